@@ -1,0 +1,1 @@
+"""Cross-language search for library catalogues."""

@@ -1,0 +1,71 @@
+"""What the rest of the program may ask of an engine. Every failure is an EngineError."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from opac_search.engines.fields import Document
+from opac_search.engines.plan import Clause
+
+# Elasticsearch's default `max_result_window`; the embedded engine is held to it too.
+MAX_WINDOW = 10_000
+# The most that one synonym set of Elasticsearch holds.
+MAX_SYNONYM_RULES = 10_000
+
+Order = Literal["relevance", "newest", "oldest", "title", "number"]
+
+
+class Count(Struct, frozen=True):
+    """Asks for the most frequent values of a field among the matches."""
+
+    field: str
+    size: int
+    ignoring: str | None = None  # a filter to leave out, so that a facet's other values keep their counts
+    prefixes: tuple[str, ...] = ()  # if given, only values that start with one of these
+
+
+class Question(Struct, frozen=True):
+    query: Clause
+    filters: Mapping[str, Clause] = {}  # by name; they change no score
+    counts: Mapping[str, Count] = {}  # by name
+    order: Order = "relevance"  # records with no year come last in both year orders
+    limit: int = 20  # may be 0
+    offset: int = 0
+
+
+class Answer(Struct):
+    total: int  # exact
+    hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
+    counts: dict[str, list[tuple[str, int]]]  # most frequent first, then by value
+
+
+class Engine(ABC):
+    """Safe to search from several threads. The caller admits one writer at a time."""
+
+    @abstractmethod
+    def search(self, question: Question) -> Answer: ...
+
+    @abstractmethod
+    def size(self) -> int | None:
+        """The number of searchable records, or None if there is no index that this version can use."""
+
+    @abstractmethod
+    def write(self, changes: Iterable[Document | int]) -> None:
+        """Add or replace documents, and delete those given by number. All is searchable on return."""
+
+    @abstractmethod
+    def rebuild(self, documents: Iterable[Document]) -> None:
+        """Build a new index beside the live one, check its count, then switch in one step."""
+
+    @abstractmethod
+    def reload(self) -> None:
+        """See what another process has written or rebuilt."""
+
+    @abstractmethod
+    def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
+        """Make Solr-format rules, by language of the text, live for programs that query the engine."""
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,33 @@
+"""The fields of an indexed record. Both engines hold the same ones."""
+
+from typing import Any, Literal
+
+Analyzer = Literal["de", "en", "plain", "acronym"]
+
+# Each holds a list of strings, and no phrase matches across two of them.
+TEXT_FIELDS: dict[str, Analyzer] = {
+    "title_de": "de",
+    "title_en": "en",
+    "abstract_de": "de",
+    "abstract_en": "en",
+    "keywords_de": "de",
+    "keywords_en": "en",
+    "authors": "plain",
+    "imprint": "plain",
+    "title_parts": "de",
+    "abstract_parts": "de",
+    "acronyms": "acronym",
+}
+# These hold loose words, so they are never asked for a phrase and need no positions.
+WORD_FIELDS = frozenset({"title_parts", "abstract_parts", "acronyms"})
+
+# Each holds a list of exact values.
+KEY_FIELDS = ("id", "identifiers", "concepts", "notations")
+# Key fields whose values can also be counted.
+FACET_FIELDS = ("source", "language", "type", "groups", "subjects", "author_names", "notation_steps")
+
+# `number` is the record's key in the store. `year` may be absent, and can be counted too.
+NUMBER_FIELDS = ("number", "year")
+SORT_TITLE = "sort_title"
+
+Document = dict[str, Any]

@@ -1,0 +1,60 @@
+"""The engine-neutral query. The planner builds it, and each engine translates it."""
+
+from msgspec import Struct
+
+
+class Text(Struct, frozen=True):
+    """A word, or several as a phrase, analysed as the field is. Text with no word in it matches nothing.
+
+    It scores `weight` times BM25's term frequency part, which lies between 0 and 1. The engine divides
+    the inverse document frequency out, or a rare synonym would outrank the word that the reader typed.
+    """
+
+    field: str
+    text: str
+    weight: float = 1.0
+
+
+class Prefix(Struct, frozen=True):
+    """A word that starts with these letters, which are folded as the field's text is, but not stemmed."""
+
+    field: str
+    text: str
+    weight: float = 1.0
+
+
+class Keys(Struct, frozen=True):
+    """Any of these exact values of a key field. It scores `weight`, however many match."""
+
+    field: str
+    values: tuple[str, ...]
+    weight: float = 0.0
+
+
+class Between(Struct, frozen=True):
+    """A number within bounds that are included. It scores nothing."""
+
+    field: str
+    low: int | None = None
+    high: int | None = None
+
+
+class AllOf(Struct, frozen=True):
+    """Sums `required` and the matching `optional` clauses. With nothing required, every record matches."""
+
+    required: tuple["Clause", ...] = ()
+    optional: tuple["Clause", ...] = ()
+    excluded: tuple["Clause", ...] = ()
+
+
+class AnyOf(Struct, frozen=True):
+    """Scores the best clause plus `others` times each further one. With no clause, nothing matches."""
+
+    clauses: tuple["Clause", ...]
+    others: float = 1.0
+
+
+Clause = Text | Prefix | Keys | Between | AllOf | AnyOf
+
+EVERYTHING = AllOf()
+NOTHING = AnyOf(())

@@ -1,0 +1,20 @@
+"""One record with all that the catalogue knows about it."""
+
+from msgspec import Struct
+
+from opac_search.records.model import Record
+
+
+class Link(Struct, frozen=True):
+    """A value for a search filter, with its name in the reader's language."""
+
+    value: str
+    label: str
+
+
+class RecordDetails(Struct):
+    source: str
+    record: Record
+    groups: list[Link]
+    subjects: list[Link]  # a free keyword has a value too, so that it can be filtered by
+    notations: list[Link]

@@ -1,0 +1,103 @@
+"""The parameters of a search, checked once for the pages, the API, the terminal and Python callers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeVar, get_args
+
+from msgspec import Struct
+
+from opac_search.engines.base import MAX_WINDOW
+from opac_search.errors import ParameterError
+from opac_search.text.cleaning import clean
+
+Expansion = Literal["off", "synonyms", "full"]
+Sort = Literal["relevance", "newest", "oldest", "title"]
+Parameters = Mapping[str, Sequence[str]]
+
+FILTERS = ("language", "type", "source", "group", "subject", "notation", "author")
+MAX_QUERY_LENGTH = 1000
+MAX_LIMIT = 100
+MAX_FILTER_VALUES = 50
+MAX_YEAR = 9999
+
+_Choice = TypeVar("_Choice", bound=str)
+
+
+class SearchRequest(Struct, frozen=True):
+    q: str = ""
+    expand: Expansion = "full"
+    lang: str | None = None
+    filters: Mapping[str, tuple[str, ...]] = {}
+    year_from: int | None = None
+    year_to: int | None = None
+    sort: Sort = "relevance"
+    limit: int = 20
+    offset: int = 0
+
+
+PARAMETERS = frozenset(SearchRequest.__struct_fields__) - {"filters"} | frozenset(FILTERS)
+
+
+def read_request(parameters: Parameters) -> SearchRequest:
+    """Unknown names are ignored, and an empty value counts as absent, as forms send them."""
+    given = {name: list(filter(None, map(clean, values))) for name, values in parameters.items()}
+    limit = _number(given, "limit", MAX_LIMIT)
+    request = SearchRequest(
+        q=_query(given),
+        expand=_choice(given, "expand", get_args(Expansion)) or "full",
+        lang=_language(given),
+        filters={name: _filter_values(given, name) for name in FILTERS if given.get(name)},
+        year_from=_number(given, "year_from", MAX_YEAR),
+        year_to=_number(given, "year_to", MAX_YEAR),
+        sort=_choice(given, "sort", get_args(Sort)) or "relevance",
+        limit=20 if limit is None else limit,
+        offset=_number(given, "offset", MAX_WINDOW) or 0,
+    )
+    if request.offset + request.limit > MAX_WINDOW:
+        raise ParameterError("offset", f"paging ends at hit {MAX_WINDOW}; narrow the search to see the rest")
+    return request
+
+
+def _last(given: Parameters, name: str) -> str | None:
+    return values[-1] if (values := given.get(name)) else None
+
+
+def _query(given: Parameters) -> str:
+    query = _last(given, "q") or ""
+    if len(query) > MAX_QUERY_LENGTH:
+        raise ParameterError("q", f"a query has at most {MAX_QUERY_LENGTH} characters")
+    return query
+
+
+def _choice(given: Parameters, name: str, choices: Sequence[_Choice]) -> _Choice | None:
+    if (value := _last(given, name)) is None:
+        return None
+    for choice in choices:
+        if choice == value:
+            return choice
+    raise ParameterError(name, f"must be one of {', '.join(choices)}")
+
+
+def _language(given: Parameters) -> str | None:
+    if (value := _last(given, "lang")) is None:
+        return None
+    if match := re.fullmatch(r"(de|en)(?:[-_]\w+)*", value.lower()):
+        return match[1]
+    raise ParameterError("lang", "must be de or en")
+
+
+def _number(given: Parameters, name: str, highest: int) -> int | None:
+    if (value := _last(given, name)) is None:
+        return None
+    if not re.fullmatch(r"[0-9]{1,9}", value) or int(value) > highest:
+        raise ParameterError(name, f"must be a whole number from 0 to {highest}")
+    return int(value)
+
+
+def _filter_values(given: Parameters, name: str) -> tuple[str, ...]:
+    values = tuple(dict.fromkeys(given[name]))
+    if len(values) > MAX_FILTER_VALUES:
+        raise ParameterError(name, f"takes at most {MAX_FILTER_VALUES} values")
+    if name == "notation" and not all(re.fullmatch(r"[^:]+:.+", value) for value in values):
+        raise ParameterError(name, "must have the form scheme:notation, such as ddc:331.2")
+    return values

@@ -1,0 +1,30 @@
+"""One spelling for each concept's URI, so that the http and https forms are one concept."""
+
+import re
+
+GND = "https://d-nb.info/gnd/"
+STW = "http://zbw.eu/stw/descriptor/"
+DDC = "ddc:"
+
+# The vocabularies whose bare identifiers can be read without a loaded release.
+NAMESPACES = {"gnd": GND, "stw": STW, "ddc": DDC}
+
+_GND = re.compile(r"https?://(?:www\.)?d-nb\.info/gnd/([^/#?]+)/?", re.IGNORECASE)
+_STW = re.compile(r"https?://(?:www\.)?zbw\.eu/stw/(descriptor|thsys)/([^/#?]+)/?", re.IGNORECASE)
+_DDC = re.compile(r"https?://dewey\.info/class/([^/]+)(?:/.*)?")
+
+
+def canonical_uri(uri: str) -> str:
+    """The form that the publisher uses today. URIs of other vocabularies stay as they are."""
+    if match := _GND.fullmatch(uri):
+        return GND + match[1].upper()
+    if match := _STW.fullmatch(uri):
+        return f"http://zbw.eu/stw/{match[1]}/{match[2]}"
+    if match := _DDC.fullmatch(uri):
+        return DDC + match[1]
+    return uri
+
+
+def local_name(uri: str) -> str:
+    """The identifier at the end of a URI: `4170008-9` for `https://d-nb.info/gnd/4170008-9`."""
+    return re.split(r"[/#:]", uri.rstrip("/#"))[-1]

@@ -1,0 +1,58 @@
+"""Fixtures for the services and the reference data. In CI, a skip is a failure."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))
+
+
+def _fail_skip_in_ci(report):
+    if report.skipped and os.environ.get("OPAC_TEST_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data is not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def elasticsearch_url():
+    if not (url := os.environ.get("OPAC_TEST_ELASTICSEARCH")):
+        pytest.skip("OPAC_TEST_ELASTICSEARCH names no Elasticsearch node")
+    return url
+
+
+@pytest.fixture(scope="session")
+def new_index_name(elasticsearch_url):
+    """Hands out names for indices, and removes all that was created under them when the tests end."""
+    from elasticsearch import Elasticsearch
+
+    prefix = f"test-{uuid.uuid4().hex[:8]}"
+    yield lambda: f"{prefix}-{uuid.uuid4().hex[:6]}"
+    with Elasticsearch(elasticsearch_url, request_timeout=120) as client:
+        for index in client.indices.get_alias(index=f"{prefix}*"):
+            client.indices.delete(index=index)
+        for entry in client.synonyms.get_synonyms_sets(size=10_000)["results"]:
+            if entry["synonyms_set"].startswith(prefix):
+                client.synonyms.delete_synonym(id=entry["synonyms_set"])
