@@ -1,0 +1,149 @@
+"""Opens the files that users hand in, packed or not, and writes ours safely."""
+
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from opac_search.errors import InputError
+
+_BUFFER_BYTES = 256 * 1024
+_GZIP_MARK = b"\x1f\x8b"
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_PAPERWORK = re.compile(r"(read_?me|liesmich|licen[cs]e|lizenz|copying)(?![a-z])|thumbs\.db$", re.IGNORECASE)
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+# The UTF-32 marks come first, since one of them starts with a UTF-16 mark.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_members(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
+    """The name and content of a plain or gzipped file, or of each file in a zip archive.
+
+    A stream is closed when the next one is asked for. `peek` shows at least its first 64 KB.
+    """
+    name = str(path)
+    if path.is_dir():
+        raise InputError(f"{name} is a folder. Name the files in it instead.")
+    with _explained(name):
+        file = path.open("rb")
+    with file:
+        with _explained(name):
+            is_zip = file.peek(4).startswith(_ZIP_MARKS)
+        if is_zip:
+            yield from _zip_members(file, name)
+        else:
+            yield name, _unpacked(file, name)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The codec for text that starts with `head`, if that is UTF-16 or UTF-32."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:4:2], head[1:4:2]
+    if odd == b"\0\0" and 0 not in even:
+        return "utf-16-le"
+    if even == b"\0\0" and 0 not in odd:
+        return "utf-16-be"
+    return None
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Reads UTF-8, UTF-16 or, failing those, Windows-1252. A byte-order mark is believed and dropped."""
+    marked = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else wide_encoding(data)
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            position = error.start
+    raise InputError(f"{name} is not readable as text at byte {position}. Save it as UTF-8.")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Readers see the old content or the new, never a part."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedReader]]:
+    with _explained(name):
+        archive = zipfile.ZipFile(file)
+    with archive:
+        members = [member for member in archive.infolist() if _holds_data(member)]
+        if not members:
+            raise InputError(f"{name} is a zip archive with no data file in it.")
+        for member in members:
+            member_name = f"{name}:{member.filename}"
+            with _open_member(archive, member, member_name) as stream:
+                yield member_name, _unpacked(stream, member_name)
+
+
+def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> IO[bytes]:
+    try:
+        with _explained(name):
+            return archive.open(member)
+    except RuntimeError as error:
+        raise InputError(f"{name} is encrypted or packed in an unusual way. Unpack it first.") from error
+
+
+def _holds_data(member: zipfile.ZipInfo) -> bool:
+    path = PurePosixPath(member.filename)
+    hidden = any(part.startswith(".") or part == "__MACOSX" for part in path.parts if part != "..")
+    return not (member.is_dir() or hidden or _PAPERWORK.match(path.name))
+
+
+def _unpacked(source: IO[bytes], name: str) -> io.BufferedReader:
+    stream = io.BufferedReader(_ExplainedStream(source, name), _BUFFER_BYTES)
+    if stream.peek(2).startswith(_GZIP_MARK):
+        return io.BufferedReader(_ExplainedStream(gzip.GzipFile(fileobj=stream), name), _BUFFER_BYTES)
+    return stream
+
+
+class _ExplainedStream(io.RawIOBase):
+    """Damage shows only while reading, deep in some parser. This gives it the file's name."""
+
+    def __init__(self, source: IO[bytes] | gzip.GzipFile, name: str) -> None:
+        self._source = source
+        self._name = name
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        with _explained(self._name):
+            data = self._source.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{name} does not exist. Check the path.") from error
+    except _DAMAGE as error:
+        raise InputError(f"{name} is damaged or cut off ({error}). Fetch or pack it again.") from error
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror or error}.") from error
