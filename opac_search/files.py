@@ -114,7 +114,7 @@ def _holds_data(member: zipfile.ZipInfo) -> bool:
 
 
 def _unpacked(source: IO[bytes], name: str) -> io.BufferedReader:
-    stream = io.BufferedReader(_ExplainedStream(source, name), _BUFFER_BYTES)
+    stream: io.BufferedReader = io.BufferedReader(_ExplainedStream(source, name), _BUFFER_BYTES)
     if stream.peek(2).startswith(_GZIP_MARK):
         return io.BufferedReader(_ExplainedStream(gzip.GzipFile(fileobj=stream), name), _BUFFER_BYTES)
     return stream
