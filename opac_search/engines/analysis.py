@@ -1,0 +1,61 @@
+"""Text to index terms, in process. index_mappings/settings.json states the same for Elasticsearch."""
+
+import re
+import unicodedata
+from functools import cache
+
+from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
+
+from opac_search.engines.fields import Analyzer
+
+_STEMMERS = {"de": "german", "en": "english"}
+_COMBINING_MARK = re.compile("[\u0300-\u036f]")
+# As in Lucene's GermanNormalizationFilter, "ue" is no umlaut after a vowel or q: Steuer, Quelle.
+_UMLAUT_UE = re.compile("ue(?<![aeiouyqäöü]ue)")
+_MAX_PREFIX_LENGTH = 100
+
+
+def analyze(analyzer: Analyzer, text: str) -> list[str]:
+    return text_analyzer(analyzer).analyze(prepare(analyzer, _encodable(text)))
+
+
+def fold(analyzer: Analyzer, text: str) -> list[str]:
+    """The words as `analyze` gives them, but not stemmed."""
+    return text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, _encodable(text)))
+
+
+def split_prefix(analyzer: Analyzer, text: str) -> tuple[list[str], str, str] | None:
+    """For "e-comm*": the terms of the whole words, and the last word both as a prefix and as a term.
+
+    The term is needed since a stem can be shorter than the prefix: "Löhne*" must find "Löhne".
+    """
+    if not (terms := analyze(analyzer, text)):
+        return None
+    return terms[:-1], fold(analyzer, text)[-1][:_MAX_PREFIX_LENGTH], terms[-1]
+
+
+def prepare(analyzer: Analyzer, text: str) -> str:
+    """The steps for which tantivy has no filter. They go before `text_analyzer`."""
+    text = text.lower()
+    if not text.isascii():
+        text = _COMBINING_MARK.sub("", unicodedata.normalize("NFC", text))
+    if "+" in text or "#" in text:
+        text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
+    if analyzer in ("de", "plain"):
+        text = _UMLAUT_UE.sub("u", text).replace("ae", "a").replace("oe", "o")
+    return text
+
+
+@cache
+def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
+    builder = TextAnalyzerBuilder(Tokenizer.simple())
+    if analyzer != "acronym":
+        builder = builder.filter(Filter.ascii_fold())
+    if stemming and analyzer in _STEMMERS:
+        builder = builder.filter(Filter.stemmer(_STEMMERS[analyzer]))
+    return builder.build()
+
+
+def _encodable(text: str) -> str:
+    """A command line can hand over lone surrogates, which Rust refuses."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,126 @@
+"""The engine interface on tantivy."""
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+from tantivy import Index, Order, Query, Searcher
+
+from opac_search.engines.base import Answer, Engine, Question
+from opac_search.engines.embedded.counting import count_values
+from opac_search.engines.embedded.generations import Generations
+from opac_search.engines.embedded.queries import Translator, filtered
+from opac_search.engines.embedded.schema import create_index, open_index
+from opac_search.engines.embedded.writing import apply_changes
+from opac_search.engines.fields import SORT_TITLE, Document
+from opac_search.engines.rules import NO_INDEX, check_window
+from opac_search.errors import EngineError
+
+_SORT_COLUMNS = {
+    "relevance": None,
+    "newest": "newest",
+    "oldest": "oldest",
+    "title": SORT_TITLE,
+    "number": "number",
+}
+
+
+class EmbeddedEngine(Engine):
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._generations = Generations(folder)
+        self._lock = threading.Lock()
+        self._open: tuple[Path, Index] | None = None
+
+    def search(self, question: Question) -> Answer:
+        check_window(question)
+        with self._reporting_failures():
+            if not (searcher := self._searcher()):
+                raise EngineError(NO_INDEX)
+            translate = Translator(searcher).translate
+            query = translate(question.query)
+            filters = {name: translate(clause) for name, clause in question.filters.items()}
+            total, hits = _find(searcher, filtered(query, filters.values()), question)
+            return Answer(total, hits, count_values(searcher, query, filters, question.counts))
+
+    def size(self) -> int | None:
+        with self._reporting_failures():
+            searcher = self._searcher()
+            return searcher.num_docs if searcher else None
+
+    def write(self, changes: Iterable[Document | int]) -> None:
+        with self._reporting_failures():
+            if not (folder := self._generations.live()):
+                raise EngineError(NO_INDEX)
+            self._generations.remove_unused()
+            apply_changes(folder, changes)
+        self.reload()
+
+    def rebuild(self, documents: Iterable[Document]) -> None:
+        with self._reporting_failures():
+            self._generations.remove_unused()
+            try:
+                folder = self._generations.begin()
+                create_index(folder)
+                sent = apply_changes(folder, documents)
+                if (held := open_index(folder).searcher().num_docs) != sent:
+                    raise EngineError(f"The new index holds {held} of {sent} records. The old one stays.")
+                self._generations.switch_to(folder)
+            finally:
+                self._generations.remove_unused()
+        self.reload()
+
+    def reload(self) -> None:
+        with self._lock, self._reporting_failures():
+            while folder := self._generations.live():
+                try:
+                    return self._read_from(folder)
+                except ValueError:
+                    # The folder may be gone because rebuilds overtook this reader.
+                    if folder == self._generations.live():
+                        raise
+            self._open = None
+        return None
+
+    def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
+        """No other program queries this engine, and the planner names its terms itself."""
+
+    def close(self) -> None:
+        self._open = None
+
+    def _read_from(self, folder: Path) -> None:
+        if self._open and self._open[0] == folder:
+            self._open[1].reload()
+        else:
+            self._open = folder, open_index(folder)
+
+    def _searcher(self) -> Searcher | None:
+        if not self._open:
+            self.reload()
+        current = self._open
+        return current[1].searcher() if current else None
+
+    @contextmanager
+    def _reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            # A Rust panic is no Exception, and its class cannot be imported.
+            if isinstance(error, ValueError | OSError) or type(error).__name__ == "PanicException":
+                raise EngineError(
+                    f"The search index in {self._folder} failed: {error}. "
+                    "If it is damaged, run `opac-search reindex`."
+                ) from error
+            raise
+
+
+def _find(searcher: Searcher, query: Query, question: Question) -> tuple[int, list[tuple[int, float]]]:
+    column = _SORT_COLUMNS[question.order]
+    limit = max(question.limit, 1)  # tantivy panics at 0
+    result = searcher.search(query, limit, order_by_field=column, offset=question.offset, order=Order.Asc)
+    found = result.hits[: question.limit]
+    numbers = cast(list[int], searcher.fast_field_values("number", [address for _, address in found]))
+    scores = [0.0 if column else score for score, _ in found]
+    return result.count, list(zip(numbers, scores, strict=True))  # type: ignore[attr-defined]

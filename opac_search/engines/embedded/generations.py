@@ -1,0 +1,53 @@
+"""The index folders of a catalogue, and the pointer that names the live one."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+import msgspec
+
+from opac_search.engines.embedded.schema import FINGERPRINT
+
+
+class _Pointer(msgspec.Struct):
+    live: str = ""
+    previous: str = ""
+    schema: str = ""
+
+
+class Generations:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._file = folder / "live.json"
+
+    def live(self) -> Path | None:
+        pointer = self._read()
+        folder = self._folder / pointer.live
+        return folder if pointer.schema == FINGERPRINT and folder.is_dir() else None
+
+    def begin(self) -> Path:
+        folder = self._folder / f"index-{uuid.uuid4().hex[:12]}"
+        folder.mkdir(parents=True)
+        return folder
+
+    def switch_to(self, folder: Path) -> None:
+        draft = self._file.with_suffix(".new")
+        with draft.open("wb") as file:
+            file.write(msgspec.json.encode(_Pointer(folder.name, self._read().live, FINGERPRINT)))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self._file)
+
+    def remove_unused(self) -> None:
+        pointer = self._read()
+        for folder in self._folder.glob("index-*"):
+            if folder.name not in (pointer.live, pointer.previous):
+                # Windows keeps files that a reader has open. The next run gets them.
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _read(self) -> _Pointer:
+        try:
+            return msgspec.json.decode(self._file.read_bytes(), type=_Pointer)
+        except (FileNotFoundError, msgspec.DecodeError):
+            return _Pointer()

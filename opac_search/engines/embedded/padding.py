@@ -1,0 +1,40 @@
+"""Makes tantivy judge the length of a text as Lucene does.
+
+BM25 compares a text's length with the field's average. Lucene averages over the records that have the
+field, tantivy over all. Where a tenth of the titles are English, each would look ten times too long and
+rank last. So an empty field is filled, to the average length so far, with a word that no query can name.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+
+from opac_search.engines.fields import TEXT_FIELDS, Document
+
+_FILLER = "X "  # queries are in lower case
+
+
+class Padding:
+    def __init__(self, folder: Path) -> None:
+        self._file = folder / "lengths.json"
+        try:
+            self._seen = msgspec.json.decode(self._file.read_bytes(), type=dict[str, tuple[int, int]])
+        except (FileNotFoundError, msgspec.DecodeError):
+            self._seen = {}
+
+    def fill(self, documents: Sequence[Document]) -> None:
+        for field in TEXT_FIELDS:
+            texts = [" ".join(values) for document in documents if (values := document.get(field))]
+            records, words = self._seen.get(field, (0, 0))
+            records += len(texts)
+            words += sum(text.count(" ") + 1 for text in texts)
+            self._seen[field] = records, words
+            if records:
+                filler = _FILLER * round(words / records)
+                for document in documents:
+                    if not document.get(field):
+                        document[field] = filler
+
+    def save(self) -> None:
+        self._file.write_bytes(msgspec.json.encode(self._seen))

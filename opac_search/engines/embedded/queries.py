@@ -1,0 +1,108 @@
+"""Translates a plan into tantivy's query objects."""
+
+from collections.abc import Iterable
+
+from tantivy import FieldType, Occur, Query, Searcher
+
+from opac_search.engines.analysis import analyze, split_prefix
+from opac_search.engines.embedded.schema import CENSUS, SCHEMA
+from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
+from opac_search.engines.rules import bm25_ceiling, short_key
+
+_EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
+
+
+def filtered(query: Query, filters: Iterable[Query]) -> Query:
+    conditions = [(Occur.Must, Query.const_score_query(condition, 0.0)) for condition in filters]
+    return Query.boolean_query([(Occur.Must, query), *conditions]) if conditions else query
+
+
+class Translator:
+    """Inside, None stands for a clause that cannot match, which is left out of the query."""
+
+    def __init__(self, searcher: Searcher) -> None:
+        self._searcher = searcher
+        self._records = searcher.doc_freq(CENSUS, True)
+
+    def translate(self, clause: Clause) -> Query:
+        return self._query(clause) or Query.empty_query()
+
+    def _query(self, clause: Clause) -> Query | None:
+        match clause:
+            case Text():
+                return self._text(clause)
+            case AnyOf():
+                return self._any_of(clause)
+            case AllOf():
+                return self._all_of(clause)
+            case Keys():
+                return _keys(clause)
+            case Prefix():
+                return _prefix(clause)
+            case Between():
+                return _between(clause)
+
+    def _possible(self, clauses: Iterable[Clause]) -> list[Query]:
+        return [query for clause in clauses if (query := self._query(clause))]
+
+    def _text(self, clause: Text) -> Query | None:
+        field = clause.field
+        terms = analyze(TEXT_FIELDS[field], clause.text)
+        frequencies = [self._searcher.doc_freq(field, term) for term in terms]
+        if not terms or not all(frequencies):
+            return None
+        if len(terms) == 1 or field in WORD_FIELDS:
+            query = _all([Query.term_query(SCHEMA, field, term, "freq") for term in terms])
+        else:
+            query = Query.phrase_query(SCHEMA, field, list(terms))
+        return Query.boost_query(query, clause.weight / bm25_ceiling(self._records, frequencies))
+
+    def _any_of(self, clause: AnyOf) -> Query | None:
+        queries = self._possible(clause.clauses)
+        if len(queries) < 2:
+            return queries[0] if queries else None
+        return Query.disjunction_max_query(queries, clause.others)
+
+    def _all_of(self, clause: AllOf) -> Query | None:
+        required = self._possible(clause.required)
+        if len(required) < len(clause.required):
+            return None
+        parts = [(Occur.Must, query) for query in required or [_EVERYTHING]]
+        parts += [(Occur.Should, query) for query in self._possible(clause.optional)]
+        parts += [(Occur.MustNot, query) for query in self._possible(clause.excluded)]
+        return Query.boolean_query(parts) if len(parts) > 1 else parts[0][1]
+
+
+def _all(queries: list[Query]) -> Query:
+    return Query.boolean_query([(Occur.Must, q) for q in queries]) if len(queries) > 1 else queries[0]
+
+
+def _keys(clause: Keys) -> Query | None:
+    values = [short_key(value) for value in clause.values]
+    if not values:
+        return None
+    if len(values) == 1:
+        query = Query.term_query(SCHEMA, clause.field, values[0], "basic")
+    else:
+        query = Query.term_set_query(SCHEMA, clause.field, values)
+    return Query.const_score_query(query, clause.weight)
+
+
+def _prefix(clause: Prefix) -> Query | None:
+    field = clause.field
+    if not (parts := split_prefix(TEXT_FIELDS[field], clause.text)):
+        return None
+    words, prefix, stem = parts
+    starts = Query.fuzzy_term_query(SCHEMA, field, prefix, distance=0, prefix=True)
+    last = starts.or_should_match(Query.term_query(SCHEMA, field, stem, "basic"))
+    whole = [Query.term_query(SCHEMA, field, word, "basic") for word in words]
+    return Query.const_score_query(_all([*whole, last]), clause.weight)
+
+
+def _between(clause: Between) -> Query:
+    if clause.low is None and clause.high is None:
+        query = Query.exists_query(clause.field)
+    else:
+        query = Query.range_query(SCHEMA, clause.field, FieldType.Integer, clause.low, clause.high)
+    return Query.const_score_query(query, 0.0)

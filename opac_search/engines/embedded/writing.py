@@ -1,0 +1,54 @@
+"""Applies changes to one tantivy index, all or none."""
+
+import os
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+import msgspec
+from tantivy import IndexWriter, Searcher
+
+from opac_search.engines.embedded.padding import Padding
+from opac_search.engines.embedded.schema import indexable, open_index
+from opac_search.engines.fields import Document
+
+_BATCH_SIZE = 500
+_HEAP_PER_THREAD = 128_000_000
+_MAX_THREADS = 4
+
+
+def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
+    """Returns the number of changes."""
+    index = open_index(folder)
+    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    writer = index.writer(_HEAP_PER_THREAD * threads, threads)
+    padding = Padding(folder)
+    try:
+        count = _feed(writer, index.searcher(), padding, changes)
+        padding.save()
+        writer.commit()
+    except BaseException:
+        writer.rollback()
+        writer.garbage_collect_files()
+        raise
+    finally:
+        writer.wait_merging_threads()  # also gives up the lock
+    return count
+
+
+def _feed(writer: IndexWriter, before: Searcher, padding: Padding, changes: Iterable[Document | int]) -> int:
+    count = 0
+    written: set[int] = set()
+    remaining = iter(changes)
+    while batch := [c if isinstance(c, int) else indexable(c) for c in islice(remaining, _BATCH_SIZE)]:
+        padding.fill([change for change in batch if not isinstance(change, int)])
+        for change in batch:
+            number = change if isinstance(change, int) else change["number"]
+            # A deletion is kept in memory and tried on every segment, so new records go without.
+            if number in written or before.doc_freq("number", number):
+                writer.delete_documents_by_term("number", number)
+            if not isinstance(change, int):
+                writer.add_json(msgspec.json.encode(change).decode())
+                written.add(number)
+        count += len(batch)
+    return count
