@@ -5,6 +5,7 @@ import re
 GND = "https://d-nb.info/gnd/"
 STW = "http://zbw.eu/stw/descriptor/"
 DDC = "ddc:"
+KEYWORD = "keyword:"  # before the text of a subject that has no URI
 
 # The vocabularies whose bare identifiers can be read without a loaded release.
 NAMESPACES = {"gnd": GND, "stw": STW, "ddc": DDC}
@@ -28,3 +29,8 @@ def canonical_uri(uri: str) -> str:
 def local_name(uri: str) -> str:
     """The identifier at the end of a URI: `4170008-9` for `https://d-nb.info/gnd/4170008-9`."""
     return re.split(r"[/#:]", uri.rstrip("/#"))[-1]
+
+
+def subject_key(uri: str | None, label: str | None) -> str:
+    """What a record's subject is indexed and filtered under."""
+    return canonical_uri(uri) if uri else f"{KEYWORD}{label}"
