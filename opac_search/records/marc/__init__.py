@@ -1,0 +1,1 @@
+"""What the fields of MARC 21 mean, whichever format carried them."""

@@ -1,0 +1,50 @@
+"""Reads record files. A format is a module here and a row in `_FORMATS`."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from io import BufferedReader
+from pathlib import Path
+from typing import NamedTuple
+
+from opac_search.errors import InputError
+from opac_search.files import open_members, wide_encoding
+from opac_search.records.model import Entry
+from opac_search.records.readers import json_lines, marc_binary, marc_xml
+
+
+class _Format(NamedTuple):
+    name: str
+    recognises: Callable[[bytes], bool]  # is given the file's start: no UTF-16, no leading white space
+    read: Callable[[BufferedReader, str], Iterator[Entry]]
+
+
+_FORMATS = (
+    _Format("MARCXML", marc_xml.recognises, marc_xml.read),
+    _Format("MARC 21", marc_binary.recognises, marc_binary.read),
+    _Format("JSON Lines (one record on each line)", json_lines.recognises, json_lines.read),
+)
+
+
+def read_records(path: Path) -> Iterator[Entry]:
+    """Streams the entries of a plain, gzipped or zipped file, whose format is told by its content."""
+    for name, stream in open_members(path):
+        if head := _head(stream):
+            yield from _format_of(head, name).read(stream, name)
+
+
+def _head(stream: BufferedReader) -> bytes:
+    while start := stream.peek():
+        encoding = wide_encoding(start)
+        head = start.decode(encoding, "replace").encode() if encoding else start
+        if head := head.removeprefix(codecs.BOM_UTF8).lstrip():
+            return head
+        stream.read(len(start))
+    return b""
+
+
+def _format_of(head: bytes, name: str) -> _Format:
+    for candidate in _FORMATS:
+        if candidate.recognises(head):
+            return candidate
+    known = ", ".join(candidate.name for candidate in _FORMATS)
+    raise InputError(f"{name} holds no records in a known format. Export them as one of: {known}.")
