@@ -1,0 +1,36 @@
+"""The text of a vocabulary file, unpacked and decoded."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from opac_search.errors import InputError
+from opac_search.files import decode_text, open_members
+
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+
+
+class Document(NamedTuple):
+    name: str
+    text: str
+
+
+def read_documents(path: Path) -> list[Document]:
+    """One document, or one for each file of a zip archive."""
+    return [_document(name, stream.read()) for name, stream in open_members(path)]
+
+
+def _document(name: str, data: bytes) -> Document:
+    if declared := _DECLARED_ENCODING.match(data):
+        encoding = declared[1].decode()
+        try:
+            return Document(name, data.decode(encoding))
+        except (LookupError, UnicodeError) as error:
+            raise InputError(
+                f"{name} cannot be read as {encoding}, which it declares. Save it as UTF-8."
+            ) from error
+    # DOS programs end a file with 0x1A.
+    text = decode_text(data, name).rstrip("\x1a")
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty. Fetch or export it again.")
+    return Document(name, text)

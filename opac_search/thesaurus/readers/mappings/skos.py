@@ -1,0 +1,27 @@
+"""Mappings as SKOS statements. RDF keeps no line numbers, so a rejection quotes its statement."""
+
+from collections.abc import Iterator
+
+from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.mappings.entries import Entry, Rejection, full_uri
+from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
+from opac_search.thesaurus.readers.skos import recognises
+from opac_search.thesaurus.readers.skos.schema import stated_mappings
+from opac_search.thesaurus.readers.skos.terms import MAPPINGS
+
+__all__ = ["read", "recognises"]
+
+
+def read(document: Document) -> Iterator[Entry | Rejection]:
+    graph = Graph([document])
+    stated = {(mapping.source, mapping.target, mapping.kind) for mapping in stated_mappings(graph)}
+    for kind, properties in MAPPINGS.items():
+        stated.update((uri, text.strip(), kind) for name in properties for uri, text, _ in graph.texts[name])
+    for source, target, kind in sorted(stated):
+        if full_uri(source) and full_uri(target):
+            yield Entry(document.name, source, target, kind)
+        else:
+            ends = " to ".join(
+                "a blank node" if end.startswith(BLANK) else repr(end) for end in (source, target)
+            )
+            yield Rejection(document.name, f"the {kind} mapping from {ends} needs a URI at both ends")

@@ -1,0 +1,1 @@
+"""RDF in its four syntaxes, for the readers of thesauri and of mappings."""

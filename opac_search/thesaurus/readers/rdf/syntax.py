@@ -1,0 +1,83 @@
+"""Tells the RDF syntaxes apart and parses them. Nothing that a document names is fetched."""
+
+import io
+import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from xml.parsers import expat
+
+from pyoxigraph import Quad, RdfFormat, parse
+
+from opac_search.errors import InputError
+from opac_search.thesaurus.readers.documents import Document
+
+_JSON = re.compile(r"\s*(?:\[\s*)?\{")
+_XML = re.compile(r"\s*<(?:\?xml|!|[\w.:-]+\s+[\w.:-]+\s*=)")
+_TURTLE = re.compile(
+    r"(?:\s|#[^\r\n]*+)*+(?:@prefix|@base|prefix\s|base\s|<[^<>\s]*>\s*(?:<[^<>]*[:/#]|a\s)|_:)", re.I
+)
+_RDF_NAMESPACE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+_XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
+_POSITION = re.compile(r"^Parser error [^:]*: ")
+
+
+def syntax_of(document: Document) -> RdfFormat | None:
+    if _JSON.match(document.text):
+        return RdfFormat.JSON_LD
+    if _XML.match(document.text):
+        return RdfFormat.RDF_XML if _RDF_NAMESPACE in document.text else None
+    # N-Triples is a subset of Turtle.
+    return RdfFormat.TURTLE if _TURTLE.match(document.text) else None
+
+
+def statements(document: Document) -> Iterator[Quad]:
+    syntax = syntax_of(document)
+    text = _checked_xml(document) if syntax == RdfFormat.RDF_XML else document.text
+    try:
+        # Lenient, so that a stray space in some web address does not cost the whole release.
+        yield from parse(text, syntax, lenient=True, rename_blank_nodes=True)
+    except SyntaxError as error:
+        if "LoadDocumentCallback" in error.msg:
+            raise InputError(
+                f"{document.name} names a JSON-LD context in another file, and that is never fetched. "
+                "Put the context into the file, or export it as Turtle."
+            ) from error
+        line = error.lineno or _failing_line(text, syntax)
+        raise _syntax_error(document, line, _POSITION.sub("", error.msg)) from error
+
+
+def _checked_xml(document: Document) -> str:
+    """The RDF parser takes a file that is cut off for whole, and knows no encoding but UTF-8."""
+    text = _XML_DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), document.text)
+    parser = expat.ParserCreate()
+
+    def refuse_external(name: str, _is_parameter: bool, value: str | None, *_: str | None) -> None:
+        if value is None:
+            problem = f"the entity {name} names another file, and that is never fetched"
+            raise _syntax_error(document, parser.CurrentLineNumber, problem)
+
+    parser.EntityDeclHandler = refuse_external
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise _syntax_error(document, error.lineno, expat.ErrorString(error.code)) from error
+    return text
+
+
+class _LineByLine(io.BytesIO):
+    def read(self, size: int | None = -1) -> bytes:
+        return self.readline(size)
+
+
+def _failing_line(text: str, syntax: RdfFormat | None) -> int:
+    """For errors that come without a position: how far the parser gets if it is fed single lines."""
+    data = text.encode()
+    stream = _LineByLine(data)
+    with suppress(SyntaxError):
+        deque(parse(stream, syntax, lenient=True), maxlen=0)
+    return data.count(b"\n", 0, stream.tell() - 1) + 1
+
+
+def _syntax_error(document: Document, line: int, problem: str) -> InputError:
+    return InputError(f"{document.name}, line {line}: {problem[:200]}. Mend the file, or fetch it again.")

@@ -1,0 +1,30 @@
+"""SKOS, with SKOS-XL, ISO 25964 and the extensions of STW, TheSoz and GND."""
+
+from collections.abc import Sequence
+
+from opac_search.thesaurus.model import Thesaurus
+from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
+from opac_search.thesaurus.readers.rdf.syntax import syntax_of
+from opac_search.thesaurus.readers.skos.concepts import read_concepts
+from opac_search.thesaurus.readers.skos.schema import stated_mappings
+from opac_search.thesaurus.readers.skos.scheme import describe_release
+
+
+def recognises(document: Document) -> bool:
+    return syntax_of(document) is not None
+
+
+def read(documents: Sequence[Document], language: str) -> Thesaurus:
+    graph = Graph(documents)
+    concepts, warnings = read_concepts(graph, language)
+    mappings = sorted(
+        mapping
+        for mapping in stated_mappings(graph)
+        if (mapping.source in concepts or mapping.target in concepts)
+        and mapping.source != mapping.target
+        and not (mapping.source.startswith(BLANK) or mapping.target.startswith(BLANK))
+    )
+    thesaurus = Thesaurus(concepts, mappings=mappings, warnings=warnings)
+    describe_release(thesaurus, graph, language)
+    return thesaurus
