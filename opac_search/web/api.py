@@ -1,0 +1,42 @@
+"""The JSON API."""
+
+import msgspec
+from flask import Blueprint, Response, request
+
+from opac_search.catalogue import Catalogue
+from opac_search.errors import EngineError, OpacError
+from opac_search.records.json_form import as_json
+from opac_search.search.request import read_request
+from opac_search.web.language import chosen_language
+from opac_search.web.record_address import add_record_route
+
+
+def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    @blueprint.get("/api/search")
+    def api_search() -> Response:
+        return _json(catalogue.answer(read_request(request.args.to_dict(flat=False))))
+
+    def api_record(source: str, record_id: str) -> Response:
+        details = catalogue.details(source, record_id, chosen_language())
+        derived = {
+            "groups": [group.value for group in details.groups],
+            "suggested_subjects": [],
+            "suggested_groups": [],
+        }
+        return _json(as_json(details.record, details.source) | derived)
+
+    add_record_route(blueprint, "/api/records", api_record)
+
+    @blueprint.get("/health")
+    def api_health() -> Response:
+        try:
+            catalogue.check_health()
+        except OpacError as error:
+            raise EngineError(str(error)) from error
+        response = _json({"status": "ok"})
+        response.cache_control.no_store = True
+        return response
+
+
+def _json(value: object) -> Response:
+    return Response(msgspec.json.encode(value), content_type="application/json")

@@ -1,0 +1,48 @@
+"""Puts the routes together. The blueprint needs nothing of its host app, and changes none of its answers."""
+
+from flask import Blueprint, Flask, Response
+from werkzeug.exceptions import HTTPException
+
+from opac_search.catalogue import Catalogue
+from opac_search.web import api, problems
+from opac_search.web.pages import record, search
+from opac_search.web.rendering import DEFAULT_NAME
+
+_ROUTE_MODULES = (api, search, record)
+_SECURITY_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'self'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    # What a reader searched for is no business of the sites that a record links to.
+    "Referrer-Policy": "same-origin",
+}
+
+
+def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprint:
+    """The pages, the API and their static files, to be registered under any `url_prefix`."""
+    blueprint = Blueprint(
+        name, __name__, template_folder="templates", static_folder="static", static_url_path="/static/opac"
+    )
+    for module in _ROUTE_MODULES:
+        module.add_routes(blueprint, catalogue)
+    problems.add_handlers(blueprint)
+    blueprint.after_request(_secure)
+    return blueprint
+
+
+def create_app(catalogue: Catalogue) -> Flask:
+    """A WSGI app that serves this catalogue and nothing else."""
+    app = Flask(__name__, static_folder=None, template_folder=None)
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
+    app.register_blueprint(create_blueprint(catalogue))
+    app.register_error_handler(HTTPException, problems.answer)
+    app.after_request(_secure)
+    return app
+
+
+def _secure(response: Response) -> Response:
+    if "Content-Security-Policy" not in response.headers:
+        response.headers.update(_SECURITY_HEADERS)
+    return response

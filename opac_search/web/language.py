@@ -1,0 +1,74 @@
+"""The reader's language and its translations, kept apart from any that a host app has set up."""
+
+from contextlib import suppress
+from functools import cache
+from importlib.resources import files
+from io import BytesIO
+
+from babel import Locale
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
+from babel.support import Translations
+from flask import request
+
+from opac_search.errors import ParameterError
+from opac_search.search.request import read_request
+
+LANGUAGES = {"de": "Deutsch", "en": "English"}
+SOURCE_LANGUAGE = "en"
+
+
+def chosen_language() -> str | None:
+    """The language that the URL names. A bad value is a ParameterError."""
+    return read_request({"lang": request.args.getlist("lang")}).lang
+
+
+def usable_chosen_language() -> str | None:
+    """For error pages too, which must be written even when `lang` is the error."""
+    with suppress(ParameterError):
+        return chosen_language()
+    return None
+
+
+def preferred_language() -> str:
+    accepted = (tag[:2].lower() for tag, quality in request.accept_languages if quality > 0)
+    return next((code for code in accepted if code in LANGUAGES), SOURCE_LANGUAGE)
+
+
+class Translator:
+    """Returns plain text, which templates escape. Values fill `%(name)s` places."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self._locale = Locale(language)
+        self._translations = Translations() if language == SOURCE_LANGUAGE else _load(language)
+
+    def gettext(self, message: str, **values: object) -> str:
+        return self._translations.gettext(message) % values
+
+    def ngettext(self, singular: str, plural: str, count: int, **values: object) -> str:
+        """The count fills `%(count)s`."""
+        return self._translations.ngettext(singular, plural, count) % {"count": self.number(count), **values}
+
+    def number(self, value: int) -> str:
+        return self._locale.decimal_formats[None].apply(value, self._locale)  # type: ignore[no-any-return]
+
+    def language_name(self, code: str) -> str:
+        return str(self._locale.languages.get(code, code))
+
+
+@cache
+def translator(language: str) -> Translator:
+    return Translator(language)
+
+
+def _load(language: str) -> Translations:
+    """Compiles the .po files in memory, so that there is no build step and no stale .mo file."""
+    translations = Translations()
+    for file in sorted(files(__package__).joinpath("translations", language).iterdir(), key=str):
+        if file.name.endswith(".po"):
+            compiled = BytesIO()
+            write_mo(compiled, read_po(BytesIO(file.read_bytes()), locale=language))
+            compiled.seek(0)
+            translations.merge(Translations(compiled))
+    return translations

@@ -1,0 +1,29 @@
+"""Links from one search to its neighbours. The URL holds all of a search's state."""
+
+from collections.abc import Sequence
+from urllib.parse import urlencode
+
+from opac_search.search.request import PARAMETERS, Parameters
+from opac_search.text.cleaning import clean
+
+
+class SearchLinks:
+    def __init__(self, path: str, parameters: Parameters) -> None:
+        self.path = path
+        self._pairs = [
+            (name, value)
+            for name, values in parameters.items()
+            if name in PARAMETERS and name != "offset"
+            for value in dict.fromkeys(map(clean, values))
+            if value
+        ]
+
+    def fields(self, *without: str) -> list[tuple[str, str]]:
+        """The parameters that a form passes on."""
+        return [(name, value) for name, value in self._pairs if name not in without]
+
+    def changed(self, **changes: str | int | Sequence[str] | None) -> str:
+        """This search with some parameters replaced or, by None, removed. It starts at the first hit."""
+        pairs = [*self.fields(*changes), *(pair for pair in changes.items() if pair[1] is not None)]
+        query = urlencode(pairs, doseq=True)
+        return f"{self.path}?{query}" if query else self.path

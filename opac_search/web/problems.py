@@ -1,0 +1,91 @@
+"""Answers errors: with problem JSON in the API, and with a page elsewhere."""
+
+from http import HTTPStatus
+
+import msgspec
+from flask import Blueprint, Response, current_app, request
+from flask.blueprints import BlueprintSetupState
+from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
+
+from opac_search.errors import NotFoundError, OpacError, ParameterError
+from opac_search.web.rendering import Page
+
+# Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
+_API_VIEW = "api_"
+
+
+class Problem(msgspec.Struct, omit_defaults=True):
+    """RFC 9457."""
+
+    title: str
+    status: int
+    detail: str
+    parameter: str | None = None
+
+
+def add_handlers(blueprint: Blueprint) -> None:
+    for kind in (OpacError, HTTPException, InternalServerError):
+        blueprint.register_error_handler(kind, answer)
+    blueprint.record(_answer_unrouted_api_requests)
+
+
+def answer(error: OpacError | HTTPException) -> Response:
+    if (request.endpoint or "").rpartition(".")[2].startswith(_API_VIEW):
+        return _as_json(error)
+    if request.endpoint is None and request.path.startswith("/api/"):
+        return _as_json(error)
+    problem = _problem(error)
+    return _finished(Page().render("error/page.html", problem=problem), problem, error)
+
+
+def _as_json(error: OpacError | HTTPException) -> Response:
+    problem = _problem(error)
+    response = Response(msgspec.json.encode(problem), content_type="application/problem+json")
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    return _finished(response, problem, error)
+
+
+def _finished(response: Response, problem: Problem, error: Exception) -> Response:
+    response.status_code = problem.status
+    if isinstance(error, MethodNotAllowed):
+        response.allow.update(sorted(error.valid_methods or ()))
+    return response
+
+
+def _problem(error: OpacError | HTTPException) -> Problem:
+    if isinstance(error, HTTPException):
+        return Problem(error.name, error.code or 500, error.description or error.name)
+    if isinstance(error, ParameterError):
+        return Problem(HTTPStatus.BAD_REQUEST.phrase, 400, str(error), error.parameter)
+    if isinstance(error, NotFoundError):
+        return Problem(HTTPStatus.NOT_FOUND.phrase, 404, str(error))
+    # The message names servers and folders: it is for the admin, not for the public.
+    current_app.logger.error("%s", error)
+    detail = "The catalogue cannot answer now. Try again later; the server's log has the reason."
+    return Problem(HTTPStatus.SERVICE_UNAVAILABLE.phrase, 503, detail)
+
+
+def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
+    """Flask tells no blueprint of a request that matches no route, and the app's error pages are not ours."""
+    own_views = f"{state.name_prefix}.{state.name}.{_API_VIEW}".lstrip(".")
+    prefix = (state.url_prefix or "").rstrip("/")
+
+    @state.app.before_request
+    def answer_if_ours() -> Response | None:
+        error = request.routing_exception
+        if isinstance(error, MethodNotAllowed) and _endpoint_for_allowed_method(error).startswith(own_views):
+            return _as_json(error)
+        # With no prefix, /api/ may be the host's as well.
+        if isinstance(error, NotFound) and prefix and request.path.startswith(f"{prefix}/api/"):
+            return _as_json(error)
+        return None
+
+
+def _endpoint_for_allowed_method(error: MethodNotAllowed) -> str:
+    adapter = current_app.create_url_adapter(request)
+    if adapter is None or not error.valid_methods:
+        return ""
+    try:
+        return str(adapter.match(method=min(error.valid_methods))[0])
+    except HTTPException:
+        return ""

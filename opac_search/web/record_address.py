@@ -1,0 +1,37 @@
+"""How a record's source and id, which may hold any character, go into a URL and come out again."""
+
+from collections.abc import Callable
+
+from flask import Blueprint, Response, request
+
+from opac_search.errors import ParameterError
+
+# Browsers and proxies rewrite these segments of a path, even when they are percent-encoded.
+_UNSAFE_SEGMENTS = frozenset({"", ".", ".."})
+
+
+def record_address(source: str, record_id: str) -> dict[str, str]:
+    """The values for `url_for`: SOURCE/ID in the path where that survives, otherwise in the query."""
+    key = f"{source}/{record_id}"
+    if "/" not in source and _UNSAFE_SEGMENTS.isdisjoint(key.split("/")):
+        return {"key": key}
+    return {"source": source, "id": record_id}
+
+
+def add_record_route(blueprint: Blueprint, path: str, view: Callable[[str, str], Response]) -> None:
+    """Routes both forms of the address to a view that takes the source and the id."""
+
+    def addressed(key: str | None = None) -> Response:
+        if key is None:
+            return view(_required("source"), _required("id"))
+        source, _, record_id = key.partition("/")
+        return view(source, record_id)
+
+    blueprint.add_url_rule(f"{path}/<path:key>", view.__name__, addressed, merge_slashes=False)
+    blueprint.add_url_rule(path, view.__name__, addressed)
+
+
+def _required(name: str) -> str:
+    if not (value := request.args.get(name)):
+        raise ParameterError(name, "is required")
+    return value

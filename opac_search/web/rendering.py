@@ -1,0 +1,47 @@
+"""Renders a page in the reader's language, with links that keep to the blueprint and to that language."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Response, render_template, request, url_for
+
+from opac_search.web.language import LANGUAGES, preferred_language, translator, usable_chosen_language
+from opac_search.web.record_address import record_address
+
+DEFAULT_NAME = "opac"
+
+
+class Page:
+    """What all templates share, as `page`. Nothing is put into the Jinja environment, which is the host's."""
+
+    def __init__(self) -> None:
+        self.chosen_language = usable_chosen_language()
+        self.language = self.chosen_language or preferred_language()
+        self.translator = translator(self.language)
+        self._blueprint = request.blueprint or DEFAULT_NAME
+
+    def url(self, endpoint: str, **values: Any) -> str:
+        with_language: dict[str, Any] = {**values, "lang": self.chosen_language}
+        return url_for(f"{self._blueprint}.{endpoint}", **with_language)
+
+    def record_url(self, source: str, record_id: str, endpoint: str = "record") -> str:
+        return self.url(endpoint, **record_address(source, record_id))
+
+    def static_url(self, filename: str) -> str:
+        return url_for(f"{self._blueprint}.static", filename=filename)
+
+    def language_links(self) -> list[tuple[str, str, str]]:
+        """Each language's code and name, and the address of this page in it."""
+        others = [(name, value) for name, value in request.args.items(multi=True) if name != "lang"]
+        return [(code, name, "?" + urlencode([*others, ("lang", code)])) for code, name in LANGUAGES.items()]
+
+    def render(self, template: str, **context: object) -> Response:
+        html = render_template(
+            f"opac/{template}",
+            page=self,
+            _=self.translator.gettext,
+            ngettext=self.translator.ngettext,
+            number=self.translator.number,
+            **context,
+        )
+        return Response(html, mimetype="text/html", headers={"Vary": "Accept-Language"})

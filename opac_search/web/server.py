@@ -1,0 +1,75 @@
+"""A production WSGI server: gunicorn, or waitress on Windows, which cannot fork."""
+
+import os
+import socket
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from flask import Flask
+
+from opac_search.catalogue import Catalogue
+from opac_search.errors import OpacError
+from opac_search.web.app import create_app
+
+THREADS_PER_WORKER = 4
+
+
+def serve(home: Path, host: str, port: int, workers: int) -> None:
+    """Serves until the process is interrupted or terminated."""
+    # A home that cannot be opened is reported here, once, and not by every worker with a traceback.
+    Catalogue(home).close()
+    with _listen(host, port) as listener:
+        run = _run_waitress if sys.platform == "win32" else _run_gunicorn
+        run(home, listener, workers)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError, TypeError) as error:
+        reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        raise OpacError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
+        ) from error
+
+
+def _run_waitress(home: Path, listener: socket.socket, workers: int) -> None:
+    import waitress
+
+    with closing(Catalogue(home)) as catalogue:
+        waitress.serve(create_app(catalogue), sockets=[listener], threads=workers * THREADS_PER_WORKER)
+
+
+def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    settings = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": workers,
+        "worker_class": "gthread",
+        "threads": THREADS_PER_WORKER,
+        "keepalive": 5,
+        "graceful_timeout": 5,
+        "limit_request_line": 8190,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+    }
+
+    class Server(BaseApplication):  # type: ignore[misc]
+        def load_config(self) -> None:
+            for name in settings.keys() & self.cfg.settings.keys():  # older versions lack the control socket
+                self.cfg.set(name, settings[name])
+
+        def load(self) -> Flask:
+            return create_app(Catalogue(home))
+
+    master = os.getpid()
+    try:
+        Server().run()
+    except SystemExit as stop:
+        if os.getpid() != master:
+            # A worker is a fork of the caller, and must not run its clean-up, such as removing a demo's home.
+            os._exit(stop.code if isinstance(stop.code, int) else 1)
+        if stop.code:
+            raise OpacError("The server stopped because of the error that is logged above.") from stop
