@@ -16,12 +16,12 @@ _MAX_PREFIX_LENGTH = 100
 
 
 def analyze(analyzer: Analyzer, text: str) -> list[str]:
-    return text_analyzer(analyzer).analyze(prepare(analyzer, _encodable(text)))
+    return text_analyzer(analyzer).analyze(prepare(analyzer, encodable(text)))
 
 
 def fold(analyzer: Analyzer, text: str) -> list[str]:
     """The words as `analyze` gives them, but not stemmed."""
-    return text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, _encodable(text)))
+    return text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, encodable(text)))
 
 
 def split_prefix(analyzer: Analyzer, text: str) -> tuple[list[str], str, str] | None:
@@ -56,6 +56,6 @@ def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
     return builder.build()
 
 
-def _encodable(text: str) -> str:
+def encodable(text: str) -> str:
     """A command line can hand over lone surrogates, which Rust refuses."""
     return text.encode(errors="replace").decode()

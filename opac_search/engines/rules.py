@@ -4,14 +4,17 @@ import hashlib
 import math
 from collections.abc import Iterable
 
+from opac_search.engines.analysis import encodable
 from opac_search.engines.base import MAX_WINDOW, Question
 from opac_search.engines.fields import FACET_FIELDS, KEY_FIELDS, SORT_TITLE, Document
+from opac_search.engines.plan import Between, Keys
 from opac_search.errors import EngineError
 
 NO_INDEX = "There is no search index that this version can use. Run `opac-search reindex`."
 
 _EXACT_FIELDS = (*KEY_FIELDS, *FACET_FIELDS)
 _MAX_KEY_LENGTH = 500
+_MAX_NUMBER = 2**62
 _BM25_K1 = 1.2
 
 
@@ -20,12 +23,28 @@ def check_window(question: Question) -> None:
         raise EngineError(f"Only the first {MAX_WINDOW:,} hits can be listed. Narrow the search.")
 
 
+def check_count(held: int, sent: int) -> None:
+    if held != sent:
+        raise EngineError(f"The new index holds only {held} of {sent} records, so the old one stays live.")
+
+
 def bm25_ceiling(records: int, frequencies: Iterable[int]) -> float:
     """The factor by which both engines multiply the term frequency part of a word or phrase."""
     return (_BM25_K1 + 1) * sum(math.log1p((records - n + 0.5) / (n + 0.5)) for n in frequencies)
 
 
-def short_key(value: str) -> str:
+def bounds(clause: Between) -> tuple[int, int]:
+    """Both bounds, within what the engines can compare."""
+    low = -_MAX_NUMBER if clause.low is None else clause.low
+    high = _MAX_NUMBER if clause.high is None else clause.high
+    return max(-_MAX_NUMBER, min(low, _MAX_NUMBER)), max(-_MAX_NUMBER, min(high, _MAX_NUMBER))
+
+
+def key_terms(clause: Keys) -> list[str]:
+    return [_short_key(encodable(value)) for value in clause.values]
+
+
+def _short_key(value: str) -> str:
     """The engines refuse or drop very long terms. A digest keeps such values apart and findable."""
     if len(value) <= _MAX_KEY_LENGTH:
         return value
@@ -38,18 +57,6 @@ def with_short_keys(document: Document) -> Document:
     copy = document.copy()
     for field in _EXACT_FIELDS:
         if (values := document.get(field)) and max(map(len, values)) > _MAX_KEY_LENGTH:
-            copy[field] = [short_key(value) for value in values]
+            copy[field] = [_short_key(value) for value in values]
     copy[SORT_TITLE] = document.get(SORT_TITLE, "")[:_MAX_KEY_LENGTH]
     return copy
-
-
-def prefix_pattern(prefixes: Iterable[str]) -> str:
-    """A regular expression that Lucene and tantivy read alike."""
-    return "(" + "|".join("".join(map(_literal, prefix)) for prefix in prefixes) + ").*"
-
-
-def _literal(character: str) -> str:
-    if character in "\\.+*?()|[]{}^$#&-~":
-        return f"\\{character}"
-    # Operators in Lucene, where Rust refuses a backslash.
-    return f"[{character}]" if character in '<>"@' else character

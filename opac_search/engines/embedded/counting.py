@@ -9,13 +9,13 @@ from tantivy import Query, Searcher
 from opac_search.engines.base import Count
 from opac_search.engines.embedded.queries import filtered
 from opac_search.engines.fields import NUMBER_FIELDS
-from opac_search.engines.rules import prefix_pattern
+from opac_search.engines.tallies import Tally, most_frequent, value_filters
 
 # Each segment reports only its most frequent values. A margin lets the right ones reach the top.
 _MARGIN = 50
 _ALL_NUMBERS = 10_000
 
-Tally = list[tuple[str, int]]
+_ByName = dict[str, list[dict[str, Any]]]
 
 
 def count_values(
@@ -23,46 +23,37 @@ def count_values(
 ) -> dict[str, Tally]:
     by_ignored: dict[str | None, dict[str, Count]] = defaultdict(dict)
     for name, count in counts.items():
-        if count.size:
-            by_ignored[count.ignoring if count.ignoring in filters else None][name] = count
-    tallies: dict[str, Tally] = {name: [] for name in counts}
+        by_ignored[count.ignoring if count.ignoring in filters else None][name] = count
+    tallies: dict[str, Tally] = {}
     for ignored, group in by_ignored.items():
         matches = filtered(query, (condition for name, condition in filters.items() if name != ignored))
         tallies |= _count_exactly(searcher, matches, group)
-    return tallies
+    return {name: tallies[name] for name in counts}
 
 
 def _count_exactly(searcher: Searcher, matches: Query, counts: Mapping[str, Count]) -> dict[str, Tally]:
-    results = searcher.aggregate(matches, {name: _aggregation(count) for name, count in counts.items()})
-    tallies = {name: _best(results[name], count.size) for name, count in counts.items()}
+    results = _aggregate(searcher, matches, {name: _first_pass(count) for name, count in counts.items()})
+    tallies = {name: most_frequent(count, results[name]) for name, count in counts.items()}
+    # A value may have missed the top of some segment. If so, the chosen ones are counted again alone.
     recounts = {
-        name: _recount(count, tallies[name])
+        name: [{"field": count.field, "size": count.size, "include": [value for value, _ in tallies[name]]}]
         for name, count in counts.items()
-        if searcher.num_segments > 1 and results[name].get("doc_count_error_upper_bound")
+        if searcher.num_segments > 1 and any(r.get("doc_count_error_upper_bound") for r in results[name])
     }
-    if recounts:
-        for name, result in searcher.aggregate(matches, recounts).items():
-            tallies[name] = _best(result, counts[name].size)
+    for name, recounted in _aggregate(searcher, matches, recounts).items():
+        tallies[name] = most_frequent(counts[name], recounted)
     return tallies
 
 
-def _aggregation(count: Count) -> dict[str, Any]:
+def _first_pass(count: Count) -> list[dict[str, Any]]:
     size = _ALL_NUMBERS if count.field in NUMBER_FIELDS else count.size + _MARGIN
-    terms = {"field": count.field, "size": size, "segment_size": size}
-    if count.prefixes:
-        terms["include"] = prefix_pattern(count.prefixes)
-    return {"terms": terms}
+    return [
+        {"field": count.field, "size": size, "segment_size": size, **only} for only in value_filters(count)
+    ]
 
 
-def _recount(count: Count, tally: Tally) -> dict[str, Any]:
-    """A value may have missed the top of some segment, so the chosen ones are counted again alone."""
-    return {"terms": {"field": count.field, "size": count.size, "include": [value for value, _ in tally]}}
-
-
-def _best(result: Mapping[str, Any], size: int) -> Tally:
-    tally = [(_as_text(bucket["key"]), bucket["doc_count"]) for bucket in result["buckets"]]
-    return sorted(tally, key=lambda entry: (-entry[1], entry[0]))[:size]
-
-
-def _as_text(key: str | float) -> str:
-    return key if isinstance(key, str) else str(int(key))
+def _aggregate(searcher: Searcher, matches: Query, wanted: _ByName) -> _ByName:
+    """Runs all the terms aggregations in one pass over the matches."""
+    request = {f"{name}/{n}": {"terms": terms} for name in wanted for n, terms in enumerate(wanted[name])}
+    results = searcher.aggregate(matches, request) if request else {}
+    return {name: [results[f"{name}/{n}"] for n in range(len(wanted[name]))] for name in wanted}

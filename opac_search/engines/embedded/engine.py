@@ -15,7 +15,7 @@ from opac_search.engines.embedded.queries import Translator, filtered
 from opac_search.engines.embedded.schema import create_index, open_index
 from opac_search.engines.embedded.writing import apply_changes
 from opac_search.engines.fields import SORT_TITLE, Document
-from opac_search.engines.rules import NO_INDEX, check_window
+from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
 
 _SORT_COLUMNS = {
@@ -65,8 +65,7 @@ class EmbeddedEngine(Engine):
                 folder = self._generations.begin()
                 create_index(folder)
                 sent = apply_changes(folder, documents)
-                if (held := open_index(folder).searcher().num_docs) != sent:
-                    raise EngineError(f"The new index holds {held} of {sent} records. The old one stays.")
+                check_count(open_index(folder).searcher().num_docs, sent)
                 self._generations.switch_to(folder)
             finally:
                 self._generations.remove_unused()

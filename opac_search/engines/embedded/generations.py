@@ -1,6 +1,5 @@
 """The index folders of a catalogue, and the pointer that names the live one."""
 
-import os
 import shutil
 import uuid
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import msgspec
 
 from opac_search.engines.embedded.schema import FINGERPRINT
+from opac_search.files import write_atomically
 
 
 class _Pointer(msgspec.Struct):
@@ -32,12 +32,8 @@ class Generations:
         return folder
 
     def switch_to(self, folder: Path) -> None:
-        draft = self._file.with_suffix(".new")
-        with draft.open("wb") as file:
-            file.write(msgspec.json.encode(_Pointer(folder.name, self._read().live, FINGERPRINT)))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self._file)
+        pointer = _Pointer(folder.name, self._read().live, FINGERPRINT)
+        write_atomically(self._file, msgspec.json.encode(pointer))
 
     def remove_unused(self) -> None:
         pointer = self._read()

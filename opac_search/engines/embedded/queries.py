@@ -8,7 +8,7 @@ from opac_search.engines.analysis import analyze, split_prefix
 from opac_search.engines.embedded.schema import CENSUS, SCHEMA
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
-from opac_search.engines.rules import bm25_ceiling, short_key
+from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
 
@@ -62,7 +62,7 @@ class Translator:
         queries = self._possible(clause.clauses)
         if len(queries) < 2:
             return queries[0] if queries else None
-        return Query.disjunction_max_query(queries, clause.others)
+        return Query.disjunction_max_query(queries, float(clause.others))
 
     def _all_of(self, clause: AllOf) -> Query | None:
         required = self._possible(clause.required)
@@ -79,7 +79,7 @@ def _all(queries: list[Query]) -> Query:
 
 
 def _keys(clause: Keys) -> Query | None:
-    values = [short_key(value) for value in clause.values]
+    values = key_terms(clause)
     if not values:
         return None
     if len(values) == 1:
@@ -101,8 +101,5 @@ def _prefix(clause: Prefix) -> Query | None:
 
 
 def _between(clause: Between) -> Query:
-    if clause.low is None and clause.high is None:
-        query = Query.exists_query(clause.field)
-    else:
-        query = Query.range_query(SCHEMA, clause.field, FieldType.Integer, clause.low, clause.high)
+    query = Query.range_query(SCHEMA, clause.field, FieldType.Integer, *bounds(clause))
     return Query.const_score_query(query, 0.0)

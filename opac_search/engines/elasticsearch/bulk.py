@@ -1,0 +1,93 @@
+"""Sends changes in bulk requests, building the next while the cluster works on the last."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, cast
+
+import msgspec
+from elasticsearch import ApiError, Elasticsearch
+
+from opac_search.engines.elasticsearch.connection import describe
+from opac_search.engines.fields import Document
+from opac_search.engines.rules import with_short_keys
+from opac_search.errors import EngineError
+
+_BATCH_BYTES = 2_000_000
+_IN_FLIGHT = 2
+_PAUSES = (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30)
+_TRY_AGAIN = (429, 503)  # too busy; a shard is moving to another node
+
+_Batch = dict[int, bytes]  # the last change to each record number
+
+
+def send_changes(client: Elasticsearch, alias: str, changes: Iterable[Document | int]) -> int:
+    """Returns the number of changes. All are tried, and then any failure is raised."""
+    total = 0
+    failures: list[str] = []
+    sent: deque[tuple[_Batch, Future[list[str]]]] = deque()
+    with ThreadPoolExecutor(_IN_FLIGHT) as pool:
+        for batch, count in _batches(changes):
+            # Two changes to one record must not race.
+            while len(sent) >= _IN_FLIGHT or any(batch.keys() & other.keys() for other, _ in sent):
+                failures += sent.popleft()[1].result()
+            sent.append((batch, pool.submit(_deliver, client, alias, batch)))
+            total += count
+        for _, delivery in sent:
+            failures += delivery.result()
+    if failures:
+        raise EngineError(f"Elasticsearch rejected {len(failures)} of {total} records. First: {failures[0]}")
+    return total
+
+
+def _batches(changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
+    batch: _Batch = {}
+    size = count = 0
+    for change in changes:
+        if isinstance(change, int):
+            number, lines = change, b'{"delete":{"_id":"%d"}}\n' % change
+        else:
+            number = change["number"]
+            lines = b'{"index":{"_id":"%d"}}\n%b\n' % (number, msgspec.json.encode(with_short_keys(change)))
+        batch[number] = lines
+        size += len(lines)
+        count += 1
+        if size >= _BATCH_BYTES:
+            yield batch, count
+            batch, size, count = {}, 0, 0
+    if batch:
+        yield batch, count
+
+
+def _deliver(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
+    failures = []
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        waiting = {}
+        for number, outcome in zip(batch, _post(client, alias, batch), strict=True):
+            if outcome["status"] in _TRY_AGAIN:
+                waiting[number] = batch[number]
+            elif "error" in outcome:
+                failures.append(f"record number {number}: {describe(outcome['error'])}")
+        if not (batch := waiting):
+            return failures
+    raise EngineError(
+        f"Elasticsearch kept turning {len(batch)} records away. Check its load and free disk space, "
+        "then run the command again."
+    )
+
+
+def _post(client: Elasticsearch, alias: str, batch: _Batch) -> list[dict[str, Any]]:
+    try:
+        reply = client.bulk(
+            index=alias,
+            operations=cast(Any, b"".join(batch.values())),
+            require_alias=True,
+            filter_path="items.*.status,items.*.error",
+        )
+    except ApiError as error:
+        if error.status_code in _TRY_AGAIN:
+            return [{"status": error.status_code}] * len(batch)
+        raise
+    return [outcome for item in reply["items"] for outcome in item.values()]

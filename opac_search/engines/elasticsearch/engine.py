@@ -1,0 +1,100 @@
+"""The engine interface on Elasticsearch."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from opac_search.engines.base import Answer, Engine, Question
+from opac_search.engines.elasticsearch.bulk import send_changes
+from opac_search.engines.elasticsearch.connection import Connection
+from opac_search.engines.elasticsearch.definition import index_settings
+from opac_search.engines.elasticsearch.indices import Indices
+from opac_search.engines.elasticsearch.queries import texts_in
+from opac_search.engines.elasticsearch.searching import read_answer, search_body
+from opac_search.engines.elasticsearch.statistics import Statistics
+from opac_search.engines.elasticsearch.synonyms import SynonymSets
+from opac_search.engines.fields import Document
+from opac_search.engines.rules import NO_INDEX, check_count, check_window
+from opac_search.errors import EngineError
+from opac_search.home import ElasticsearchSettings
+
+
+class ElasticsearchEngine(Engine):
+    def __init__(self, settings: ElasticsearchSettings, catalogue_id: str) -> None:
+        self._settings = settings
+        self._alias = settings.index
+        self._connection = Connection(settings)
+        self._indices = Indices(self._connection, self._alias, catalogue_id)
+        self._synonyms = SynonymSets(self._connection.patient, self._indices, self._alias)
+        self._statistics: Statistics | None = None
+
+    def is_taken(self) -> bool:
+        """Whether something else than this catalogue uses the name of the index."""
+        with self._connection.reporting_failures():
+            return self._indices.is_taken()
+
+    def search(self, question: Question) -> Answer:
+        check_window(question)
+        with self._connection.reporting_failures():
+            statistics = self._live_statistics()
+            wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
+            reply = self._connection.quick.search(
+                index=self._alias,
+                body=search_body(question, wordings, statistics.shards),
+                # Shards must score with the statistics of the whole index, as those are divided out.
+                search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
+                allow_partial_search_results=False,
+            )
+        return read_answer(question, reply.body)
+
+    def size(self) -> int | None:
+        with self._connection.reporting_failures():
+            return self._count(self._alias) if self._indices.is_usable() else None
+
+    def write(self, changes: Iterable[Document | int]) -> None:
+        with self._connection.reporting_failures():
+            if not self._indices.is_usable():
+                self._indices.refuse_if_taken()
+                raise EngineError(NO_INDEX)
+            try:
+                self._send(self._alias, changes)
+            finally:
+                self.reload()
+
+    def rebuild(self, documents: Iterable[Document]) -> None:
+        with self._connection.reporting_failures():
+            self._indices.refuse_if_taken()
+            self._synonyms.create_missing()
+            with self._indices.draft(index_settings(self._settings)) as draft:
+                sent = self._send(draft, documents)
+                check_count(self._count(draft), sent)
+                self._indices.switch_to(draft)
+        self.reload()
+
+    def reload(self) -> None:
+        self._statistics = None
+
+    def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
+        with self._connection.reporting_failures():
+            self._indices.refuse_if_taken()
+            self._synonyms.publish(rules)
+
+    def close(self) -> None:
+        self._connection.quick.close()
+
+    def _live_statistics(self) -> Statistics:
+        if not (statistics := self._statistics):
+            if not self._indices.is_usable():
+                raise EngineError(NO_INDEX)
+            statistics = self._statistics = Statistics(self._connection.quick, self._alias)
+        return statistics
+
+    def _send(self, alias: str, changes: Iterable[Document | int]) -> int:
+        sent = send_changes(self._connection.patient, alias, changes)
+        self._connection.patient.indices.refresh(index=alias)
+        return sent
+
+    def _count(self, alias: str) -> int:
+        # `_count` would answer with a partial number while a shard is away.
+        reply = self._connection.quick.search(
+            index=alias, size=0, track_total_hits=True, allow_partial_search_results=False
+        )
+        return int(reply["hits"]["total"]["value"])

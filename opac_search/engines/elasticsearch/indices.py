@@ -1,0 +1,81 @@
+"""The physical indices of a catalogue, and the alias that names the live one."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from elasticsearch import ApiError, TransportError
+
+from opac_search.engines.elasticsearch.connection import Connection
+from opac_search.engines.elasticsearch.definition import fingerprint, index_mappings
+from opac_search.errors import EngineError
+
+
+class Indices:
+    def __init__(self, connection: Connection, alias: str, catalogue_id: str) -> None:
+        self._connection = connection
+        self._alias = alias
+        self._catalogue_id = catalogue_id
+
+    def is_taken(self) -> bool:
+        return not all(self._is_ours(name, meta) for name, meta in self._find(self._alias).items())
+
+    def refuse_if_taken(self) -> None:
+        if self.is_taken():
+            raise EngineError(
+                f"The Elasticsearch index {self._alias} belongs to something else than this catalogue. "
+                "Choose another name with `opac-search init --index NAME`."
+            )
+
+    def is_usable(self) -> bool:
+        live = self._find(self._alias)
+        return len(live) == 1 and all(
+            self._is_ours(name, meta) and meta.get("schema") == fingerprint() for name, meta in live.items()
+        )
+
+    @contextmanager
+    def draft(self, settings: dict[str, Any]) -> Iterator[str]:
+        """A new index that is removed at the end unless it went live.
+
+        It is filled through an alias of its own. Should it vanish meanwhile, writing fails instead of
+        creating an index without mappings.
+        """
+        name = f"{self._alias}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
+        client = self._connection.patient
+        mappings = index_mappings(self._catalogue_id)
+        client.indices.create(index=name, settings=settings, mappings=mappings, aliases={f"{name}-draft": {}})
+        try:
+            yield f"{name}-draft"
+        finally:
+            # If the cluster is gone, the next rebuild removes what is left.
+            with suppress(ApiError, TransportError):
+                for unused in self._find(f"{name}-draft"):
+                    client.indices.delete(index=unused)
+
+    def switch_to(self, draft: str) -> None:
+        self.refuse_if_taken()
+        name = draft.removesuffix("-draft")
+        previous = self._find(self._alias)
+        client = self._connection.patient
+        client.indices.update_aliases(
+            actions=[
+                {"remove": {"index": f"{self._alias}-*", "alias": self._alias, "must_exist": False}},
+                {"remove": {"index": name, "alias": draft}},
+                {"add": {"index": name, "alias": self._alias}},
+            ]
+        )
+        with suppress(ApiError, TransportError):  # the switch is done, and the next one tidies up too
+            for old, meta in self._find(f"{self._alias}-*").items():
+                if old < name and old not in previous and self._is_ours(old, meta):
+                    client.indices.delete(index=old)
+
+    def _is_ours(self, name: str, meta: dict[str, Any]) -> bool:
+        stamped = re.fullmatch(rf"{re.escape(self._alias)}-\d{{8}}-\d{{6}}-\d{{6}}", name)
+        return bool(stamped) and meta.get("catalogue_id") == self._catalogue_id
+
+    def _find(self, pattern: str) -> dict[str, dict[str, Any]]:
+        """The `_meta` of each index that a name, alias or pattern stands for."""
+        found = self._connection.quick.indices.get_mapping(index=pattern, ignore_unavailable=True)
+        return {name: entry["mappings"].get("_meta", {}) for name, entry in found.items()}

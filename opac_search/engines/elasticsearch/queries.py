@@ -1,0 +1,90 @@
+"""Translates a plan into the query language of Elasticsearch."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from opac_search.engines.analysis import encodable, split_prefix
+from opac_search.engines.elasticsearch.statistics import FieldText, Wording
+from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
+from opac_search.engines.rules import bounds, key_terms
+
+Query = dict[str, Any]
+
+_NOTHING: Query = {"match_none": {}}
+
+
+def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
+    for clause in clauses:
+        match clause:
+            case Text():
+                yield _field_text(clause)
+            case AnyOf():
+                yield from texts_in(clause.clauses)
+            case AllOf():
+                yield from texts_in((*clause.required, *clause.optional, *clause.excluded))
+
+
+def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
+    def each(clauses: Iterable[Clause]) -> list[Query]:
+        return [translate(inner, wordings) for inner in clauses]
+
+    match clause:
+        case Text():
+            return _text(clause, wordings)
+        case AnyOf():
+            return _any_of(each(clause.clauses), clause.others)
+        case AllOf():
+            return _all_of(each(clause.required), each(clause.optional), each(clause.excluded))
+        case Keys():
+            return _constant({"terms": {clause.field: key_terms(clause)}}, clause.weight)
+        case Prefix():
+            return _prefix(clause)
+        case Between():
+            low, high = bounds(clause)
+            return _constant({"range": {clause.field: {"gte": low, "lte": high}}}, 0)
+
+
+def _field_text(clause: Text) -> FieldText:
+    return clause.field, unicodedata.normalize("NFC", encodable(clause.text))
+
+
+def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:
+    field, text = _field_text(clause)
+    terms, ceiling = wordings[field, text]
+    if not terms:
+        return _NOTHING
+    boost = clause.weight / ceiling
+    if len(terms) == 1:
+        return {"term": {field: {"value": terms[0], "boost": boost}}}
+    if field in WORD_FIELDS:
+        return {"bool": {"must": [{"term": {field: term}} for term in terms], "boost": boost}}
+    # The planner has named the synonyms itself, so the field's search analyzer must not add them again.
+    return {"match_phrase": {field: {"query": text, "analyzer": TEXT_FIELDS[field], "boost": boost}}}
+
+
+def _any_of(queries: list[Query], others: float) -> Query:
+    if len(queries) < 2:
+        return queries[0] if queries else _NOTHING
+    return {"dis_max": {"queries": queries, "tie_breaker": others}}
+
+
+def _all_of(required: list[Query], optional: list[Query], excluded: list[Query]) -> Query:
+    required = required or [_constant({"match_all": {}}, 0)]
+    if len(required) == 1 and not optional and not excluded:
+        return required[0]
+    return {"bool": {"must": required, "should": optional, "must_not": excluded}}
+
+
+def _prefix(clause: Prefix) -> Query:
+    field = clause.field
+    if not (parts := split_prefix(TEXT_FIELDS[field], clause.text)):
+        return _NOTHING
+    words, prefix, stem = parts
+    last = {"bool": {"should": [{"prefix": {field: prefix}}, {"term": {field: stem}}]}}
+    return _constant({"bool": {"filter": [*({"term": {field: w}} for w in words), last]}}, clause.weight)
+
+
+def _constant(condition: Query, score: float) -> Query:
+    return {"constant_score": {"filter": condition, "boost": score}}

@@ -1,0 +1,60 @@
+"""A question as the body of a search request, and the reply as an answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from opac_search.engines.base import Answer, Count, Question
+from opac_search.engines.elasticsearch.queries import Query, translate
+from opac_search.engines.elasticsearch.statistics import FieldText, Wording
+from opac_search.engines.fields import SORT_TITLE
+from opac_search.engines.tallies import most_frequent, value_filters
+
+# Each shard reports only its most frequent values. A margin lets the right ones reach the top.
+_MARGIN = 1000
+_SORTS: dict[str, list[Any]] = {
+    "relevance": ["_score"],
+    "newest": [{"year": "desc"}],
+    "oldest": [{"year": "asc"}],
+    "title": [SORT_TITLE],
+    "number": [],
+}
+
+
+def search_body(question: Question, wordings: Mapping[FieldText, Wording], shards: int) -> dict[str, Any]:
+    filters = {name: translate(clause, wordings) for name, clause in question.filters.items()}
+    ignored = {count.ignoring for count in question.counts.values()}
+    late = {name: filters.pop(name) for name in question.filters if name in ignored}
+    body = {
+        "query": {"bool": {"must": translate(question.query, wordings), "filter": list(filters.values())}},
+        "aggs": {
+            str(n): _aggregation(count, late, shards) for n, count in enumerate(question.counts.values())
+        },
+        "sort": [*_SORTS[question.order], "number"],
+        "from": question.offset,
+        "size": question.limit,
+        "track_total_hits": True,
+        # The number comes with the sort values, so no stored record is unpacked.
+        "stored_fields": "_none_",
+    }
+    if late:
+        body["post_filter"] = {"bool": {"filter": list(late.values())}}
+    return body
+
+
+def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
+    scored = question.order == "relevance"
+    hits = [(hit["sort"][-1], hit["sort"][0] if scored else 0.0) for hit in reply["hits"]["hits"]]
+    counts = {}
+    for n, (name, count) in enumerate(question.counts.items()):
+        parts = reply["aggregations"][str(n)]
+        counts[name] = most_frequent(count, (parts[key] for key in parts if key.isdigit()))
+    return Answer(reply["hits"]["total"]["value"], hits, counts)
+
+
+def _aggregation(count: Count, filters: Mapping[str, Query], shards: int) -> dict[str, Any]:
+    shard_size = count.size + (_MARGIN if shards > 1 else 0)
+    terms = {"field": count.field, "size": count.size, "shard_size": shard_size}
+    return {
+        "filter": {"bool": {"filter": [query for name, query in filters.items() if name != count.ignoring]}},
+        "aggs": {str(n): {"terms": terms | only} for n, only in enumerate(value_filters(count))},
+    }

@@ -1,0 +1,86 @@
+"""Finds the terms of a text and their inverse document frequency, so that a query can divide it out.
+
+The fields keep stock BM25, since other programs query them. One `_termvectors` request a shard, for an
+artificial document made of the texts, gives what is needed.
+"""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from elasticsearch import Elasticsearch
+
+from opac_search.engines.rules import bm25_ceiling
+
+_MAX_CACHED = 50_000
+
+FieldText = tuple[str, str]
+
+
+class Wording(NamedTuple):
+    terms: list[str]
+    ceiling: float
+
+
+class Statistics:
+    """Holds for one state of the index: make a new one after a change."""
+
+    def __init__(self, client: Elasticsearch, alias: str) -> None:
+        self._client = client
+        self._alias = alias
+        self._cache: dict[FieldText, Wording] = {}
+        # The live index counts, which may be older than the catalogue's setting.
+        [live] = client.indices.get_settings(index=alias, name="index.number_of_shards").values()
+        self.shards = int(live["settings"]["index"]["number_of_shards"])
+
+    def look_up(self, texts: Collection[FieldText]) -> dict[FieldText, Wording]:
+        if len(self._cache) > _MAX_CACHED:
+            self._cache = {}
+        cache = self._cache  # another thread may replace it
+        unknown = defaultdict(list)
+        for field, text in texts:
+            if (field, text) not in cache:
+                unknown[field].append(text)
+        if unknown:
+            cache.update(self._fetch(unknown))
+        return {key: cache[key] for key in texts}
+
+    def _fetch(self, texts: Mapping[str, list[str]]) -> Iterator[tuple[FieldText, Wording]]:
+        document = {field: " ".join(texts[field]) for field in texts}
+        replies = [self._term_vectors(document, shard) for shard in range(self.shards)]
+        for field in texts:
+            vectors = [reply[field] for reply in replies if field in reply]
+            records = sum(vector["field_statistics"]["doc_count"] for vector in vectors)
+            frequencies: Counter[str] = Counter()
+            for vector in vectors:
+                frequencies.update(
+                    {term: facts.get("doc_freq", 0) for term, facts in vector["terms"].items()}
+                )
+            terms_by_text = _terms_by_text(texts[field], vectors[0]["terms"] if vectors else {})
+            for text, terms in zip(texts[field], terms_by_text, strict=True):
+                yield (
+                    (field, text),
+                    Wording(terms, bm25_ceiling(records, map(frequencies.__getitem__, terms))),
+                )
+
+    def _term_vectors(self, document: dict[str, str], shard: int) -> dict[str, Any]:
+        reply = self._client.termvectors(
+            index=self._alias,
+            doc=document,
+            term_statistics=True,
+            positions=False,
+            preference=f"_shards:{shard}",
+        )
+        vectors: dict[str, Any] = reply.get("term_vectors", {})
+        return vectors
+
+
+def _terms_by_text(texts: list[str], terms: Mapping[str, Any]) -> list[list[str]]:
+    ends = list(accumulate(len(text.encode("utf-16-le")) // 2 + 1 for text in texts))  # as Java counts
+    found: list[list[str]] = [[] for _ in texts]
+    for term, facts in terms.items():
+        for token in facts["tokens"]:
+            found[bisect_right(ends, token["start_offset"])].append(term)
+    return found
