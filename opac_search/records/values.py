@@ -3,7 +3,8 @@
 import re
 from functools import lru_cache
 
-from langcodes import Language, LanguageTagError
+from langcodes import Language
+from langcodes.tag_parser import LanguageTagError
 
 from opac_search.text.cleaning import clean
 

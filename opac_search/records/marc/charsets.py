@@ -38,10 +38,10 @@ def _from_utf8(data: bytes) -> str:
 
 
 def _from_marc8(data: bytes) -> str:
-    converter = MARC8ToUnicode(quiet=True)
+    translate: Callable[[bytes], str] = MARC8ToUnicode(quiet=True).translate
     try:
         # pymarc would drop the non-filing marks.
-        parts = [_NON_FILING_MARKS.get(p) or converter.translate(p) for p in re.split(rb"([\x88\x89])", data)]
+        parts = [_NON_FILING_MARKS.get(p) or translate(p) for p in re.split(rb"([\x88\x89])", data)]
     except (IndexError, KeyError, TypeError, ValueError) as error:
         raise UnusableRecordError("the text is neither UTF-8 nor MARC-8") from error
     return _CHARACTER_REFERENCE.sub(lambda match: html.unescape(match[0]), "".join(parts))

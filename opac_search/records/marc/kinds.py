@@ -17,7 +17,7 @@ _REPORT_GENRES = {"forschungsbericht", "technical reports"}
 
 
 def type_of(marc: MarcRecord) -> str:
-    material, level = marc.leader[6:8]
+    material, level = marc.leader[6], marc.leader[7]
     if material in _TYPE_OF_MATERIAL:
         return _TYPE_OF_MATERIAL[material]
     if material == "m" and marc.fixed(26, 27) != "d":

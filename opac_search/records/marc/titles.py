@@ -65,11 +65,11 @@ def _filed(title: str, proper: str, indicator: str) -> tuple[str, str | None]:
 
 
 def _counted_off(proper: str, indicator: str) -> str:
-    """MARC counts a diacritic as a character, and not every system does. A count that splits a word is wrong."""
+    """MARC counts a diacritic as a character; not every system does. No count may split a word."""
     if indicator not in "123456789":
         return ""
     count = int(indicator)
     for text in (normalize("NFD", proper), proper):
-        if len(text) > count and (not text[count - 1].isalnum() or text[count] == " "):
+        if len(text) > count and (text[count - 1] in " '’-[(\"„“«»." or text[count] == " "):
             return normalize("NFC", text[:count])
     return ""

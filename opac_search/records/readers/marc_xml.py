@@ -21,6 +21,7 @@ from opac_search.records.model import Entry, Rejected
 from opac_search.records.readers.pieces import chunks_of, split_after
 from opac_search.records.values import UnusableRecordError, check_size
 
+_FETCH_NOTHING: dict[str, Any] = {"resolve_entities": "internal", "load_dtd": False, "no_network": True}
 _PREFIX = rb"(?:[\w.-]+:)?"
 _RECORD_START = re.compile(rb"<%brecord[\s>]" % _PREFIX)
 _RECORD_END = re.compile(rb"</%brecord\s*>" % _PREFIX)
@@ -48,7 +49,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
                 opening = before[-1]
             number += 1
             try:
-                yield entry_of(marc_of(_parsed(opening, raw)))
+                yield entry_of(_marc_of(_parsed(opening, raw)))
             except UnusableRecordError as error:
                 if number == 1 and isinstance(error, UnimarcError):
                     raise InputError(f"{name}: {error}.") from error
@@ -59,7 +60,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
         yield Rejected(name, f"line {line}", "the file breaks off here, and records may be missing")
 
 
-def marc_of(element: etree._Element) -> MarcRecord:
+def _marc_of(element: etree._Element) -> MarcRecord:
     marc = MarcRecord(element.findtext("{*}leader") or "")
     for child in element.iterchildren("{*}controlfield"):
         marc.control.setdefault(child.get("tag", ""), child.text or "")
@@ -76,14 +77,18 @@ def _text_of(element: etree._Element) -> str:
 
 def _pieces(stream: BufferedReader, name: str) -> Iterator[bytes]:
     """UTF-8 up to each end of a record, with only the line breaks left of comments."""
-    open_comment = b""
+    unfinished = b""
     for _, piece in split_after(_RECORD_END, _utf8_chunks(stream, name)):
-        piece = open_comment + piece
+        piece, unfinished = unfinished + piece, b""
         if b"<!--" in piece:
             ends_inside = any(match[2] is not None for match in _COMMENT_OR_CDATA.finditer(piece))
-            open_comment = b"<!--" if ends_inside else b""
             piece = _COMMENT_OR_CDATA.sub(lambda match: match[1] or b"\n" * match[0].count(b"\n"), piece)
+            if ends_inside:
+                unfinished = piece + b"<!--"
+                continue
         yield piece
+    if unfinished:
+        yield unfinished
 
 
 def _utf8_chunks(stream: BufferedReader, name: str) -> Iterator[bytes]:
@@ -118,9 +123,7 @@ def _parsed(opening: bytes, raw: bytes) -> etree._Element:
     check_size(raw)
     if not _RECORD_END.search(raw):
         raise UnusableRecordError("the XML breaks off inside this record")
-    parser: Any = etree.XMLPullParser(
-        tag="{*}record", resolve_entities="internal", load_dtd=False, no_network=True, encoding="utf-8"
-    )
+    parser: Any = etree.XMLPullParser(tag="{*}record", encoding="utf-8", **_FETCH_NOTHING)
     try:
         parser.feed(_CHARACTER_REFERENCE.sub(_allowed_reference, _FORBIDDEN.sub(b"", opening + raw)))
         elements: list[etree._Element] = [element for _, element in parser.read_events()]
