@@ -59,7 +59,7 @@ def _sdnb_classes(notation: str) -> Sequence[str]:
 
 
 def _bk_classes(notation: str) -> Sequence[str]:
-    # The levels in between cannot be told from the digits: 83.52 is not below 83.50, and 83.71 is below 83.68.
+    # The digits do not tell the levels between: 83.52 is not below 83.50, and 83.71 is below 83.68.
     match = _BK.match(notation)
     if not match:
         return ()

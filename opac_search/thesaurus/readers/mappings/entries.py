@@ -74,7 +74,8 @@ def _uri(name: str, resolve: Resolver | None, place: str) -> str | None:
         return uri
     if resolve is None:
         raise InputError(
-            f"{place}: {name[:80]!r} is not a URI. If the file holds bare identifiers, name their vocabularies "
-            "with --from and --to. If this line is a header, call the columns source, target and type."
+            f"{place}: {name[:80]!r} is not a URI. If the file holds bare identifiers, "
+            "name their vocabularies with --from and --to. "
+            "If this line is a header, call the columns source, target and type."
         )
     return resolve(name)

@@ -1,15 +1,21 @@
 """Mappings as SKOS statements. RDF keeps no line numbers, so a rejection quotes its statement."""
 
+import re
 from collections.abc import Iterator
 
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.mappings.entries import Entry, Rejection, full_uri
 from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
-from opac_search.thesaurus.readers.skos import recognises
+from opac_search.thesaurus.readers.rdf.syntax import syntax_of
 from opac_search.thesaurus.readers.skos.schema import stated_mappings
 from opac_search.thesaurus.readers.skos.terms import MAPPINGS
 
-__all__ = ["read", "recognises"]
+# A table of URIs in angle brackets, as SPARQL gives it, starts as N-Triples does.
+_TABLE_ROW = re.compile(r"\s*<[^<>]*>(?:\t\S*[^\s.,;]){1,2}(?:\r?\n<|\s*\Z)")
+
+
+def recognises(document: Document) -> bool:
+    return syntax_of(document) is not None and not _TABLE_ROW.match(document.text)
 
 
 def read(document: Document) -> Iterator[Entry | Rejection]:

@@ -40,7 +40,7 @@ class _Columns(NamedTuple):
 
 
 def read(document: Document) -> Iterator[Entry | Rejection]:
-    rows = list(_rows(document, _delimiter(document)))
+    rows = list(_rows(document, _delimiter(document), strict=True))
     columns, start = _layout(document, rows[:_SAMPLE_ROWS])
     header = rows[start - 1].cells if start else None
     for row in rows[start:]:
@@ -54,8 +54,10 @@ def read(document: Document) -> Iterator[Entry | Rejection]:
             yield Entry(place, row.cell(columns.source), row.cell(columns.target), kind)
 
 
-def _rows(document: Document, delimiter: str) -> Iterator[_Row]:
-    reader = csv.reader(io.StringIO(document.text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _rows(document: Document, delimiter: str, *, strict: bool) -> Iterator[_Row]:
+    reader = csv.reader(
+        io.StringIO(document.text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
     line = 1
     try:
         for raw in reader:
@@ -65,13 +67,15 @@ def _rows(document: Document, delimiter: str) -> Iterator[_Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"{document.name}, line {line}: {error}. Look for an unclosed quotation mark."
+            f"{document.name}, line {line}: {error}. Look for a stray quotation mark."
         ) from error
 
 
 def _delimiter(document: Document) -> str:
     def split_rows(delimiter: str) -> int:
-        return sum(len(row.cells) > 1 for row in islice(_rows(document, delimiter), _SAMPLE_ROWS))
+        return sum(
+            len(row.cells) > 1 for row in islice(_rows(document, delimiter, strict=False), _SAMPLE_ROWS)
+        )
 
     return max("\t;,|", key=split_rows)
 
