@@ -34,6 +34,13 @@ def _joined(value: Any) -> str | None:
     return "; ".join(read_texts(value)) or None if type(value) is list else read_text(value)
 
 
+def _abstract(value: Any) -> str | None:
+    if type(value) is str:
+        # `clean` would do this too, but at several times the cost, and half of all abstracts need it.
+        value = value.replace("\n", " ").replace("\r", " ").replace("\xa0", " ").replace("  ", " ")
+    return _joined(value)
+
+
 def _first(value: Any) -> str | None:
     return next(iter(read_texts(value)), None) if type(value) is list else read_text(value)
 
@@ -91,7 +98,7 @@ FIELD_READERS: dict[str, Callable[[Any], Any]] = {
     "sort_title": read_text,
     "other_titles": read_texts,
     "authors": _authors,
-    "abstract": _joined,
+    "abstract": _abstract,
     "year": _year,
     "language": _language,
     "type": _first,

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opac_search.errors import InputError, ParameterError
-from opac_search.records.json_form import as_json
+from opac_search.records.json_form import as_json, from_json
 from opac_search.records.model import Notation, Read, Record, Subject
+from opac_search.records.readers.json_shortcut import read_if_tidy
 from opac_search.records.sources import check_source_name
 from opac_search.records.values import MAX_RECORD_BYTES
 from opac_search.text.cleaning import clean
@@ -89,9 +90,7 @@ def test_an_empty_file_has_no_entries(read):
     assert read(b"") == read(b"\xef\xbb\xbf \r\n") == []
 
 
-@pytest.mark.parametrize(
-    "content", ["id,title\n1,x", "<html></html>", f"[\n{line()},\n{line()}\n]", "\0\1\2"]
-)
+@pytest.mark.parametrize("content", ["id,title\n1,x", "<html></html>", "\0\1\2"])
 def test_other_formats_are_refused(read, content):
     with pytest.raises(InputError, match="no records in a known format"):
         read(content)
@@ -138,3 +137,23 @@ def test_the_json_form_reads_back_equal(read, record, source):
 def test_extras_with_taken_names_survive(read, extra, source):
     record = Record("1", "Zoll", extra=extra)
     assert read(json.dumps(as_json(record, source))) == [Read(record, source)]
+
+
+@pytest.mark.parametrize("content", [f"[\n{line()},\n{line()}\n]", f"[{line()}]"])
+def test_a_json_list_is_named(read, content):
+    with pytest.raises(InputError, match="one JSON list"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "text", ["de", "ger", "", " a", "a ", "a\nb", "A", "o\u0308", "Die @Bank", "Zoll", None]
+)
+def test_the_shortcut_agrees_with_the_long_way(text):
+    forms = [{key: text} for key in (*Record.__struct_fields__, "source", "shelf")]
+    forms += [{key: [text]} for key in ("authors", "other_titles", "other_isbns")]
+    forms += [{"subjects": [{"uri": text}]}, {"subjects": [{"uri": "u", "label": text}]}, {"extra": {}}]
+    forms += [{"notations": [{"scheme": text, "notation": "1"}]}]
+    lines = [line(**form).encode() for form in forms]
+    quick = {raw: entry for raw in lines if (entry := read_if_tidy(raw))}
+    assert quick
+    assert quick == {raw: from_json(json.loads(raw)) for raw in quick}

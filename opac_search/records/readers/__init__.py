@@ -46,5 +46,7 @@ def _format_of(head: bytes, name: str) -> _Format:
     for candidate in _FORMATS:
         if candidate.recognises(head):
             return candidate
+    if head.startswith(b"["):
+        raise InputError(f"{name} looks like one JSON list. Write one record on each line: jq -c '.[]' does.")
     known = ", ".join(candidate.name for candidate in _FORMATS)
     raise InputError(f"{name} holds no records in a known format. Export them as one of: {known}.")

@@ -12,6 +12,7 @@ import msgspec
 from opac_search.files import wide_encoding
 from opac_search.records.json_form import from_json
 from opac_search.records.model import Entry, Rejected
+from opac_search.records.readers.json_shortcut import read_if_tidy
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 
 _OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
@@ -34,7 +35,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
             continue
         try:
             check_size(line)
-            yield from_json(_parsed(line))
+            yield read_if_tidy(line) or from_json(_parsed(line))
         except UnusableRecordError as error:
             yield Rejected(name, f"line {number}", str(error), line.rstrip(b"\n"))
 
