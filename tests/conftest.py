@@ -56,3 +56,38 @@ def new_index_name(elasticsearch_url):
         for entry in client.synonyms.get_synonyms_sets(size=10_000)["results"]:
             if entry["synonyms_set"].startswith(prefix):
                 client.synonyms.delete_synonym(id=entry["synonyms_set"])
+
+
+@pytest.fixture(params=["embedded", "elasticsearch"], scope="session")
+def open_catalogue(request, tmp_path_factory):
+    """Makes empty catalogues, on each engine in turn."""
+    from opac_search.catalogue import Catalogue
+    from opac_search.home import ElasticsearchSettings
+
+    on_elasticsearch = request.param == "elasticsearch"
+    url = on_elasticsearch and request.getfixturevalue("elasticsearch_url")
+    index_name = on_elasticsearch and request.getfixturevalue("new_index_name")
+
+    def open_catalogue():
+        catalogue = Catalogue(tmp_path_factory.mktemp("home"))
+        catalogue.choose_engine(ElasticsearchSettings((url,), index_name()) if url else None)
+        return catalogue
+
+    return open_catalogue
+
+
+@pytest.fixture
+def catalogue(open_catalogue):
+    with open_catalogue() as catalogue:
+        yield catalogue
+
+
+@pytest.fixture(scope="session")
+def sample_catalogue(tmp_path_factory):
+    """On the embedded engine. Shared, so no test writes to it."""
+    from opac_search.catalogue import Catalogue
+    from opac_search.demo import load_sample
+
+    with Catalogue(tmp_path_factory.mktemp("sample")) as catalogue:
+        load_sample(catalogue)
+        yield catalogue

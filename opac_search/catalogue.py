@@ -1,0 +1,140 @@
+"""Opens a home and ties the parts together. The commands and the pages call this."""
+
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Self
+
+from opac_search.errors import EngineError, NotFoundError, ParameterError
+from opac_search.home import ElasticsearchSettings, Home
+from opac_search.jobs import importing, mapping, publishing, releasing, setup
+from opac_search.jobs.progress import Progress
+from opac_search.jobs.status import Status, ThesaurusStatus, list_thesauri, read_status
+from opac_search.jobs.workspace import Workspace
+from opac_search.jobs.writing import writing
+from opac_search.records.json_form import as_json
+from opac_search.records.sources import check_source_name
+from opac_search.search.details import RecordDetails
+from opac_search.search.request import PARAMETERS, SearchRequest, read_request
+from opac_search.search.results import Results
+from opac_search.search.searcher import Searcher
+from opac_search.thesaurus.releases import Release
+
+File = str | os.PathLike[str]
+
+
+class Catalogue:
+    """One library catalogue. It is safe to share between threads, and sees what other processes write."""
+
+    def __init__(self, home: File, *, progress: Progress | None = None) -> None:
+        self.home = Home(home)
+        self._progress = progress or Progress()
+        self._opening = threading.RLock()
+        self._workspace: Workspace | None = None
+        self._searcher: tuple[int, Searcher] | None = None
+
+    def search(self, q: str = "", **parameters: str | int | Iterable[str] | None) -> Results:
+        """Takes the parameters of `/api/search`. A filter takes one value or several."""
+        for name in parameters.keys() - PARAMETERS:
+            raise ParameterError(name, f"is none of {', '.join(sorted(PARAMETERS))}")
+        given = {
+            name: [str(value)] if isinstance(value, str | int) else list(map(str, value))
+            for name, value in parameters.items()
+            if value is not None
+        }
+        return self.answer(read_request({"q": [q], **given}))
+
+    def answer(self, request: SearchRequest) -> Results:
+        return self.searcher().answer(request)
+
+    def details(self, source: str, id: str, lang: str | None) -> RecordDetails:
+        return self.searcher().details(source, id, lang)
+
+    def check_health(self) -> None:
+        if self.searcher().engine.size() is None:
+            raise EngineError("There is no index that this version can use. Run `opac-search reindex`.")
+
+    def status(self) -> Status:
+        return read_status(self._opened())
+
+    def thesauri(self) -> list[ThesaurusStatus]:
+        return list_thesauri(self._opened())
+
+    def export_records(self, source: str | None = None) -> Iterator[dict[str, Any]]:
+        records = self._opened().records
+        if source is not None and source not in (sources := records.sizes()):
+            raise NotFoundError(f"There is no source {source}. There are: {', '.join(sources) or 'none'}.")
+        return (as_json(stored.record, stored.source) for stored in records.all(source))
+
+    def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
+        with self._writing() as workspace:
+            setup.choose_engine(workspace, settings, self._progress)
+
+    def add_thesaurus(
+        self, id: str, *files: File, version: str | None = None, language: str | None = None
+    ) -> Release:
+        releasing.check_release_options(id, version, language)
+        with self._writing() as workspace:
+            return releasing.add_release(
+                workspace, id, list(map(Path, files)), version, language, self._progress
+            )
+
+    def add_mappings(
+        self, file: File, source: str | None = None, target: str | None = None
+    ) -> mapping.MappingReport:
+        with self._writing() as workspace:
+            return mapping.add_mappings(workspace, Path(file), source, target, self._progress)
+
+    def build_synonyms(self) -> publishing.SynonymReport:
+        with self._writing() as workspace:
+            return publishing.build_synonyms(workspace, self._progress)
+
+    def add_records(self, *files: File, source: str | None = None) -> importing.ImportReport:
+        if source is not None:
+            check_source_name(source)
+        with self._writing() as workspace:
+            return importing.add_records(workspace, list(map(Path, files)), source, self._progress)
+
+    def reindex(self) -> int:
+        self._opened()
+        with self._writing() as workspace:
+            return setup.reindex(workspace, self._progress)
+
+    def searcher(self) -> Searcher:
+        """For the store's latest generation."""
+        workspace = self._opened()
+        generation = workspace.database.setting("generation")
+        with self._opening:
+            if not self._searcher or self._searcher[0] < generation:
+                engine = workspace.engine()
+                engine.reload()
+                self._searcher = generation, Searcher(engine, workspace.records, workspace.lexicon())
+            return self._searcher[1]
+
+    def close(self) -> None:
+        with self._opening:
+            if self._workspace:
+                self._workspace.close()
+            self._workspace = self._searcher = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _opened(self) -> Workspace:
+        with self._opening:
+            if not self._workspace:
+                if not self.home.store.exists():
+                    raise NotFoundError(
+                        f"There is no catalogue in {self.home.folder}. Name another home with --home, "
+                        "or start one with `opac-search records add`."
+                    )
+                self._workspace = Workspace(self.home)
+            return self._workspace
+
+    def _writing(self) -> AbstractContextManager[Workspace]:
+        return writing(self.home, self._progress)

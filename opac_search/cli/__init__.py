@@ -1,0 +1,40 @@
+"""The `opac-search` command. Each command imports what it needs when it runs, so that --help is quick."""
+
+from pathlib import Path
+
+import click
+
+from opac_search.cli import admin, records, search, serve, thesaurus
+from opac_search.cli.common import OpacGroup
+
+
+@click.group(
+    cls=OpacGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.option(
+    "--home",
+    type=click.Path(file_okay=False, path_type=Path),
+    envvar="OPAC_HOME",
+    show_envvar=True,
+    help="The folder that holds the catalogue.  [default: opac-home]",
+)
+@click.version_option(package_name="opac-search")
+@click.pass_context
+def main(context: click.Context, home: Path | None) -> None:
+    """Search a library catalogue in German and English."""
+    context.obj = home
+
+
+for command in (
+    admin.init,
+    admin.reindex,
+    admin.status,
+    records.records,
+    search.search,
+    serve.demo,
+    serve.serve,
+    thesaurus.mappings,
+    thesaurus.synonyms,
+    thesaurus.thesaurus,
+):
+    main.add_command(command)

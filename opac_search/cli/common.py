@@ -1,0 +1,53 @@
+"""What all commands share: the home, the two forms of output, and the exit status."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from opac_search.errors import OpacError, ParameterError
+
+if TYPE_CHECKING:
+    from opac_search.catalogue import Catalogue
+
+DEFAULT_HOME = Path("opac-home")
+DONE_WITH_FAULTS = 3
+
+FILE = click.Path(path_type=Path, readable=False)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
+
+
+class OpacGroup(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except ParameterError as error:
+            raise click.UsageError(printable(str(error))) from error
+        except OpacError as error:
+            raise click.ClickException(printable(str(error))) from error
+
+
+def open_catalogue() -> "Catalogue":
+    from opac_search.catalogue import Catalogue
+    from opac_search.cli.progress import TerminalProgress
+
+    context = click.get_current_context()
+    return context.with_resource(Catalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))
+
+
+def report(value: object, as_json: bool, lines: Iterable[str], faults: bool = False) -> None:
+    if as_json:
+        import msgspec
+
+        click.echo(msgspec.json.encode(value))
+    else:
+        for line in lines:
+            click.echo(printable(line))
+    if faults:
+        click.get_current_context().exit(DONE_WITH_FAULTS)
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)

@@ -1,0 +1,136 @@
+"""The store: one SQLite file that is the truth about a catalogue. All else is derived from it."""
+
+import sqlite3
+import threading
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from opac_search.errors import InputError
+
+# Entry N brings a store from format N to N + 1. A released entry never changes.
+MIGRATIONS = (
+    """
+    CREATE TABLE settings (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+    INSERT INTO settings VALUES ('generation', 0);
+
+    CREATE TABLE records (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, source TEXT NOT NULL, id TEXT NOT NULL,
+        digest BLOB NOT NULL, body BLOB NOT NULL
+    );
+    CREATE UNIQUE INDEX records_by_id ON records (source, id);
+    CREATE TABLE pending (number INTEGER PRIMARY KEY);
+    CREATE TABLE subjects (
+        uri TEXT PRIMARY KEY, label TEXT, label_key TEXT, records INTEGER NOT NULL
+    ) WITHOUT ROWID;
+    CREATE INDEX subjects_by_label ON subjects (label_key);
+
+    CREATE TABLE releases (
+        thesaurus TEXT NOT NULL, version TEXT NOT NULL, digest TEXT NOT NULL, language TEXT,
+        descriptors INTEGER NOT NULL, added TEXT NOT NULL, UNIQUE (thesaurus, version)
+    );
+    CREATE TABLE activations (thesaurus TEXT NOT NULL, version TEXT NOT NULL, activated TEXT NOT NULL);
+
+    CREATE TABLE mappings (
+        source TEXT NOT NULL, target TEXT NOT NULL, kind TEXT NOT NULL, PRIMARY KEY (source, target)
+    ) WITHOUT ROWID;
+    CREATE INDEX mappings_by_target ON mappings (target, kind);
+    """,
+)
+FORMAT_VERSION = len(MIGRATIONS)
+
+
+class SqliteFile:
+    """A database with one connection for each thread."""
+
+    def __init__(self, path: Path, options: str) -> None:
+        self.path = path
+        self._address = f"{path.absolute().as_uri()}?{options}"
+        self._local = threading.local()
+
+    @property
+    def connection(self) -> sqlite3.Connection:
+        try:
+            return self._local.handle.connection  # type: ignore[no-any-return]
+        except AttributeError:
+            connection = sqlite3.connect(
+                self._address, uri=True, timeout=60, isolation_level=None, check_same_thread=False
+            )
+            self._local.handle = _Handle(connection)
+            return connection
+
+    def execute(self, statement: str, *values: Any) -> sqlite3.Cursor:
+        return self.connection.execute(statement, values)
+
+    def rows(self, statement: str, *values: Any) -> list[Any]:
+        return self.connection.execute(statement, values).fetchall()
+
+    def value(self, statement: str, *values: Any) -> Any:
+        return rows[0][0] if (rows := self.rows(statement, *values)) else None
+
+    def execute_many(self, statement: str, rows: Iterable[Sequence[Any]]) -> None:
+        self.connection.executemany(statement, rows)
+
+    def close(self) -> None:
+        self._local = threading.local()
+
+
+class _Handle:
+    """Closes a connection when its thread ends or its database is closed."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+
+    def __del__(self) -> None:
+        self.connection.close()
+
+
+def placeholders(values: Sequence[Any]) -> str:
+    return ",".join("?" * len(values))
+
+
+class Database(SqliteFile):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "mode=rwc")
+        try:
+            if self._format_version() < FORMAT_VERSION:
+                self._migrate()
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path} cannot be opened: {error}") from error
+
+    def _format_version(self) -> int:
+        version: int = self.value("PRAGMA user_version")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format {version}, and this version of opac-search reads up to format "
+                f"{FORMAT_VERSION}. Upgrade opac-search."
+            )
+        return version
+
+    def _migrate(self) -> None:
+        self.execute("PRAGMA journal_mode = WAL")
+        with self.transaction():
+            for migration in MIGRATIONS[self._format_version() :]:
+                for statement in migration.split(";"):
+                    self.execute(statement)
+            self.execute("INSERT OR IGNORE INTO settings VALUES ('catalogue_id', ?)", uuid.uuid4().hex)
+            self.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. The new generation tells running readers to drop what they have cached."""
+        self.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.execute("UPDATE settings SET value = value + 1 WHERE name = 'generation'")
+            self.execute("COMMIT")
+        finally:
+            self.connection.rollback()
+
+    def setting(self, name: str) -> Any:
+        return self.value("SELECT value FROM settings WHERE name = ?", name)
+
+    def set_setting(self, name: str, value: Any) -> None:
+        self.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", name, value)

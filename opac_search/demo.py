@@ -1,0 +1,15 @@
+"""Loads the invented sample catalogue."""
+
+from pathlib import Path
+
+from opac_search.catalogue import Catalogue
+
+SAMPLE = Path(__file__).parent / "sample"
+
+
+def load_sample(catalogue: Catalogue) -> None:
+    catalogue.add_thesaurus("sample", SAMPLE / "thesaurus.ttl")
+    catalogue.add_thesaurus("headings", SAMPLE / "headings.ttl")
+    catalogue.add_mappings(SAMPLE / "mappings.ttl")
+    catalogue.add_mappings(SAMPLE / "ddc.csv", "sample", "ddc")
+    catalogue.add_records(SAMPLE / "records.jsonl", source="sample")

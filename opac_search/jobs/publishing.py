@@ -1,0 +1,82 @@
+"""Makes a change of thesauri, mappings or local rules live, whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from msgspec import Struct
+
+from opac_search.engines.base import MAX_SYNONYM_RULES, Engine
+from opac_search.errors import OpacError
+from opac_search.files import write_atomically
+from opac_search.jobs.indexing import catch_up, catch_up_after_change
+from opac_search.jobs.progress import Progress
+from opac_search.jobs.workspace import Workspace
+from opac_search.search.documents import DocumentBuilder
+from opac_search.thesaurus.local_rules import read_local_rules
+from opac_search.thesaurus.reach import Reach
+from opac_search.thesaurus.synonyms import ANY_LANGUAGE, SynonymSets, compile_synonyms
+from opac_search.uris import subject_key
+
+
+class SynonymReport(Struct):
+    rules: int = 0
+    folder: str = ""
+
+
+@contextmanager
+def changing_lexicon(workspace: Workspace, progress: Progress) -> Iterator[SynonymReport]:
+    """The body changes the store. The one commit at the end is the switch for every reader."""
+    catch_up(workspace, progress)
+    engine, report = workspace.engine(), SynonymReport(folder=str(workspace.home.synonym_sets))
+    before = _facet_values(workspace)
+    sets = None
+    try:
+        with workspace.database.transaction():
+            yield report
+            _mark_affected_records(workspace, before)
+            sets = compile_synonyms(workspace.lexicon())
+            publish(workspace, engine, sets, progress)
+    except BaseException:
+        if sets:
+            with suppress(OpacError, OSError):
+                publish(workspace, engine, compile_synonyms(workspace.lexicon()), Progress())
+        raise
+    report.rules = sum(map(len, sets.rules[ANY_LANGUAGE].values()))
+    catch_up_after_change(workspace, progress)
+
+
+def build_synonyms(workspace: Workspace, progress: Progress) -> SynonymReport:
+    rules = read_local_rules(workspace.home.local_rules, workspace.home.blocked_labels)
+    with changing_lexicon(workspace, progress) as report:
+        workspace.set_local_rules(rules)
+    return report
+
+
+def publish(workspace: Workspace, engine: Engine, sets: SynonymSets, progress: Progress) -> None:
+    rules, left_out = sets.within(MAX_SYNONYM_RULES)
+    engine.publish_synonyms(rules)
+    workspace.home.synonym_sets.mkdir(exist_ok=True)
+    for language in sets.rules:
+        write_atomically(workspace.home.synonym_sets / f"{language}.txt", sets.as_file(language).encode())
+    for warning in sets.warnings:
+        progress.warn(warning)
+    if left_out and workspace.home.configuration().elasticsearch:
+        progress.warn(
+            f"A synonym set of Elasticsearch holds {MAX_SYNONYM_RULES:,} rules, so these are not in it: "
+            f"{', '.join(left_out)}. They are in the compiled files, and opac-search itself uses them all."
+        )
+
+
+def _facet_values(workspace: Workspace) -> dict[str, tuple[str, ...]]:
+    builder = DocumentBuilder(Reach(workspace.lexicon()))
+    return {uri: builder.facet_values(uri) for uri in workspace.carried.uris()}
+
+
+def _mark_affected_records(workspace: Workspace, before: dict[str, tuple[str, ...]]) -> None:
+    changed = {uri for uri, values in _facet_values(workspace).items() if set(values) != set(before[uri])}
+    if changed:
+        workspace.records.mark_pending(
+            number
+            for number, subjects in workspace.records.all_subjects()
+            if any(subject_key(subject.uri, subject.label) in changed for subject in subjects)
+        )

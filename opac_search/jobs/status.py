@@ -1,0 +1,77 @@
+"""What is loaded, and what needs attention."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from opac_search.errors import OpacError
+from opac_search.jobs.workspace import Workspace
+from opac_search.thesaurus.local_rules import read_local_rules
+
+
+class ThesaurusStatus(Struct):
+    id: str
+    version: str | None  # the live one
+    concepts: int  # live descriptors
+    versions: list[str]
+
+
+class Status(Struct):
+    home: str
+    engine: str
+    records: int
+    sources: dict[str, int]
+    thesauri: list[ThesaurusStatus]
+    mappings: int
+    problems: list[str]
+
+
+def list_thesauri(workspace: Workspace) -> list[ThesaurusStatus]:
+    thesauri: dict[str, ThesaurusStatus] = {}
+    for release in workspace.releases.all():
+        entry = thesauri.setdefault(release.thesaurus, ThesaurusStatus(release.thesaurus, None, 0, []))
+        entry.versions.append(release.version)
+    for id, release in workspace.releases.live().items():
+        thesauri[id].version, thesauri[id].concepts = release.version, release.descriptors
+    return list(thesauri.values())
+
+
+def read_status(workspace: Workspace) -> Status:
+    sources = workspace.records.sizes()
+    records = sum(sources.values())
+    return Status(
+        home=str(workspace.home.folder),
+        engine="elasticsearch" if workspace.home.configuration().elasticsearch else "embedded",
+        records=records,
+        sources=sources,
+        thesauri=list_thesauri(workspace),
+        mappings=workspace.concordance.size(),
+        problems=[*_index_problems(workspace, records), *_synonym_problems(workspace)],
+    )
+
+
+def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
+    try:
+        engine = workspace.engine()
+        engine.reload()
+        indexed = engine.size()
+    except OpacError as error:
+        yield str(error)
+        return
+    if indexed is None:
+        yield "There is no index that this version can use. Run `opac-search reindex`."
+    elif pending := workspace.records.pending_count():
+        yield f"{pending:,} changed records are not indexed yet. The next command that writes indexes them."
+    elif indexed != records:
+        yield f"The index has {indexed:,} records, the store {records:,}. Run `opac-search reindex`."
+
+
+def _synonym_problems(workspace: Workspace) -> Iterator[str]:
+    try:
+        if (
+            read_local_rules(workspace.home.local_rules, workspace.home.blocked_labels)
+            != workspace.local_rules()
+        ):
+            yield "The local rules or blocked labels were edited. Run `opac-search synonyms build`."
+    except OpacError as error:
+        yield str(error)

@@ -1,0 +1,56 @@
+"""The one lock that admits one writer, and the home that the first writer creates."""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+
+from opac_search.errors import BusyError, OpacError
+from opac_search.home import Home
+from opac_search.jobs.progress import Progress
+from opac_search.jobs.workspace import Workspace
+from opac_search.resources import shipped_folder
+
+PATIENCE_SECONDS = 600
+
+
+@contextmanager
+def writing(home: Home, progress: Progress) -> Iterator[Workspace]:
+    try:
+        home.folder.mkdir(parents=True, exist_ok=True)
+        with _locked(home, progress):
+            workspace = Workspace(home)
+            try:
+                _copy_templates(home)
+                yield workspace
+            finally:
+                workspace.close()
+    except (OSError, sqlite3.OperationalError) as error:
+        raise OpacError(f"Cannot write to {home.folder}: {error}") from error
+
+
+@contextmanager
+def _locked(home: Home, progress: Progress) -> Iterator[None]:
+    """The system releases the lock when its holder dies, so none is ever left over."""
+    lock = FileLock(home.lock)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        progress.note("Waiting for another command that is writing to this catalogue")
+        try:
+            lock.acquire(timeout=PATIENCE_SECONDS)
+        except Timeout:
+            raise BusyError(f"Another command is still writing to {home.folder}. Try again later.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _copy_templates(home: Home) -> None:
+    home.local_rules.parent.mkdir(exist_ok=True)
+    for path in (home.local_rules, home.blocked_labels):
+        if not path.exists():
+            shutil.copyfile(shipped_folder("synonyms") / path.name, path)

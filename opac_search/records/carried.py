@@ -1,0 +1,65 @@
+"""The subjects that the records carry, each with its label and its number of records."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from opac_search.database import Database, placeholders
+from opac_search.records.model import Subject
+from opac_search.text.words import loose_key
+from opac_search.uris import KEYWORD, subject_key
+
+_QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
+
+
+class SubjectTally:
+    """What an import changes, gathered so that each subject is written once."""
+
+    def __init__(self) -> None:
+        self.changes: Counter[str] = Counter()
+        self.labels: dict[str, str] = {}
+
+    def add(self, subjects: Iterable[Subject]) -> None:
+        for key, label in _by_key(subjects).items():
+            self.changes[key] += 1
+            if label:
+                self.labels[key] = label
+
+    def remove(self, subjects: Iterable[Subject]) -> None:
+        self.changes.subtract(_by_key(subjects).keys())
+
+
+def _by_key(subjects: Iterable[Subject]) -> dict[str, str | None]:
+    return {subject_key(subject.uri, subject.label): subject.label for subject in subjects}
+
+
+class CarriedSubjects:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def apply(self, tally: SubjectTally) -> None:
+        self._database.execute_many(
+            "INSERT INTO subjects VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            "label = coalesce(excluded.label, label), label_key = coalesce(excluded.label_key, label_key), "
+            "records = records + excluded.records",
+            (_row(uri, tally.labels.get(uri), change) for uri, change in sorted(tally.changes.items())),
+        )
+        emptied = ((uri,) for uri, change in tally.changes.items() if change <= 0)
+        self._database.execute_many("DELETE FROM subjects WHERE uri = ? AND records <= 0", emptied)
+
+    def label(self, uri: str) -> str | None:
+        label: str | None = self._database.value("SELECT label FROM subjects WHERE uri = ?", uri)
+        return label
+
+    def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
+        statement = f"SELECT label_key, uri, label FROM subjects WHERE label_key IN ({placeholders(keys)})"
+        return self._database.rows(statement, *keys)
+
+    def uris(self) -> list[str]:
+        return [uri for (uri,) in self._database.rows("SELECT uri FROM subjects")]
+
+
+def _row(uri: str, label: str | None, change: int) -> tuple[str, str | None, str | None, int]:
+    """A free keyword gets no key: it is no concept, and is found as text."""
+    key = loose_key(_QUALIFIER.sub("", label)) if label and not uri.startswith(KEYWORD) else None
+    return uri, label, key, change

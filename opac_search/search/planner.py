@@ -1,0 +1,120 @@
+"""From a parsed query to the engine-neutral plan."""
+
+import re
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from opac_search.engines.plan import EVERYTHING, NOTHING, AllOf, AnyOf, Between, Clause, Keys, Text
+from opac_search.errors import ParameterError
+from opac_search.records.identifiers import identifier_key
+from opac_search.search import weights
+from opac_search.search.expansion import Expander, Expansion
+from opac_search.search.filters import notation_clause, subject_clause
+from opac_search.search.parser import parse
+from opac_search.search.request import SearchRequest
+from opac_search.search.spotting import Spot, spot_concepts
+from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.text_clauses import SCOPES, evidence, typed_prefix, typed_text
+from opac_search.text.words import LANGUAGES, words
+from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.reach import Reach
+
+MAX_WORDS = 64
+# The smallest limit that an Elasticsearch node sets is 1,024; the rest is for the filters.
+MAX_CLAUSES = 980
+
+_URI = re.compile(r"https?://\S+")
+
+Leaf = Words | Phrase | Truncated
+
+
+class Plan(Struct):
+    query: Clause
+    expansions: list[Expansion] = []
+    cut: bool = False
+
+
+def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
+    if (tree := parse(request.q)) is None:
+        return Plan(EVERYTHING)
+    planner = _Planner(tree, request, lexicon, reach)
+    query = planner.clause(tree, expand=request.expand != "off") or NOTHING
+    return Plan(query, planner.expander.expansions, planner.expander.cut)
+
+
+class _Planner:
+    def __init__(self, tree: Node, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
+        self._reach = reach
+        leaves = list(_leaves(tree))
+        word_count = sum(len(words(leaf.text)) for leaf in leaves)
+        if word_count > MAX_WORDS:
+            raise ParameterError("q", f"a query has at most {MAX_WORDS} words")
+        self._spots = {
+            leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
+            for leaf in leaves
+            if request.expand != "off" and leaf.field in (None, "title", "subject")
+        }
+        concepts = [spot for leaf in leaves for spot in self._spots.get(leaf, ()) if spot.entries]
+        phrases = len(leaves) + sum(len(spot.parts) for spot in concepts) // 2
+        spare = MAX_CLAUSES - (word_count + phrases) * len(SCOPES[None])
+        self.expander = Expander(lexicon, reach, request.expand == "full", spare // max(len(concepts), 1))
+
+    def clause(self, node: Node, expand: bool) -> Clause | None:
+        """None for a part that asks nothing, as it is all punctuation."""
+        match node:
+            case And():
+                return self._all(node.parts, expand)
+            case Not():
+                return self._all((node,), expand)
+            case Or():
+                clauses = tuple(filter(None, (self.clause(part, expand) for part in node.parts)))
+                return AnyOf(clauses) if clauses else None
+            case Years():
+                return Between("year", node.low, node.high)
+        return self._leaf(node, expand) if words(node.text) else None
+
+    def _all(self, parts: tuple[Node, ...], expand: bool) -> Clause | None:
+        required = [self.clause(part, expand) for part in parts if not isinstance(part, Not)]
+        # Only the typed words exclude, so that expansion never loses a hit.
+        excluded = [self.clause(part.part, False) for part in parts if isinstance(part, Not)]
+        clause = AllOf(tuple(filter(None, required)), (), tuple(filter(None, excluded)))
+        return None if clause == EVERYTHING else clause
+
+    def _leaf(self, leaf: Leaf, expand: bool) -> Clause:
+        if leaf.field == "notation":
+            return notation_clause([leaf.text])
+        if leaf.field == "subject" and _URI.fullmatch(leaf.text):
+            return subject_clause([leaf.text], self._reach)
+        identifier = identifier_key(leaf.text)
+        by_identifier = Keys("identifiers", (identifier,), weights.TITLE) if identifier else NOTHING
+        if leaf.field == "isbn":
+            return by_identifier
+        text = self._text(leaf, self._spots.get(leaf) if expand else None)
+        return AnyOf((by_identifier, text)) if identifier and leaf.field is None else text
+
+    def _text(self, leaf: Leaf, spots: list[Spot] | None) -> Clause:
+        typed, scope = words(leaf.text), leaf.field
+        if isinstance(leaf, Truncated):
+            whole = [evidence(typed_text(word, scope)) for word in typed[:-1]]
+            return AllOf((*whole, evidence([*typed_prefix(typed[-1], scope), *typed_text(typed[-1], scope)])))
+        if isinstance(leaf, Phrase):
+            spot = spots[0] if spots and len(spots) == 1 else Spot(tuple(typed))
+            return self.expander.phrase(spot, leaf.text, scope)
+        spots = spots or [Spot((word,)) for word in typed]
+        clause = self.expander.words(spots, scope)
+        if len(spots) > 1 and scope in (None, "title"):
+            in_title = (Text(f"title_{language}", leaf.text, weights.TITLE_PHRASE) for language in LANGUAGES)
+            return AllOf(clause.required, (AnyOf(tuple(in_title), others=0.0),))
+        return clause
+
+
+def _leaves(node: Node) -> Iterator[Leaf]:
+    match node:
+        case And() | Or():
+            for part in node.parts:
+                yield from _leaves(part)
+        case Not():
+            yield from _leaves(node.part)
+        case Words() | Phrase() | Truncated():
+            yield node

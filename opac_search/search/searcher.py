@@ -1,0 +1,81 @@
+"""Answers searches from one generation of a catalogue."""
+
+from opac_search.engines.base import Engine, Question
+from opac_search.errors import NotFoundError
+from opac_search.records.store import RecordStore, StoredRecord
+from opac_search.search.details import Link, RecordDetails
+from opac_search.search.expansion import Expansion
+from opac_search.search.facets import facet_counts, facets
+from opac_search.search.filters import filter_clauses
+from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
+from opac_search.search.planner import plan_query
+from opac_search.search.request import SearchRequest
+from opac_search.search.results import Hit, Results, SpottedConcept, Term
+from opac_search.subjects.groups import groups_of
+from opac_search.subjects.notations import notation_path
+from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.reach import Reach
+from opac_search.uris import subject_key
+
+
+class Searcher:
+    def __init__(self, engine: Engine, records: RecordStore, lexicon: Lexicon) -> None:
+        self.engine = engine
+        self.records = records
+        self.lexicon = lexicon
+        self.reach = Reach(lexicon)
+
+    def answer(self, request: SearchRequest) -> Results:
+        plan = plan_query(request, self.lexicon, self.reach)
+        filters = filter_clauses(request, self.reach)
+        question = Question(plan.query, filters, facet_counts(), request.sort, request.limit, request.offset)
+        answer = self.engine.search(question)
+        stored = self.records.by_number([number for number, _ in answer.hits])
+        return Results(
+            total=answer.total,
+            # A record that was deleted a moment ago may still be in the index.
+            hits=[_hit(stored[number], score) for number, score in answer.hits if number in stored],
+            concepts=[self._spotted(expansion, request.lang) for expansion in plan.expansions],
+            facets=facets(answer.counts, self.lexicon, request.lang),
+            cut=plan.cut,
+        )
+
+    def details(self, source: str, id: str, language: str | None) -> RecordDetails:
+        if not (stored := self.records.find(source, id)):
+            raise NotFoundError(f"There is no record {id} in the source {source}.")
+        record = stored.record
+        subjects = [self.reach.representative(subject_key(s.uri, s.label)) for s in record.subjects]
+        paths = [notation_path(notation.scheme, notation.notation) for notation in record.notations]
+
+        def links(facet: str, values: list[str]) -> list[Link]:
+            return [Link(v, facet_label(facet, v, self.lexicon, language)) for v in dict.fromkeys(values)]
+
+        return RecordDetails(
+            source,
+            record,
+            links("group", list(groups_of(record.notations))),
+            links("subject", subjects),
+            links("notation", [path[-1] for path in paths if path]),
+        )
+
+    def _spotted(self, expansion: Expansion, language: str | None) -> SpottedConcept:
+        uri = expansion.reading.uri
+        terms = [Term(t.form.text, t.form.language) for t in expansion.terms if t.form.kind != "hidden"]
+        return SpottedConcept(
+            uri, expansion.matched, self.lexicon.label(uri, language or DEFAULT_LANGUAGE), terms
+        )
+
+
+def _hit(stored: StoredRecord, score: float) -> Hit:
+    record = stored.record
+    return Hit(
+        id=record.id,
+        source=stored.source,
+        title=record.title,
+        score=round(score, 4),
+        groups=list(groups_of(record.notations)),
+        authors=list(record.authors),
+        year=record.year,
+        language=record.language,
+        type=record.type,
+    )

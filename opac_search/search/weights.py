@@ -1,0 +1,28 @@
+"""How much each kind of evidence counts. A matching word scores between 0 and 1 before these."""
+
+# Where a word stands.
+TITLE = 1.0
+KEYWORDS = 0.8
+ABSTRACT = 0.6
+TITLE_PART = 0.4  # inside a German compound
+ABSTRACT_PART = 0.2
+ACRONYM = 0.6
+AUTHOR = 0.8
+IMPRINT = 0.2
+
+# Which word it is.
+PREFERRED_LABEL = 0.9
+OTHER_LABEL = 0.7
+CLOSE_MATCH = 0.8  # times the above, for the labels of a concept that is only nearly the same
+AMBIGUOUS_LABEL = 0.5  # times the above, for a label without its qualifier
+FALSE_FRIEND = 0.3  # the typed word in the language in which it means something else
+SCATTERED = 0.5  # the words of a label, but not as a phrase
+
+# Subjects.
+ASSIGNED_SUBJECT = 1.0
+NARROWER_SUBJECT = 0.35
+
+# The whole query is a phrase of the title.
+TITLE_PHRASE = 1.0
+# What each further piece of evidence adds to the best one.
+FURTHER_EVIDENCE = 0.4

@@ -1,0 +1,61 @@
+"""Which analyzer a text belongs under. A record's language code is only the last resort."""
+
+import re
+from functools import lru_cache
+
+from opac_search.text.dictionary import dictionary
+from opac_search.text.words import FUNCTION_WORDS, LANGUAGES, words
+
+_GERMAN_MARKS = (" der ", " und ", " die ", " von ", " für ", " zu", " ein")
+_ENGLISH_MARKS = (" the ", " and ", " of ", " to ", " for ", " is ")
+_SENTENCE_END = re.compile(r"(?<=[.!?])\s+|\n")
+_UMLAUT = re.compile("[äöüß]")
+_SURE = 2
+
+
+def split_by_language(text: str, presumed: tuple[str, ...]) -> dict[str, str]:
+    """A longer text under its language. One that has both is divided sentence by sentence."""
+    german, english = _marks(text)
+    if min(german, english) >= _SURE and max(german, english) < 10 * min(german, english):
+        return _divide(text, "de" if german > english else "en")
+    if max(german, english) >= _SURE:
+        return {"de" if german > english else "en": text}
+    return dict.fromkeys(languages_of(text, presumed), text)
+
+
+def languages_of(text: str, presumed: tuple[str, ...]) -> tuple[str, ...]:
+    """The languages of a short text, judged by the words that only one of them has."""
+    votes = list(map(_only_language, words(text.lower())))
+    most = max(map(votes.count, LANGUAGES))
+    return tuple(
+        language
+        for language in LANGUAGES
+        if votes.count(language) >= min(max(most / 2, 1), _SURE + 1)
+        or (most < _SURE and language in presumed)
+    )
+
+
+def _marks(text: str) -> tuple[int, int]:
+    return sum(map(text.count, _GERMAN_MARKS)), sum(map(text.count, _ENGLISH_MARKS))
+
+
+def _divide(text: str, language: str) -> dict[str, str]:
+    sentences: dict[str, list[str]] = {}
+    for sentence in _SENTENCE_END.split(text):
+        german, english = _marks(f" {sentence.lower()}")
+        if german != english:
+            language = "de" if german > english else "en"
+        sentences.setdefault(language, []).append(sentence)
+    return {language: " ".join(parts) for language, parts in sentences.items()}
+
+
+@lru_cache(maxsize=100_000)
+def _only_language(word: str) -> str | None:
+    german, english = (word in FUNCTION_WORDS[language] for language in LANGUAGES)
+    if len(word) < 2:
+        return None
+    if not german and not english and len(word) > 3:
+        known = dictionary()
+        german = word in known.german_nouns or word in known.other_german or bool(_UMLAUT.search(word))
+        english = word in known.english
+    return None if german == english else "de" if german else "en"

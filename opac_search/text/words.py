@@ -1,0 +1,101 @@
+"""How labels and queries are cut into words, and when two words are forms of each other."""
+
+import re
+from functools import lru_cache
+from unicodedata import combining, normalize
+
+LANGUAGES = ("de", "en")
+
+WORD = re.compile(r"[cC](?:\+\+|#)(?![^\W_])|[^\W_]+")
+# Two capitals near the start: EU, UStG, VaR, CO2.
+ACRONYM = re.compile(r"[A-ZÄÖÜ](?<![^\W_].)[a-z]?[A-ZÄÖÜ][^\W_]{0,6}(?![^\W_])")
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+FUNCTION_WORDS = {
+    "de": word_set(
+        "als am an auf aus bei beim das dem den der des die durch ein eine einem einen einer eines für "
+        "im in ins mit oder sowie über um und unter vom von zu zum zur zwischen"
+    ),
+    "en": word_set("a about an and as at between by for from in into of on or s the to with"),
+}
+_ANY_FUNCTION_WORD = FUNCTION_WORDS["de"] | FUNCTION_WORDS["en"]
+
+_ENDINGS = {
+    "de": frozenset(["", "e", "em", "en", "er", "ern", "es", "n", "nen", "s", "se", "sen", "ses"]),
+    "en": frozenset(["", "s", "es"]),
+}
+_SHORTEST_STEM = 3
+
+
+def words(text: str) -> list[str]:
+    return WORD.findall(text)
+
+
+def is_function_word(word: str) -> bool:
+    return word.lower() in _ANY_FUNCTION_WORD and not is_acronym(word)
+
+
+def is_acronym(text: str) -> bool:
+    return ACRONYM.fullmatch(text) is not None
+
+
+@lru_cache(maxsize=50_000)
+def spelling(word: str) -> str:
+    """The same for Ölpreis and oelpreis, or Straße and STRASSE, but not for Bär and Bar."""
+    word = word.casefold()
+    if word.isascii():
+        return word
+    word = word.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    return "".join(letter for letter in normalize("NFKD", word) if not combining(letter))
+
+
+def exact_key(text: str) -> str:
+    return " ".join(map(spelling, words(text)))
+
+
+@lru_cache(maxsize=50_000)
+def loose_word(word: str) -> str:
+    """The same for all inflected forms of a word in either language, and for a few other words."""
+    plain = _without_umlauts(spelling(word))
+    stem = plain[:_SHORTEST_STEM] + plain[_SHORTEST_STEM:].rstrip("emnrs")
+    return stem[:-1] + "i" if stem.endswith("y") else stem
+
+
+def loose_key(text: str) -> str:
+    """Finds the candidates among the labels; `inflection_distance` then picks from them."""
+    return " ".join(map(loose_word, words(text)))
+
+
+def inflection_distance(typed: str, label_word: str, language: str) -> int | None:
+    """0 for the same word, more for each letter of inflection, None for another word.
+
+    A stemmer would not do: it makes one word of Arbeit and Arbeiter, or of organ and organization.
+    """
+    typed, label_word = spelling(typed), spelling(label_word)
+    if typed == label_word:
+        return 0
+    if language == "en":
+        return _ending_distance(_y_as_ie(typed), _y_as_ie(label_word), _ENDINGS["en"])
+    distance = _ending_distance(_without_umlauts(typed), _without_umlauts(label_word), _ENDINGS["de"])
+    if distance is None and language != "de":
+        return inflection_distance(typed, label_word, "en")
+    return distance
+
+
+def _ending_distance(one: str, other: str, endings: frozenset[str]) -> int | None:
+    for stem in range(min(len(one), len(other)), _SHORTEST_STEM - 1, -1):
+        if one[:stem] == other[:stem] and one[stem:] in endings and other[stem:] in endings:
+            return max(1, len(one) + len(other) - 2 * stem)
+    return None
+
+
+def _without_umlauts(spelled: str) -> str:
+    return spelled.replace("ae", "a").replace("oe", "o").replace("ue", "u")
+
+
+def _y_as_ie(word: str) -> str:
+    return word[:-1] + "ie" if re.search("[^aeiou]y$", word) else word

@@ -1,0 +1,47 @@
+"""The stored mappings between vocabularies."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import astuple
+
+from opac_search.database import Database
+from opac_search.thesaurus.model import Mapping, MappingKind
+
+_INVERSE: dict[MappingKind, MappingKind] = {"broad": "narrow", "narrow": "broad"}
+_STRENGTH = {"related": 0, "broad": 1, "narrow": 1, "close": 2, "exact": 3}
+
+
+def seen_from(uri: str, mapping: Mapping) -> Mapping:
+    """The same mapping, with `uri` as its source."""
+    if mapping.source == uri:
+        return mapping
+    return Mapping(uri, mapping.source, _INVERSE.get(mapping.kind, mapping.kind))
+
+
+class Concordance:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, mappings: Iterable[Mapping]) -> int:
+        """Returns how many are new or changed their kind. Of a pair given twice, the closer kind counts."""
+        by_strength = sorted(mappings, key=lambda mapping: _STRENGTH[mapping.kind])
+        pairs = {(mapping.source, mapping.target): mapping for mapping in by_strength}
+        before = self._database.connection.total_changes
+        self._database.execute_many(
+            "INSERT INTO mappings (source, target, kind) VALUES (?, ?, ?) "
+            "ON CONFLICT DO UPDATE SET kind = excluded.kind WHERE kind != excluded.kind",
+            sorted(map(astuple, pairs.values())),
+        )
+        return self._database.connection.total_changes - before
+
+    def mappings_of(self, uri: str) -> list[Mapping]:
+        statement = "SELECT source, target, kind FROM mappings WHERE source = ? OR target = ?"
+        return [Mapping(*row) for row in self._database.rows(statement, uri, uri)]
+
+    def equivalent_uris(self) -> set[str]:
+        """Every concept that has an equivalent."""
+        rows = self._database.rows("SELECT source, target FROM mappings WHERE kind IN ('exact', 'close')")
+        return {uri for pair in rows for uri in pair}
+
+    def size(self) -> int:
+        return int(self._database.value("SELECT count(*) FROM mappings"))

@@ -1,0 +1,137 @@
+"""All that a search knows about concepts: the live releases, the mappings and the local rules."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Protocol
+
+from opac_search.text.words import LANGUAGES, exact_key, loose_key
+from opac_search.thesaurus.concordance import Concordance, seen_from
+from opac_search.thesaurus.labels import Form, search_forms
+from opac_search.thesaurus.local_rules import LocalRules, Rule
+from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind
+from opac_search.thesaurus.vocabulary import Entry, Vocabulary
+from opac_search.uris import GND, KEYWORD, local_name
+
+EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
+LOCAL_RULE = "local-rule:"
+_CACHED = 20_000
+
+
+class CarriedSubjects(Protocol):
+    """The subjects in the records, which are concepts even when their vocabulary is not loaded."""
+
+    def label(self, uri: str) -> str | None: ...
+
+    def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
+        """Key, URI and label."""
+
+
+class Lexicon:
+    """It caches what it reads, so each generation of the store gets a new one."""
+
+    def __init__(
+        self,
+        vocabularies: Sequence[Vocabulary],
+        concordance: Concordance,
+        carried: CarriedSubjects,
+        local: LocalRules,
+    ) -> None:
+        self.vocabularies = {vocabulary.id: vocabulary for vocabulary in vocabularies}
+        self.concordance = concordance
+        self.local = local
+        self._carried = carried
+        self._rules = {f"{LOCAL_RULE}{number}": rule for number, rule in enumerate(local.rules, 1)}
+        self._rule_entries: dict[str, list[Entry]] = defaultdict(list)
+        for uri, rule in self._rules.items():
+            for form in rule.triggers:
+                self._rule_entries[loose_key(form.text)].append(Entry(loose_key(form.text), uri, form))
+        self.locate = lru_cache(_CACHED)(self._locate)
+        self.mappings = lru_cache(_CACHED)(self._mappings)
+        self.terms = lru_cache(_CACHED)(self._terms)
+
+    def _locate(self, uri: str) -> tuple[Vocabulary, Concept] | None:
+        for vocabulary in self.vocabularies.values():
+            if concept := vocabulary.concept(uri):
+                return vocabulary, concept
+        return None
+
+    def concept(self, uri: str) -> Concept:
+        """Any URI gives one, with as much as is known."""
+        if located := self.locate(uri):
+            return located[1]
+        if rule := self._rules.get(uri):
+            return Concept(uri, tuple(Label(form.text, form.language) for form in rule.terms))
+        if uri.startswith(KEYWORD):
+            return Concept(uri, (Label(uri.removeprefix(KEYWORD), ""),))
+        label = self._carried.label(uri)
+        return Concept(uri, (_carried_label(uri, label),) if label else ())
+
+    def label(self, uri: str, language: str | None) -> str:
+        concept = self.concept(uri)
+        return concept.label(language) if concept.labels or concept.notations else local_name(uri)
+
+    def entries(self, keys: Sequence[str]) -> list[Entry]:
+        """The labels that have these loose keys."""
+        found = [entry for vocabulary in self.vocabularies.values() for entry in vocabulary.entries(keys)]
+        found += [entry for key in keys for entry in self._rule_entries.get(key, ())]
+        for key, uri, label in self._carried.with_keys(keys):
+            if not self.locate(uri):
+                found += [Entry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
+        return [entry for entry in found if not self.local.blocks(entry.form)]
+
+    def _mappings(self, uri: str) -> tuple[Mapping, ...]:
+        """Each with `uri` as its source."""
+        found = self.concordance.mappings_of(uri)
+        found += [mapping for v in self.vocabularies.values() for mapping in v.mappings_of(uri)]
+        return tuple(sorted({seen_from(uri, mapping) for mapping in found}))
+
+    def mapped(self, uri: str, kinds: Iterable[MappingKind]) -> list[str]:
+        return [mapping.target for mapping in self.mappings(uri) if mapping.kind in kinds]
+
+    def successors(self, uri: str) -> list[str]:
+        located = self.locate(uri)
+        return located[0].successors(uri) if located and located[1].retired else []
+
+    def predecessors(self, uri: str) -> list[str]:
+        return located[0].predecessors(uri) if (located := self.locate(uri)) else []
+
+    def named_by(self, uri: str) -> list[str]:
+        """The concepts that the terms of a local rule are labels of. Any other URI names itself."""
+        if not (rule := self._rules.get(uri)):
+            return [uri]
+        named = [
+            entry.uri
+            for term in rule.terms
+            for entry in self.entries([loose_key(term.text)])
+            if entry.uri not in self._rules and _same_label(entry.form, term)
+        ]
+        return list(dict.fromkeys(named))
+
+    def _terms(self, uri: str) -> tuple[Form, ...]:
+        """What is searched in the text for one concept, preferred labels first."""
+        forms = [form for label in self.concept(uri).labels for form in search_forms(label)]
+        if uri not in self._rules:
+            forms += [term for form in forms for rule in self._two_way_rules(form) for term in rule.terms]
+        forms.sort(key=lambda form: form.kind != "preferred")
+        searched = (form for form in forms if form.language in (*LANGUAGES, ""))
+        return tuple(form for form in searched if not self.local.blocks(form))
+
+    def _two_way_rules(self, form: Form) -> list[Rule]:
+        if not self._rules:
+            return []
+        entries = self._rule_entries.get(loose_key(form.text), ())
+        rules = [self._rules[entry.uri] for entry in entries if _same_label(entry.form, form)]
+        return [rule for rule in rules if not rule.one_way]
+
+    def rules(self) -> dict[str, Rule]:
+        return self._rules
+
+
+def _carried_label(uri: str, text: str) -> Label:
+    return Label(text, "de" if uri.startswith(GND) else "")
+
+
+def _same_label(one: Form, other: Form) -> bool:
+    same_language = one.language == other.language or "" in (one.language, other.language)
+    return same_language and exact_key(one.text) == exact_key(other.text)

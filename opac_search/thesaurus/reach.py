@@ -1,0 +1,85 @@
+"""Which subjects a concept covers, and which concepts cover a subject.
+
+A search looks down from a concept, so it follows a new release at once. The facets need the inverse at
+index time. Both follow hierarchies any distance, and mappings one step, never chained.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
+from opac_search.thesaurus.model import Concept, MappingKind
+
+
+class Reach:
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+        self.same = lru_cache(5_000)(self._same)
+        self.below = lru_cache(2_000)(self._below)
+        self.representative = lru_cache(50_000)(self._representative)
+
+    def _same(self, uri: str) -> tuple[str, ...]:
+        """The concept, its equivalents, and the retired concepts that these replace."""
+        own = self._with_predecessors([uri])
+        return tuple(self._with_predecessors([*own, *self._mapped(own, EQUIVALENT)]))
+
+    def _below(self, uri: str) -> tuple[str, ...]:
+        """The subjects that the concept covers, nearest first, itself included."""
+        own = self._walk([uri], self._down)
+        mapped = self._walk(self._mapped(own, (*EQUIVALENT, "narrow")), self._down)
+        return tuple(dict.fromkeys([*self.same(uri), *own, *mapped]))
+
+    def above(self, uri: str) -> list[str]:
+        """The concepts that cover a subject, categories and itself included."""
+        own = self._walk([uri], self._up)
+        mapped = self._walk(self._mapped(own, (*EQUIVALENT, "broad")), self._up)
+        return list(dict.fromkeys([*own, *mapped]))
+
+    def _representative(self, uri: str) -> str:
+        """The one concept that stands for a subject and its exact matches: the best labelled."""
+        successors = self._lexicon.successors(uri)
+        current = successors[0] if len(successors) == 1 else uri
+        return min([current, *self._lexicon.mapped(current, ["exact"])], key=self._preference(current))
+
+    def _preference(self, own: str) -> Callable[[str], tuple[int, int, bool, str]]:
+        order = list(self._lexicon.vocabularies.values())
+
+        def preference(uri: str) -> tuple[int, int, bool, str]:
+            located = self._lexicon.locate(uri)
+            if not located or located[1].retired or located[1].is_category:
+                return 0, 0, uri != own, uri
+            vocabulary, concept = located
+            return -1 - _bilingual(concept), order.index(vocabulary), uri != own, uri
+
+        return preference
+
+    def _down(self, uri: str) -> Iterable[str]:
+        if not (located := self._lexicon.locate(uri)):
+            return ()
+        return (*located[1].narrower, *located[1].members, *self._lexicon.predecessors(uri))
+
+    def _up(self, uri: str) -> Iterable[str]:
+        if not (located := self._lexicon.locate(uri)):
+            return ()
+        return (*located[1].broader, *located[1].categories, *self._lexicon.successors(uri))
+
+    def _mapped(self, uris: Iterable[str], kinds: tuple[MappingKind, ...]) -> Iterator[str]:
+        return (target for uri in uris for target in self._lexicon.mapped(uri, kinds))
+
+    def _with_predecessors(self, uris: list[str]) -> list[str]:
+        return self._walk(uris, self._lexicon.predecessors)
+
+    @staticmethod
+    def _walk(start: Iterable[str], step: Callable[[str], Iterable[str]]) -> list[str]:
+        found = list(dict.fromkeys(start))
+        seen = set(found)
+        for uri in found:
+            for neighbour in step(uri):
+                if neighbour not in seen:
+                    seen.add(neighbour)
+                    found.append(neighbour)
+        return found
+
+
+def _bilingual(concept: Concept) -> bool:
+    return {"de", "en"} <= {label.language for label in concept.labels}

@@ -1,0 +1,121 @@
+"""The stored releases of every thesaurus: their original files, and which of them is live."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from msgspec import Struct
+
+from opac_search.database import Database
+from opac_search.errors import InputError, NotFoundError
+from opac_search.files import write_atomically
+from opac_search.home import Home
+from opac_search.thesaurus.model import Thesaurus
+from opac_search.thesaurus.vocabulary import LAYOUT, Vocabulary, compile_vocabulary
+
+
+class Release(Struct, frozen=True):
+    thesaurus: str
+    version: str
+    digest: str  # of the files and the language option; it names the folders
+    language: str | None
+    descriptors: int
+    added: str
+
+
+class Releases:
+    def __init__(self, home: Home, database: Database) -> None:
+        self._home = home
+        self._database = database
+
+    def all(self) -> list[Release]:
+        """Oldest first."""
+        return [Release(*row) for row in self._database.rows("SELECT * FROM releases ORDER BY rowid")]
+
+    def of(self, thesaurus: str) -> list[Release]:
+        return [release for release in self.all() if release.thesaurus == thesaurus]
+
+    def live(self) -> dict[str, Release]:
+        """By thesaurus, in the order in which they first went live."""
+        stored = {(release.thesaurus, release.version): release for release in self.all()}
+        activations = self._database.rows("SELECT thesaurus, version FROM activations ORDER BY rowid")
+        return {thesaurus: stored[thesaurus, version] for thesaurus, version in activations}
+
+    def record(self, release: Release) -> None:
+        self._database.execute(
+            "INSERT OR IGNORE INTO releases VALUES (?, ?, ?, ?, ?, ?)",
+            *(getattr(release, field) for field in Release.__struct_fields__),
+        )
+
+    def activate(self, release: Release) -> None:
+        if self.live().get(release.thesaurus) != release:
+            self._database.execute(
+                "INSERT INTO activations VALUES (?, ?, ?)", release.thesaurus, release.version, _now()
+            )
+
+    def keep(
+        self, id: str, paths: Sequence[Path], thesaurus: Thesaurus, version: str | None, language: str | None
+    ) -> Release:
+        """Copy and compile a release that was read from `paths`. It counts once it is recorded."""
+        digest = _digest(paths, language)
+        stored = self.of(id)
+        for release in stored:
+            if release.digest == digest and version in (None, release.version):
+                return release
+        version = _free_version(id, version, thesaurus.version, {release.version for release in stored})
+        descriptors = sum(not (c.retired or c.is_category) for c in thesaurus.concepts.values())
+        release = Release(id, version, digest, language, descriptors, _now())
+        if all(other.digest != digest for other in stored):
+            self._copy_originals(release, paths)
+            compile_vocabulary(thesaurus, self._compiled(release))
+        return release
+
+    def vocabulary(self, release: Release) -> Vocabulary:
+        if not self._compiled(release).exists():
+            compile_vocabulary(self._read(release), self._compiled(release))
+        return Vocabulary(release.thesaurus, release.version, self._compiled(release))
+
+    def _read(self, release: Release) -> Thesaurus:
+        from opac_search.thesaurus.readers import read_thesaurus
+
+        folder = self._originals(release)
+        if not (paths := sorted(folder.glob("*"))):
+            raise NotFoundError(
+                f"The files of a release are missing from {folder}. Restore them from a backup."
+            )
+        return read_thesaurus(paths, release.language)
+
+    def _copy_originals(self, release: Release, paths: Sequence[Path]) -> None:
+        folder = self._originals(release)
+        shutil.rmtree(folder, ignore_errors=True)  # left by a run that failed
+        folder.mkdir(parents=True)
+        for position, path in enumerate(paths, 1):
+            write_atomically(folder / f"{position:04}-{path.name}", path.read_bytes())
+
+    def _originals(self, release: Release) -> Path:
+        return self._home.releases / release.thesaurus / release.digest
+
+    def _compiled(self, release: Release) -> Path:
+        return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{LAYOUT}.sqlite"
+
+
+def _digest(paths: Sequence[Path], language: str | None) -> str:
+    digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
+    return hashlib.sha256(" ".join([*digests, language or ""]).encode()).hexdigest()[:16]
+
+
+def _free_version(id: str, chosen: str | None, stated: str | None, taken: set[str]) -> str:
+    """A stored release is never overwritten: changed files that state the same version get a suffix."""
+    if chosen in taken:
+        raise InputError(f"{id} {chosen} is already stored, with other content. Give another --version.")
+    version, attempt = chosen or stated or "1", 1
+    while version in taken:
+        attempt += 1
+        version = f"{stated}+{attempt}" if stated else str(attempt)
+    return version
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,0 +1,146 @@
+"""One release, compiled into an SQLite file, so that a worker starts at once with 200,000 concepts."""
+
+import sqlite3
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from opac_search.database import SqliteFile, placeholders
+from opac_search.text.words import loose_key
+from opac_search.thesaurus.labels import Form, lookup_forms
+from opac_search.thesaurus.model import Concept, Mapping, Thesaurus
+
+# Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
+LAYOUT = 1
+
+_TABLES = """
+    CREATE TABLE about (body BLOB);
+    CREATE TABLE concepts (uri TEXT, body BLOB);
+    CREATE TABLE labels (key TEXT, uri TEXT, text TEXT, language TEXT, kind TEXT, ambiguous INTEGER);
+    CREATE TABLE successions (retired TEXT, successor TEXT);
+    CREATE TABLE mappings (source TEXT, target TEXT, kind TEXT);
+"""
+_INDEXES = """
+    CREATE UNIQUE INDEX concepts_by_uri ON concepts (uri);
+    CREATE INDEX labels_by_key ON labels (key);
+    CREATE INDEX successions_by_retired ON successions (retired);
+    CREATE INDEX successions_by_successor ON successions (successor);
+    CREATE INDEX mappings_by_source ON mappings (source);
+    CREATE INDEX mappings_by_target ON mappings (target);
+"""
+_encode = msgspec.msgpack.Encoder().encode
+_decode_concept = msgspec.msgpack.Decoder(Concept).decode
+
+
+class Entry(Struct, frozen=True, gc=False):
+    """A form of a label, under its loose key."""
+
+    key: str
+    uri: str
+    form: Form
+
+
+class About(Struct):
+    uri: str | None
+    titles: dict[str, str]
+    licence: str | None
+    languages: list[str]
+
+
+class Vocabulary:
+    def __init__(self, id: str, version: str, path: Path) -> None:
+        self.id = id
+        self.version = version
+        self.file = SqliteFile(path, "mode=ro&immutable=1")
+        self.about = msgspec.msgpack.decode(self.file.value("SELECT body FROM about"), type=About)
+        self._has_mappings = self.file.value("SELECT 1 FROM mappings LIMIT 1")
+        self._has_successions = self.file.value("SELECT 1 FROM successions LIMIT 1")
+
+    def concept(self, uri: str) -> Concept | None:
+        body = self.file.value("SELECT body FROM concepts WHERE uri = ?", uri)
+        return _decode_concept(body) if body else None
+
+    def concepts(self) -> Iterator[Concept]:
+        return (_decode_concept(body) for (body,) in self.file.execute("SELECT body FROM concepts"))
+
+    def entries(self, keys: Sequence[str]) -> list[Entry]:
+        """A retired descriptor's labels lead to its successors."""
+        rows = self.file.rows(f"SELECT * FROM labels WHERE key IN ({placeholders(keys)})", *keys)
+        return [
+            Entry(key, uri, Form(text, language, kind, bool(ambiguous)))
+            for key, uri, text, language, kind, ambiguous in rows
+        ]
+
+    def successors(self, uri: str) -> list[str]:
+        """The live ends of the chains that start at a retired concept."""
+        return self._successions("SELECT successor FROM successions WHERE retired = ?", uri)
+
+    def predecessors(self, uri: str) -> list[str]:
+        return self._successions("SELECT retired FROM successions WHERE successor = ?", uri)
+
+    def _successions(self, statement: str, uri: str) -> list[str]:
+        return [other for (other,) in self.file.rows(statement, uri)] if self._has_successions else []
+
+    def mappings_of(self, uri: str) -> list[Mapping]:
+        if not self._has_mappings:
+            return []
+        rows = self.file.rows("SELECT * FROM mappings WHERE source = ? OR target = ?", uri, uri)
+        return [Mapping(*row) for row in rows]
+
+
+def compile_vocabulary(thesaurus: Thesaurus, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        with closing(sqlite3.connect(unfinished)) as connection:
+            connection.executescript("PRAGMA journal_mode = OFF;" + _TABLES)
+            _fill(connection, thesaurus)
+            connection.executescript(_INDEXES)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
+    concepts = [thesaurus.concepts[uri] for uri in sorted(thesaurus.concepts)]
+    successors = {c.uri: _live_successors(c, thesaurus) for c in concepts if c.retired}
+    languages = {label.language for concept in concepts for label in concept.labels}
+    about = About(thesaurus.uri, thesaurus.titles, thesaurus.licence, sorted(languages))
+    connection.execute("INSERT INTO about VALUES (?)", [_encode(about)])
+    connection.executemany("INSERT INTO concepts VALUES (?, ?)", ((c.uri, _encode(c)) for c in concepts))
+    connection.executemany("INSERT INTO labels VALUES (?, ?, ?, ?, ?, ?)", _label_rows(concepts, successors))
+    connection.executemany(
+        "INSERT INTO successions VALUES (?, ?)",
+        ((retired, successor) for retired, found in successors.items() for successor in found),
+    )
+    connection.executemany(
+        "INSERT INTO mappings VALUES (?, ?, ?)", map(msgspec.structs.astuple, sorted(thesaurus.mappings))
+    )
+
+
+def _label_rows(concepts: list[Concept], successors: dict[str, list[str]]) -> Iterator[tuple[object, ...]]:
+    for concept in concepts:
+        if concept.is_category:
+            continue
+        for uri in successors.get(concept.uri) or [concept.uri]:
+            for label in concept.labels:
+                for form in lookup_forms(label):
+                    kind = "alternative" if concept.retired and form.kind == "preferred" else form.kind
+                    yield loose_key(form.text), uri, form.text, form.language, kind, form.ambiguous
+
+
+def _live_successors(retired: Concept, thesaurus: Thesaurus) -> list[str]:
+    seen, waiting, live = {retired.uri}, list(retired.successors), []
+    while waiting:
+        uri = waiting.pop()
+        if uri not in seen and (concept := thesaurus.concepts.get(uri)):
+            seen.add(uri)
+            if concept.retired:
+                waiting += concept.successors
+            elif concept.is_category == retired.is_category:
+                live.append(uri)
+    return sorted(live)
