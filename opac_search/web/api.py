@@ -4,7 +4,6 @@ import msgspec
 from flask import Blueprint, Response, request
 
 from opac_search.catalogue import Catalogue
-from opac_search.errors import EngineError, OpacError
 from opac_search.records.json_form import as_json
 from opac_search.search.request import read_request
 from opac_search.web.language import chosen_language
@@ -29,10 +28,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
     @blueprint.get("/health")
     def api_health() -> Response:
-        try:
-            catalogue.check_health()
-        except OpacError as error:
-            raise EngineError(str(error)) from error
+        catalogue.check_health()
         response = _json({"status": "ok"})
         response.cache_control.no_store = True
         return response

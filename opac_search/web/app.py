@@ -27,7 +27,7 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
     )
     for module in _ROUTE_MODULES:
         module.add_routes(blueprint, catalogue)
-    problems.add_handlers(blueprint)
+    problems.add_handlers(blueprint, catalogue)
     blueprint.after_request(_secure)
     return blueprint
 

@@ -39,7 +39,6 @@ class Translator:
     """Returns plain text, which templates escape. Values fill `%(name)s` places."""
 
     def __init__(self, language: str) -> None:
-        self.language = language
         self._locale = Locale(language)
         self._translations = Translations() if language == SOURCE_LANGUAGE else _load(language)
 
@@ -52,9 +51,6 @@ class Translator:
 
     def number(self, value: int) -> str:
         return self._locale.decimal_formats[None].apply(value, self._locale)  # type: ignore[no-any-return]
-
-    def language_name(self, code: str) -> str:
-        return str(self._locale.languages.get(code, code))
 
 
 @cache

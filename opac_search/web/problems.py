@@ -7,7 +7,8 @@ from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
 
-from opac_search.errors import NotFoundError, OpacError, ParameterError
+from opac_search.catalogue import Catalogue
+from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
 from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
@@ -23,10 +24,19 @@ class Problem(msgspec.Struct, omit_defaults=True):
     parameter: str | None = None
 
 
-def add_handlers(blueprint: Blueprint) -> None:
+def add_handlers(blueprint: Blueprint, catalogue: Catalogue) -> None:
     for kind in (OpacError, HTTPException, InternalServerError):
         blueprint.register_error_handler(kind, answer)
     blueprint.record(_answer_unrouted_api_requests)
+
+    @blueprint.errorhandler(NotFoundError)
+    def not_found(error: NotFoundError) -> Response:
+        """What is missing may be the whole catalogue, and that is no fault of the request."""
+        try:
+            catalogue.check_health()
+        except OpacError as fault:
+            return answer(EngineError(str(fault)))
+        return answer(error)
 
 
 def answer(error: OpacError | HTTPException) -> Response:

@@ -17,7 +17,7 @@ class Page:
     def __init__(self) -> None:
         self.chosen_language = usable_chosen_language()
         self.language = self.chosen_language or preferred_language()
-        self.translator = translator(self.language)
+        self._translator = translator(self.language)
         self._blueprint = request.blueprint or DEFAULT_NAME
 
     def url(self, endpoint: str, **values: Any) -> str:
@@ -39,9 +39,9 @@ class Page:
         html = render_template(
             f"opac/{template}",
             page=self,
-            _=self.translator.gettext,
-            ngettext=self.translator.ngettext,
-            number=self.translator.number,
+            _=self._translator.gettext,
+            ngettext=self._translator.ngettext,
+            number=self._translator.number,
             **context,
         )
         return Response(html, mimetype="text/html", headers={"Vary": "Accept-Language"})

@@ -17,8 +17,6 @@ THREADS_PER_WORKER = 4
 
 def serve(home: Path, host: str, port: int, workers: int) -> None:
     """Serves until the process is interrupted or terminated."""
-    # A home that cannot be opened is reported here, once, and not by every worker with a traceback.
-    Catalogue(home).close()
     with _listen(host, port) as listener:
         run = _run_waitress if sys.platform == "win32" else _run_gunicorn
         run(home, listener, workers)

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 from opac_search.catalogue import Catalogue
 from opac_search.search.request import read_request
 from opac_search.search.results import Results, Term
-from opac_search.web.pages.search_facets import active_filters, facet_boxes, facet_labels
+from opac_search.web.labels import labeller
+from opac_search.web.pages.search_facets import active_filters, facet_boxes
 from opac_search.web.pages.search_links import SearchLinks
 from opac_search.web.pages.search_paging import paging
 from opac_search.web.rendering import Page
@@ -20,16 +21,16 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         asked = replace(read_request(parameters), lang=page.language)
         results = catalogue.answer(asked)
         links = SearchLinks(page.url("search").partition("?")[0], parameters)
-        labels = facet_labels(results)
+        label = labeller(catalogue, page.language)
         return page.render(
             "search/page.html",
             asked=asked,
             results=results,
             links=links,
-            labels=labels,
+            label=label,
             added_terms=_added_terms(results, asked.q),
             facets=facet_boxes(asked, results, links),
-            filters=active_filters(asked, labels, links),
+            filters=active_filters(asked, label, links),
             paging=paging(asked, results.total, links),
         )
 

@@ -4,11 +4,10 @@ from msgspec import Struct
 
 from opac_search.search.request import MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
+from opac_search.web.labels import Labeller
 from opac_search.web.pages.search_links import SearchLinks
 
 FACET_ORDER = ("language", "group", "subject", "year", "type", "notation", "author", "source")
-
-Labels = dict[str, dict[str, str]]
 
 
 class Choice(Struct):
@@ -24,17 +23,13 @@ class ActiveFilter(Struct):
     url: str  # the search without it
 
 
-def facet_labels(results: Results) -> Labels:
-    return {name: {v.value: v.label for v in results.facets.get(name, ())} for name in FACET_ORDER}
-
-
 def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> dict[str, list[Choice]]:
     """The facets that are worth showing, chosen values first."""
     boxes = {}
     for name in FACET_ORDER:
         values = results.facets.get(name, [])
         if name == "year":
-            choices = [_year_choice(v, asked, links) for v in sorted(values, key=lambda v: -int(v.value))]
+            choices = [_year_choice(value, asked, links) for value in values]
         else:
             choices = [_choice(name, value, asked, links) for value in values]
         if len(choices) > (1 if name == "source" else 0):
@@ -42,9 +37,9 @@ def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> d
     return boxes
 
 
-def active_filters(asked: SearchRequest, labels: Labels, links: SearchLinks) -> list[ActiveFilter]:
+def active_filters(asked: SearchRequest, label: Labeller, links: SearchLinks) -> list[ActiveFilter]:
     filters = [
-        ActiveFilter(name, labels[name].get(value, value), _toggled(name, value, asked, links))
+        ActiveFilter(name, label(name, value), _toggled(name, value, asked, links))
         for name, values in asked.filters.items()
         for value in values
     ]

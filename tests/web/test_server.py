@@ -1,0 +1,64 @@
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import closing
+from http.client import HTTPConnection
+
+import pytest
+
+from opac_search.errors import OpacError
+from opac_search.web.server import serve
+
+SERVER = """
+import sys
+from pathlib import Path
+from opac_search.web.server import serve
+try:
+    serve(Path(sys.argv[1]), "127.0.0.1", int(sys.argv[2]), 2)
+finally:
+    print("cleaned up", flush=True)
+"""
+
+
+@pytest.fixture
+def home(client_for, tmp_path):
+    client_for([{"id": "a//b", "title": "Mindestlohn"}])
+    return tmp_path / "home"
+
+
+def connect(port, server):
+    connection = HTTPConnection("127.0.0.1", port, timeout=60)
+    while server.poll() is None:
+        try:
+            connection.connect()
+            return connection
+        except ConnectionRefusedError:
+            time.sleep(0.1)
+    pytest.fail("the server ended")
+
+
+def test_workers_answer_on_one_connection_and_only_the_caller_cleans_up(home):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with subprocess.Popen([sys.executable, "-c", SERVER, home, str(port)], stdout=subprocess.PIPE) as server:
+        try:
+            with closing(connect(port, server)) as connection:
+                first_socket = connection.sock
+                connection.request("GET", "/api/search?q=Mindestlohn")
+                assert json.load(connection.getresponse())["total"] == 1
+                connection.request("GET", "/api/records/own/a%2F%2Fb")
+                assert json.load(connection.getresponse())["id"] == "a//b"
+                assert connection.sock is first_socket
+        finally:
+            server.terminate()
+        assert server.stdout.read() == b"cleaned up\n"
+    assert server.returncode == 0
+
+
+def test_a_port_in_use_is_a_clear_error(home):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(OpacError, match=f"port {port}: .* in use.*--port"):
+            serve(home, "127.0.0.1", port, 1)
