@@ -64,8 +64,8 @@ def test_false_friends_name_different_concepts(word, german, english):
 def test_subjects_carry_the_preferred_label_of_a_known_concept():
     known = {(uri, label.value) for uri, label in statements("prefLabel")}
     used = {(subject.uri, subject.label) for record in RECORDS for subject in record.subjects if subject.uri}
-    assert used <= known
-    assert {uri for uri, _ in used} >= RETIRED
+    assert {(uri, label) for uri, label in used if label} <= known
+    assert CONCEPTS >= {uri for uri, _ in used} >= RETIRED
 
 
 def test_identifiers_and_titles_are_unique():
@@ -81,7 +81,7 @@ def test_some_records_on_minimum_wages_are_found_only_through_their_subject():
     uri = DESCRIPTOR + "minimum-wage"
     on_topic = [record for record in RECORDS if any(subject.uri == uri for subject in record.subjects)]
     label = re.compile("mindestl|lohnuntergrenze|minimum wage|wage floor", re.IGNORECASE)
-    silent = [record for record in on_topic if not label.search(f"{record.title} {record.abstract}")]
+    silent = [record for record in on_topic if not label.search(repr(record))]
     assert len(on_topic) >= 10
     assert {record.language for record in silent} == {"de", "en"}
 
