@@ -19,19 +19,10 @@ def analyze(analyzer: Analyzer, text: str) -> list[str]:
     return text_analyzer(analyzer).analyze(prepare(analyzer, encodable(text)))
 
 
-def fold(analyzer: Analyzer, text: str) -> list[str]:
-    """The words as `analyze` gives them, but not stemmed."""
-    return text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, encodable(text)))
-
-
-def split_prefix(analyzer: Analyzer, text: str) -> tuple[list[str], str, str] | None:
-    """For "e-comm*": the terms of the whole words, and the last word both as a prefix and as a term.
-
-    The term is needed since a stem can be shorter than the prefix: "Löhne*" must find "Löhne".
-    """
-    if not (terms := analyze(analyzer, text)):
-        return None
-    return terms[:-1], fold(analyzer, text)[-1][:_MAX_PREFIX_LENGTH], terms[-1]
+def prefix_of(analyzer: Analyzer, text: str) -> str:
+    """The last word, folded but not stemmed, and cut to a length that both engines accept."""
+    words = text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, encodable(text)))
+    return words[-1][:_MAX_PREFIX_LENGTH] if words else ""
 
 
 def prepare(analyzer: Analyzer, text: str) -> str:

@@ -54,7 +54,7 @@ def _short_key(value: str) -> str:
 
 def with_short_keys(document: Document) -> Document:
     """A copy that every engine can index."""
-    copy = document.copy()
+    copy = {field: value for field, value in document.items() if value is not None}
     for field in _EXACT_FIELDS:
         if (values := document.get(field)) and max(map(len, values)) > _MAX_KEY_LENGTH:
             copy[field] = [_short_key(value) for value in values]

@@ -1,6 +1,12 @@
-import pytest
+from contextlib import ExitStack, closing
 
+import pytest
+from elasticsearch import Elasticsearch
+
+from opac_search.engines.elasticsearch import ElasticsearchEngine
 from opac_search.engines.embedded import EmbeddedEngine
+from opac_search.home import ElasticsearchSettings
+from tests.engines.proxy import Proxy
 
 
 @pytest.fixture(scope="module", params=["embedded", "elasticsearch"])
@@ -12,9 +18,6 @@ def new_place(request, tmp_path_factory):
         if request.param == "embedded":
             kind, arguments = EmbeddedEngine, [tmp_path_factory.mktemp("engine") / "index"]
         else:
-            from opac_search.engines.elasticsearch import ElasticsearchEngine
-            from opac_search.home import ElasticsearchSettings
-
             url, name = map(request.getfixturevalue, ["elasticsearch_url", "new_index_name"])
             kind, arguments = ElasticsearchEngine, [ElasticsearchSettings(urls=(url,), index=name()), "ours"]
 
@@ -27,3 +30,32 @@ def new_place(request, tmp_path_factory):
     yield place
     for engine in opened:
         engine.close()
+
+
+@pytest.fixture(scope="module")
+def client(elasticsearch_url):
+    """Stands for an outside program."""
+    with Elasticsearch(elasticsearch_url, request_timeout=60) as client:
+        yield client
+
+
+@pytest.fixture
+def alias(new_index_name):
+    return new_index_name()
+
+
+@pytest.fixture
+def connect(elasticsearch_url, alias):
+    with ExitStack() as stack:
+
+        def connect(*urls, catalogue_id="ours", **options):
+            settings = ElasticsearchSettings(urls or (elasticsearch_url,), **{"index": alias, **options})
+            return stack.enter_context(closing(ElasticsearchEngine(settings, catalogue_id)))
+
+        yield connect
+
+
+@pytest.fixture
+def proxy(elasticsearch_url):
+    with Proxy(elasticsearch_url) as proxy:
+        yield proxy

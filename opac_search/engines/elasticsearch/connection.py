@@ -17,6 +17,7 @@ from opac_search.home import ElasticsearchSettings
 
 _SEARCH_SECONDS = 8
 _WORK_SECONDS = 300
+_MAX_REASON_LENGTH = 1000
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 # Up to the last @, so that a password with an unescaped / or # is not taken for the host.
 _LOGIN = re.compile(r"(?P<scheme>\w+://)?(?P<login>.*)@", re.DOTALL)
@@ -77,7 +78,7 @@ class Connection:
 
 def reason(error: ApiError) -> str:
     details = error.body.get("error") if isinstance(error.body, dict) else None
-    return describe(details) if isinstance(details, dict) else str(error.message)[:200]
+    return (describe(details) if isinstance(details, dict) else str(error.message))[:_MAX_REASON_LENGTH]
 
 
 def describe(details: dict[str, Any]) -> str:

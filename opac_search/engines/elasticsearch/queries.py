@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from opac_search.engines.analysis import encodable, split_prefix
+from opac_search.engines.analysis import encodable, prefix_of
 from opac_search.engines.elasticsearch.statistics import FieldText, Wording
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
@@ -18,7 +18,7 @@ _NOTHING: Query = {"match_none": {}}
 def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
     for clause in clauses:
         match clause:
-            case Text():
+            case Text() | Prefix():
                 yield _field_text(clause)
             case AnyOf():
                 yield from texts_in(clause.clauses)
@@ -40,13 +40,13 @@ def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
         case Keys():
             return _constant({"terms": {clause.field: key_terms(clause)}}, clause.weight)
         case Prefix():
-            return _prefix(clause)
+            return _prefix(clause, wordings)
         case Between():
             low, high = bounds(clause)
             return _constant({"range": {clause.field: {"gte": low, "lte": high}}}, 0)
 
 
-def _field_text(clause: Text) -> FieldText:
+def _field_text(clause: Text | Prefix) -> FieldText:
     return clause.field, unicodedata.normalize("NFC", encodable(clause.text))
 
 
@@ -77,11 +77,12 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
     return {"bool": {"must": required, "should": optional, "must_not": excluded}}
 
 
-def _prefix(clause: Prefix) -> Query:
-    field = clause.field
-    if not (parts := split_prefix(TEXT_FIELDS[field], clause.text)):
+def _prefix(clause: Prefix, wordings: Mapping[FieldText, Wording]) -> Query:
+    field, text = _field_text(clause)
+    terms, prefix = wordings[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
+    if not terms or not prefix:
         return _NOTHING
-    words, prefix, stem = parts
+    *words, stem = terms  # the stem can be shorter than the prefix
     last = {"bool": {"should": [{"prefix": {field: prefix}}, {"term": {field: stem}}]}}
     return _constant({"bool": {"filter": [*({"term": {field: w}} for w in words), last]}}, clause.weight)
 

@@ -80,7 +80,7 @@ class Statistics:
 def _terms_by_text(texts: list[str], terms: Mapping[str, Any]) -> list[list[str]]:
     ends = list(accumulate(len(text.encode("utf-16-le")) // 2 + 1 for text in texts))  # as Java counts
     found: list[list[str]] = [[] for _ in texts]
-    for term, facts in terms.items():
-        for token in facts["tokens"]:
-            found[bisect_right(ends, token["start_offset"])].append(term)
+    tokens = [(token["start_offset"], term) for term, facts in terms.items() for token in facts["tokens"]]
+    for offset, term in sorted(tokens):
+        found[bisect_right(ends, offset)].append(term)
     return found

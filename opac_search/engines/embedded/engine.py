@@ -106,6 +106,8 @@ class EmbeddedEngine(Engine):
         try:
             yield
         except BaseException as error:
+            if "LockBusy" in str(error):
+                raise EngineError("Another process is writing to the search index. Wait for it.") from error
             # A Rust panic is no Exception, and its class cannot be imported.
             if isinstance(error, ValueError | OSError) or type(error).__name__ == "PanicException":
                 raise EngineError(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from tantivy import FieldType, Occur, Query, Searcher
 
-from opac_search.engines.analysis import analyze, split_prefix
+from opac_search.engines.analysis import analyze, prefix_of
 from opac_search.engines.embedded.schema import CENSUS, SCHEMA
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
@@ -91,9 +91,10 @@ def _keys(clause: Keys) -> Query | None:
 
 def _prefix(clause: Prefix) -> Query | None:
     field = clause.field
-    if not (parts := split_prefix(TEXT_FIELDS[field], clause.text)):
+    if not (prefix := prefix_of(TEXT_FIELDS[field], clause.text)):
         return None
-    words, prefix, stem = parts
+    # A stem can be shorter than the prefix, and "Löhne*" must find "Löhne".
+    *words, stem = analyze(TEXT_FIELDS[field], clause.text)
     starts = Query.fuzzy_term_query(SCHEMA, field, prefix, distance=0, prefix=True)
     last = starts.or_should_match(Query.term_query(SCHEMA, field, stem, "basic"))
     whole = [Query.term_query(SCHEMA, field, word, "basic") for word in words]

@@ -1,0 +1,49 @@
+"""index_mappings/ says the same as the code."""
+
+import pytest
+
+from opac_search.engines import fields
+from opac_search.engines.analysis import analyze
+from opac_search.engines.elasticsearch.definition import shipped
+
+SPELLINGS = """
+Ölpreis Oelpreis O\u0308lpreis Straße STRASSE STRAẞE Zölle Zoelle säen sa\u0308en Steuer Quelle
+Bäume Baeume
+aktuell Queue Museen Aerosol Goethe poet pots policies running children’s café q\u0301 Œuvre Łódź İstanbul
+E-Commerce C++11 C# c U.S.A. 3,5% CO₂ m² a_b §12 „Arbeit“ –Markt… a\u00a0b Wirt\u00adschaft x\u200by
+Москва 東京 Verkehrsinfrastrukturfinanzierungsgesellschaft Input=>Output #MeToo
+"""
+
+
+def test_the_mappings_hold_the_fields():
+    expected = {name: {"type": "text", "analyzer": kind} for name, kind in fields.TEXT_FIELDS.items()}
+    for name, kind in fields.TEXT_FIELDS.items():
+        if name in fields.WORD_FIELDS:
+            expected[name]["index_options"] = "freqs"
+        elif kind in ("de", "en"):
+            expected[name]["search_analyzer"] = f"{kind}_synonyms"
+    expected |= {name: {"type": "keyword", "doc_values": False} for name in fields.KEY_FIELDS}
+    expected |= {name: {"type": "keyword"} for name in fields.FACET_FIELDS}
+    expected |= {name: {"type": "long"} for name in fields.NUMBER_FIELDS}
+    expected[fields.SORT_TITLE] = {"type": "keyword", "index": False}
+    assert shipped("mappings")["properties"] == expected
+
+
+@pytest.mark.parametrize(
+    ("analyzer", "text", "terms"),
+    [
+        ("de", "Die Mindestlöhne", ["die", "mindestlohn"]),
+        ("en", "poets' pots", ["poet", "pot"]),
+        ("plain", "Müllers Mueller Bauer", ["mullers", "muller", "bauer"]),
+        ("acronym", "ÖPNV OECD", ["öpnv", "oecd"]),
+    ],
+)
+def test_terms(analyzer, text, terms):
+    assert analyze(analyzer, text) == terms
+
+
+def test_elasticsearch_finds_the_same_terms(connect, client, alias):
+    connect().rebuild([])
+    for analyzer in set(fields.TEXT_FIELDS.values()):
+        tokens = client.indices.analyze(index=alias, analyzer=analyzer, text=SPELLINGS)["tokens"]
+        assert [token["token"] for token in tokens] == analyze(analyzer, SPELLINGS), analyzer
