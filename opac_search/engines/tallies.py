@@ -19,14 +19,13 @@ def value_filters(count: Count) -> list[dict[str, str]]:
         return []
     if not count.prefixes:
         return [{}]
-    bundles: list[str] = []
-    for prefix in count.prefixes:
-        literal = "".join(map(_escaped, encodable(prefix[:_MAX_PREFIX_LENGTH])))
-        if bundles and len((bundles[-1] + literal).encode()) < _MAX_PATTERN_BYTES:
-            bundles[-1] += f"|{literal}"
-        else:
-            bundles.append(literal)
-    return [{"include": f"({bundle}).*"} for bundle in bundles]
+    return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, count.prefixes))]
+
+
+def exact_filters(values: Iterable[str]) -> list[dict[str, str]]:
+    """As `value_filters`, for whole values. tantivy applies a pattern much faster than a list."""
+    patterns = (_literal_start(value) + ".*" * (len(value) > _MAX_PREFIX_LENGTH) for value in values)
+    return [{"include": bundle} for bundle in _bundles(patterns)]
 
 
 def most_frequent(count: Count, results: Iterable[Mapping[str, Any]]) -> Tally:
@@ -37,6 +36,21 @@ def most_frequent(count: Count, results: Iterable[Mapping[str, Any]]) -> Tally:
 
 def _as_text(key: str | float) -> str:
     return key if isinstance(key, str) else str(int(key))
+
+
+def _bundles(patterns: Iterable[str]) -> list[str]:
+    bundles: list[str] = []
+    for pattern in patterns:
+        if bundles and len((bundles[-1] + pattern).encode()) < _MAX_PATTERN_BYTES:
+            bundles[-1] += f"|{pattern}"
+        else:
+            bundles.append(pattern)
+    return bundles
+
+
+def _literal_start(text: str) -> str:
+    # tantivy refuses an empty pattern.
+    return "".join(map(_escaped, encodable(text[:_MAX_PREFIX_LENGTH]))) or "x{0}"
 
 
 def _escaped(character: str) -> str:

@@ -192,14 +192,13 @@ def test_a_counted_value_filters_even_if_it_was_shortened(engine):
     assert numbers(engine, Keys("author_names", (value,))) == [8]
 
 
-def test_counts_are_exact_for_a_value_that_is_rare_in_one_segment(new_place):
+def test_counts_are_exact_for_values_that_are_rare_in_one_segment(new_place):
     engine = new_place()()
-    crowd = [f"other {n}" for n in range(500)]
-    engine.rebuild(document(n, subjects="wages") for n in range(1, 21))
-    engine.write([document(21, subjects=["wages", *crowd]), *(document(n, subjects=crowd) for n in (22, 23))])
-    assert engine.search(Question(EVERYTHING, counts={"s": Count("subjects", 1)})).counts["s"] == [
-        ("wages", 21)
-    ]
+    top, crowd = ["", "wages", ODD, "東" * 400], [f"other {n}" for n in range(500)]
+    engine.rebuild(document(n, subjects=top) for n in range(1, 21))
+    engine.write([document(21, subjects=top + crowd), *(document(n, subjects=crowd) for n in range(22, 30))])
+    answer = engine.search(Question(EVERYTHING, counts={"subject": Count("subjects", 4)}))
+    assert answer.counts["subject"] == [(value, 21) for value in top]
 
 
 def test_threads_share_an_engine(engine):
