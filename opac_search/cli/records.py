@@ -32,7 +32,6 @@ def export(source: str | None) -> None:
     """Write JSON Lines that `records add` reads back with nothing lost."""
     import msgspec
 
-    sys.stdout.buffer.writelines(
-        msgspec.json.encode(r) + b"\n" for r in open_catalogue().export_records(source)
-    )
+    for record in open_catalogue().export_records(source):
+        sys.stdout.buffer.write(msgspec.json.encode(record) + b"\n")
     sys.stdout.buffer.flush()

@@ -1,7 +1,5 @@
 """The commands that run the web server."""
 
-import os
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -25,6 +23,7 @@ def serve(host: str, port: int, workers: int) -> None:
 
     with open_catalogue() as catalogue:
         catalogue.thesauri()  # Fails now if there is no catalogue. An engine that is down may yet come up.
+    click.echo(f"Serving http://{host}:{port}/", err=True)
     run(catalogue.home.folder, host, port, workers)
 
 
@@ -36,13 +35,9 @@ def demo(port: int) -> None:
     from opac_search.demo import load_sample
     from opac_search.web.server import serve as run
 
-    home, process = Path(tempfile.mkdtemp(prefix="opac-demo-")), os.getpid()
-    try:
+    with tempfile.TemporaryDirectory(prefix="opac-demo-", ignore_cleanup_errors=True) as home:
         click.echo("Building the sample catalogue", err=True)
         with Catalogue(home) as catalogue:
             load_sample(catalogue)
         click.echo(f"Try http://{LOOPBACK}:{port}/?q=Mindestlohn and stop with Ctrl-C.", err=True)
-        run(home, LOOPBACK, port, 1)
-    finally:
-        if os.getpid() == process:  # A forked worker ends by way of this block too.
-            shutil.rmtree(home, ignore_errors=True)
+        run(Path(home), LOOPBACK, port, 1)

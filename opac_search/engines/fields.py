@@ -15,11 +15,10 @@ TEXT_FIELDS: dict[str, Analyzer] = {
     "authors": "plain",
     "imprint": "plain",
     "title_parts": "de",
-    "abstract_parts": "de",
     "acronyms": "acronym",
 }
 # These hold loose words, so they are never asked for a phrase and need no positions.
-WORD_FIELDS = frozenset({"title_parts", "abstract_parts", "acronyms"})
+WORD_FIELDS = frozenset({"title_parts", "acronyms"})
 
 # Each holds a list of exact values.
 KEY_FIELDS = ("id", "identifiers", "concepts", "notations")

@@ -75,8 +75,8 @@ def _text_fields(record: Record) -> Document:
             is_german = subject.uri is not None and subject_key(subject.uri, None).startswith(GND)
             for language in ("de",) if is_german else languages_of(subject.label, LANGUAGES):
                 fields[f"keywords_{language}"].append(subject.label)
-    for name in ("title", "abstract"):
-        fields[f"{name}_parts"] = list(filter(None, map(compound_parts, fields[f"{name}_de"])))
+    # Splitting the compounds of abstracts too finds more wrong records than right ones.
+    fields["title_parts"] = list(filter(None, map(compound_parts, fields["title_de"])))
     fields["acronyms"] = _acronyms(record)
     fields["authors"] = list(record.authors)
     fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))

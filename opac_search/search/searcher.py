@@ -12,7 +12,7 @@ from opac_search.search.planner import plan_query
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Hit, Results, SpottedConcept, Term
 from opac_search.subjects.groups import groups_of
-from opac_search.subjects.notations import notation_path
+from opac_search.subjects.notations import notation_key
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 from opac_search.uris import subject_key
@@ -45,7 +45,7 @@ class Searcher:
             raise NotFoundError(f"There is no record {id} in the source {source}.")
         record = stored.record
         subjects = [self.reach.representative(subject_key(s.uri, s.label)) for s in record.subjects]
-        paths = [notation_path(notation.scheme, notation.notation) for notation in record.notations]
+        notations = [notation_key(notation.scheme, notation.notation) for notation in record.notations]
 
         def links(facet: str, values: list[str]) -> list[Link]:
             return [Link(v, facet_label(facet, v, self.lexicon, language)) for v in dict.fromkeys(values)]
@@ -55,7 +55,7 @@ class Searcher:
             record,
             links("group", list(groups_of(record.notations))),
             links("subject", subjects),
-            links("notation", [path[-1] for path in paths if path]),
+            links("notation", notations),
         )
 
     def _spotted(self, expansion: Expansion, language: str | None) -> SpottedConcept:

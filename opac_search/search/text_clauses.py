@@ -12,11 +12,7 @@ from opac_search.thesaurus.labels import Form
 
 _TITLE = {"title_de": weights.TITLE, "title_en": weights.TITLE, "title_parts": weights.TITLE_PART}
 _KEYWORDS = {"keywords_de": weights.KEYWORDS, "keywords_en": weights.KEYWORDS}
-_ABSTRACT = {
-    "abstract_de": weights.ABSTRACT,
-    "abstract_en": weights.ABSTRACT,
-    "abstract_parts": weights.ABSTRACT_PART,
-}
+_ABSTRACT = {"abstract_de": weights.ABSTRACT, "abstract_en": weights.ABSTRACT}
 _AUTHORS = {"authors": weights.AUTHOR}
 
 # By the field that the query names.

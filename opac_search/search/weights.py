@@ -3,16 +3,15 @@
 # Where a word stands.
 TITLE = 1.0
 KEYWORDS = 0.8
-ABSTRACT = 0.6
-TITLE_PART = 0.4  # inside a German compound
-ABSTRACT_PART = 0.2
-ACRONYM = 0.6
+ABSTRACT = 0.5
+TITLE_PART = 0.45  # inside a German compound
+ACRONYM = 0.5
 AUTHOR = 0.8
 IMPRINT = 0.2
 
 # Which word it is.
-PREFERRED_LABEL = 0.9
-OTHER_LABEL = 0.7
+PREFERRED_LABEL = 0.8
+OTHER_LABEL = 0.6
 CLOSE_MATCH = 0.8  # times the above, for the labels of a concept that is only nearly the same
 AMBIGUOUS_LABEL = 0.5  # times the above, for a label without its qualifier
 FALSE_FRIEND = 0.3  # the typed word in the language in which it means something else

@@ -16,7 +16,7 @@ _SHORT_NOUNS = word_set(
 _AFFIXES = word_set(
     "ante anten anti chen durch ente enten erin gegen haft hinter ieren inne innen inter isch ische "
     "ischen ismen ismus lein lich ling linge lingen mente nisse nissen rung schaft schafte schaften "
-    "schafts sion ster tion tionen trans über unter unge wider zwischen"
+    "schafts sion ster tion tionen tran trans über unter unge wider zwischen"
 )
 
 

@@ -1,0 +1,45 @@
+"""How many of the records that carry a GND subject are found by the English label of its STW match.
+
+usage: subject_recall.py HOME DATA     HOME holds the reference catalogue, DATA is ../shared/data
+"""
+
+import csv
+import gzip
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+from opac_search import Catalogue
+from opac_search.engines.base import Question
+from opac_search.engines.plan import Keys
+from opac_search.search.planner import plan_query
+from opac_search.search.request import SearchRequest
+from opac_search.uris import GND, STW, subject_key
+
+
+def main(home: str, data: Path) -> None:
+    searcher = Catalogue(home).searcher()
+    carriers = defaultdict(set)
+    for number, subjects in searcher.records.all_subjects():
+        for subject in subjects:
+            carriers[subject_key(subject.uri, subject.label)].add(number)
+    with gzip.open(data / "mappings/stw-gnd.csv.gz", "rt") as file:
+        pairs = [
+            (STW + stw, GND + gnd) for stw, gnd, kind in csv.reader(file, delimiter=";") if kind == "exact"
+        ]
+    found = wanted = subjects = 0
+    for stw, gnd in pairs:
+        labels = [label for label in searcher.lexicon.concept(stw).labels if label.language == "en"]
+        if not labels or not carriers[gnd]:
+            continue
+        request = SearchRequest(searcher.lexicon.label(stw, "en"), lang="en")
+        query = plan_query(request, searcher.lexicon, searcher.reach).query
+        hits = searcher.engine.search(Question(query, {"carriers": Keys("concepts", (gnd,))}, limit=0)).total
+        if hits < len(carriers[gnd]):
+            print(f"{request.q}: {hits} of {len(carriers[gnd])}", file=sys.stderr)
+        found, wanted, subjects = found + hits, wanted + len(carriers[gnd]), subjects + 1
+    print(f"{subjects} subjects: {found} of {wanted} records found ({found / wanted:.2%})")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]))
