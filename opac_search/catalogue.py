@@ -7,13 +7,14 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Self
 
-from opac_search.errors import EngineError, NotFoundError, ParameterError
+from opac_search.errors import EngineError, InputError, NotFoundError, ParameterError
 from opac_search.home import ElasticsearchSettings, Home
 from opac_search.jobs import importing, mapping, publishing, releasing, setup
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.status import Status, ThesaurusStatus, list_thesauri, read_status
 from opac_search.jobs.workspace import Workspace
 from opac_search.jobs.writing import writing
+from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
 from opac_search.records.sources import check_source_name
 from opac_search.search.details import RecordDetails
@@ -76,7 +77,7 @@ class Catalogue:
         self, id: str, *files: File, version: str | None = None, language: str | None = None
     ) -> Release:
         releasing.check_release_options(id, version, language)
-        with self._writing() as workspace:
+        with self._writing(*files) as workspace:
             return releasing.add_release(
                 workspace, id, list(map(Path, files)), version, language, self._progress
             )
@@ -84,17 +85,17 @@ class Catalogue:
     def add_mappings(
         self, file: File, source: str | None = None, target: str | None = None
     ) -> mapping.MappingReport:
-        with self._writing() as workspace:
+        with self._writing(file) as workspace:
             return mapping.add_mappings(workspace, Path(file), source, target, self._progress)
 
     def build_synonyms(self) -> publishing.SynonymReport:
         with self._writing() as workspace:
             return publishing.build_synonyms(workspace, self._progress)
 
-    def add_records(self, *files: File, source: str | None = None) -> importing.ImportReport:
+    def add_records(self, *files: File, source: str | None = None) -> Counts:
         if source is not None:
             check_source_name(source)
-        with self._writing() as workspace:
+        with self._writing(*files) as workspace:
             return importing.add_records(workspace, list(map(Path, files)), source, self._progress)
 
     def reindex(self) -> int:
@@ -136,5 +137,8 @@ class Catalogue:
                 self._workspace = Workspace(self.home)
             return self._workspace
 
-    def _writing(self) -> AbstractContextManager[Workspace]:
+    def _writing(self, *inputs: File) -> AbstractContextManager[Workspace]:
+        for file in inputs:  # A mistyped name is to leave no new home behind.
+            if not Path(file).exists():
+                raise InputError(f"{file} does not exist. Check the path.")
         return writing(self.home, self._progress)

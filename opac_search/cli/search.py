@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 _TERMS_SHOWN = 8
 
 
-@click.command()
+# "-word" excludes a word, so it is no option here.
+@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.argument("query", nargs=-1)
 @click.option(
     "--expand", metavar="off|synonyms|full", help="How far to go beyond the typed words.  [default: full]"
@@ -34,6 +35,9 @@ _TERMS_SHOWN = 8
 @json_option
 def search(query: tuple[str, ...], as_json: bool, **parameters: Any) -> None:
     """Search the catalogue."""
+    for word in query:
+        if word.startswith("--"):
+            raise click.NoSuchOption(word)
     results = open_catalogue().search(" ".join(query), **parameters)
     report(results, as_json, _lines(results, parameters["offset"]))
 

@@ -34,13 +34,15 @@ def prepare(analyzer: Analyzer, text: str) -> str:
         text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
     if analyzer in ("de", "plain"):
         text = _UMLAUT_UE.sub("u", text).replace("ae", "a").replace("oe", "o")
+    elif analyzer == "en":
+        text = text.replace("isation", "ization")  # the stemmer knows the American form only
     return text
 
 
 @cache
 def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
     builder = TextAnalyzerBuilder(Tokenizer.simple())
-    if analyzer != "acronym":
+    if analyzer != "literal":
         builder = builder.filter(Filter.ascii_fold())
     if stemming and analyzer in _STEMMERS:
         builder = builder.filter(Filter.stemmer(_STEMMERS[analyzer]))

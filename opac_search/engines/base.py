@@ -41,6 +41,13 @@ class Answer(Struct):
     counts: dict[str, list[tuple[str, int]]]  # most frequent first, then by value
 
 
+class Mark(Struct, frozen=True):
+    """Says which store, in which state, an index was last brought in step with."""
+
+    home: str
+    revision: int
+
+
 class Engine(ABC):
     """Safe to search from several threads. The caller admits one writer at a time."""
 
@@ -58,6 +65,13 @@ class Engine(ABC):
     @abstractmethod
     def rebuild(self, documents: Iterable[Document]) -> None:
         """Build a new index beside the live one, check its count, then switch in one step."""
+
+    @abstractmethod
+    def mark(self) -> Mark | None:
+        """What `set_mark` left on the live index. A rebuilt index has none."""
+
+    @abstractmethod
+    def set_mark(self, mark: Mark) -> None: ...
 
     @abstractmethod
     def reload(self) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-Analyzer = Literal["de", "en", "plain", "acronym"]
+Analyzer = Literal["de", "en", "plain", "literal"]
 
 # Each holds a list of strings, and no phrase matches across two of them.
 TEXT_FIELDS: dict[str, Analyzer] = {
@@ -15,10 +15,14 @@ TEXT_FIELDS: dict[str, Analyzer] = {
     "authors": "plain",
     "imprint": "plain",
     "title_parts": "de",
-    "acronyms": "acronym",
+    "acronyms": "literal",
+    # The words as they are written, for truncation and to tell "globalization" from "global".
+    "words": "literal",
+    "title_words": "literal",
+    "keyword_words": "literal",
 }
 # These hold loose words, so they are never asked for a phrase and need no positions.
-WORD_FIELDS = frozenset({"title_parts", "acronyms"})
+WORD_FIELDS = frozenset({"title_parts", "acronyms", "words", "title_words", "keyword_words"})
 
 # Each holds a list of exact values.
 KEY_FIELDS = ("id", "identifiers", "concepts", "notations")

@@ -24,7 +24,7 @@ class Prefix(Struct, frozen=True):
 
 
 class Keys(Struct, frozen=True):
-    """Any of these exact values of a key field. It scores `weight`, however many match."""
+    """Any of these values of a key field, or words of a literal one. One match scores as much as many."""
 
     field: str
     values: tuple[str, ...]

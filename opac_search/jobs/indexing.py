@@ -4,7 +4,7 @@ A change marks its records as pending in the same transaction, and the marks go 
 So whatever stops a job, the next one completes it.
 """
 
-from opac_search.engines.base import Engine
+from opac_search.engines.base import Engine, Mark
 from opac_search.errors import EngineError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.workspace import Workspace
@@ -14,14 +14,27 @@ from opac_search.thesaurus.reach import Reach
 
 def catch_up(workspace: Workspace, progress: Progress) -> None:
     engine = workspace.engine()
-    if engine.size() is None:
+    mark = engine.mark()
+    if mark and workspace.home.configuration().elasticsearch and mark.home != _home(workspace):
+        raise EngineError(
+            f"The Elasticsearch index is kept by the home {mark.home}. If this is a copy of it, give it an "
+            "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
+            "moved, run `opac-search reindex`."
+        )
+    if engine.size() is None or not is_in_step(workspace, mark):
         rebuild_index(workspace, engine, progress)
     elif count := workspace.records.pending_count():
         builder = DocumentBuilder(Reach(workspace.lexicon()))
         pending = progress.track(workspace.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
-        with workspace.database.transaction():
-            workspace.records.clear_pending()
+        _settle(workspace, engine)
+
+
+def is_in_step(workspace: Workspace, mark: Mark | None) -> bool:
+    """Whether the pending records are all that the index lacks. Not so after a store was restored."""
+    revision = _revision(workspace)
+    interrupted = revision + 1 if workspace.records.pending_count() else revision
+    return mark is not None and mark.revision in (revision, interrupted)
 
 
 def catch_up_after_change(workspace: Workspace, progress: Progress) -> None:
@@ -39,6 +52,23 @@ def rebuild_index(workspace: Workspace, engine: Engine, progress: Progress) -> i
     records = progress.track(workspace.records.all(), "Indexing records", count) if count else ()
     engine.rebuild(map(builder.build, records))
     if engine is workspace.engine():
-        with workspace.database.transaction():
-            workspace.records.clear_pending()
+        _settle(workspace, engine)
+    else:
+        engine.set_mark(Mark(_home(workspace), _revision(workspace)))
     return count
+
+
+def _settle(workspace: Workspace, engine: Engine) -> None:
+    revision = _revision(workspace) + 1
+    engine.set_mark(Mark(_home(workspace), revision))
+    with workspace.database.transaction():
+        workspace.records.clear_pending()
+        workspace.database.set_setting("index_revision", revision)
+
+
+def _revision(workspace: Workspace) -> int:
+    return workspace.database.setting("index_revision") or 0
+
+
+def _home(workspace: Workspace) -> str:
+    return str(workspace.home.folder.resolve())

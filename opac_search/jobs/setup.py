@@ -24,6 +24,8 @@ def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, 
 
 
 def reindex(workspace: Workspace, progress: Progress) -> int:
+    for release in workspace.releases.live().values():
+        workspace.releases.compile(release)
     count = rebuild_index(workspace, workspace.engine(), progress)
     publish(workspace, workspace.engine(), compile_synonyms(workspace.lexicon()), progress)
     return count

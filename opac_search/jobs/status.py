@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from opac_search.errors import OpacError
+from opac_search.jobs.indexing import is_in_step
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.local_rules import read_local_rules
 
@@ -54,12 +55,14 @@ def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
     try:
         engine = workspace.engine()
         engine.reload()
-        indexed = engine.size()
+        indexed, mark = engine.size(), engine.mark()
     except OpacError as error:
         yield str(error)
         return
     if indexed is None:
         yield "There is no index that this version can use. Run `opac-search reindex`."
+    elif not is_in_step(workspace, mark):
+        yield "The index was made from another state of the store. Run `opac-search reindex`."
     elif pending := workspace.records.pending_count():
         yield f"{pending:,} changed records are not indexed yet. The next command that writes indexes them."
     elif indexed != records:

@@ -1,17 +1,12 @@
 """The records as they were read, and the list of those that the index has yet to catch up with."""
 
-import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal
 
 import msgspec
 from msgspec import Struct
 
 from opac_search.database import Database, placeholders
-from opac_search.records.carried import SubjectTally
 from opac_search.records.model import Record, Subject
-
-Outcome = Literal["added", "updated", "unchanged"]
 
 
 class StoredRecord(Struct, gc=False):
@@ -24,7 +19,6 @@ class _SubjectsOnly(Struct, gc=False):
     subjects: tuple[Subject, ...] = ()
 
 
-_encode = msgspec.json.Encoder(order="deterministic").encode
 _decode = msgspec.json.Decoder(Record).decode
 _decode_subjects = msgspec.json.Decoder(_SubjectsOnly).decode
 
@@ -32,35 +26,6 @@ _decode_subjects = msgspec.json.Decoder(_SubjectsOnly).decode
 class RecordStore:
     def __init__(self, database: Database) -> None:
         self._database = database
-
-    def put(self, source: str, record: Record, tally: SubjectTally) -> Outcome:
-        body = _encode(record)
-        digest = hashlib.sha1(body, usedforsecurity=False).digest()
-        execute = self._database.connection.execute
-        known = execute("SELECT number, digest FROM records WHERE source = ? AND id = ?", (source, record.id))
-        number, known_digest = known.fetchone() or (None, None)
-        if digest == known_digest:
-            return "unchanged"
-        if number:
-            tally.remove(self._subjects(number))
-        written = execute(
-            "REPLACE INTO records VALUES (?, ?, ?, ?, ?)", (number, source, record.id, digest, body)
-        )
-        execute("INSERT OR IGNORE INTO pending VALUES (?)", (written.lastrowid,))
-        tally.add(record.subjects)
-        return "updated" if number else "added"
-
-    def delete(self, source: str, id: str, tally: SubjectTally) -> bool:
-        number = self._database.value("SELECT number FROM records WHERE source = ? AND id = ?", source, id)
-        if number:
-            tally.remove(self._subjects(number))
-            self._database.execute("DELETE FROM records WHERE number = ?", number)
-            self.mark_pending([number])
-        return bool(number)
-
-    def _subjects(self, number: int) -> tuple[Subject, ...]:
-        body = self._database.value("SELECT body FROM records WHERE number = ?", number)
-        return _decode_subjects(body).subjects
 
     def find(self, source: str, id: str) -> StoredRecord | None:
         return next(self._select("WHERE source = ? AND id = ?", source, id), None)
@@ -76,6 +41,10 @@ class RecordStore:
     def _select(self, condition: str, *values: object) -> Iterator[StoredRecord]:
         rows = self._database.execute(f"SELECT number, source, body FROM records {condition}", *values)
         return (StoredRecord(number, source, _decode(body)) for number, source, body in rows)
+
+    def subjects(self, number: int) -> tuple[Subject, ...]:
+        body = self._database.value("SELECT body FROM records WHERE number = ?", number)
+        return _decode_subjects(body).subjects
 
     def all_subjects(self) -> Iterator[tuple[int, tuple[Subject, ...]]]:
         rows = self._database.execute("SELECT number, body FROM records")

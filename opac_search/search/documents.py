@@ -77,6 +77,9 @@ def _text_fields(record: Record) -> Document:
                 fields[f"keywords_{language}"].append(subject.label)
     # Splitting the compounds of abstracts too finds more wrong records than right ones.
     fields["title_parts"] = list(filter(None, map(compound_parts, fields["title_de"])))
+    fields["title_words"] = [record.title, *record.other_titles]
+    fields["keyword_words"] = [subject.label for subject in record.subjects if subject.label]
+    fields["words"] = [*fields["title_words"], *fields["keyword_words"], record.abstract or ""]
     fields["acronyms"] = _acronyms(record)
     fields["authors"] = list(record.authors)
     fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))

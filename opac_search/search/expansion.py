@@ -5,9 +5,18 @@ from msgspec import Struct
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys
 from opac_search.search import weights
 from opac_search.search.readings import Reading, WeightedTerm, best_terms, readings_of
+from opac_search.search.request import SearchRequest
 from opac_search.search.spotting import Spot
-from opac_search.search.text_clauses import evidence, label_text, scaled, typed_text
-from opac_search.text.words import LANGUAGES, exact_key, is_function_word
+from opac_search.search.text_clauses import (
+    evidence,
+    label_text,
+    scaled,
+    size,
+    typed_acronym,
+    typed_text,
+    typed_word,
+)
+from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, is_function_word, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 
@@ -26,10 +35,11 @@ class Expansion(Struct):
 class Expander:
     """Collects what it adds. `allowance` is the number of clauses that one spot may add."""
 
-    def __init__(self, lexicon: Lexicon, reach: Reach, with_subjects: bool, allowance: int) -> None:
+    def __init__(self, lexicon: Lexicon, reach: Reach, request: SearchRequest, allowance: int) -> None:
         self._lexicon = lexicon
         self._reach = reach
-        self._with_subjects = with_subjects
+        self._with_subjects = request.expand == "full"
+        self._capitals_tell = not request.q.isupper() or len(words(request.q)) < 3
         self._allowance = allowance
         self.expansions: list[Expansion] = []
         self.cut = False
@@ -47,7 +57,7 @@ class Expander:
 
     def _spot(self, spot: Spot, scope: str | None, allowance: int) -> Clause:
         readings = self._readings(spot)
-        clauses = typed_text(spot.text, scope, self._false_friends(spot))
+        clauses = self._typed(spot, scope)
         if not spot.parts:
             return evidence([*clauses, *self._added(spot, readings, scope, allowance)])
         languages = {term.form.language for reading in readings for term in reading.terms}
@@ -58,6 +68,27 @@ class Expander:
         clauses += self._added(spot, readings, scope, allowance)
         return evidence(
             [*clauses, scaled(self.words(parts, scope, allowance), weights.SCATTERED / len(parts))]
+        )
+
+    def _typed(self, spot: Spot, scope: str | None) -> list[Clause]:
+        if spot.parts:
+            return typed_text(spot.text, scope, self._false_friends(spot))
+        if (
+            self._capitals_tell
+            and is_acronym(spot.text)
+            and spot.text.lower() in EVERYDAY_WORDS
+            and scope != "author"
+        ):
+            return typed_acronym(spot.text, scope)
+        return typed_word(spot.text, scope, self._false_friends(spot))
+
+    def subjects(self, spots: list[Spot]) -> Clause:
+        """The records that carry these concepts or have these words in their subjects. No term is added."""
+        return AllOf(
+            tuple(
+                evidence([*typed_text(spot.text, "subject"), *self._subjects(self._readings(spot))])
+                for spot in spots
+            )
         )
 
     def _readings(self, spot: Spot) -> list[Reading]:
@@ -81,7 +112,8 @@ class Expander:
             if exact_key(term.form.text) == typed:
                 continue
             more = label_text(term.form, term.weight, scope)
-            if len(clauses) + len(more) > allowance:
+            allowance -= sum(map(size, more))
+            if allowance < 0:
                 self.cut = True
                 break
             clauses += more

@@ -172,6 +172,8 @@ def _stem(word: str, field: str | None) -> str | None:
 
 
 def _years(text: str) -> Years | None:
+    if re.fullmatch(r"[0-9]{2,3}\*", text):
+        return Years(int(text[:-1].ljust(4, "0")), int(text[:-1].ljust(4, "9")))
     if not (match := _YEARS.fullmatch(text)):
         return None
     low, _, high, only = match.groups()

@@ -13,7 +13,7 @@ from opac_search.search.expansion import Expander, Expansion
 from opac_search.search.filters import notation_clause, subject_clause
 from opac_search.search.parser import parse
 from opac_search.search.request import SearchRequest
-from opac_search.search.spotting import Spot, spot_concepts
+from opac_search.search.spotting import LONGEST_LABEL, Spot, spot_concepts
 from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
 from opac_search.search.text_clauses import SCOPES, evidence, typed_prefix, typed_text
 from opac_search.text.words import LANGUAGES, words
@@ -25,6 +25,7 @@ MAX_WORDS = 64
 MAX_CLAUSES = 980
 
 _URI = re.compile(r"https?://\S+")
+_QUALIFIED = re.compile(r"\w[\w .,-]* \(\w[\w .,-]*\)")
 
 Leaf = Words | Phrase | Truncated
 
@@ -36,11 +37,19 @@ class Plan(Struct):
 
 
 def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
-    if (tree := parse(request.q)) is None:
+    if (tree := _qualified_label(request, lexicon) or parse(request.q)) is None:
         return Plan(EVERYTHING)
     planner = _Planner(tree, request, lexicon, reach)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
     return Plan(query, planner.expander.expansions, planner.expander.cut)
+
+
+def _qualified_label(request: SearchRequest, lexicon: Lexicon) -> Node | None:
+    """The brackets of a pasted label, such as "Irish (People)", are no syntax."""
+    typed = words(request.q)
+    if not _QUALIFIED.fullmatch(request.q) or len(typed) > LONGEST_LABEL:
+        return None
+    return Words(request.q) if len(spot_concepts(typed, lexicon, request.lang)) == 1 else None
 
 
 class _Planner:
@@ -53,12 +62,12 @@ class _Planner:
         self._spots = {
             leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
-            if request.expand != "off" and leaf.field in (None, "title", "subject")
+            if leaf.field == "subject" or (request.expand != "off" and leaf.field in (None, "title"))
         }
         concepts = [spot for leaf in leaves for spot in self._spots.get(leaf, ()) if spot.entries]
         phrases = len(leaves) + sum(len(spot.parts) for spot in concepts) // 2
-        spare = MAX_CLAUSES - (word_count + phrases) * len(SCOPES[None])
-        self.expander = Expander(lexicon, reach, request.expand == "full", spare // max(len(concepts), 1))
+        spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 3)
+        self.expander = Expander(lexicon, reach, request, spare // max(len(concepts), 1))
 
     def clause(self, node: Node, expand: bool) -> Clause | None:
         """None for a part that asks nothing, as it is all punctuation."""
@@ -91,6 +100,8 @@ class _Planner:
         if leaf.field == "isbn":
             return by_identifier
         text = self._text(leaf, self._spots.get(leaf) if expand else None)
+        if leaf.field == "subject" and not expand and not isinstance(leaf, Truncated):
+            return AnyOf((text, self.expander.subjects(self._spots[leaf])), others=0.0)
         return AnyOf((by_identifier, text)) if identifier and leaf.field is None else text
 
     def _text(self, leaf: Leaf, spots: list[Spot] | None) -> Clause:
@@ -100,7 +111,10 @@ class _Planner:
             return AllOf((*whole, evidence([*typed_prefix(typed[-1], scope), *typed_text(typed[-1], scope)])))
         if isinstance(leaf, Phrase):
             spot = spots[0] if spots and len(spots) == 1 else Spot(tuple(typed))
-            return self.expander.phrase(spot, leaf.text, scope)
+            phrase = self.expander.phrase(spot, leaf.text, scope)
+            if scope in (None, "author") and len(typed) > 1:  # Catalogues put the surname first.
+                return AnyOf((phrase, Text("authors", " ".join([typed[-1], *typed[:-1]]), weights.AUTHOR)))
+            return phrase
         spots = spots or [Spot((word,)) for word in typed]
         clause = self.expander.words(spots, scope)
         if len(spots) > 1 and scope in (None, "title"):

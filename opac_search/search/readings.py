@@ -42,6 +42,10 @@ def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, reach: Reach) 
         for same in reach.same(uri):
             factor = weights.CLOSE_MATCH if same in close else 1.0
             terms += [WeightedTerm(form, factor * _weight(form)) for form in lexicon.terms(same)]
+    # A local rule that repeats a hidden label does not bring it to light.
+    hidden = {exact_key(term.form.text) for term in terms if term.form.kind == "hidden"}
+    hidden -= {exact_key(label.text) for label in lexicon.concept(shown).labels if label.kind != "hidden"}
+    terms = [term for term in terms if term.form.kind == "hidden" or exact_key(term.form.text) not in hidden]
     concepts = tuple(uri for uri in uris if not uri.startswith(LOCAL_RULE))
     return Reading(shown, concepts, tuple(best_terms(terms)))
 

@@ -32,7 +32,7 @@ def spot_concepts(typed: Sequence[str], lexicon: Lexicon, language: str | None) 
     found = {}
     for (start, end), candidates in _candidates(typed, lexicon).items():
         span_words = tuple(typed[start:end])
-        if spot := _choose(span_words, candidates, language):
+        if spot := _choose(span_words, candidates, lexicon, language):
             found[start, end] = spot
     return _cover(typed, found, (0, len(typed)))
 
@@ -51,7 +51,9 @@ def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[Entry
     return candidates
 
 
-def _choose(typed: tuple[str, ...], candidates: list[Entry], language: str | None) -> Spot | None:
+def _choose(
+    typed: tuple[str, ...], candidates: list[Entry], lexicon: Lexicon, language: str | None
+) -> Spot | None:
     """In each language the closest label wins. The reader's language wins unless it needs inflection."""
     distances = {entry: far for entry in candidates if (far := _distance(typed, entry)) is not None}
     if not distances:
@@ -62,7 +64,16 @@ def _choose(typed: tuple[str, ...], candidates: list[Entry], language: str | Non
     decisive = [distances[entry] for entry in own if entry.form.language]
     chosen = own if foreign and decisive and decisive[0] <= distances[foreign[0]] else own + foreign
     chosen = [entry for entry in chosen if not entry.form.ambiguous] or chosen
+    # One thesaurus has Bauer, and only another, which has Bauern, knows the translation.
+    plurals = [entry for entry in distances if entry not in chosen and _is_plural(entry, chosen[0])]
+    if plurals and not any(lexicon.is_translated(entry.uri) for entry in chosen):
+        chosen += [entry for entry in plurals if lexicon.is_translated(entry.uri)]
     return Spot(typed, tuple(chosen), tuple(entry for entry in own + foreign if entry not in chosen))
+
+
+def _is_plural(entry: Entry, of: Entry) -> bool:
+    plurals = [of.form.text + ending for ending in ("n", "en", "s")]
+    return entry.form.language == of.form.language and entry.form.text in plurals
 
 
 def _closest(distances: dict[Entry, int], entries: list[Entry]) -> list[Entry]:

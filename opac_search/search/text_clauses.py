@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Prefix, Text
 from opac_search.search import weights
-from opac_search.text.words import is_acronym, words
+from opac_search.text.words import is_acronym, words, written_forms
 from opac_search.thesaurus.labels import Form
 
 _TITLE = {"title_de": weights.TITLE, "title_en": weights.TITLE, "title_parts": weights.TITLE_PART}
@@ -21,6 +21,12 @@ SCOPES: dict[str | None, dict[str, float]] = {
     "title": _TITLE,
     "subject": _KEYWORDS,
     "author": _AUTHORS,
+}
+_LITERAL: dict[str | None, dict[str, float]] = {
+    None: {"title_words": weights.TITLE, "words": weights.ABSTRACT},
+    "title": {"title_words": weights.TITLE},
+    "subject": {"keyword_words": weights.KEYWORDS},
+    "author": {},
 }
 
 
@@ -51,8 +57,21 @@ def typed_text(text: str, scope: str | None, factors: Mapping[str, float] | None
     ]
 
 
+def typed_word(word: str, scope: str | None, factors: Mapping[str, float] | None = None) -> list[Clause]:
+    """Any word with its stem matches, but a form of the very word counts more."""
+    forms = Keys("words", written_forms(word, ""), weights.SAME_WORD)
+    return [AllOf((evidence(typed_text(word, scope, factors)),), (forms,))]
+
+
+def typed_acronym(word: str, scope: str | None) -> list[Clause]:
+    """For "IT", which would otherwise find every "it"."""
+    return [AllOf((Text("acronyms", word, weights.ACRONYM), evidence(typed_text(word, scope))))]
+
+
 def typed_prefix(start: str, scope: str | None) -> list[Clause]:
-    return [Prefix(field, start, weight / 2) for field, weight in SCOPES[scope].items()]
+    """The stemmed fields add other spellings, and the literal ones the words whose stem is shorter."""
+    fields = SCOPES[scope] | _LITERAL[scope]
+    return [Prefix(field, start, weight / 2) for field, weight in fields.items()]
 
 
 def label_text(form: Form, weight: float, scope: str | None) -> list[Clause]:
@@ -62,11 +81,27 @@ def label_text(form: Form, weight: float, scope: str | None) -> list[Clause]:
     if is_acronym(form.text) and len(form.text) < 3:
         return []
     languages = (form.language,) if form.language else ("de", "en")
-    return [
+    texts = [
         Text(field, form.text, weight * field_weight)
         for field, field_weight in _fields(form.text, scope)
         if TEXT_FIELDS[field] in languages
     ]
+    if not form.text.isalpha():
+        return list(texts)
+    # Stems would let Globalisierung find everything "global", so the word itself has to be there.
+    whole = evidence(text for text in texts if text.field not in WORD_FIELDS)
+    parts = [text for text in texts if text.field in WORD_FIELDS]
+    return [AllOf((Keys("words", written_forms(form.text, form.language)), whole)), *parts]
+
+
+def size(clause: Clause) -> int:
+    """The number of clauses, as Elasticsearch counts them against its limit."""
+    match clause:
+        case AnyOf():
+            return sum(map(size, clause.clauses))
+        case AllOf():
+            return sum(map(size, (*clause.required, *clause.optional, *clause.excluded)))
+    return 1
 
 
 def _fields(text: str, scope: str | None) -> list[tuple[str, float]]:

@@ -10,6 +10,7 @@ AUTHOR = 0.8
 IMPRINT = 0.2
 
 # Which word it is.
+SAME_WORD = 0.05  # added for an inflected form of the typed word, as against another word with its stem
 PREFERRED_LABEL = 0.8
 OTHER_LABEL = 0.6
 CLOSE_MATCH = 0.8  # times the above, for the labels of a concept that is only nearly the same

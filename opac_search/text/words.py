@@ -23,12 +23,17 @@ FUNCTION_WORDS = {
     "en": word_set("a about an and as at between by for from in into of on or s the to with"),
 }
 _ANY_FUNCTION_WORD = FUNCTION_WORDS["de"] | FUNCTION_WORDS["en"]
+# Words that are acronyms only in capitals.
+EVERYDAY_WORDS = _ANY_FUNCTION_WORD | word_set("be er es he is it me no so us was we who wo")
 
 _ENDINGS = {
     "de": frozenset(["", "e", "em", "en", "er", "ern", "es", "n", "nen", "s", "se", "sen", "ses"]),
     "en": frozenset(["", "s", "es"]),
 }
 _SHORTEST_STEM = 3
+_ENGLISH_STEMS = (("y$", "ie"), ("ies$", "y"), ("s$", ""), ("es$", ""))
+_LAST_BACK_VOWEL = re.compile("(au|[aou])(?=[^aou]*$)")
+_UMLAUTS = {"a": "ä", "o": "ö", "u": "ü", "au": "äu"}
 
 
 def words(text: str) -> list[str]:
@@ -84,6 +89,21 @@ def inflection_distance(typed: str, label_word: str, language: str) -> int | Non
     if distance is None and language != "de":
         return inflection_distance(typed, label_word, "en")
     return distance
+
+
+def written_forms(word: str, language: str) -> tuple[str, ...]:
+    """The ways in which a word may stand in a text, in lower case. Most of them do not exist."""
+    spellings = {word.lower(), spelling(word)}
+    stems = set(spellings)
+    if language != "de":
+        stems |= {form.replace(a, b) for form in spellings for a, b in (("iz", "is"), ("isa", "iza"))}
+        stems |= {re.sub(*change, form) for form in set(stems) for change in _ENGLISH_STEMS}
+    if language != "en":
+        stems |= {re.sub("(?<=...)(e?[ns]|e)$", "", form) for form in spellings}
+        umlauted = _LAST_BACK_VOWEL.sub(lambda vowel: _UMLAUTS[vowel[0]], word.lower())
+        stems |= {umlauted, spelling(umlauted), _without_umlauts(spelling(word))}
+    endings = _ENDINGS["en" if language == "en" else "de"]
+    return tuple(sorted(stem + ending for stem in stems for ending in endings))
 
 
 def _ending_distance(one: str, other: str, endings: frozenset[str]) -> int | None:

@@ -89,6 +89,10 @@ class Lexicon:
     def mapped(self, uri: str, kinds: Iterable[MappingKind]) -> list[str]:
         return [mapping.target for mapping in self.mappings(uri) if mapping.kind in kinds]
 
+    def is_translated(self, uri: str) -> bool:
+        uris = (uri, *self.mapped(uri, EQUIVALENT))
+        return {form.language for same in uris for form in self.terms(same)} >= set(LANGUAGES)
+
     def successors(self, uri: str) -> list[str]:
         located = self.locate(uri)
         return located[0].successors(uri) if located and located[1].retired else []

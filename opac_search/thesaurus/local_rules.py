@@ -13,6 +13,7 @@ from opac_search.text.words import exact_key, words
 from opac_search.thesaurus.labels import Form
 
 _PIECE = re.compile(r"\\.|=>|.")
+_COMMENT = re.compile(r"^#.*| #(?: .*)?$")
 _TAGGED = re.compile(r"(.*?)\s*@(de|en)", re.IGNORECASE)
 
 
@@ -48,7 +49,7 @@ def _lines(path: Path) -> Iterator[tuple[str, str]]:
     if not path.exists():
         return
     for number, line in enumerate(decode_text(path.read_bytes(), str(path)).splitlines(), 1):
-        if (line := clean(line)) and not line.startswith("#"):
+        if line := _COMMENT.sub("", clean(line)):
             yield line, f"{path}, line {number}"
 
 

@@ -2,7 +2,9 @@
 
 import hashlib
 import shutil
+import sqlite3
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -73,9 +75,14 @@ class Releases:
         return release
 
     def vocabulary(self, release: Release) -> Vocabulary:
-        if not self._compiled(release).exists():
-            compile_vocabulary(self._read(release), self._compiled(release))
-        return Vocabulary(release.thesaurus, release.version, self._compiled(release))
+        compiled = self._compiled(release)
+        with suppress(sqlite3.DatabaseError):  # The file is missing or damaged.
+            return Vocabulary(release.thesaurus, release.version, compiled)
+        self.compile(release)
+        return Vocabulary(release.thesaurus, release.version, compiled)
+
+    def compile(self, release: Release) -> None:
+        compile_vocabulary(self._read(release), self._compiled(release))
 
     def _read(self, release: Release) -> Thesaurus:
         from opac_search.thesaurus.readers import read_thesaurus

@@ -22,6 +22,8 @@ _SECURITY_HEADERS = {
 
 def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprint:
     """The pages, the API and their static files, to be registered under any `url_prefix`."""
+    if not isinstance(catalogue, Catalogue):
+        raise TypeError("Pass an open catalogue: Catalogue(home)")
     blueprint = Blueprint(
         name, __name__, template_folder="templates", static_folder="static", static_url_path="/static/opac"
     )

@@ -32,6 +32,7 @@ def test_from_files_to_hits(run):
         {"id": "sample", "version": "1.0", "concepts": 100, "versions": ["1.0"]}
     ]
     assert "The minimum wage and employment" in run("search", "Mindestlohn", "--language", "en")
+    assert run("search", "Lohn", "-Lohn", "--expand", "off", "--json")["total"] == 0
     assert run("search", "--json", "--limit", "0")["total"] == counts["added"]
     assert len(run("records", "export").splitlines()) == counts["added"]
     assert run("reindex", "--json") == {"records": counts["added"]}
@@ -55,11 +56,13 @@ def test_a_rejected_record_is_named_and_gives_status_3(run, tmp_path):
         (["records", "add", "x", "--source", "a/b"], 2, "source"),
         (["thesaurus", "add", "../up", "x"], 2, "ID"),
         (["search", "--limit", "101"], 2, "limit"),
+        (["search", "Zoll", "--langauge", "en"], 2, "--langauge"),
         (["init", "--index", "x"], 2, "--elasticsearch"),
     ],
 )
-def test_errors_are_clear(run, arguments, status, message):
+def test_errors_are_clear(run, tmp_path, arguments, status, message):
     assert message in run(*arguments, status=status)
+    assert not (tmp_path / "home").exists()
 
 
 def test_an_engine_that_is_down_changes_nothing_and_keeps_its_password(run):

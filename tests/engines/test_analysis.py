@@ -35,7 +35,7 @@ def test_the_mappings_hold_the_fields():
         ("de", "Die Mindestlöhne", ["die", "mindestlohn"]),
         ("en", "poets' pots", ["poet", "pot"]),
         ("plain", "Müllers Mueller Bauer", ["mullers", "muller", "bauer"]),
-        ("acronym", "ÖPNV OECD", ["öpnv", "oecd"]),
+        ("literal", "ÖPNV OECD", ["öpnv", "oecd"]),
     ],
 )
 def test_terms(analyzer, text, terms):

@@ -4,7 +4,7 @@ import gzip
 import json
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -142,3 +142,36 @@ def test_a_store_from_a_newer_version_is_refused_untouched(tmp_path):
     with pytest.raises(InputError, match="Upgrade"):
         add_records(catalogue, record("2"))
     assert catalogue.home.store.read_bytes() == before
+
+
+def test_a_file_with_an_id_twice_changes_nothing_the_second_time(catalogue):
+    records = [record("1", "Zoll"), record("1", "Lohn")]
+    add_records(catalogue, *records)
+    again = add_records(catalogue, *records)
+    assert (again.updated, again.unchanged, found(catalogue, "Lohn")) == (0, 2, {"1"})
+
+
+def test_a_damaged_lexicon_is_compiled_again(tmp_path):
+    with Catalogue(tmp_path / "home") as catalogue:
+        add_thesaurus(catalogue, WAGE)
+        add_records(catalogue, ENGLISH)
+        for file in catalogue.home.lexicon.iterdir():
+            file.write_bytes(b"junk" * 999)
+        assert found(catalogue, "Mindestlohn") == {"en"}
+
+
+def test_a_restored_store_is_noticed_and_the_next_job_rebuilds_the_index(catalogue):
+    add_records(catalogue, record("1", "Zoll"))
+    backup = catalogue.home.store.read_bytes()
+    add_records(catalogue, record("1", "Lohn"))
+    catalogue.home.store.write_bytes(backup)
+    assert "another state" in catalogue.status().problems[0]
+    add_records(catalogue, ENGLISH)
+    assert (found(catalogue, "Zoll"), catalogue.status().problems) == ({"1"}, [])
+
+
+def test_a_copied_home_never_writes_to_the_index_of_the_original(catalogue, tmp_path):
+    add_records(catalogue, ENGLISH)
+    with Catalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy")) as copy, suppress(EngineError):
+        add_records(copy, record("copy"))
+    assert catalogue.search().total == 1

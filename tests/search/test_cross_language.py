@@ -31,6 +31,10 @@ CONCEPTS = [
     concept("gdp", "Bruttoinlandsprodukt", "Gross domestic product"),
     concept("ecommerce", "E-Commerce", "Electronic commerce"),
     concept("europe", "Europa", "Europe"),
+    concept("global", "Globalisierung", "Globalization"),
+    concept("irish", "Iren", "Irish (People)"),
+    concept("farmer", "Bauer"),
+    concept("farmers", "Bauern", "Farmers"),
     concept("floor", "Lohnboden", more="owl:deprecated true ; dct:isReplacedBy :minimum"),
     concept("economy", "Volkswirtschaft", "Economics", "a zbwext:Thsys"),
 ]
@@ -69,6 +73,8 @@ RECORDS = [
     record("compound", "Arbeitsmarktpolitik der Länder"),
     record("art", "Markt für Kunst"),
     record("colon", 'Europa: Zoll (und "Grenzen'),
+    record("globalization", "The globalisation of the Irish", "en"),
+    record("global", "A global approach", "en"),
     record("economics", "Principles of economics", "en"),
 ]  # fmt: skip
 
@@ -135,6 +141,16 @@ BY_SUBJECT = {"assigned", "mapped", "retired"}
         ("https://doi.org/10.5555/abc", {}, {"en"}),
         ("notation:331", {}, {"assigned"}),
         ("notation:10", {}, {"mapped"}),
+        ("Globalisierung", {}, {"globalization"}),
+        ("globalisat*", {}, {"globalization"}),
+        ("title:globalisat*", {}, {"globalization"}),
+        ("Iren", {}, {"globalization"}),
+        ("Bauer", {}, {"tillage"}),
+        ("IT", {"expand": "off"}, {"IT"}),
+        ("HOW TO MAKE IT WORK", {"expand": "off"}, {"it"}),
+        ("subject:Lohn NOT subject:Mindestlohn", {}, {"broader"}),
+        ('author:"Eva Müller"', {}, {"de"}),
+        ("year:200*", {}, {"en"}),
         ("%", {}, set()),
         ("", {"subject": BASE + "wage"}, BY_SUBJECT | {"broader"}),
         ("", {"subject": BASE + "economy"}, BY_SUBJECT | {"broader"}),
@@ -180,6 +196,10 @@ def test_says_what_it_added_but_never_shows_a_hidden_label(library):
         "Lohnuntergrenze",
         "Lohnboden",
     }
+
+
+def test_the_brackets_of_a_label_are_no_syntax(library):
+    assert [spotted.uri for spotted in library.search("Irish (People)").concepts] == [BASE + "irish"]
 
 
 def test_the_longest_labels_are_spotted(library):

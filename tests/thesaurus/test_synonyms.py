@@ -118,3 +118,10 @@ def test_a_plain_match_query_on_the_alias_crosses_the_languages(embedded, elasti
     assert match("Marke") == titles[2:3]
     assert match("Steuer, indirekte") == titles[3:]
     assert match("fire") == []
+
+
+def test_a_local_rule_does_not_show_a_hidden_label(embedded):
+    add_thesaurus(embedded, concept("minimum", "Mindestlohn", more='skos:hiddenLabel "Hungerlohn"@de'))
+    embedded.home.local_rules.write_text("Hungerlohn, Armutslohn # slang\n")
+    embedded.build_synonyms()
+    assert [term.text for term in embedded.search("Mindestlohn").concepts[0].terms] == ["Armutslohn"]

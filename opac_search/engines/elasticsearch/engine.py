@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from opac_search.engines.base import Answer, Engine, Question
+import msgspec
+
+from opac_search.engines.base import Answer, Engine, Mark, Question
 from opac_search.engines.elasticsearch.bulk import send_changes
 from opac_search.engines.elasticsearch.connection import Connection
 from opac_search.engines.elasticsearch.definition import index_settings
@@ -68,6 +70,15 @@ class ElasticsearchEngine(Engine):
                 check_count(self._count(draft), sent)
                 self._indices.switch_to(draft)
         self.reload()
+
+    def mark(self) -> Mark | None:
+        with self._connection.reporting_failures():
+            return msgspec.convert(self._indices.live_meta().get("mark"), Mark | None)
+
+    def set_mark(self, mark: Mark) -> None:
+        with self._connection.reporting_failures():
+            meta = self._indices.live_meta() | {"mark": msgspec.to_builtins(mark)}
+            self._connection.patient.indices.put_mapping(index=self._alias, meta=meta)
 
     def reload(self) -> None:
         self._statistics = None

@@ -26,7 +26,7 @@ class Indices:
         if self.is_taken():
             raise EngineError(
                 f"The Elasticsearch index {self._alias} belongs to something else than this catalogue. "
-                "Choose another name with `opac-search init --index NAME`."
+                "Choose another name with `opac-search init --elasticsearch URL --index NAME`."
             )
 
     def is_usable(self) -> bool:
@@ -34,6 +34,9 @@ class Indices:
         return len(live) == 1 and all(
             self._is_ours(name, meta) and meta.get("schema") == fingerprint() for name, meta in live.items()
         )
+
+    def live_meta(self) -> dict[str, Any]:
+        return next(iter(self._find(self._alias).values()), {})
 
     @contextmanager
     def draft(self, settings: dict[str, Any]) -> Iterator[str]:

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
+import msgspec
 from tantivy import Index, Order, Query, Searcher
 
-from opac_search.engines.base import Answer, Engine, Question
+from opac_search.engines.base import Answer, Engine, Mark, Question
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.queries import Translator, filtered
@@ -17,7 +18,9 @@ from opac_search.engines.embedded.writing import apply_changes
 from opac_search.engines.fields import SORT_TITLE, Document
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
+from opac_search.files import write_atomically
 
+_MARK_FILE = "mark.json"
 _SORT_COLUMNS = {
     "relevance": None,
     "newest": "newest",
@@ -70,6 +73,17 @@ class EmbeddedEngine(Engine):
             finally:
                 self._generations.remove_unused()
         self.reload()
+
+    def mark(self) -> Mark | None:
+        if folder := self._generations.live():
+            with suppress(OSError, msgspec.DecodeError):
+                return msgspec.json.decode((folder / _MARK_FILE).read_bytes(), type=Mark)
+        return None
+
+    def set_mark(self, mark: Mark) -> None:
+        with self._reporting_failures():
+            if folder := self._generations.live():
+                write_atomically(folder / _MARK_FILE, msgspec.json.encode(mark))
 
     def reload(self) -> None:
         with self._lock, self._reporting_failures():

@@ -10,7 +10,7 @@ from opac_search.engines.analysis import prepare, text_analyzer
 from opac_search.engines.rules import with_short_keys
 
 # Raise this when analysis or encoding changes, so that older indexes are rebuilt.
-_FORMAT = 1
+_FORMAT = 2
 # Every document has this term. Its frequency is BM25's number of documents, which includes deleted ones.
 CENSUS = "census"
 _NUMBER_BITS = 40

@@ -1,0 +1,79 @@
+"""Writes records to the store, and counts what that changes."""
+
+import hashlib
+
+import msgspec
+from msgspec import Struct
+
+from opac_search.database import Database
+from opac_search.records.carried import CarriedSubjects, SubjectTally
+from opac_search.records.model import Record
+from opac_search.records.store import RecordStore
+
+_encode = msgspec.json.Encoder(order="deterministic").encode
+
+
+class Counts(Struct):
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    skipped: int = 0
+    rejected: int = 0
+
+
+class Changes:
+    """Lives within one transaction, and is finished before its end."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._store = RecordStore(database)
+        self._tally = SubjectTally()
+        self._replaced: dict[int, tuple[bytes, int]] = {}  # the digest at the start, and the updates since
+        self._last_old_number = database.value("SELECT max(number) FROM records") or 0
+        self.counts = Counts()
+
+    def put(self, source: str, record: Record) -> None:
+        body = _encode(record)
+        digest = hashlib.sha1(body, usedforsecurity=False).digest()
+        execute = self._database.connection.execute
+        known = execute("SELECT number, digest FROM records WHERE source = ? AND id = ?", (source, record.id))
+        number, known_digest = known.fetchone() or (None, b"")
+        if digest == known_digest:
+            self.counts.unchanged += 1
+            return
+        if number:
+            self._tally.remove(self._store.subjects(number))
+            self._count_update(number, known_digest, digest)
+        else:
+            self.counts.added += 1
+        row = (number, source, record.id, digest, body)
+        number = execute(
+            "REPLACE INTO records (number, source, id, digest, body) VALUES (?, ?, ?, ?, ?)", row
+        ).lastrowid
+        execute("INSERT OR IGNORE INTO pending VALUES (?)", (number,))
+        self._tally.add(record.subjects)
+
+    def _count_update(self, number: int, old: bytes, new: bytes) -> None:
+        """A file that has an id twice changes nothing when it is added again."""
+        original, updates = self._replaced.pop(number, (old, 0))
+        if new == original and number <= self._last_old_number:
+            self.counts.updated -= updates
+            self.counts.unchanged += updates + 1
+        else:
+            self.counts.updated += 1
+            self._replaced[number] = original, updates + 1
+
+    def delete(self, source: str, id: str) -> None:
+        number = self._database.value("SELECT number FROM records WHERE source = ? AND id = ?", source, id)
+        if not number:
+            self.counts.skipped += 1
+            return
+        self._tally.remove(self._store.subjects(number))
+        self._database.execute("DELETE FROM records WHERE number = ?", number)
+        self._store.mark_pending([number])
+        self.counts.deleted += 1
+
+    def finish(self) -> Counts:
+        CarriedSubjects(self._database).apply(self._tally)
+        return self.counts
