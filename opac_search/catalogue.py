@@ -17,7 +17,9 @@ from opac_search.jobs.writing import writing
 from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
 from opac_search.records.sources import check_source_name
+from opac_search.records.store import StoredRecord
 from opac_search.search.details import RecordDetails
+from opac_search.search.names import facet_label
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
@@ -41,7 +43,9 @@ class Catalogue:
         for name in parameters.keys() - PARAMETERS:
             raise ParameterError(name, f"is none of {', '.join(sorted(PARAMETERS))}")
         given = {
-            name: [str(value)] if isinstance(value, str | int) else list(map(str, value))
+            name: [str(value).lower() if isinstance(value, bool) else str(value)]
+            if isinstance(value, str | int)
+            else list(map(str, value))
             for name, value in parameters.items()
             if value is not None
         }
@@ -52,6 +56,13 @@ class Catalogue:
 
     def details(self, source: str, id: str, lang: str | None) -> RecordDetails:
         return self.searcher().details(source, id, lang)
+
+    def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
+        """Every hit, however many there are, in the order of their import."""
+        return self.searcher().matching_records(request)
+
+    def label(self, facet: str, value: str, lang: str | None) -> str:
+        return facet_label(facet, value, self.searcher().lexicon, lang)
 
     def check_health(self) -> None:
         if self.searcher().engine.size() is None:

@@ -14,10 +14,13 @@ Expansion = Literal["off", "synonyms", "full"]
 Sort = Literal["relevance", "newest", "oldest", "title"]
 Parameters = Mapping[str, Sequence[str]]
 
-FILTERS = ("language", "type", "source", "group", "subject", "notation", "author")
+FILTERS = ("language", "type", "source", "group", "subject", "category", "notation", "author")
+FACETS = (*FILTERS, "year")
+EXCLUDING = "not_"
 MAX_QUERY_LENGTH = 1000
 MAX_LIMIT = 100
 MAX_FILTER_VALUES = 50
+MAX_CHOICES = 200
 MAX_YEAR = 9999
 
 _Choice = TypeVar("_Choice", bound=str)
@@ -28,14 +31,24 @@ class SearchRequest(Struct, frozen=True):
     expand: Expansion = "full"
     lang: str | None = None
     filters: Mapping[str, tuple[str, ...]] = {}
+    excluded: Mapping[str, tuple[str, ...]] = {}
     year_from: int | None = None
     year_to: int | None = None
     sort: Sort = "relevance"
     limit: int = 20
     offset: int = 0
+    drop: frozenset[str] = frozenset()
+    add: frozenset[str] = frozenset()
+    reading: frozenset[str] = frozenset()
+    choices: bool = False
+    facets: tuple[str, ...] = FACETS
+    more: tuple[str, ...] = ()
 
 
-PARAMETERS = frozenset(SearchRequest.__struct_fields__) - {"filters"} | frozenset(FILTERS)
+PARAMETERS = frozenset(
+    {*SearchRequest.__struct_fields__, *FILTERS, *(EXCLUDING + name for name in FILTERS)}
+    - {"filters", "excluded"}
+)
 
 
 def read_request(parameters: Parameters) -> SearchRequest:
@@ -47,11 +60,20 @@ def read_request(parameters: Parameters) -> SearchRequest:
         expand=_choice(given, "expand", get_args(Expansion)) or "full",
         lang=_language(given),
         filters={name: _filter_values(given, name) for name in FILTERS if given.get(name)},
+        excluded={
+            name: _filter_values(given, EXCLUDING + name) for name in FILTERS if given.get(EXCLUDING + name)
+        },
         year_from=_number(given, "year_from", MAX_YEAR),
         year_to=_number(given, "year_to", MAX_YEAR),
         sort=_choice(given, "sort", get_args(Sort)) or "relevance",
         limit=20 if limit is None else limit,
         offset=_number(given, "offset", MAX_WINDOW) or 0,
+        drop=frozenset(_values(given, "drop", MAX_CHOICES)),
+        add=frozenset(_values(given, "add", MAX_CHOICES)),
+        reading=frozenset(_values(given, "reading", MAX_CHOICES)),
+        choices=_choice(given, "choices", ("true", "false")) == "true",
+        facets=_facet_names(given, "facets") if given.get("facets") else FACETS,
+        more=_facet_names(given, "more"),
     )
     if request.offset + request.limit > MAX_WINDOW:
         raise ParameterError("offset", f"paging ends at hit {MAX_WINDOW}; narrow the search to see the rest")
@@ -94,10 +116,22 @@ def _number(given: Parameters, name: str, highest: int) -> int | None:
     return int(value)
 
 
+def _values(given: Parameters, name: str, most: int) -> tuple[str, ...]:
+    values = tuple(dict.fromkeys(given.get(name, ())))
+    if len(values) > most:
+        raise ParameterError(name, f"takes at most {most} values")
+    return values
+
+
+def _facet_names(given: Parameters, name: str) -> tuple[str, ...]:
+    names = given.get(name, ())
+    if not {*FACETS, "none"}.issuperset(names):
+        raise ParameterError(name, f"must be one of {', '.join(FACETS)} or none")
+    return tuple(facet for facet in FACETS if facet in names)
+
+
 def _filter_values(given: Parameters, name: str) -> tuple[str, ...]:
-    values = tuple(dict.fromkeys(given[name]))
-    if len(values) > MAX_FILTER_VALUES:
-        raise ParameterError(name, f"takes at most {MAX_FILTER_VALUES} values")
-    if name == "notation" and not all(re.fullmatch(r"[^:]+:.+", value) for value in values):
+    values = _values(given, name, MAX_FILTER_VALUES)
+    if name.endswith("notation") and not all(re.fullmatch(r"[^:]+:.+", value) for value in values):
         raise ParameterError(name, "must have the form scheme:notation, such as ddc:331.2")
     return values

@@ -1,6 +1,10 @@
 """The answer to a search. As JSON, it is the answer of `/api/search`."""
 
+from typing import Literal
+
 from msgspec import Struct
+
+Relation = Literal["preferred", "synonym", "broader", "narrower", "related", "subject"]
 
 
 class Term(Struct, frozen=True):
@@ -8,13 +12,51 @@ class Term(Struct, frozen=True):
     language: str
 
 
-class SpottedConcept(Struct):
+class Choice(Struct, frozen=True):
+    """A term that the reader can switch. The relation `subject` stands for the records with the subject."""
+
+    relation: Relation
+    text: str
+    language: str
+    selected: bool
+    parameter: Literal["drop", "add"]  # `drop=value` switches it off, `add=value` switches it on
+    value: str
+    uri: str  # of the concept that it names
+
+
+class SpottedConcept(Struct, omit_defaults=True):
     """A concept that was recognised in the query, and the terms that it added."""
 
     uri: str
     matched: str
     label: str
     terms: list[Term]
+    choices: list[Choice] | None = None  # only when asked for
+
+
+class Meaning(Struct):
+    uri: str  # `reading=uri` chooses it
+    label: str
+    language: str  # in which the typed words mean this
+    hint: str  # what tells it from the others: a translation, a broader concept or a field of knowledge
+    selected: bool
+
+
+class Ambiguity(Struct):
+    matched: str
+    readings: list[Meaning]
+
+
+class Highlight(Struct):
+    text: str
+    marks: list[tuple[int, int]]  # start and end of each match, in code points
+
+
+class Reason(Struct, frozen=True):
+    """Why a record was found that lacks the typed words."""
+
+    kind: Literal["term", "subject", "narrower_subject"]
+    label: str
 
 
 class Hit(Struct):
@@ -27,12 +69,15 @@ class Hit(Struct):
     year: int | None
     language: str | None
     type: str | None
+    highlights: dict[str, Highlight] = {}  # `title`, and a passage of the `abstract`
+    reasons: list[Reason] = []
 
 
-class FacetValue(Struct):
+class FacetValue(Struct, omit_defaults=True):
     value: str
     label: str
     count: int
+    children: list["FacetValue"] = []  # in trees only
 
 
 class Results(Struct):
@@ -40,4 +85,8 @@ class Results(Struct):
     hits: list[Hit]
     concepts: list[SpottedConcept]
     facets: dict[str, list[FacetValue]]
+    trees: dict[str, list[FacetValue]] = {}  # group, notation and category, from their top classes down
+    longer_facets: list[str] = []  # those that `more` would lengthen
+    ambiguities: list[Ambiguity] = []
+    did_you_mean: str | None = None
     cut: bool = False  # the expansion was too large, and only its best part was searched

@@ -1,6 +1,9 @@
 """Answers searches from one generation of a catalogue."""
 
+from collections.abc import Iterator
+
 from opac_search.engines.base import Engine, Question
+from opac_search.engines.plan import Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import RecordStore, StoredRecord
 from opac_search.search.details import Link, RecordDetails
@@ -16,6 +19,8 @@ from opac_search.subjects.notations import notation_key
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 from opac_search.uris import subject_key
+
+_BATCH = 1000
 
 
 class Searcher:
@@ -39,6 +44,18 @@ class Searcher:
             facets=facets(answer.counts, self.lexicon, request.lang),
             cut=plan.cut,
         )
+
+    def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
+        """Pages by the last number seen, so it reaches past the paging limit."""
+        query = plan_query(request, self.lexicon, self.reach).query
+        filters, last = filter_clauses(request, self.reach), 0
+        while True:
+            rest = filters | {"rest": Between("number", last + 1)}
+            if not (hits := self.engine.search(Question(query, rest, order="number", limit=_BATCH)).hits):
+                return
+            stored = self.records.by_number([number for number, _ in hits])
+            yield from (stored[number] for number in sorted(stored))
+            last = hits[-1][0]
 
     def details(self, source: str, id: str, language: str | None) -> RecordDetails:
         if not (stored := self.records.find(source, id)):

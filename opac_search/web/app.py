@@ -5,10 +5,10 @@ from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
 from opac_search.web import api, problems
-from opac_search.web.pages import record, search
+from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
-_ROUTE_MODULES = (api, search, record)
+_ROUTE_MODULES = (api, search, advanced, completion, record, exports, feeds, thesaurus, site)
 _SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "

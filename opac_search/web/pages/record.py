@@ -1,12 +1,12 @@
 """The page of one record."""
 
 import re
+from functools import partial
 from urllib.parse import quote
 
 from flask import Blueprint, Response
 
 from opac_search.catalogue import Catalogue
-from opac_search.web.labels import labeller
 from opac_search.web.record_address import add_record_route
 from opac_search.web.rendering import Page
 
@@ -19,7 +19,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
             "record/page.html",
             details=details,
             record=details.record,
-            label=labeller(catalogue, page.language),
+            label=partial(catalogue.label, lang=page.language),
             online_url=_web_address(details.record.url),
             doi_url=_doi_address(details.record.doi),
         )

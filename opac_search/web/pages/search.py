@@ -1,12 +1,13 @@
 """The search page: the start page, and the results with their facets."""
 
+from functools import partial
+
 from flask import Blueprint, Response, request
 from msgspec.structs import replace
 
 from opac_search.catalogue import Catalogue
 from opac_search.search.request import read_request
 from opac_search.search.results import Results, Term
-from opac_search.web.labels import labeller
 from opac_search.web.pages.search_facets import active_filters, facet_boxes
 from opac_search.web.pages.search_links import SearchLinks
 from opac_search.web.pages.search_paging import paging
@@ -21,7 +22,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         asked = replace(read_request(parameters), lang=page.language)
         results = catalogue.answer(asked)
         links = SearchLinks(page.url("search").partition("?")[0], parameters)
-        label = labeller(catalogue, page.language)
+        label = partial(catalogue.label, lang=page.language)
         return page.render(
             "search/page.html",
             asked=asked,

@@ -1,10 +1,11 @@
 """Facet values and active filters, each with the link that switches it."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
 from opac_search.search.request import MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
-from opac_search.web.labels import Labeller
 from opac_search.web.pages.search_links import SearchLinks
 
 FACET_ORDER = ("language", "group", "subject", "year", "type", "notation", "author", "source")
@@ -37,7 +38,9 @@ def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> d
     return boxes
 
 
-def active_filters(asked: SearchRequest, label: Labeller, links: SearchLinks) -> list[ActiveFilter]:
+def active_filters(
+    asked: SearchRequest, label: Callable[[str, str], str], links: SearchLinks
+) -> list[ActiveFilter]:
     filters = [
         ActiveFilter(name, label(name, value), _toggled(name, value, asked, links))
         for name, values in asked.filters.items()

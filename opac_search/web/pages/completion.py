@@ -1,0 +1,9 @@
+"""Suggestions for the search box."""
+
+from flask import Blueprint
+
+from opac_search.catalogue import Catalogue
+
+
+def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    pass

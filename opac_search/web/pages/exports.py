@@ -1,0 +1,9 @@
+"""Records and result lists in the formats of other programs."""
+
+from flask import Blueprint
+
+from opac_search.catalogue import Catalogue
+
+
+def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    pass

@@ -1,0 +1,9 @@
+"""The thesaurus browser."""
+
+from flask import Blueprint
+
+from opac_search.catalogue import Catalogue
+
+
+def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    pass
