@@ -2,6 +2,7 @@
 
 import sqlite3
 import uuid
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,11 +12,12 @@ from msgspec import Struct
 
 from opac_search.database import SqliteFile, placeholders
 from opac_search.text.words import loose_key
+from opac_search.thesaurus.browse_tables import write_browse_tables
 from opac_search.thesaurus.labels import Form, lookup_forms
 from opac_search.thesaurus.model import Concept, Mapping, Thesaurus
 
 # Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
-LAYOUT = 1
+LAYOUT = 2
 
 _TABLES = """
     CREATE TABLE about (body BLOB);
@@ -33,7 +35,7 @@ _INDEXES = """
     CREATE INDEX mappings_by_target ON mappings (target);
 """
 _encode = msgspec.msgpack.Encoder().encode
-_decode_concept = msgspec.msgpack.Decoder(Concept).decode
+decode_concept = msgspec.msgpack.Decoder(Concept).decode
 
 
 class Entry(Struct, frozen=True, gc=False):
@@ -49,6 +51,8 @@ class About(Struct):
     titles: dict[str, str]
     licence: str | None
     languages: list[str]
+    descriptors: int  # live ones
+    categories: int
 
 
 class Vocabulary:
@@ -62,10 +66,10 @@ class Vocabulary:
 
     def concept(self, uri: str) -> Concept | None:
         body = self.file.value("SELECT body FROM concepts WHERE uri = ?", uri)
-        return _decode_concept(body) if body else None
+        return decode_concept(body) if body else None
 
     def concepts(self) -> Iterator[Concept]:
-        return (_decode_concept(body) for (body,) in self.file.execute("SELECT body FROM concepts"))
+        return (decode_concept(body) for (body,) in self.file.execute("SELECT body FROM concepts"))
 
     def entries(self, keys: Sequence[str]) -> list[Entry]:
         """A retired descriptor's labels lead to its successors."""
@@ -109,7 +113,10 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
     concepts = [thesaurus.concepts[uri] for uri in sorted(thesaurus.concepts)]
     successors = {c.uri: _live_successors(c, thesaurus) for c in concepts if c.retired}
     languages = {label.language for concept in concepts for label in concept.labels}
-    about = About(thesaurus.uri, thesaurus.titles, thesaurus.licence, sorted(languages))
+    live = Counter(concept.is_category for concept in concepts if not concept.retired)
+    about = About(
+        thesaurus.uri, thesaurus.titles, thesaurus.licence, sorted(languages), live[False], live[True]
+    )
     connection.execute("INSERT INTO about VALUES (?)", [_encode(about)])
     connection.executemany("INSERT INTO concepts VALUES (?, ?)", ((c.uri, _encode(c)) for c in concepts))
     connection.executemany("INSERT INTO labels VALUES (?, ?, ?, ?, ?, ?)", _label_rows(concepts, successors))
@@ -120,6 +127,7 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
     connection.executemany(
         "INSERT INTO mappings VALUES (?, ?, ?)", map(msgspec.structs.astuple, sorted(thesaurus.mappings))
     )
+    write_browse_tables(connection, concepts)
 
 
 def _label_rows(concepts: list[Concept], successors: dict[str, list[str]]) -> Iterator[tuple[object, ...]]:
