@@ -55,6 +55,13 @@ class Engine(ABC):
     def search(self, question: Question) -> Answer: ...
 
     @abstractmethod
+    def near_words(self, field: str, word: str) -> dict[str, int]:
+        """Other words of an unstemmed field that the word may be a slip for, with their numbers of records.
+
+        They have the same first letter and lie within `rules.allowed_edits`. Deleted records may still count.
+        """
+
+    @abstractmethod
     def size(self) -> int | None:
         """The number of searchable records, or None if there is no index that this version can use."""
 

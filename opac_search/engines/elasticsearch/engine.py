@@ -9,6 +9,7 @@ from opac_search.engines.elasticsearch.bulk import send_changes
 from opac_search.engines.elasticsearch.connection import Connection
 from opac_search.engines.elasticsearch.definition import index_settings
 from opac_search.engines.elasticsearch.indices import Indices
+from opac_search.engines.elasticsearch.near_words import near_words
 from opac_search.engines.elasticsearch.queries import texts_in
 from opac_search.engines.elasticsearch.searching import read_answer, search_body
 from opac_search.engines.elasticsearch.statistics import Statistics
@@ -46,6 +47,11 @@ class ElasticsearchEngine(Engine):
                 allow_partial_search_results=False,
             )
         return read_answer(question, reply.body)
+
+    def near_words(self, field: str, word: str) -> dict[str, int]:
+        with self._connection.reporting_failures():
+            self._live_statistics()  # It refuses an index that this version cannot use.
+            return near_words(self._connection.quick, self._alias, field, word)
 
     def size(self) -> int | None:
         with self._connection.reporting_failures():

@@ -12,6 +12,7 @@ from tantivy import Index, Order, Query, Searcher
 from opac_search.engines.base import Answer, Engine, Mark, Question
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.generations import Generations
+from opac_search.engines.embedded.near_words import near_words
 from opac_search.engines.embedded.queries import Translator, filtered
 from opac_search.engines.embedded.schema import create_index, open_index
 from opac_search.engines.embedded.writing import apply_changes
@@ -47,6 +48,12 @@ class EmbeddedEngine(Engine):
             filters = {name: translate(clause) for name, clause in question.filters.items()}
             total, hits = _find(searcher, filtered(query, filters.values()), question)
             return Answer(total, hits, count_values(searcher, query, filters, question.counts))
+
+    def near_words(self, field: str, word: str) -> dict[str, int]:
+        with self._reporting_failures():
+            if not (searcher := self._searcher()):
+                raise EngineError(NO_INDEX)
+            return near_words(searcher, field, word)
 
     def size(self) -> int | None:
         with self._reporting_failures():
