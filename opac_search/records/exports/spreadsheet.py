@@ -1,0 +1,61 @@
+"""CSV, for spreadsheets."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from io import StringIO
+
+from opac_search.records.exports.citation import isbns, keywords
+from opac_search.records.model import Record
+from opac_search.records.store import StoredRecord
+
+# Without it, Excel reads the file in the system's legacy encoding.
+_BYTE_ORDER_MARK = "\ufeff"
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def write(records: Iterable[StoredRecord]) -> Iterator[str]:
+    yield _BYTE_ORDER_MARK + _line(_cells("", Record("", "")).keys())
+    for stored in records:
+        yield _line(map(_inert, _cells(stored.source, stored.record).values()))
+
+
+def _cells(source: str, record: Record) -> dict[str, str | None]:
+    return {
+        "source": source,
+        "id": record.id,
+        "title": record.title,
+        "other_titles": " | ".join(record.other_titles),
+        "authors": " | ".join(record.authors),
+        "year": str(record.year or ""),
+        "type": record.type,
+        "language": record.language,
+        "published_in": record.published_in,
+        "series": record.series,
+        "edition": record.edition,
+        "publisher": record.publisher,
+        "place": record.place,
+        "extent": record.extent,
+        "isbn": " | ".join(isbns(record)),
+        "issn": record.issn,
+        "doi": record.doi,
+        "url": record.url,
+        "subjects": " | ".join(keywords(record)),
+        "notations": " | ".join(f"{each.scheme}:{each.notation}" for each in record.notations),
+        "abstract": record.abstract,
+    }
+
+
+def _inert(cell: str | None) -> str:
+    """A spreadsheet would run a cell that starts like a formula.
+
+    Where the list separator is the semicolon, as in German Excel, the quotes are not honoured and each
+    semicolon starts a cell, as does each line.
+    """
+    pieces = " ".join((cell or "").split()).split(";")
+    return ";".join("'" + p if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in pieces)
+
+
+def _line(cells: Iterable[str]) -> str:
+    line = StringIO()
+    csv.writer(line, quoting=csv.QUOTE_ALL).writerow(cells)
+    return line.getvalue()
