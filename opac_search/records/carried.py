@@ -10,6 +10,7 @@ from opac_search.text.words import loose_key
 from opac_search.uris import KEYWORD, subject_key
 
 _QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
+_AFTER_EVERY_LETTER = "\U0010ffff"
 
 
 class SubjectTally:
@@ -54,6 +55,26 @@ class CarriedSubjects:
     def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
         statement = f"SELECT label_key, uri, label FROM subjects WHERE label_key IN ({placeholders(keys)})"
         return self._database.rows(statement, *keys)
+
+    def records(self, uris: Sequence[str]) -> int:
+        """A record counts once for each of the subjects that it carries."""
+        statement = f"SELECT total(records) FROM subjects WHERE uri IN ({placeholders(uris)})"
+        return int(self._database.value(statement, *uris))
+
+    def most_carried(self, limit: int) -> list[str]:
+        rows = self._database.rows("SELECT uri FROM subjects ORDER BY records DESC, uri LIMIT ?", limit)
+        return [uri for (uri,) in rows]
+
+    def starting_with(self, text: str, limit: int) -> list[str]:
+        """Most carried first. The labels are compared by loose key, so a few of them start otherwise."""
+        ranges = [("label_key", loose_key(text))]
+        ranges += [("uri", KEYWORD + start) for start in {text.lower(), text[:1].upper() + text[1:]}]
+        statement = " UNION ALL ".join(
+            f"SELECT uri, records FROM subjects WHERE {column} BETWEEN ? AND ?" for column, _ in ranges
+        )
+        ends = [end for _, start in ranges for end in (start, start + _AFTER_EVERY_LETTER)]
+        rows = self._database.rows(f"{statement} ORDER BY records DESC, uri LIMIT ?", *ends, limit)
+        return [uri for uri, _ in rows]
 
     def uris(self) -> list[str]:
         return [uri for (uri,) in self._database.rows("SELECT uri FROM subjects")]
