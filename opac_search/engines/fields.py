@@ -27,7 +27,16 @@ WORD_FIELDS = frozenset({"title_parts", "acronyms", "words", "title_words", "key
 # Each holds a list of exact values.
 KEY_FIELDS = ("id", "identifiers", "concepts", "notations")
 # Key fields whose values can also be counted.
-FACET_FIELDS = ("source", "language", "type", "groups", "subjects", "author_names", "notation_steps")
+FACET_FIELDS = (
+    "source",
+    "language",
+    "type",
+    "groups",
+    "subjects",
+    "categories",
+    "author_names",
+    "notation_steps",
+)
 
 # `number` is the record's key in the store. `year` may be absent, and can be counted too.
 NUMBER_FIELDS = ("number", "year")

@@ -9,7 +9,6 @@ from opac_search.errors import EngineError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.workspace import Workspace
 from opac_search.search.documents import DocumentBuilder
-from opac_search.thesaurus.reach import Reach
 
 
 def catch_up(workspace: Workspace, progress: Progress) -> None:
@@ -24,7 +23,7 @@ def catch_up(workspace: Workspace, progress: Progress) -> None:
     if engine.size() is None or not is_in_step(workspace, mark):
         rebuild_index(workspace, engine, progress)
     elif count := workspace.records.pending_count():
-        builder = DocumentBuilder(Reach(workspace.lexicon()))
+        builder = DocumentBuilder(workspace.lexicon())
         pending = progress.track(workspace.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
         _settle(workspace, engine)
@@ -47,7 +46,7 @@ def catch_up_after_change(workspace: Workspace, progress: Progress) -> None:
 
 
 def rebuild_index(workspace: Workspace, engine: Engine, progress: Progress) -> int:
-    builder = DocumentBuilder(Reach(workspace.lexicon()))
+    builder = DocumentBuilder(workspace.lexicon())
     count = sum(workspace.records.sizes().values())
     records = progress.track(workspace.records.all(), "Indexing records", count) if count else ()
     engine.rebuild(map(builder.build, records))

@@ -11,9 +11,8 @@ from opac_search.files import write_atomically
 from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.workspace import Workspace
-from opac_search.search.documents import DocumentBuilder
+from opac_search.search.documents import DocumentBuilder, FacetValues
 from opac_search.thesaurus.local_rules import read_local_rules
-from opac_search.thesaurus.reach import Reach
 from opac_search.thesaurus.synonyms import ANY_LANGUAGE, SynonymSets, compile_synonyms
 from opac_search.uris import subject_key
 
@@ -67,13 +66,13 @@ def publish(workspace: Workspace, engine: Engine, sets: SynonymSets, progress: P
         )
 
 
-def _facet_values(workspace: Workspace) -> dict[str, tuple[str, ...]]:
-    builder = DocumentBuilder(Reach(workspace.lexicon()))
+def _facet_values(workspace: Workspace) -> dict[str, FacetValues]:
+    builder = DocumentBuilder(workspace.lexicon())
     return {uri: builder.facet_values(uri) for uri in workspace.carried.uris()}
 
 
-def _mark_affected_records(workspace: Workspace, before: dict[str, tuple[str, ...]]) -> None:
-    changed = {uri for uri, values in _facet_values(workspace).items() if set(values) != set(before[uri])}
+def _mark_affected_records(workspace: Workspace, before: dict[str, FacetValues]) -> None:
+    changed = {uri for uri, values in _facet_values(workspace).items() if values != before[uri]}
     if changed:
         workspace.records.mark_pending(
             number

@@ -4,6 +4,8 @@ from collections import defaultdict
 from functools import lru_cache
 from itertools import pairwise
 
+from msgspec import Struct
+
 from opac_search.engines.fields import SORT_TITLE, Document
 from opac_search.records.identifiers import identifier_key
 from opac_search.records.model import Notation, Record
@@ -14,6 +16,7 @@ from opac_search.subjects.notations import notation_path
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language import languages_of, split_by_language
 from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
+from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 from opac_search.uris import GND, subject_key
 
@@ -23,14 +26,21 @@ CARRIED = "="
 STEP = ">"
 
 
+class FacetValues(Struct, frozen=True, gc=False):
+    subjects: tuple[str, ...]
+    categories: tuple[str, ...]
+
+
 class DocumentBuilder:
-    def __init__(self, reach: Reach) -> None:
-        self._reach = reach
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+        self._reach = Reach(lexicon)
         self.facet_values = lru_cache(100_000)(self._facet_values)
 
     def build(self, stored: StoredRecord) -> Document:
         record = stored.record
         concepts = list({subject_key(subject.uri, subject.label): None for subject in record.subjects})
+        derived = list(map(self.facet_values, concepts))
         notations = [_notation_values(notation) for notation in record.notations]
         identifiers = filter(None, (record.isbn, *record.other_isbns, record.issn, record.doi))
         document = _text_fields(record) | {
@@ -41,7 +51,8 @@ class DocumentBuilder:
             "type": [record.type] if record.type else [],
             "author_names": list(dict.fromkeys(record.authors)),
             "concepts": concepts,
-            "subjects": list({value: None for uri in concepts for value in self.facet_values(uri)}),
+            "subjects": list({value: None for values in derived for value in values.subjects}),
+            "categories": list({value: None for values in derived for value in values.categories}),
             "notations": list({key: None for keys, _ in notations for key in keys}),
             "notation_steps": list({step: None for _, steps in notations for step in steps}),
             "groups": list(with_ancestors(groups_of(record.notations))),
@@ -53,10 +64,12 @@ class DocumentBuilder:
             document["year"] = record.year
         return document
 
-    def _facet_values(self, subject: str) -> tuple[str, ...]:
+    def _facet_values(self, subject: str) -> FacetValues:
         representative = self._reach.representative
-        above = [uri for uri in self._reach.above(subject) if representative(uri) == uri]
-        return CARRIED + representative(subject), *above
+        above = sorted(uri for uri in self._reach.above(subject) if representative(uri) == uri)
+        categories = [uri for uri in above if (found := self._lexicon.locate(uri)) and found[1].is_category]
+        subjects = [uri for uri in above if uri not in categories or uri == subject]
+        return FacetValues((CARRIED + representative(subject), *subjects), tuple(categories))
 
 
 def _text_fields(record: Record) -> Document:

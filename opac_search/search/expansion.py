@@ -3,19 +3,12 @@
 from msgspec import Struct
 
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys
-from opac_search.search import weights
+from opac_search.search import text_clauses, weights
+from opac_search.search.choices import Choices
 from opac_search.search.readings import Reading, WeightedTerm, best_terms, readings_of
 from opac_search.search.request import SearchRequest
 from opac_search.search.spotting import Spot
-from opac_search.search.text_clauses import (
-    evidence,
-    label_text,
-    scaled,
-    size,
-    typed_acronym,
-    typed_text,
-    typed_word,
-)
+from opac_search.search.text_clauses import evidence, typed_text
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, is_function_word, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
@@ -24,12 +17,19 @@ from opac_search.thesaurus.reach import Reach
 MAX_NARROWER = 1000
 
 
-class Expansion(Struct):
-    """What was added to the query for one reading of some typed words."""
+class Subjects(Struct, frozen=True):
+    same: tuple[str, ...] = ()
+    narrower: tuple[str, ...] = ()
+    chosen: tuple[str, ...] = ()  # of the neighbouring concepts that the reader added
 
-    matched: str
-    reading: Reading
+
+class Expansion(Struct):
+    """What was added to the query for some typed words."""
+
+    spot: Spot
+    readings: list[Reading]
     terms: list[WeightedTerm]
+    subjects: Subjects | None  # None where subjects are not searched
 
 
 class Expander:
@@ -38,6 +38,7 @@ class Expander:
     def __init__(self, lexicon: Lexicon, reach: Reach, request: SearchRequest, allowance: int) -> None:
         self._lexicon = lexicon
         self._reach = reach
+        self._choices = Choices(request, lexicon, reach)
         self._with_subjects = request.expand == "full"
         self._capitals_tell = not request.q.isupper() or len(words(request.q)) < 3
         self._allowance = allowance
@@ -49,94 +50,91 @@ class Expander:
         if any(spot.entries for spot in spots):
             spots = [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
         allowance = self._allowance if allowance is None else allowance
-        return AllOf(tuple(self._spot(spot, scope, allowance) for spot in spots))
+        return AllOf(tuple(self._spot(self._choices.with_reading(spot), scope, allowance) for spot in spots))
 
     def phrase(self, spot: Spot, text: str, scope: str | None) -> Clause:
-        added = self._added(spot, self._readings(spot), scope, self._allowance)
-        return evidence([*typed_text(text, scope, self._false_friends(spot)), *added])
-
-    def _spot(self, spot: Spot, scope: str | None, allowance: int) -> Clause:
+        spot = self._choices.with_reading(spot)
         readings = self._readings(spot)
-        clauses = self._typed(spot, scope)
-        if not spot.parts:
-            return evidence([*clauses, *self._added(spot, readings, scope, allowance)])
-        languages = {term.form.language for reading in readings for term in reading.terms}
-        if languages >= set(LANGUAGES):
-            parts = [Spot((word,)) for word in spot.words]
-        else:  # The label has no translation, but its parts may have.
-            parts, allowance = list(spot.parts), allowance // (len(spot.parts) + 1)
-        clauses += self._added(spot, readings, scope, allowance)
-        return evidence(
-            [*clauses, scaled(self.words(parts, scope, allowance), weights.SCATTERED / len(parts))]
-        )
-
-    def _typed(self, spot: Spot, scope: str | None) -> list[Clause]:
-        if spot.parts:
-            return typed_text(spot.text, scope, self._false_friends(spot))
-        if (
-            self._capitals_tell
-            and is_acronym(spot.text)
-            and spot.text.lower() in EVERYDAY_WORDS
-            and scope != "author"
-        ):
-            return typed_acronym(spot.text, scope)
-        return typed_word(spot.text, scope, self._false_friends(spot))
+        typed = typed_text(text, scope, self._false_friends(spot, readings))
+        return evidence([*typed, *self._added(spot, readings, scope, self._allowance)])
 
     def subjects(self, spots: list[Spot]) -> Clause:
         """The records that carry these concepts or have these words in their subjects. No term is added."""
         return AllOf(
             tuple(
-                evidence([*typed_text(spot.text, "subject"), *self._subjects(self._readings(spot))])
+                evidence(
+                    [*typed_text(spot.text, "subject"), _subject_clause(self._subjects(self._readings(spot)))]
+                )
                 for spot in spots
             )
         )
 
+    def _spot(self, spot: Spot, scope: str | None, allowance: int) -> Clause:
+        readings = self._readings(spot)
+        clauses = self._typed(spot, readings, scope)
+        if not spot.parts:
+            return evidence([*clauses, *self._added(spot, readings, scope, allowance)])
+        if {term.form.language for reading in readings for term in reading.terms} >= set(LANGUAGES):
+            parts = [Spot((word,)) for word in spot.words]
+        else:  # The label has no translation, but its parts may have.
+            parts, allowance = list(spot.parts), allowance // (len(spot.parts) + 1)
+        clauses += self._added(spot, readings, scope, allowance)
+        scattered = text_clauses.scaled(self.words(parts, scope, allowance), weights.SCATTERED / len(parts))
+        return evidence([*clauses, scattered])
+
+    def _typed(self, spot: Spot, readings: list[Reading], scope: str | None) -> list[Clause]:
+        if spot.parts:
+            return typed_text(spot.text, scope, self._false_friends(spot, readings))
+        needs_capitals = is_acronym(spot.text) and spot.text.lower() in EVERYDAY_WORDS
+        if needs_capitals and self._capitals_tell and scope != "author":
+            return text_clauses.typed_acronym(spot.text, scope)
+        return text_clauses.typed_word(spot.text, scope, self._false_friends(spot, readings))
+
     def _readings(self, spot: Spot) -> list[Reading]:
         return readings_of(spot.entries, self._lexicon, self._reach)
 
-    def _false_friends(self, spot: Spot) -> dict[str, float]:
-        meant = {self._reach.representative(entry.uri) for entry in spot.entries}
+    def _false_friends(self, spot: Spot, readings: list[Reading]) -> dict[str, float]:
+        """The languages in which the words mean something else. Picking a reading rules them out."""
+        meant = {reading.uri for reading in readings}
         others = [e for e in spot.other_entries if self._reach.representative(e.uri) not in meant]
-        languages = {entry.form.language for entry in others}
-        languages -= {
-            entry.form.language for entry in (*spot.entries, *spot.other_entries) if entry not in others
-        }
-        return dict.fromkeys(languages, weights.FALSE_FRIEND)
+        sound = {e.form.language for e in (*spot.entries, *spot.other_entries) if e not in others}
+        weight = 0.0 if any(map(self._choices.is_picked, readings)) else weights.FALSE_FRIEND
+        return {entry.form.language: weight for entry in others if entry.form.language not in sound}
 
     def _added(self, spot: Spot, readings: list[Reading], scope: str | None, allowance: int) -> list[Clause]:
-        clauses = (
-            self._subjects(readings) if scope == "subject" or (self._with_subjects and not scope) else []
-        )
-        typed, searched = exact_key(spot.text), set()
-        for term in best_terms(term for reading in readings for term in reading.terms):
-            if exact_key(term.form.text) == typed:
-                continue
-            more = label_text(term.form, term.weight, scope)
-            allowance -= sum(map(size, more))
+        if not readings:
+            return []
+        by_subject = scope == "subject" or (self._with_subjects and not scope)
+        subjects = self._subjects(readings) if by_subject else None
+        clauses = [_subject_clause(subjects)] if subjects else []
+        expansion = Expansion(spot, readings, [], subjects)
+        self.expansions.append(expansion)
+        terms = [t for r in readings for t in (*self._choices.added_terms(r), *self._choices.kept_terms(r))]
+        for term in best_terms(term for term in terms if exact_key(term.form.text) != exact_key(spot.text)):
+            more = text_clauses.label_text(term.form, term.weight, scope)
+            allowance -= sum(map(text_clauses.size, more))
             if allowance < 0:
                 self.cut = True
                 break
             clauses += more
-            if more:
-                searched.add(_key(term))
-        self.expansions += [
-            Expansion(spot.text, reading, [term for term in reading.terms if _key(term) in searched])
-            for reading in readings
-        ]
+            expansion.terms += [term] if more else []
         return clauses
 
-    def _subjects(self, readings: list[Reading]) -> list[Clause]:
-        concepts = [uri for reading in readings for uri in reading.concepts]
+    def _subjects(self, readings: list[Reading]) -> Subjects:
+        concepts = [uri for r in readings if self._choices.keeps_subject(r) for uri in r.concepts]
         same = dict.fromkeys(uri for concept in concepts for uri in self._reach.same(concept))
         below = dict.fromkeys(uri for concept in concepts for uri in self._reach.below(concept))
         narrower = [uri for uri in below if uri not in same]
         self.cut |= len(narrower) > MAX_NARROWER
-        levels = [
-            Keys("concepts", tuple(same), weights.ASSIGNED_SUBJECT),
-            Keys("concepts", tuple(narrower[:MAX_NARROWER]), weights.NARROWER_SUBJECT),
-        ]
-        return [AnyOf(tuple(level for level in levels if level.values), others=0.0)] if same else []
+        added = [neighbour.uri for reading in readings for neighbour in self._choices.added(reading)]
+        chosen = dict.fromkeys(uri for concept in added for uri in self._reach.same(concept))
+        return Subjects(tuple(same), tuple(narrower[:MAX_NARROWER]), tuple(chosen))
 
 
-def _key(term: WeightedTerm) -> tuple[str, str]:
-    return exact_key(term.form.text), term.form.language
+def _subject_clause(subjects: Subjects) -> Clause:
+    levels = [
+        Keys("concepts", subjects.same, weights.ASSIGNED_SUBJECT),
+        Keys("concepts", subjects.chosen, weights.CHOSEN_TERM),
+        Keys("concepts", subjects.narrower, weights.NARROWER_SUBJECT),
+    ]
+    return AnyOf(tuple(level for level in levels if level.values), others=0.0)

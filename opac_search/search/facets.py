@@ -1,51 +1,117 @@
 """Which values the engine is to count, and how the counts are shown."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from opac_search.engines.base import Count
 from opac_search.search.documents import CARRIED, STEP
 from opac_search.search.filters import FACET_FIELDS
 from opac_search.search.names import facet_label
+from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue
 from opac_search.subjects.groups import GROUPS
+from opac_search.subjects.notations import notation_path
 from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.uris import canonical_uri
 
-Counts = list[tuple[str, int]]
+Tally = list[tuple[str, int]]
 
 SHOWN = 20
-_SIZES = {"group": len(GROUPS), "subject": 10 * SHOWN, "year": 1000}
+SHOWN_WITH_MORE = 100
+# These are counted whole.
+_SIZES = {"group": len(GROUPS), "year": 1000, "category": 1000, "notation": 1000}
+# The subject field also holds the concepts above each subject, which are counted but not shown.
+_SUBJECT_SURPLUS = 8
+_DEEPEST_TREE = 6
 
 
-def facet_counts() -> dict[str, Count]:
-    return {
-        name: Count(field, _SIZES.get(name, SHOWN), name, (STEP,) if name == "notation" else ())
-        for name, field in FACET_FIELDS.items()
-    }
+class Facets:
+    def __init__(self, request: SearchRequest, lexicon: Lexicon) -> None:
+        self._request = request
+        self._lexicon = lexicon
 
+    def counts(self) -> dict[str, Count]:
+        return {name: self._count(name) for name in self._request.facets}
 
-def facets(
-    counts: Mapping[str, Counts], lexicon: Lexicon, language: str | None
-) -> dict[str, list[FacetValue]]:
-    return {
-        name: [
-            FacetValue(value, facet_label(name, value, lexicon, language), count) for value, count in shown
-        ]
-        for name in FACET_FIELDS
-        for shown in [_shown(name, counts[name])]
-    }
+    def _count(self, name: str) -> Count:
+        size = _SIZES.get(name) or self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
+        return Count(FACET_FIELDS[name], size, name, self._open_classes() if name == "notation" else ())
 
+    def _shown(self, name: str) -> int:
+        return SHOWN_WITH_MORE if name in self._request.more else SHOWN
 
-def _shown(name: str, counts: Counts) -> Counts:
-    match name:
-        case "group":
-            return [(value, count) for value, count in counts if GROUPS[value].parent]
-        case "subject":
-            with_narrower = dict(counts)
-            carried = [(value[1:], count) for value, count in counts if value.startswith(CARRIED)][:SHOWN]
-            totals = [(uri, with_narrower.get(uri, count)) for uri, count in carried]
-            return sorted(totals, key=lambda entry: -entry[1])
-        case "notation":
-            return [(value.removeprefix(STEP), count) for value, count in counts]
-        case "year":
-            return sorted(counts, key=lambda entry: -int(entry[0]))
-    return counts
+    def _open_classes(self) -> tuple[str, ...]:
+        """The notation tree is too large to count whole: it opens along the chosen classes."""
+        chosen = (value.partition(":") for value in self._request.filters.get("notation", ()))
+        classes = {key for scheme, _, notation in chosen for key in notation_path(scheme, notation)}
+        return tuple(parent + STEP for parent in ("", *sorted(classes)))
+
+    def lists(self, tallies: Mapping[str, Tally]) -> tuple[dict[str, list[FacetValue]], list[str]]:
+        """Each facet's values, and the names of the facets that have more."""
+        lists, longer = {}, []
+        for name in self._request.facets:
+            tally = self._listed(name, tallies[name])
+            if name not in ("group", "year") and len(tally) > self._shown(name):
+                longer += [] if name in self._request.more or name in _SIZES else [name]
+                chosen = self._request.filters.get(name, ())
+                tally = [
+                    entry
+                    for rank, entry in enumerate(tally)
+                    if rank < self._shown(name) or entry[0] in chosen
+                ]
+            if name == "subject":
+                with_narrower = dict(tallies[name])
+                tally = sorted(((uri, with_narrower.get(uri, n)) for uri, n in tally), key=lambda e: -e[1])
+            lists[name] = [FacetValue(value, self._label(name, value), count) for value, count in tally]
+        return lists, longer
+
+    def _listed(self, name: str, tally: Tally) -> Tally:
+        match name:
+            case "group":
+                return [(value, count) for value, count in tally if GROUPS[value].parent or value.isalpha()]
+            case "subject":
+                chosen = set(map(canonical_uri, self._request.filters.get(name, ())))
+                carried = {value[1:]: count for value, count in tally if value.startswith(CARRIED)}
+                return list((carried | {v: n for v, n in tally if v in chosen and v not in carried}).items())
+            case "notation":
+                return [(value[1:], count) for value, count in tally if value.startswith(STEP)]
+            case "year":
+                return sorted(tally, key=lambda entry: -int(entry[0]))
+        return tally
+
+    def trees(self, tallies: Mapping[str, Tally]) -> dict[str, list[FacetValue]]:
+        trees = {}
+        if "group" in tallies:
+            trees["group"] = self._tree("group", tallies["group"], lambda group: [GROUPS[group].parent or ""])
+        if "category" in tallies:
+            trees["category"] = self._tree("category", tallies["category"], self._broader_categories)
+        if "notation" in tallies:
+            steps = [(step.partition(STEP), count) for step, count in tallies["notation"]]
+            parents = {child: parent for (parent, _, child), _ in steps}
+            classes = [(child, count) for (_, _, child), count in steps]
+            trees["notation"] = self._tree("notation", classes, lambda key: [parents[key]])
+        return trees
+
+    def _broader_categories(self, uri: str) -> Iterable[str]:
+        concept = self._lexicon.concept(uri)
+        return [""] if concept.is_top or not concept.broader else concept.broader
+
+    def _tree(self, name: str, tally: Tally, parents: Callable[[str], Iterable[str]]) -> list[FacetValue]:
+        """A value with several parents stands under the first, so the tree grows no faster than the tally."""
+        below: dict[str, Tally] = {}
+        counted = {"", *(value for value, _ in tally)}
+        for value, count in tally:
+            parent = next((parent for parent in parents(value) if parent in counted), "")
+            below.setdefault(parent, []).append((value, count))
+
+        def branches(parent: str, depth: int) -> list[FacetValue]:
+            return [
+                FacetValue(value, self._label(name, value), count, branches(value, depth + 1))
+                for value, count in (
+                    below.get(parent, ()) if name == "notation" or depth < _DEEPEST_TREE else ()
+                )
+            ]
+
+        return branches("", 0)
+
+    def _label(self, name: str, value: str) -> str:
+        return facet_label(name, value, self._lexicon, self._request.lang)

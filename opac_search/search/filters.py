@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from opac_search.engines.plan import AnyOf, Between, Clause, Keys
-from opac_search.search.request import SearchRequest
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys
+from opac_search.search.request import EXCLUDING, SearchRequest
 from opac_search.subjects.notations import notation_key
 from opac_search.thesaurus.reach import Reach
 from opac_search.uris import canonical_uri
@@ -12,6 +12,7 @@ from opac_search.uris import canonical_uri
 FACET_FIELDS = {
     "group": "groups",
     "subject": "subjects",
+    "category": "categories",
     "notation": "notation_steps",
     "year": "year",
     "language": "language",
@@ -28,6 +29,8 @@ _MAX_VALUES = 60_000
 
 def filter_clauses(request: SearchRequest, reach: Reach) -> dict[str, Clause]:
     clauses = {name: _any_value(name, values, reach) for name, values in request.filters.items()}
+    for name, values in request.excluded.items():
+        clauses[EXCLUDING + name] = AllOf(excluded=(_any_value(name, values, reach),))
     if request.year_from is not None or request.year_to is not None:
         clauses["year"] = Between("year", request.year_from, request.year_to)
     return clauses
@@ -38,6 +41,8 @@ def _any_value(name: str, values: tuple[str, ...], reach: Reach) -> Clause:
         return subject_clause(values, reach)
     if name == "notation":
         return notation_clause(values)
+    if name == "category":
+        values = tuple(map(canonical_uri, values))
     return Keys(FACET_FIELDS[name], values)
 
 

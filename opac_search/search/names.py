@@ -36,7 +36,7 @@ def facet_label(facet: str, value: str, lexicon: Lexicon, language: str | None) 
     match facet:
         case "group" if value in GROUPS:
             return GROUPS[value].label(language)
-        case "subject":
+        case "subject" | "category":
             return lexicon.label(canonical_uri(value), language)
         case "notation":
             return notation_label(value, language)

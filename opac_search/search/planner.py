@@ -34,6 +34,7 @@ class Plan(Struct):
     query: Clause
     expansions: list[Expansion] = []
     cut: bool = False
+    words: list[str] = []  # the typed ones that are looked for in the text
 
 
 def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
@@ -41,7 +42,7 @@ def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
         return Plan(EVERYTHING)
     planner = _Planner(tree, request, lexicon, reach)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
-    return Plan(query, planner.expander.expansions, planner.expander.cut)
+    return Plan(query, planner.expander.expansions, planner.expander.cut, planner.words)
 
 
 def _qualified_label(request: SearchRequest, lexicon: Lexicon) -> Node | None:
@@ -55,6 +56,7 @@ def _qualified_label(request: SearchRequest, lexicon: Lexicon) -> Node | None:
 class _Planner:
     def __init__(self, tree: Node, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
         self._reach = reach
+        self.words: list[str] = []
         leaves = list(_leaves(tree))
         word_count = sum(len(words(leaf.text)) for leaf in leaves)
         if word_count > MAX_WORDS:
@@ -86,7 +88,9 @@ class _Planner:
     def _all(self, parts: tuple[Node, ...], expand: bool) -> Clause | None:
         required = [self.clause(part, expand) for part in parts if not isinstance(part, Not)]
         # Only the typed words exclude, so that expansion never loses a hit.
+        wanted = self.words.copy()
         excluded = [self.clause(part.part, False) for part in parts if isinstance(part, Not)]
+        self.words = wanted
         clause = AllOf(tuple(filter(None, required)), (), tuple(filter(None, excluded)))
         return None if clause == EVERYTHING else clause
 
@@ -106,6 +110,7 @@ class _Planner:
 
     def _text(self, leaf: Leaf, spots: list[Spot] | None) -> Clause:
         typed, scope = words(leaf.text), leaf.field
+        self.words += typed
         if isinstance(leaf, Truncated):
             whole = [evidence(typed_text(word, scope)) for word in typed[:-1]]
             return AllOf((*whole, evidence([*typed_prefix(typed[-1], scope), *typed_text(typed[-1], scope)])))

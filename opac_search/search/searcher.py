@@ -7,13 +7,14 @@ from opac_search.engines.plan import Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import RecordStore, StoredRecord
 from opac_search.search.details import Link, RecordDetails
-from opac_search.search.expansion import Expansion
-from opac_search.search.facets import facet_counts, facets
+from opac_search.search.explaining import Explainer
+from opac_search.search.facets import Facets
 from opac_search.search.filters import filter_clauses
-from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
+from opac_search.search.hits import HitBuilder
+from opac_search.search.names import facet_label
 from opac_search.search.planner import plan_query
 from opac_search.search.request import SearchRequest
-from opac_search.search.results import Hit, Results, SpottedConcept, Term
+from opac_search.search.results import Results
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
 from opac_search.thesaurus.lexicon import Lexicon
@@ -33,15 +34,22 @@ class Searcher:
     def answer(self, request: SearchRequest) -> Results:
         plan = plan_query(request, self.lexicon, self.reach)
         filters = filter_clauses(request, self.reach)
-        question = Question(plan.query, filters, facet_counts(), request.sort, request.limit, request.offset)
+        facets = Facets(request, self.lexicon)
+        question = Question(plan.query, filters, facets.counts(), request.sort, request.limit, request.offset)
         answer = self.engine.search(question)
         stored = self.records.by_number([number for number, _ in answer.hits])
+        hits = HitBuilder(plan, self.lexicon, self.reach, request.lang)
+        explainer = Explainer(request, self.lexicon, self.reach)
+        lists, longer = facets.lists(answer.counts)
         return Results(
             total=answer.total,
             # A record that was deleted a moment ago may still be in the index.
-            hits=[_hit(stored[number], score) for number, score in answer.hits if number in stored],
-            concepts=[self._spotted(expansion, request.lang) for expansion in plan.expansions],
-            facets=facets(answer.counts, self.lexicon, request.lang),
+            hits=[hits.build(stored[number], score) for number, score in answer.hits if number in stored],
+            concepts=explainer.concepts(plan.expansions),
+            facets=lists,
+            trees=facets.trees(answer.counts),
+            longer_facets=longer,
+            ambiguities=explainer.ambiguities(plan.expansions),
             cut=plan.cut,
         )
 
@@ -74,25 +82,3 @@ class Searcher:
             links("subject", subjects),
             links("notation", notations),
         )
-
-    def _spotted(self, expansion: Expansion, language: str | None) -> SpottedConcept:
-        uri = expansion.reading.uri
-        terms = [Term(t.form.text, t.form.language) for t in expansion.terms if t.form.kind != "hidden"]
-        return SpottedConcept(
-            uri, expansion.matched, self.lexicon.label(uri, language or DEFAULT_LANGUAGE), terms
-        )
-
-
-def _hit(stored: StoredRecord, score: float) -> Hit:
-    record = stored.record
-    return Hit(
-        id=record.id,
-        source=stored.source,
-        title=record.title,
-        score=round(score, 4),
-        groups=list(groups_of(record.notations)),
-        authors=list(record.authors),
-        year=record.year,
-        language=record.language,
-        type=record.type,
-    )

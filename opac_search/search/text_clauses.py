@@ -54,6 +54,7 @@ def typed_text(text: str, scope: str | None, factors: Mapping[str, float] | None
     return [
         Text(field, text, weight * factors.get(TEXT_FIELDS[field], 1.0))
         for field, weight in _fields(text, scope)
+        if factors.get(TEXT_FIELDS[field]) != 0
     ]
 
 
