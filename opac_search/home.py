@@ -1,19 +1,25 @@
 """The folder that holds one catalogue, and its configuration file."""
 
 import os
+import stat
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
-import tomli_w
+import tomlkit
 from msgspec import Meta, Struct
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Comment, Table
 
 from opac_search.errors import InputError
 from opac_search.files import write_atomically
 
 # Secrets can stay out of the file.
 ENVIRONMENT = {"api_key": "OPAC_ELASTICSEARCH_API_KEY", "password": "OPAC_ELASTICSEARCH_PASSWORD"}
+_TEMPLATE = Path(__file__).with_name("config-template.toml")
+Parsed = TypeVar("Parsed")
 
 
 class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -29,13 +35,29 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
     def __repr__(self) -> str:
         return f"ElasticsearchSettings(index={self.index!r})"
 
+    def holds_secret(self) -> bool:
+        return bool(self.api_key or self.password or any("@" in url for url in self.urls))
+
     def with_secrets(self) -> "ElasticsearchSettings":
         secrets = {name: value for name, variable in ENVIRONMENT.items() if (value := os.getenv(variable))}
         return msgspec.structs.replace(self, **secrets)
 
 
+class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """The values are checked when the pages are set up, so that a missing logo stops no import."""
+
+    name: str | dict[str, str] | None = None  # one, or by language
+    logo: str | None = None
+    stylesheet: str | None = None
+    templates: str | None = None
+    availability: str | dict[str, str] | None = None  # one, or by source
+    colours: dict[str, str] = {}
+    dark_colours: dict[str, str] = {}
+
+
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
     elasticsearch: ElasticsearchSettings | None = None
+    site: SiteSettings = SiteSettings()
 
 
 class Home:
@@ -53,23 +75,48 @@ class Home:
 
     def configuration(self) -> Configuration:
         try:
-            return msgspec.convert(self._read_configuration(), Configuration)
+            return msgspec.convert(self._parsed(tomllib.loads), Configuration)
         except msgspec.ValidationError as error:
             raise InputError(f"{self.configuration_file}: {error}") from error
 
-    def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
-        tables = self._read_configuration()
-        tables.pop("elasticsearch", None)
-        if settings:
-            tables["elasticsearch"] = msgspec.to_builtins(settings)
-        write_atomically(self.configuration_file, tomli_w.dumps(tables).encode())
-        if settings and (settings.api_key or settings.password or any("@" in url for url in settings.urls)):
-            self.configuration_file.chmod(0o600)
+    def start_configuration(self) -> None:
+        """Gives a home that has no configuration file one that explains itself."""
+        if not self.configuration_file.exists():
+            write_atomically(self.configuration_file, _TEMPLATE.read_bytes())
 
-    def _read_configuration(self) -> dict[str, Any]:
+    def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
+        """The admin's other settings and comments stay as they are."""
+        self.start_configuration()
+        document = self._parsed(tomlkit.parse)
+        _set_table(document, "elasticsearch", msgspec.json.decode(msgspec.json.encode(settings)) or {})
+        mode = stat.S_IMODE(self.configuration_file.stat().st_mode)
+        write_atomically(self.configuration_file, tomlkit.dumps(document).encode())
+        self.configuration_file.chmod(0o600 if settings and settings.holds_secret() else mode)
+
+    def _parsed(self, parse: Callable[[str], Parsed]) -> Parsed:
         try:
-            return tomllib.loads(self.configuration_file.read_text("utf-8-sig"))
+            return parse(self.configuration_file.read_text("utf-8-sig"))
         except FileNotFoundError:
-            return {}
-        except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+            return parse("")
+        except UnicodeError as error:
+            raise InputError(f"{self.configuration_file} cannot be read. Save it as UTF-8.") from error
+        except (OSError, tomllib.TOMLDecodeError, TOMLKitError) as error:
             raise InputError(f"{self.configuration_file} cannot be read: {error}") from error
+
+
+def _set_table(document: tomlkit.TOMLDocument, name: str, values: dict[str, Any]) -> None:
+    """Changes it key by key, since the comments below a table's last key belong to that table."""
+    table = document.get(name)
+    if not isinstance(table, Table):
+        document.pop(name, None)
+        if values:
+            document[name] = values
+    elif values:
+        for key in table.keys() - values.keys():
+            del table[key]
+        table.update({key: value for key, value in values.items() if table.get(key) != value})
+    else:
+        del document[name]
+        for _, item in table.value.body:
+            if isinstance(item, Comment):
+                document.add(item)

@@ -4,15 +4,15 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import api, problems
+from opac_search.web import api, assets, problems
 from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
 _ROUTE_MODULES = (api, search, advanced, completion, record, exports, feeds, thesaurus, site)
 _SECURITY_HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
-        "base-uri 'none'; frame-ancestors 'self'"
+        "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'self'"
     ),
     "X-Content-Type-Options": "nosniff",
     # What a reader searched for is no business of the sites that a record links to.
@@ -30,6 +30,7 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
     for module in _ROUTE_MODULES:
         module.add_routes(blueprint, catalogue)
     problems.add_handlers(blueprint, catalogue)
+    blueprint.after_request(assets.cache_if_versioned)
     blueprint.after_request(_secure)
     return blueprint
 

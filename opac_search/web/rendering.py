@@ -5,6 +5,9 @@ from urllib.parse import urlencode
 
 from flask import Response, render_template, request, url_for
 
+from opac_search.records.model import Record
+from opac_search.web import assets
+from opac_search.web.appearance import mounted_appearance
 from opac_search.web.language import LANGUAGES, preferred_language, translator, usable_chosen_language
 from opac_search.web.record_address import record_address
 
@@ -19,6 +22,8 @@ class Page:
         self.language = self.chosen_language or preferred_language()
         self._translator = translator(self.language)
         self._blueprint = request.blueprint or DEFAULT_NAME
+        self._appearance = mounted_appearance(self._blueprint)
+        self.site_name = self._appearance.name(self.language) or self._translator.gettext("Library catalogue")
 
     def url(self, endpoint: str, **values: Any) -> str:
         with_language: dict[str, Any] = {**values, "lang": self.chosen_language}
@@ -28,7 +33,19 @@ class Page:
         return self.url(endpoint, **record_address(source, record_id))
 
     def static_url(self, filename: str) -> str:
-        return url_for(f"{self._blueprint}.static", filename=filename)
+        return url_for(f"{self._blueprint}.static", filename=filename, v=assets.shipped_version(filename))
+
+    def logo_url(self) -> str:
+        logo = self._appearance.logo
+        return self._asset_url("site_logo", logo) if logo else self.static_url("logo.svg")
+
+    def site_stylesheet_url(self) -> str | None:
+        stylesheet = self._appearance.stylesheet
+        return self._asset_url("site_stylesheet", stylesheet) if stylesheet else None
+
+    def availability_url(self, source: str, record: Record) -> str | None:
+        """The record in the library's own system, if a link is set up and the record has what it needs."""
+        return self._appearance.availability.url(source, record)
 
     def language_links(self) -> list[tuple[str, str, str]]:
         """Each language's code and name, and the address of this page in it."""
@@ -37,7 +54,7 @@ class Page:
 
     def render(self, template: str, **context: object) -> Response:
         html = render_template(
-            f"opac/{template}",
+            self._appearance.template(f"opac/{template}"),
             page=self,
             _=self._translator.gettext,
             ngettext=self._translator.ngettext,
@@ -45,3 +62,6 @@ class Page:
             **context,
         )
         return Response(html, mimetype="text/html", headers={"Vary": "Accept-Language"})
+
+    def _asset_url(self, endpoint: str, asset: assets.Asset) -> str:
+        return url_for(f"{self._blueprint}.{endpoint}", v=asset.version)

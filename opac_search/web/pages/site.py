@@ -1,9 +1,15 @@
-"""The library's own look, and the description of the API."""
+"""The library's own logo and stylesheet."""
 
 from flask import Blueprint
 
 from opac_search.catalogue import Catalogue
+from opac_search.web.appearance import Appearance
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
-    pass
+    appearance = Appearance(catalogue.home)
+    blueprint.record(appearance.mount)
+    if appearance.logo:
+        blueprint.add_url_rule("/site/logo", "site_logo", appearance.logo.response)
+    if appearance.stylesheet:
+        blueprint.add_url_rule("/site/style.css", "site_stylesheet", appearance.stylesheet.response)
