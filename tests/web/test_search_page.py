@@ -1,18 +1,193 @@
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 
+from opac_search.catalogue import Catalogue
 from opac_search.search.request import SearchRequest, read_request
+from opac_search.search.results import FacetValue, Highlight
+from opac_search.web import create_app
+from opac_search.web.pages.search import marked_pieces
 from opac_search.web.pages.search_links import SearchLinks
 from opac_search.web.pages.search_paging import paging
+from opac_search.web.pages.search_years import MAX_BARS, histogram
+from tests.builders import add_records, add_thesaurus, concept, record
 
 
 def titles(page):
-    return page.xpath("//ol//h2/a/text()")
+    return [title.text_content() for title in page.xpath("//ol//h2/a")]
 
 
 def link(page, text):
     return page.xpath("//a[normalize-space() = $text]/@href", text=text)[0]
+
+
+def total(page):
+    return int(page.find_class("total")[0].text.split()[0])
+
+
+def option(page, facet, label, kind="choose"):
+    path = "//*[@id=$facet]//div[a/span[1] = $label]/a[@class=$kind]/@href"
+    return page.xpath(path, facet=f"facet-{facet}", label=label, kind=kind)[0]
+
+
+def parameters(url):
+    return parse_qs(urlsplit(url).query)
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    with Catalogue(tmp_path_factory.mktemp("small") / "home") as catalogue:
+        add_thesaurus(
+            catalogue,
+            concept("pay", "Entgelt", "Pay"),
+            concept("floor", ["Mindestlohn", "Lohnuntergrenze"], "Minimum wage", "skos:broader :pay"),
+            concept("fire", "Brand", "Fire"),
+            concept("mark", "Marke", "Brand"),
+            concept("many", ["Vielfalt", *(f"Wirtschaftsförderung {n}" for n in range(100))]),
+        )
+        add_records(
+            catalogue,
+            record("typed", "Mindestlohn <b>heute</b>"),
+            record("synonym", "Die Lohnuntergrenze"),
+            record("english", "The minimum wage", "en", abstract="On <i>the</i> minimum wage & its effects."),
+            record("filed", "Genug zum Leben", about=["floor"]),
+            record("broader", "Entgelt im Handel"),
+            record("fire", "Fire in the forest", "en"),
+            record("mark", "Die Marke im Handel"),
+            *(record(f"a{n}", "Sammelband", authors=[f"Muster, Eva {n}"]) for n in range(30)),
+        )
+        yield create_app(catalogue).test_client()
+
+
+def switch_terms(client, page, *captions):
+    """Clicks the boxes with these captions and sends the form. Returns the request and where it leads."""
+    (form,) = page.find_class("terms")[0].iter("form")
+    for label in form.iter("label"):
+        if label.text_content().strip().startswith(captions):
+            label.find("input").checked = not label.find("input").checked
+    response = client.get(form.action, query_string=urlencode(form.form_values()))
+    assert response.status_code == 303
+    return response.request.full_path, response.location
+
+
+def test_a_term_can_be_unticked_and_ticked_again(visit, small):
+    start = visit("/?q=Mindestlohn", small)
+    _, url = switch_terms(small, start, "Lohnuntergrenze")
+    fewer = visit(url, small)
+    assert set(titles(start)) - set(titles(fewer)) == {"Die Lohnuntergrenze"}
+    assert switch_terms(small, fewer, "Lohnuntergrenze")[1] == "/?q=Mindestlohn"
+    assert link(fewer, "Undo my changes") == "/?q=Mindestlohn"
+
+
+def test_a_broader_term_is_added_and_the_subject_taken_away(visit, small):
+    start = visit("/?q=Mindestlohn&language=de", small)
+    _, url = switch_terms(small, start, "Entgelt", "Titles that are filed")
+    changed = visit(url, small)
+    assert set(titles(changed)) ^ set(titles(start)) == {"Entgelt im Handel", "Genug zum Leben"}
+    assert dict(changed.forms[0].fields) == {"q": "Mindestlohn", "language": "de"}
+
+
+def test_a_hundred_terms_fit_into_a_request_line(visit, small):
+    page = visit("/?q=Vielfalt", small)
+    assert len(page.xpath("//input[@name='on'][@checked]")) >= 100
+    for captions in ((), ("Wirtschaftsförderung",)):
+        assert all(len(url) < 4000 for url in switch_terms(small, page, *captions))
+
+
+def test_an_ambiguous_word_offers_its_readings(visit, small):
+    page = visit("/?q=Brand&lang=de", small)
+    assert titles(page) == ["Fire in the forest"]
+    for expected in ("Die Marke im Handel", "Fire in the forest"):
+        (other,) = page.xpath("//*[@class='readings']//a[not(@aria-current)]/@href")
+        page = visit(other, small)
+        assert titles(page) == [expected]
+
+
+def test_hits_show_their_matches_and_reasons_as_text(visit, small):
+    page = visit("/?q=Mindestlohn", small)
+    hits = dict(zip(titles(page), page.xpath("//ol/li"), strict=True))
+    assert hits["Mindestlohn <b>heute</b>"].xpath(".//mark/text()") == ["Mindestlohn"]
+    (passage,) = hits["The minimum wage"].find_class("passage")
+    assert "<i>the</i> minimum wage & its" in passage.text_content()
+    assert " ".join(passage.xpath("mark/text()")) == "minimum wage"
+    assert "Subject: Minimum wage" in hits["Genug zum Leben"].text_content()
+
+
+def test_overlapping_marks_repeat_no_text():
+    pieces = list(marked_pieces(Highlight("abcdef", [(2, 5), (1, 3), (3, 4)])))
+    assert "".join(text for text, _ in pieces) == "abcdef"
+    assert "".join(text for text, matched in pieces if matched) == "bcde"
+
+
+def test_a_misspelling_leads_to_the_right_word(visit, small):
+    (url,) = visit("/?q=Mindestlhon", small).xpath("//*[@class='spelling']/a/@href")
+    assert "The minimum wage" in titles(visit(url, small))
+
+
+def test_a_long_facet_grows(visit, small):
+    short = visit("/?q=Sammelband", small)
+    long = visit(link(short, "Show even more"), small)
+    assert [len(p.get_element_by_id("facet-author").find_class("choose")) for p in (short, long)] == [20, 30]
+
+
+def test_values_add_up_and_can_be_excluded(visit):
+    start = visit("/")
+    german = visit(option(start, "language", "German"))
+    both = visit(option(german, "language", "English"))
+    assert total(both) == total(german) + total(visit("/?language=en"))
+    assert total(visit(link(both, "Remove all filters"))) == total(start)
+    others = visit(option(german, "language", "German", "exclude"))
+    assert total(others) == total(start) - total(german)
+    (chip,) = others.find_class("filters")[0].iter("a")
+    assert "Language: not German" in chip.text_content()
+    assert chip.get("href") == "/"
+
+
+def test_a_class_takes_the_place_of_the_one_above_it(visit):
+    top = visit(visit("/").xpath("//*[@id='facet-group']/ul/li[details]/div/a/@href")[0])
+    below = top.xpath("//*[@id='facet-group']//details[@open]//a[@class='choose']")[0]
+    assert len(parameters(below.get("href"))["group"]) == 1
+    assert total(visit(below.get("href"))) == int(below.findtext("span[2]"))
+
+
+def test_a_bar_of_the_histogram_gives_its_count(visit):
+    bar = visit("/").xpath("//*[@class='histogram']/a")[-1]
+    assert bar.findtext("title").split()[1] == str(total(visit(bar.get("href"))))
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [{2020: 1}, {0: 1, 9999: 1}, {1500: 1, 2000: 500, 2020: 500}, dict.fromkeys(range(1950, 2026), 3)],
+)
+def test_the_histogram_holds_every_record_in_few_bars(counts):
+    years = [FacetValue(str(year), str(year), count) for year, count in counts.items()]
+    bars = histogram(years, SearchRequest(), SearchLinks("/", {}))
+    assert len(bars) <= MAX_BARS
+    assert sum(bar.count for bar in bars) == sum(counts.values())
+    assert (bars[0].first, bars[-1].last) == (min(counts), max(counts))
+
+
+def test_every_invitation_of_the_start_page_finds_something(visit):
+    start = visit("/")
+    assert titles(start)
+    for kind in ("examples", "shelves"):
+        urls = start.find_class(kind)[0].xpath(".//a/@href")
+        assert urls and all(total(visit(url)) for url in urls)
+
+
+def test_downloads_and_the_feed_hold_the_same_search(visit, client):
+    page = visit("/?q=Mindestlohn&language=en&lang=de&limit=1&offset=1")
+    assert client.get(link(page, "RIS")).text.count("TY  - ") == total(page) > 1
+    (feed,) = page.xpath("//link[@type='application/atom+xml']/@href")
+    assert client.get(feed).text.count("<entry>") == total(page)
+
+
+def test_no_hits_lead_to_wider_searches(visit, small):
+    assert titles(
+        visit(link(visit("/?q=Mindestlohn&year_to=1800", small), "search without the filters"), small)
+    )
+    narrow = visit("/?q=Pay&expand=off", small)
+    assert titles(visit(link(narrow, "search all translations, synonyms and subjects too"), small))
 
 
 def test_the_added_terms_are_shown_and_can_be_taken_away(visit):
@@ -23,10 +198,10 @@ def test_the_added_terms_are_shown_and_can_be_taken_away(visit):
     assert titles(visit(link(narrow, "Add translations and synonyms"))) == titles(expanded)
 
 
-@pytest.mark.parametrize("facet", ["language", "group", "subject", "year", "type", "notation", "author"])
+@pytest.mark.parametrize("facet", ["language", "group", "subject", "category", "type", "notation", "author"])
 def test_a_facet_value_gives_its_count_and_can_be_removed(visit, facet):
     start = visit("/")
-    choice = start.xpath(f"//*[@id='facet-{facet}']//a")[0]
+    choice = start.xpath(f"//*[@id='facet-{facet}']//a[@class='choose']")[0]
     label, count = choice.xpath("span/text()")
     narrowed = visit(choice.get("href"))
     assert narrowed.findtext(".//h1").split()[0] == count
@@ -85,7 +260,7 @@ def test_the_switch_keeps_the_search_and_is_carried_through_links_and_forms(visi
 def test_a_query_and_a_filter_stay_text(visit):
     text = '"></title><script>alert(1)</script> %(count)s {{ 1 }}'
     page = visit("/", query_string={"q": text, "author": text})
-    assert page.xpath("//script") == []
+    assert page.xpath("//script[not(@src)]") == []
     assert page.forms[0].fields["q"] == page.forms[0].fields["author"] == text
 
 
@@ -106,4 +281,4 @@ def test_errors_are_pages(visit, url, status, text):
 def test_pages_keep_to_a_strict_policy(client, url):
     response = client.get(url)
     assert "default-src 'none'" in response.headers["Content-Security-Policy"]
-    assert [text for text in ("<script", "<style", " style=", "//cdn") if text in response.text] == []
+    assert [text for text in ("<script>", "<style", " style=", "//cdn") if text in response.text] == []

@@ -1,9 +1,63 @@
-"""The advanced search form."""
+"""The advanced search form. It writes a query and filters, and hands them to the search page."""
 
-from flask import Blueprint
+import re
+from collections.abc import Mapping
+
+from flask import Blueprint, Response, redirect, request
+from werkzeug.wrappers import Response as Redirect
 
 from opac_search.catalogue import Catalogue
+from opac_search.search.request import SearchRequest, read_request
+from opac_search.web.pages.search_links import SearchLinks
+from opac_search.web.pages.search_text import phrase, plain_words
+from opac_search.web.rendering import Page
+
+_DEFAULTS = {"expand": ["full"], "sort": ["relevance"]}
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
-    pass
+    @blueprint.get("/advanced")
+    def advanced() -> Response:
+        page = Page()
+        everything = SearchRequest(lang=page.language, limit=0, facets=("language", "type", "group"))
+        return page.render("advanced/page.html", results=catalogue.answer(everything))
+
+    @blueprint.get("/advanced/search")
+    def advanced_search() -> Redirect:
+        given = request.args.to_dict(flat=False)
+        parameters = {"q": [written_query(request.args)]} | {
+            name: values for name, values in given.items() if name != "q" and values != _DEFAULTS.get(name)
+        }
+        read_request(parameters)
+        return redirect(SearchLinks(Page().url("search").partition("?")[0], parameters).changed(), 303)
+
+
+def written_query(form: Mapping[str, str]) -> str:
+    """The boxes have names of their own, since `author`, `subject` and `notation` are filters."""
+
+    def words(box: str) -> list[str]:
+        return plain_words(form.get(box, ""))
+
+    parts = [
+        *words("all_words"),
+        phrase(form.get("phrase", "")),
+        _group(words("any_words"), " OR "),
+        *(_in_field(field, _group(words(f"in_{field}"), " ")) for field in ("title", "author", "subject")),
+        *(_in_field(field, _code(form.get(f"in_{field}", ""))) for field in ("notation", "isbn")),
+        *(f"NOT {word}" for word in words("no_words")),
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _group(words: list[str], joint: str) -> str:
+    return f"({joint.join(words)})" if len(words) > 1 else "".join(words)
+
+
+def _code(text: str) -> str:
+    """Quoted only where it must be, as quotes would switch truncation off."""
+    quoted = phrase(text)
+    return quoted[1:-1] if re.fullmatch(r'"\w[\w.:-]*\*?"', quoted) else quoted
+
+
+def _in_field(field: str, operand: str) -> str:
+    return f"{field}:{operand}" if operand else ""

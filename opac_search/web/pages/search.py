@@ -1,48 +1,79 @@
 """The search page: the start page, and the results with their facets."""
 
+from collections.abc import Iterator
 from functools import partial
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, redirect, request
 from msgspec.structs import replace
+from werkzeug.wrappers import Response as Redirect
 
 from opac_search.catalogue import Catalogue
-from opac_search.search.request import read_request
-from opac_search.search.results import Results, Term
+from opac_search.search.request import SearchRequest, read_request
+from opac_search.search.results import Highlight, Results
 from opac_search.web.pages.search_facets import active_filters, facet_boxes
 from opac_search.web.pages.search_links import SearchLinks
 from opac_search.web.pages.search_paging import paging
+from opac_search.web.pages.search_terms import added_terms, reading_url, switched_terms, term_tables
+from opac_search.web.pages.search_text import plain_words
+from opac_search.web.pages.search_years import histogram
 from opac_search.web.rendering import Page
+
+EXAMPLES = 8
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     @blueprint.get("/")
     def search() -> Response:
         page = Page()
-        parameters = request.args.to_dict(flat=False)
-        asked = replace(read_request(parameters), lang=page.language)
+        asked, links = _current_search(page)
         results = catalogue.answer(asked)
-        links = SearchLinks(page.url("search").partition("?")[0], parameters)
         label = partial(catalogue.label, lang=page.language)
+        filters = active_filters(asked, label, links)
         return page.render(
             "search/page.html",
             asked=asked,
             results=results,
             links=links,
             label=label,
-            added_terms=_added_terms(results, asked.q),
+            is_start=bool(results.total) and not (asked.q or filters or asked.offset),
+            examples=_examples(results),
+            added_terms=added_terms(results, asked.q),
+            term_tables=term_tables(results.concepts, page.language),
+            reading_url=partial(reading_url, asked, links),
+            pieces=marked_pieces,
             facets=facet_boxes(asked, results, links),
-            filters=active_filters(asked, label, links),
+            histogram=histogram(results.facets.get("year", []), asked, links),
+            filters=filters,
             paging=paging(asked, results.total, links),
         )
 
+    @blueprint.get("/terms")
+    def choose_terms() -> Redirect:
+        """A form sends its ticked boxes, while a search's URL names what differs from the default."""
+        asked, links = _current_search(Page())
+        concepts = catalogue.answer(replace(asked, limit=0, facets=())).concepts
+        switched = switched_terms(concepts, set(request.args.getlist("on")))
+        return redirect(links.changed(**switched), 303)
 
-def _added_terms(results: Results, query: str) -> list[Term]:
-    """Each term once, without those that were typed. Concepts take turns, so that each shows early."""
-    seen = {query.casefold(), *(concept.matched.casefold() for concept in results.concepts)}
-    ranked = [(rank, term) for concept in results.concepts for rank, term in enumerate(concept.terms)]
-    terms = []
-    for _, term in sorted(ranked, key=lambda pair: pair[0]):
-        if term.text.casefold() not in seen:
-            seen.add(term.text.casefold())
-            terms.append(term)
-    return terms
+
+def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
+    parameters = request.args.to_dict(flat=False)
+    asked = replace(read_request(parameters), lang=page.language, choices=True)
+    return asked, SearchLinks(page.url("search").partition("?")[0], parameters)
+
+
+def _examples(results: Results) -> list[str]:
+    queries = (" ".join(plain_words(subject.label)) for subject in results.facets.get("subject", []))
+    return list(dict.fromkeys(filter(None, queries)))[:EXAMPLES]
+
+
+def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:
+    """The whole text in order, each piece with whether it matched."""
+    done = 0
+    for start, end in sorted(highlight.marks):
+        if end > done:
+            start = max(start, done)
+            yield highlight.text[done:start], False
+            yield highlight.text[start:end], True
+            done = end
+    yield highlight.text[done:], False

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from urllib.parse import urlencode
 
-from opac_search.search.request import PARAMETERS, Parameters
+from opac_search.search.request import EXCLUDING, FILTERS, PARAMETERS, Parameters
 from opac_search.text.cleaning import clean
+
+# These belong to the words of one query, and mean nothing for the next.
+_OF_THE_QUERY = ("q", "expand", "drop", "add", "reading", "more")
+_NARROWING = (*FILTERS, *(EXCLUDING + name for name in FILTERS), "year_from", "year_to")
 
 
 class SearchLinks:
@@ -25,5 +29,19 @@ class SearchLinks:
     def changed(self, **changes: str | int | Sequence[str] | None) -> str:
         """This search with some parameters replaced or, by None, removed. It starts at the first hit."""
         pairs = [*self.fields(*changes), *(pair for pair in changes.items() if pair[1] is not None)]
-        query = urlencode(pairs, doseq=True)
+        query = urlencode(pairs, doseq=True, safe=":/,")
         return f"{self.path}?{query}" if query else self.path
+
+    def fields_for_new_query(self) -> list[tuple[str, str]]:
+        return self.fields(*_OF_THE_QUERY)
+
+    def with_query(self, query: str) -> str:
+        return self.changed(**{**dict.fromkeys(_OF_THE_QUERY), "q": query})
+
+    def without_filters(self) -> str:
+        return self.changed(**dict.fromkeys(_NARROWING))
+
+    def at(self, url: str) -> str:
+        """All hits of this search at another address, such as that of its feed."""
+        query = urlencode(self.fields("lang", "limit", "more", "facets", "choices"))
+        return f"{url}{'&' if '?' in url else '?'}{query}" if query else url
