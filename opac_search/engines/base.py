@@ -58,7 +58,8 @@ class Engine(ABC):
     def near_words(self, field: str, word: str) -> dict[str, int]:
         """Other words of an unstemmed field that the word may be a slip for, with their numbers of records.
 
-        They have the same first letter and lie within `rules.allowed_edits`. Deleted records may still count.
+        They have the same first letter and lie within `rules.allowed_edits`. One that takes two edits
+        near its start may be missed, and deleted records may still count.
         """
 
     @abstractmethod

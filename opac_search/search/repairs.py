@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _WORDS_BEFORE = 2
 _MAX_LABELS = 200
+_RECORDS_PER_NAME = 5
 # One edit more takes a word that is about a thousand times as frequent.
 _EDIT_COST = 7.0
 _LABEL_BONUS = 1.0
@@ -76,10 +77,11 @@ def _name_words(searcher: Searcher, word: str) -> Iterator[tuple[str, int]]:
     """The index holds "muller", so a record has to tell that the name is Müller."""
     near = searcher.engine.near_words("authors", word)
     for term in sorted(near, key=lambda term: (_edits(word, term), -near[term], term))[:2]:
-        hits = searcher.engine.search(Question(Text("authors", term), limit=1)).hits
-        for stored in searcher.records.by_number([number for number, _ in hits]).values():
-            names = words(" ".join(stored.record.authors))
-            yield next((name for name in names if analyze("plain", name) == [term]), term), near[term]
+        hits = searcher.engine.search(Question(Text("authors", term), limit=_RECORDS_PER_NAME)).hits
+        found = searcher.records.by_number([number for number, _ in hits]).values()
+        names = {name for stored in found for name in words(" ".join(stored.record.authors))}
+        written = sorted(name for name in names if analyze("plain", name) == [term])
+        yield min(written, key=lambda name: OSA.distance(word, name), default=term), near[term]
 
 
 def _label_words(lexicon: Lexicon, word: str, before: Sequence[str]) -> Iterator[str]:

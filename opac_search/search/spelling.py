@@ -111,7 +111,7 @@ def _rewritten(query: str, changes: Mapping[str, str]) -> str:
 def _in_case_of(typed: str, word: str) -> str:
     if typed.isupper():
         return word.upper()
-    return word[0].upper() + word[1:] if typed[0].isupper() else word.lower()
+    return word.capitalize() if typed[0].isupper() else word.lower()
 
 
 def _reveals_hidden_label(searcher: Searcher, typed: str, query: str) -> bool:
