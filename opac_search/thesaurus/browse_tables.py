@@ -7,6 +7,7 @@ from opac_search.text.words import LANGUAGES, exact_key
 from opac_search.thesaurus.model import Concept
 
 MAX_ENTRY_POINTS = 100
+OTHER_INITIAL = "#"
 
 # `concept` is a rowid of `concepts`. Names are stored shortest first, so that is the order of their rowids.
 _TABLES = """
@@ -21,7 +22,7 @@ _TABLES = """
 def filing_key(label: str) -> str:
     """As in a dictionary, Öl is filed under Ol. What starts with no Latin letter comes before A."""
     key = exact_key(label.lower().replace("ä", "a").replace("ö", "o").replace("ü", "u"))
-    return key if "a" <= key[:1] <= "z" else f"#{key}"
+    return key if "a" <= key[:1] <= "z" else OTHER_INITIAL + key
 
 
 def write_browse_tables(connection: sqlite3.Connection, concepts: Sequence[Concept]) -> None:

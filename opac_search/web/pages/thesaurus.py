@@ -1,9 +1,69 @@
-"""The thesaurus browser."""
+"""The thesaurus browser: the list of thesauri, the ways into one, and a concept's page."""
 
-from flask import Blueprint
+from flask import Blueprint, Response, request
 
 from opac_search.catalogue import Catalogue
+from opac_search.errors import NotFoundError, ParameterError
+from opac_search.text.cleaning import clean
+from opac_search.thesaurus.alphabet import Alphabet, AlphabetPage
+from opac_search.thesaurus.browsing import tree
+from opac_search.thesaurus.label_search import find_concepts
+from opac_search.thesaurus.vocabulary import Vocabulary
+from opac_search.uris import canonical_uri
+from opac_search.web.pages.thesaurus_concept import concept_page
+from opac_search.web.pages.thesaurus_links import Links
+from opac_search.web.rendering import Page
+
+MAX_TEXT_LENGTH = 200
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
-    pass
+    @blueprint.get("/thesauri")
+    def thesauri() -> Response:
+        page, lexicon, label = Page(), catalogue.searcher().lexicon, _text("label")
+        vocabularies = list(lexicon.vocabularies.values())
+        return page.render(
+            "thesaurus/list.html",
+            links=Links(page, lexicon),
+            vocabularies=vocabularies,
+            label=label,
+            found=find_concepts(vocabularies, label) if label else None,
+        )
+
+    @blueprint.get("/thesauri/<id>")
+    def thesaurus(id: str) -> Response:
+        page, lexicon = Page(), catalogue.searcher().lexicon
+        if not (vocabulary := lexicon.vocabularies.get(id)):
+            raise NotFoundError(f"There is no thesaurus {id}.")
+        return _thesaurus_page(page, Links(page, lexicon), vocabulary)
+
+    @blueprint.get("/concept")
+    def concept() -> Response:
+        if not (uri := clean(request.args.get("uri", ""))):
+            raise ParameterError("uri", "must name a concept")
+        return concept_page(Page(), catalogue, canonical_uri(uri))
+
+
+def _thesaurus_page(page: Page, links: Links, vocabulary: Vocabulary) -> Response:
+    label, alphabet = _text("label"), Alphabet(vocabulary, page.language)
+    shared = {"links": links, "vocabulary": vocabulary, "label": label, "alphabet": alphabet}
+    if label:
+        return page.render("thesaurus/search.html", found=find_concepts([vocabulary], label), **shared)
+    if not request.args.keys() & {"from", "at"} and (branches := tree(vocabulary, page.language)):
+        return page.render("thesaurus/tree.html", branches=branches, **shared)
+    return page.render("thesaurus/alphabet.html", listed=_alphabet_page(vocabulary, alphabet), **shared)
+
+
+def _alphabet_page(vocabulary: Vocabulary, alphabet: Alphabet) -> AlphabetPage:
+    if not (uri := clean(request.args.get("at", ""))):
+        return alphabet.page_from_text(_text("from") or next(iter(alphabet.initials()), ""))
+    if not (concept := vocabulary.concept(canonical_uri(uri))):
+        raise NotFoundError(f"There is no concept {uri} in {vocabulary.id}.")
+    return alphabet.page_from_concept(concept)
+
+
+def _text(parameter: str) -> str:
+    text = clean(request.args.get(parameter, ""))
+    if len(text) > MAX_TEXT_LENGTH:
+        raise ParameterError(parameter, f"has at most {MAX_TEXT_LENGTH} characters")
+    return text
