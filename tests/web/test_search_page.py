@@ -175,6 +175,13 @@ def test_every_invitation_of_the_start_page_finds_something(visit):
         assert urls and all(total(visit(url)) for url in urls)
 
 
+def test_the_start_page_follows_the_catalogue(visit, client_for):
+    client = client_for([{"id": "1", "title": "Eins"}])
+    assert total(visit("/", client)) == 1
+    client_for([{"id": "2", "title": "Zwei"}])
+    assert total(visit("/", client)) == 2
+
+
 def test_downloads_and_the_feed_hold_the_same_search(visit, client):
     page = visit("/?q=Mindestlohn&language=en&lang=de&limit=1&offset=1")
     assert client.get(link(page, "RIS")).text.count("TY  - ") == total(page) > 1

@@ -9,41 +9,41 @@ from werkzeug.wrappers import Response as Redirect
 
 from opac_search.catalogue import Catalogue
 from opac_search.search.request import SearchRequest, read_request
-from opac_search.search.results import Highlight, Results
+from opac_search.search.results import Highlight
 from opac_search.web.pages.search_facets import active_filters, facet_boxes
 from opac_search.web.pages.search_links import SearchLinks
 from opac_search.web.pages.search_paging import paging
+from opac_search.web.pages.search_start import StartPages
 from opac_search.web.pages.search_terms import added_terms, reading_url, switched_terms, term_tables
-from opac_search.web.pages.search_text import plain_words
 from opac_search.web.pages.search_years import histogram
 from opac_search.web.rendering import Page
 
-EXAMPLES = 8
-
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    start_pages = StartPages(catalogue)
+
     @blueprint.get("/")
     def search() -> Response:
         page = Page()
         asked, links = _current_search(page)
-        results = catalogue.answer(asked)
+        is_start = not (asked.offset or links.fields("lang"))
+        start = start_pages.in_language(page.language) if is_start else None
+        results = start.results if start else catalogue.answer(asked)
         label = partial(catalogue.label, lang=page.language)
-        filters = active_filters(asked, label, links)
         return page.render(
             "search/page.html",
             asked=asked,
             results=results,
             links=links,
             label=label,
-            is_start=bool(results.total) and not (asked.q or filters or asked.offset),
-            examples=_examples(results),
+            start=start if results.total else None,
             added_terms=added_terms(results, asked.q),
             term_tables=term_tables(results.concepts, page.language),
             reading_url=partial(reading_url, asked, links),
             pieces=marked_pieces,
             facets=facet_boxes(asked, results, links),
             histogram=histogram(results.facets.get("year", []), asked, links),
-            filters=filters,
+            filters=active_filters(asked, label, links),
             paging=paging(asked, results.total, links),
         )
 
@@ -60,11 +60,6 @@ def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
     asked = replace(read_request(parameters), lang=page.language, choices=True)
     return asked, SearchLinks(page.url("search").partition("?")[0], parameters)
-
-
-def _examples(results: Results) -> list[str]:
-    queries = (" ".join(plain_words(subject.label)) for subject in results.facets.get("subject", []))
-    return list(dict.fromkeys(filter(None, queries)))[:EXAMPLES]
 
 
 def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:
