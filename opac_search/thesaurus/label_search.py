@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from opac_search.text.words import exact_key
+from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.names import Name, names_containing, names_starting_with
 from opac_search.thesaurus.vocabulary import Vocabulary
 
 MAX_FOUND = 50
-_CANDIDATES = 400
+_CANDIDATES = 300
 
 
 class Found(Struct):
@@ -17,22 +18,24 @@ class Found(Struct):
     cut: bool
 
 
-def find_concepts(vocabularies: Iterable[Vocabulary], text: str) -> Found:
-    """The whole name first, then names that start so, a word that does, and last a part of a word."""
+def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: str) -> Found:
+    """The whole name first, and a match in the middle of a word last."""
     candidates: list[Name] = []
     cut = False
     for vocabulary in vocabularies:
         inside = names_containing(vocabulary, text, _CANDIDATES)
         cut |= len(inside) == _CANDIDATES
         candidates += names_starting_with(vocabulary, text, _CANDIDATES) + inside
-    key = exact_key(text)
+    typed = exact_key(text)
+    useful = set(filter(lexicon.is_useful, {name.uri for name in candidates}))
+
+    def rank(name: Name) -> tuple[int, ...]:
+        key = exact_key(name.text)
+        at_an_edge = f" {typed}" in f" {key}" or f"{typed} " in f"{key} "
+        is_synonym = name.kind in ("alternative", "hidden")
+        return key != typed, name.retired, not at_an_edge, name.uri not in useful, is_synonym, len(key)
+
     best: dict[str, Name] = {}
-    for name in sorted(candidates, key=lambda name: _rank(name, key)):
+    for name in sorted(candidates, key=rank):
         best.setdefault(name.uri, name)
     return Found(list(best.values())[:MAX_FOUND], cut or len(best) > MAX_FOUND)
-
-
-def _rank(name: Name, typed: str) -> tuple[object, ...]:
-    key = exact_key(name.text)
-    fit = key != typed, name.retired, not key.startswith(typed), f" {typed}" not in f" {key}"
-    return *fit, name.kind not in ("preferred", "notation"), len(key)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from opac_search.text.cleaning import clean
 from opac_search.text.words import exact_key
 from opac_search.thesaurus.model import LabelKind
 from opac_search.thesaurus.vocabulary import Vocabulary, decode_concept
@@ -22,7 +23,7 @@ class Name(Struct, frozen=True, gc=False):
 
 def names_starting_with(vocabulary: Vocabulary, text: str, limit: int) -> list[Name]:
     """Shortest first."""
-    if not (key := exact_key(text)):
+    if not (key := exact_key(clean(text))):
         return []
     return _names(
         vocabulary, "INDEXED BY names_by_key WHERE key BETWEEN ? AND ?", limit, key, key + _AFTER_EVERY_LETTER
@@ -31,7 +32,7 @@ def names_starting_with(vocabulary: Vocabulary, text: str, limit: int) -> list[N
 
 def names_containing(vocabulary: Vocabulary, text: str, limit: int) -> list[Name]:
     """Those that have every word of the text, also inside a compound. Shortest first."""
-    if not (parts := sorted(set(exact_key(text).split()))):
+    if not (parts := sorted(set(exact_key(clean(text)).split()))):
         return []
     return _names(
         vocabulary, "NOT INDEXED WHERE " + " AND ".join(["instr(key, ?)"] * len(parts)), limit, *parts

@@ -27,7 +27,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
             links=Links(page, lexicon),
             vocabularies=vocabularies,
             label=label,
-            found=find_concepts(vocabularies, label) if label else None,
+            found=find_concepts(lexicon, vocabularies, label) if label else None,
         )
 
     @blueprint.get("/thesauri/<id>")
@@ -48,7 +48,8 @@ def _thesaurus_page(page: Page, links: Links, vocabulary: Vocabulary) -> Respons
     label, alphabet = _text("label"), Alphabet(vocabulary, page.language)
     shared = {"links": links, "vocabulary": vocabulary, "label": label, "alphabet": alphabet}
     if label:
-        return page.render("thesaurus/search.html", found=find_concepts([vocabulary], label), **shared)
+        found = find_concepts(links.lexicon, [vocabulary], label)
+        return page.render("thesaurus/search.html", found=found, **shared)
     if not request.args.keys() & {"from", "at"} and (branches := tree(vocabulary, page.language)):
         return page.render("thesaurus/tree.html", branches=branches, **shared)
     return page.render("thesaurus/alphabet.html", listed=_alphabet_page(vocabulary, alphabet), **shared)

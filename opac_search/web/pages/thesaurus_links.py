@@ -1,6 +1,7 @@
 """What the thesaurus browser calls a concept or a thesaurus, and where its link leads."""
 
 import re
+from itertools import chain
 
 from msgspec import Struct
 
@@ -47,6 +48,14 @@ class Links:
             return Link(link.text, "", self._page.url("search", notation=uri))
         url = link.url if concept.labels or not self.is_web_address(uri) else uri
         return Link(link.text, link.language, url, link.notation, self.source(uri))
+
+    def distinction(self, concept: Concept) -> str:
+        """Something to tell it from a namesake by: a broader concept, a synonym, or what it is mapped to."""
+        parents = map(self.lexicon.concept, (*concept.broader, *concept.categories))
+        synonyms = (label.text for label in concept.labels if label.kind == "alternative")
+        mapped = (self.lexicon.concept(mapping.target) for mapping in self.lexicon.mappings(concept.uri))
+        hints = chain(map(self._name, parents), synonyms, map(self._name, mapped))
+        return next((hint for hint in hints if hint != self._name(concept)), "")
 
     def source(self, uri: str) -> str:
         if located := self.lexicon.locate(uri):
