@@ -1,6 +1,7 @@
 """The folder that holds one catalogue, and its configuration file."""
 
 import os
+import re
 import stat
 import tomllib
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import msgspec
 import tomlkit
 from msgspec import Meta, Struct
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import Comment, Table
+from tomlkit.items import Table
 
 from opac_search.errors import InputError
 from opac_search.files import write_atomically
@@ -19,6 +20,7 @@ from opac_search.files import write_atomically
 # Secrets can stay out of the file.
 ENVIRONMENT = {"api_key": "OPAC_ELASTICSEARCH_API_KEY", "password": "OPAC_ELASTICSEARCH_PASSWORD"}
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
+_ENGINE_HEADER = re.compile(r"""^[ \t]*\[[ \t"']*elasticsearch[ \t"']*\]""", re.MULTILINE)
 Parsed = TypeVar("Parsed")
 
 
@@ -87,10 +89,10 @@ class Home:
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
         """The admin's other settings and comments stay as they are."""
         self.start_configuration()
-        document = self._parsed(tomlkit.parse)
-        _set_table(document, "elasticsearch", msgspec.json.decode(msgspec.json.encode(settings)) or {})
+        values = msgspec.json.decode(msgspec.json.encode(settings)) if settings else {}
+        text = _with_engine(self._parsed(tomlkit.parse), values)
         mode = stat.S_IMODE(self.configuration_file.stat().st_mode)
-        write_atomically(self.configuration_file, tomlkit.dumps(document).encode())
+        write_atomically(self.configuration_file, text.encode())
         self.configuration_file.chmod(0o600 if settings and settings.holds_secret() else mode)
 
     def _parsed(self, parse: Callable[[str], Parsed]) -> Parsed:
@@ -104,19 +106,14 @@ class Home:
             raise InputError(f"{self.configuration_file} cannot be read: {error}") from error
 
 
-def _set_table(document: tomlkit.TOMLDocument, name: str, values: dict[str, Any]) -> None:
-    """Changes it key by key, since the comments below a table's last key belong to that table."""
-    table = document.get(name)
-    if not isinstance(table, Table):
-        document.pop(name, None)
-        if values:
-            document[name] = values
-    elif values:
+def _with_engine(document: tomlkit.TOMLDocument, values: dict[str, Any]) -> str:
+    """Changes the table key by key, since the comments below its last key would go with it."""
+    if isinstance(table := document.get("elasticsearch"), Table):
         for key in table.keys() - values.keys():
             del table[key]
         table.update({key: value for key, value in values.items() if table.get(key) != value})
+    elif values:
+        document["elasticsearch"] = values
     else:
-        del document[name]
-        for _, item in table.value.body:
-            if isinstance(item, Comment):
-                document.add(item)
+        document.pop("elasticsearch", None)
+    return document.as_string() if values else _ENGINE_HEADER.sub("", document.as_string())

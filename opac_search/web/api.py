@@ -1,7 +1,11 @@
 """The JSON API."""
 
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
 import msgspec
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, request, url_for
 
 from opac_search.catalogue import Catalogue
 from opac_search.records.json_form import as_json
@@ -32,6 +36,16 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         response = _json({"status": "ok"})
         response.cache_control.no_store = True
         return response
+
+    @blueprint.get("/api/openapi.json")
+    def api_description() -> Response:
+        root = url_for(".api_description").removesuffix("/api/openapi.json")
+        return _json(_description() | {"servers": [{"url": root or "/"}]})
+
+
+@cache
+def _description() -> dict[str, Any]:
+    return msgspec.yaml.decode(files(__package__).joinpath("openapi.yaml").read_bytes(), type=dict[str, Any])
 
 
 def _json(value: object) -> Response:

@@ -25,7 +25,7 @@ def test_every_link_works_under_a_prefix(host, sample_catalogue, visit, prefix):
     assert page.findtext(".//button") == "Suchen"
     for url in {url for _, _, url, _ in page.iterlinks() if url[0] not in "#?"}:
         assert url.startswith(f"{prefix}/")
-        with client.get(url) as response:
+        with client.get(url, follow_redirects=True) as response:
             assert response.status_code == 200, url
             assert "Content-Security-Policy" in response.headers
     assert "There is no such page" in visit(f"{prefix}/records/sample/none", client, 404).text_content()

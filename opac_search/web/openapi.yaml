@@ -1,0 +1,449 @@
+openapi: 3.1.0
+info:
+  title: opac-search
+  summary: Library catalogue search in which a German or English query finds records in both languages
+  description: >-
+    No route needs a login. Empty values and unknown parameters are ignored.
+    Later versions may add keys to the answers.
+  version: "1"
+  license: {name: MIT, identifier: MIT}
+
+paths:
+  /api/search:
+    get:
+      operationId: search
+      summary: Hits, recognised concepts and facets
+      description: A repeated filter means "any of". Different filters must all hold.
+      parameters:
+        - name: q
+          in: query
+          description: The query. Empty lists everything.
+          schema: {type: string, maxLength: 1000}
+          example: Mindestlohn
+        - name: expand
+          in: query
+          description: >-
+            `off`: the typed words. `synonyms`: also the thesaurus labels of both languages.
+            `full`: also records whose subjects match.
+          schema: {type: string, enum: ["off", synonyms, full], default: full}
+        - $ref: "#/components/parameters/lang"
+        - name: language
+          in: query
+          description: Only records in these languages.
+          schema: {$ref: "#/components/schemas/Filter"}
+          example: [de, en]
+        - name: not_language
+          in: query
+          description: No records in these languages.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: type
+          in: query
+          description: Only records of these types.
+          schema: {$ref: "#/components/schemas/Filter"}
+          example: [book]
+        - name: not_type
+          in: query
+          description: No records of these types.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: source
+          in: query
+          description: Only records from these sources.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: not_source
+          in: query
+          description: No records from these sources.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: group
+          in: query
+          description: Only records in these DNB subject groups, or groups below.
+          schema: {$ref: "#/components/schemas/Filter"}
+          example: ["330"]
+        - name: not_group
+          in: query
+          description: No records in these DNB subject groups, or groups below.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: subject
+          in: query
+          description: Only records with these concepts (URIs), or narrower ones.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: not_subject
+          in: query
+          description: No records with these concepts (URIs), or narrower ones.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: category
+          in: query
+          description: Only records with a concept of these thesaurus categories (URIs), or of categories below.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: not_category
+          in: query
+          description: No records with a concept of these thesaurus categories (URIs), or of categories below.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: notation
+          in: query
+          description: Only records in these classes, or classes below.
+          schema: {$ref: "#/components/schemas/NotationFilter"}
+          example: ["ddc:331.2"]
+        - name: not_notation
+          in: query
+          description: No records in these classes, or classes below.
+          schema: {$ref: "#/components/schemas/NotationFilter"}
+        - name: author
+          in: query
+          description: Only records by these authors.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: not_author
+          in: query
+          description: No records by these authors.
+          schema: {$ref: "#/components/schemas/Filter"}
+        - name: year_from
+          in: query
+          description: The first year of publication.
+          schema: {$ref: "#/components/schemas/Year"}
+          example: 2010
+        - name: year_to
+          in: query
+          description: The last year of publication.
+          schema: {$ref: "#/components/schemas/Year"}
+          example: 2020
+        - name: sort
+          in: query
+          description: The order of the hits.
+          schema: {type: string, enum: [relevance, newest, oldest, title], default: relevance}
+        - name: limit
+          in: query
+          description: The number of hits to return.
+          schema: {type: integer, minimum: 0, maximum: 100, default: 20}
+        - name: offset
+          in: query
+          description: The number of hits to skip. With `limit` it adds up to 10,000 at most.
+          schema: {type: integer, minimum: 0, maximum: 10000, default: 0}
+        - name: choices
+          in: query
+          description: Whether each concept lists the terms that can be switched.
+          schema: {type: boolean, default: false}
+          example: true
+        - name: drop
+          in: query
+          description: Switches terms off. Takes the `value` of a choice.
+          schema: {$ref: "#/components/schemas/Switches"}
+        - name: add
+          in: query
+          description: Switches terms on. Takes the `value` of a choice.
+          schema: {$ref: "#/components/schemas/Switches"}
+        - name: reading
+          in: query
+          description: Picks the meaning of an ambiguous word. Takes the `uri` of a reading.
+          schema: {$ref: "#/components/schemas/Switches"}
+        - name: facets
+          in: query
+          description: The facets to count, or `none`. By default all.
+          schema: {$ref: "#/components/schemas/FacetNames"}
+          example: [language, year]
+        - name: more
+          in: query
+          description: The facets that list 100 values instead of 20.
+          schema: {$ref: "#/components/schemas/FacetNames"}
+          example: [author]
+      responses:
+        "200":
+          description: The answer.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/records/{source}/{id}:
+    get:
+      operationId: getRecord
+      summary: One record
+      parameters:
+        - {name: source, in: path, required: true, description: The record's source., schema: {type: string}}
+        - {name: id, in: path, required: true, description: Its id in that source., schema: {type: string}}
+        - $ref: "#/components/parameters/lang"
+      responses:
+        "200": {$ref: "#/components/responses/Record"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/records:
+    get:
+      operationId: getRecordByQuery
+      summary: One record, whatever its id
+      description: For ids with `//`, `.` or `..`, which browsers and proxies rewrite in a path.
+      parameters:
+        - {name: source, in: query, required: true, description: The record's source., schema: {type: string}}
+        - {name: id, in: query, required: true, description: Its id in that source., schema: {type: string}}
+        - $ref: "#/components/parameters/lang"
+      responses:
+        "200": {$ref: "#/components/responses/Record"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/complete:
+    get:
+      operationId: complete
+      summary: Suggestions for a search box
+      description: Concepts whose labels or notations start with the last words of the query, best first.
+      parameters:
+        - {name: q, in: query, description: What was typed so far., schema: {type: string, maxLength: 1000}}
+        - $ref: "#/components/parameters/lang"
+        - name: limit
+          in: query
+          description: The number of suggestions.
+          schema: {type: integer, minimum: 1, maximum: 20, default: 8}
+      responses:
+        "200":
+          description: The suggestions.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Completions"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/openapi.json:
+    get:
+      operationId: describe
+      summary: This description
+      responses:
+        "200":
+          description: An OpenAPI 3.1 document.
+          content: {application/json: {schema: {type: object}}}
+
+  /health:
+    get:
+      operationId: checkHealth
+      summary: Whether searches can be answered
+      responses:
+        "200":
+          description: They can.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+components:
+  parameters:
+    lang:
+      name: lang
+      in: query
+      description: The reader's language, for labels and for reading ambiguous words.
+      schema: {type: string, enum: [de, en]}
+
+  responses:
+    Record:
+      description: The record.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Record"}}}
+    BadRequest:
+      description: A value cannot be used. `parameter` names it.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    NotFound:
+      description: There is no such thing.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Unavailable:
+      description: The catalogue cannot answer. The reason is in the server's log.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+
+  schemas:
+    Strings: {type: array, items: {type: string}}
+    Filter: {type: array, maxItems: 50, items: {type: string}}
+    NotationFilter: {type: array, maxItems: 50, items: {type: string, pattern: "^[^:]+:.+$"}}
+    Switches: {type: array, maxItems: 200, items: {type: string}}
+    Year: {type: integer, minimum: 0, maximum: 9999}
+    FacetNames:
+      type: array
+      items: {type: string, enum: [language, type, source, group, subject, category, notation, author, year, none]}
+
+    Results:
+      type: object
+      required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, cut]
+      properties:
+        total: {type: integer, description: The exact number of hits.}
+        hits: {type: array, items: {$ref: "#/components/schemas/Hit"}}
+        concepts: {type: array, items: {$ref: "#/components/schemas/SpottedConcept"}}
+        facets: {$ref: "#/components/schemas/Facets"}
+        trees:
+          $ref: "#/components/schemas/Facets"
+          description: The facets `group`, `notation` and `category`, from their top classes down.
+        longer_facets: {$ref: "#/components/schemas/FacetNames", description: Those that `more` would lengthen.}
+        ambiguities: {type: array, items: {$ref: "#/components/schemas/Ambiguity"}}
+        did_you_mean: {type: [string, "null"], description: The query with its spelling corrected.}
+        cut: {type: boolean, description: Whether only the best part of a too large expansion was searched.}
+
+    Hit:
+      type: object
+      required: [id, source, title, score, groups, authors, year, language, type, highlights, reasons]
+      properties:
+        id: {type: string}
+        source: {type: string}
+        title: {type: string}
+        score: {type: number}
+        groups: {$ref: "#/components/schemas/Strings", description: The notations of its subject groups.}
+        authors: {$ref: "#/components/schemas/Strings"}
+        year: {type: [integer, "null"]}
+        language: {type: [string, "null"]}
+        type: {type: [string, "null"]}
+        highlights:
+          type: object
+          properties:
+            title: {$ref: "#/components/schemas/Highlight"}
+            abstract: {$ref: "#/components/schemas/Highlight"}
+        reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
+
+    Highlight:
+      description: A title, or a passage of an abstract, as plain text.
+      type: object
+      required: [text, marks]
+      properties:
+        text: {type: string}
+        marks:
+          description: The start and end of each match, in code points.
+          type: array
+          items: {type: array, items: {type: integer}, minItems: 2, maxItems: 2}
+
+    Reason:
+      description: Why a record was found that lacks the typed words.
+      type: object
+      required: [kind, label]
+      properties:
+        kind: {type: string, enum: [term, subject, narrower_subject]}
+        label: {type: string}
+
+    SpottedConcept:
+      description: A concept that was recognised in the query.
+      type: object
+      required: [uri, matched, label, terms]
+      properties:
+        uri: {type: string}
+        matched: {type: string, description: The typed words.}
+        label: {type: string}
+        terms: {type: array, items: {$ref: "#/components/schemas/Term"}, description: What it added to the query.}
+        choices: {type: array, items: {$ref: "#/components/schemas/Choice"}, description: Only with `choices=true`.}
+
+    Term:
+      type: object
+      required: [text, language]
+      properties:
+        text: {type: string}
+        language: {type: string}
+
+    Choice:
+      description: A term that can be switched. The relation `subject` stands for the records with the subject.
+      type: object
+      required: [relation, text, language, selected, parameter, value, uri]
+      properties:
+        relation: {type: string, enum: [preferred, synonym, broader, narrower, related, subject]}
+        text: {type: string}
+        language: {type: string}
+        selected: {type: boolean, description: Whether it was searched.}
+        parameter: {type: string, enum: [drop, add], description: The parameter that switches it.}
+        value: {type: string, description: The value for that parameter.}
+        uri: {type: string, description: The concept that it names.}
+
+    Ambiguity:
+      type: object
+      required: [matched, readings]
+      properties:
+        matched: {type: string, description: The typed words.}
+        readings: {type: array, items: {$ref: "#/components/schemas/Meaning"}}
+
+    Meaning:
+      type: object
+      required: [uri, label, language, hint, selected]
+      properties:
+        uri: {type: string, description: The value for `reading`.}
+        label: {type: string}
+        language: {type: string, description: The language in which the typed words mean this.}
+        hint: {type: string, description: What tells it from the other readings.}
+        selected: {type: boolean}
+
+    Facets:
+      type: object
+      propertyNames: {$ref: "#/components/schemas/FacetNames/items"}
+      additionalProperties: {type: array, items: {$ref: "#/components/schemas/FacetValue"}}
+
+    FacetValue:
+      type: object
+      required: [value, label, count]
+      properties:
+        value: {type: string, description: The value for the filter.}
+        label: {type: string}
+        count: {type: integer}
+        children: {type: array, items: {$ref: "#/components/schemas/FacetValue"}, description: In trees only.}
+
+    Record:
+      type: object
+      required: [id, source, title, groups, suggested_subjects, suggested_groups]
+      additionalProperties: {description: Fields of the imported record that the catalogue does not know.}
+      properties:
+        id: {type: string}
+        source: {type: string}
+        title: {type: string}
+        sort_title: {type: string, description: The title without its non-filing words.}
+        other_titles: {$ref: "#/components/schemas/Strings"}
+        authors: {$ref: "#/components/schemas/Strings"}
+        abstract: {type: string}
+        year: {type: integer}
+        language: {type: string, description: ISO 639-1 where there is such a code.}
+        type: {type: string}
+        edition: {type: string}
+        place: {type: string}
+        publisher: {type: string}
+        published_in: {type: string}
+        series: {type: string}
+        extent: {type: string}
+        isbn: {type: string}
+        other_isbns: {$ref: "#/components/schemas/Strings"}
+        issn: {type: string}
+        doi: {type: string}
+        url: {type: string}
+        subjects: {type: array, items: {$ref: "#/components/schemas/Subject"}}
+        notations: {type: array, items: {$ref: "#/components/schemas/Notation"}}
+        extra: {description: Imported values whose names are taken by the fields above.}
+        groups: {$ref: "#/components/schemas/Strings", description: The notations of its subject groups.}
+        suggested_subjects: {type: array, maxItems: 0}
+        suggested_groups: {type: array, maxItems: 0}
+
+    Subject:
+      description: A concept or, with no URI, a free keyword.
+      type: object
+      properties:
+        uri: {type: string}
+        label: {type: string}
+
+    Notation:
+      type: object
+      required: [scheme, notation]
+      properties:
+        scheme: {type: string, examples: [ddc, sdnb, bk, rvk]}
+        notation: {type: string}
+
+    Completions:
+      type: object
+      required: [completions]
+      properties:
+        completions: {type: array, items: {$ref: "#/components/schemas/Completion"}}
+
+    Completion:
+      type: object
+      required: [text, label, uri, language, kind, records, query]
+      properties:
+        text: {type: string, description: The name that matched.}
+        label: {type: string, description: The concept's preferred label.}
+        uri: {type: string}
+        language: {type: string, description: That of `text`. Empty where it is unknown.}
+        kind: {type: string, enum: [preferred, alternative, notation, keyword]}
+        records: {type: integer, description: How often records carry the concept or an equivalent.}
+        query: {type: string, description: The whole query with this completion.}
+
+    Health:
+      type: object
+      required: [status]
+      properties:
+        status: {const: ok}
+
+    Problem:
+      description: An error, after RFC 9457.
+      type: object
+      required: [title, status, detail]
+      properties:
+        title: {type: string}
+        status: {type: integer}
+        detail: {type: string}
+        parameter: {type: string}
