@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 
 from flask import Blueprint, Response, request, url_for
 from lxml import etree
-from lxml.builder import ElementMaker
+from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 from msgspec.structs import replace
 
 from opac_search.catalogue import Catalogue
@@ -48,7 +48,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         return _xml(_description(Page()), _DESCRIPTION_TYPE)
 
 
-def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredRecord]) -> etree._Element:
+def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredRecord]) -> Any:
     name = clean(page.site_name)
     return _atom.feed(
         {_XML_LANG: page.language},
@@ -68,7 +68,7 @@ def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredReco
     )
 
 
-def _paging_links(asked: SearchRequest, total: int) -> Iterator[etree._Element]:
+def _paging_links(asked: SearchRequest, total: int) -> Iterator[Any]:
     size, offset = asked.limit, asked.offset
     if size and offset:
         previous = _same_search("feed", offset=max(0, offset - size))
@@ -78,7 +78,7 @@ def _paging_links(asked: SearchRequest, total: int) -> Iterator[etree._Element]:
         yield _atom.link(rel="next", type=_ATOM_TYPE, href=following)
 
 
-def _entry(page: Page, stored: StoredRecord) -> etree._Element:
+def _entry(page: Page, stored: StoredRecord) -> Any:
     record = stored.record
     address: dict[str, Any] = {**record_address(stored.source, record.id), "_external": True}
     imprint = filter(None, (record.published_in, record.publisher, record.year))
@@ -108,7 +108,7 @@ def _same_search(endpoint: str, **changes: str | int | None) -> str:
     return url_for(f".{endpoint}", _external=True) + (f"?{query}" if query else "")
 
 
-def _description(page: Page) -> etree._Element:
+def _description(page: Page) -> Any:
     _ = translator(page.language).gettext
     name = clean(page.site_name)
     short_name = shorten(name, _SHORT_NAME_LENGTH, placeholder="") or name[:_SHORT_NAME_LENGTH]

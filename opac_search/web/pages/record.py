@@ -1,30 +1,56 @@
 """The page of one record."""
 
-import re
 from functools import partial
+from typing import Any
 from urllib.parse import quote
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, current_app
 
 from opac_search.catalogue import Catalogue
-from opac_search.web.record_address import add_record_route
+from opac_search.errors import EngineError
+from opac_search.records.exports import FORMATS
+from opac_search.records.exports.citation import bare_doi
+from opac_search.records.exports.coins import context_object
+from opac_search.records.store import StoredRecord
+from opac_search.search.searcher import Searcher
+from opac_search.search.similar import similar_records
+from opac_search.text.cleaning import clean
+from opac_search.web.record_address import add_record_route, record_address
 from opac_search.web.rendering import Page
+
+_SIMILAR_RECORDS = 6
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     def record(source: str, record_id: str) -> Response:
-        page = Page()
-        details = catalogue.details(source, record_id, page.language)
+        page, searcher = Page(), catalogue.searcher()
+        details = searcher.details(source, record_id, page.language)
+        address, doi = record_address(source, record_id), bare_doi(details.record)
         return page.render(
             "record/page.html",
             details=details,
             record=details.record,
             label=partial(catalogue.label, lang=page.language),
+            concepts={link.value for link in details.subjects if searcher.lexicon.locate(link.value)},
+            extras={name: _as_text(value) for name, value in details.record.extra.items()},
             online_url=_web_address(details.record.url),
-            doi_url=_doi_address(details.record.doi),
+            doi_url=doi and f"https://doi.org/{quote(doi)}",
+            exports={f.label: page.url("export_record", format=n, **address) for n, f in FORMATS.items()},
+            coins=context_object(details.record),
+            similar=_similar(searcher, source, record_id),
         )
 
     add_record_route(blueprint, "/records", record)
+
+
+def _similar(searcher: Searcher, source: str, record_id: str) -> list[StoredRecord]:
+    """The record itself comes from the store, so its page outlives the engine."""
+    stored = searcher.records.find(source, record_id)
+    try:
+        return similar_records(searcher, stored, _SIMILAR_RECORDS) if stored else []
+    except EngineError as error:
+        current_app.logger.error("%s", error)
+        return []
 
 
 def _web_address(url: str | None) -> str | None:
@@ -32,6 +58,15 @@ def _web_address(url: str | None) -> str | None:
     return url if url and url.lower().startswith(("http://", "https://")) else None
 
 
-def _doi_address(doi: str | None) -> str | None:
-    match = re.search(r"\b10\.[0-9.]+/\S+", doi or "")
-    return f"https://doi.org/{quote(match[0])}" if match else None
+def _as_text(value: Any) -> str:
+    """Any JSON value, for reading."""
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value).lower()
+        case list():
+            return "; ".join(filter(None, map(_as_text, value)))
+        case dict():
+            return ", ".join(f"{name}: {text}" for name, item in value.items() if (text := _as_text(item)))
+    return clean(str(value))
