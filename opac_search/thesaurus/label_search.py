@@ -14,7 +14,7 @@ _CANDIDATES = 300
 
 
 class Found(Struct):
-    names: list[Name]  # the best one of each concept
+    names: list[Name]  # the best one of each concept and its exact matches
     cut: bool
 
 
@@ -37,5 +37,6 @@ def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: st
 
     best: dict[str, Name] = {}
     for name in sorted(candidates, key=rank):
-        best.setdefault(name.uri, name)
+        if not best.keys() & lexicon.mapped(name.uri, ["exact"]):
+            best.setdefault(name.uri, name)
     return Found(list(best.values())[:MAX_FOUND], cut or len(best) > MAX_FOUND)

@@ -53,7 +53,12 @@ def browser(tmp_path_factory):
     with Catalogue(tmp_path_factory.mktemp("browser") / "home") as catalogue:
         fill(catalogue)
         add_thesaurus(catalogue, *LADDER, id="ladder")
-        add_thesaurus(catalogue, *FLAT, concept("floor", ["Waage", "Untergrenze"]), id="flat")
+        add_thesaurus(
+            catalogue,
+            *FLAT,
+            concept("floor", ["Waage", "Untergrenze", "Vorgeschriebener Mindestlohn"]),
+            id="flat",
+        )
         add_mappings(
             catalogue,
             ":floor skos:exactMatch :minimum . :minimum skos:closeMatch <http://dewey.info/class/331.23/> ; "
@@ -133,6 +138,11 @@ def test_past_the_end_of_the_alphabet_there_is_a_way_back(see):
 )
 def test_search_by_label_or_notation(see, typed, expected):
     assert findings(see(f"/thesauri/t?lang=de&label={quote(typed)}")) == expected
+
+
+def test_exact_matches_are_found_once(see):
+    assert findings(see("/thesauri/flat?label=mindest")) == ["Waage"]
+    assert findings(see("/thesauri?label=mindest")) == ["Minimum wage"]
 
 
 def test_a_hidden_label_is_searched_and_never_shown(see, browser):
