@@ -12,6 +12,7 @@ from jinja2 import (
     PrefixLoader,
     Template,
     TemplateSyntaxError,
+    Undefined,
 )
 
 from opac_search.errors import InputError
@@ -61,15 +62,17 @@ class Appearance:
         return self._names.get(language) or next(iter(self._names.values()), None)
 
     def template(self, name: str) -> Template:
-        """The library's files are found through an overlay, so the host app's own lookups never see them."""
         host = current_app.jinja_env
-        if not self._templates:
-            return host.get_template(name)
         if host not in self._environments:
-            folders = {"opac": self._templates, "original": _SHIPPED_TEMPLATES}
-            own = PrefixLoader({key: FileSystemLoader(path, "utf-8-sig") for key, path in folders.items()})
-            self._environments[host] = host.overlay(loader=ChoiceLoader([own, *filter(None, [host.loader])]))
+            self._environments[host] = self._overlay(host)
         return self._environments[host].get_template(name)
+
+    def _overlay(self, host: Environment) -> Environment:
+        """The host app never sees the library's files, and its strictness does not apply to the pages."""
+        folders = {"opac": self._templates, "original": _SHIPPED_TEMPLATES}
+        own = {prefix: FileSystemLoader(path, "utf-8-sig") for prefix, path in folders.items() if path}
+        loaders = [PrefixLoader(own), *filter(None, [host.loader])]
+        return host.overlay(loader=ChoiceLoader(loaders), undefined=Undefined)
 
     def _logo(self, name: str) -> Asset:
         if not (mimetype := _IMAGE_TYPES.get(Path(name).suffix.lower())):
