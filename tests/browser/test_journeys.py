@@ -1,0 +1,147 @@
+"""What readers do, from the search box on."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+
+@pytest.fixture(params=[True, False], ids=["javascript", "no-javascript"])
+def tab(open_tab, request):
+    return open_tab(java_script_enabled=request.param)
+
+
+def follow(link):
+    with link.page.expect_navigation():
+        link.click()
+
+
+def search(tab, words):
+    tab.goto("/")
+    tab.get_by_label("Search the catalogue").first.fill(words)
+    follow(tab.get_by_role("button", name="Search", exact=True))
+
+
+def first_number(element):
+    return int(re.search(r"\d+", element.inner_text())[0])
+
+
+def total(tab):
+    return first_number(tab.locator(".total"))
+
+
+def languages(tab):
+    return {title.get_attribute("lang") for title in tab.locator(".hits h2").all()}
+
+
+def test_a_german_word_finds_both_languages_and_a_record_opens(tab):
+    search(tab, "Mindestlohn")
+    expect(tab.get_by_text("Also searching:")).to_contain_text("minimum wage", ignore_case=True)
+    assert languages(tab) == {"de", "en"}
+    hit = tab.locator(".hits h2[lang=en] a:has(mark)").first
+    title = hit.inner_text()
+    follow(hit)
+    expect(tab.get_by_role("heading", level=1)).to_have_text(title)
+
+
+def test_only_my_words(tab):
+    search(tab, "Mindestlohn")
+    expanded = total(tab)
+    follow(tab.get_by_role("link", name="Only my words"))
+    assert 0 < total(tab) < expanded
+
+
+def test_an_unticked_term_is_not_searched_and_the_address_remembers(tab):
+    tab.goto("/?q=Mindestlohn&expand=synonyms")
+    before = total(tab)
+    term = tab.get_by_role("checkbox", name=re.compile(r"^\s*minimum wage\s*$", re.IGNORECASE))
+    tab.locator(".terms > summary").click()
+    term.uncheck()
+    follow(tab.get_by_role("button", name="Search with these terms"))
+    tab.goto(tab.url)
+    assert 0 < total(tab) < before
+    tab.locator(".terms:not([open]) > summary").click()
+    expect(term).not_to_be_checked()
+
+
+def test_facet_values_are_chosen_excluded_and_removed(tab):
+    search(tab, "Mindestlohn")
+    everything, facet = total(tab), tab.locator("#facet-language")
+    english, german = (
+        facet.get_by_role("link", name=re.compile(f"^{name}")) for name in ("English", "German")
+    )
+    in_english, in_german = first_number(english), first_number(german)
+    follow(english)
+    assert (total(tab), languages(tab), first_number(german)) == (in_english, {"en"}, in_german)
+    follow(german)
+    assert total(tab) == in_english + in_german
+    follow(tab.get_by_role("link", name="Remove all filters"))
+    facet.get_by_role("link", name=re.compile("^English")).hover()
+    follow(facet.get_by_role("link", name="Exclude English"))
+    assert (total(tab), languages(tab)) == (everything - in_english, {"de"})
+    follow(tab.get_by_role("link", name="Remove the filter"))
+    assert total(tab) == everything
+
+
+def test_from_a_concept_to_its_records(tab):
+    tab.goto("/")
+    follow(tab.get_by_role("banner").get_by_role("link", name="Explore subjects"))
+    tab.locator("input[name=label]").fill("Minimum wage")
+    with tab.expect_navigation():
+        tab.keyboard.press("Enter")
+    follow(tab.get_by_role("main").get_by_role("link", name="Minimum wage", exact=True).first)
+    expect(tab.get_by_role("heading", level=1)).to_contain_text("Minimum wage")
+    records = tab.locator("main a[href*='subject=']").first
+    promised = first_number(records)
+    follow(records)
+    assert total(tab) == promised > 0
+
+
+def test_the_switch_overrides_the_browsers_language_and_lasts(open_tab):
+    tab = open_tab(locale="de-AT")
+    tab.goto("/?q=Mindestlohn")
+    expect(tab.locator(".total")).to_contain_text("Treffer")
+    found = total(tab)
+    follow(tab.get_by_role("banner").get_by_role("link", name="English"))
+    expect(tab.locator(".total")).to_have_text(f"{found} results")
+    follow(tab.locator(".hits h2 a").first)
+    expect(tab.locator("html")).to_have_attribute("lang", "en")
+
+
+def test_on_a_phone_the_facets_unfold(open_tab):
+    tab = open_tab(viewport={"width": 360, "height": 740})
+    search(tab, "Mindestlohn")
+    english = tab.locator("#facet-language a.choose", has_text="English")
+    expect(english).to_be_hidden()
+    tab.locator("#facets > summary").click()
+    follow(english)
+    assert languages(tab) == {"en"}
+
+
+def test_autocomplete_by_keyboard(open_tab):
+    tab = open_tab()
+    tab.goto("/")
+    box, best = tab.get_by_role("combobox"), tab.get_by_role("option").first
+    box.press_sequentially("Mindestl")
+    expect(best).to_contain_text("Mindestlohn", timeout=30_000)
+    box.press("Escape")
+    expect(best).to_be_hidden()
+    box.press("ArrowDown")
+    best.wait_for()
+    box.press("ArrowDown")
+    expect(box).to_have_attribute("aria-activedescendant", best.get_attribute("id"))
+    with tab.expect_navigation():
+        box.press("Enter")
+    expect(box).to_have_value("Mindestlohn")
+    assert languages(tab) == {"de", "en"}
+
+
+def test_an_inline_script_is_refused_and_noticed(open_tab):
+    tab = open_tab()
+    tab.goto("/")
+    with tab.expect_console_message():
+        tab.evaluate(
+            "document.head.append(Object.assign(document.createElement('script'), {text: 'ran = 1'}))"
+        )
+    assert tab.evaluate("window.ran") is None
+    assert "inline script" in open_tab.faults.pop()
