@@ -18,6 +18,7 @@ from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
 from opac_search.records.sources import check_source_name
 from opac_search.records.store import StoredRecord
+from opac_search.search.completion import Completions
 from opac_search.search.details import RecordDetails
 from opac_search.search.names import facet_label
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
@@ -60,6 +61,9 @@ class Catalogue:
     def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
         """Every hit, however many there are, in the order of their import."""
         return self.searcher().matching_records(request)
+
+    def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
+        return self.searcher().completer.complete(typed, lang, limit)
 
     def label(self, facet: str, value: str, lang: str | None) -> str:
         return facet_label(facet, value, self.searcher().lexicon, lang)

@@ -48,6 +48,8 @@ def _lines(results: "Results", offset: int) -> Iterator[str]:
         if terms := list(dict.fromkeys(term.text for term in concept.terms)):
             more = f" and {len(terms) - _TERMS_SHOWN} more" if len(terms) > _TERMS_SHOWN else ""
             yield f"Also searching for “{concept.matched}”: {', '.join(terms[:_TERMS_SHOWN])}{more}"
+    if results.did_you_mean:
+        yield f"Did you mean: {results.did_you_mean}"
     if results.cut:
         yield "The expansion was too large, so only its best part was searched."
     for rank, hit in enumerate(results.hits, offset + 1):

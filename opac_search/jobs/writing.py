@@ -50,6 +50,7 @@ def _locked(home: Home, progress: Progress) -> Iterator[None]:
 
 
 def _copy_templates(home: Home) -> None:
+    home.start_configuration()
     home.local_rules.parent.mkdir(exist_ok=True)
     for path in (home.local_rules, home.blocked_labels):
         if not path.exists():

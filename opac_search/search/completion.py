@@ -9,7 +9,6 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.records.carried import CarriedSubjects
 from opac_search.search.completion_names import NameFinder
 from opac_search.search.completion_queries import joined, query_for, unfinished_ends
 from opac_search.search.names import DEFAULT_LANGUAGE
@@ -49,11 +48,11 @@ class Completions(Struct):
 class Completer:
     """It caches what it reads, so each generation of the store gets a new one."""
 
-    def __init__(self, lexicon: Lexicon, reach: Reach, carried: CarriedSubjects) -> None:
+    def __init__(self, lexicon: Lexicon, reach: Reach) -> None:
         self._lexicon = lexicon
         self._reach = reach
-        self._finder = NameFinder(lexicon, reach, carried)
-        self._records = lru_cache(50_000)(lambda uri: carried.records(reach.same(uri)))
+        self._finder = NameFinder(lexicon, reach, lexicon.carried)
+        self._records = lru_cache(50_000)(lambda uri: lexicon.carried.records(reach.same(uri)))
         self._completion = lru_cache(20_000)(self._build_completion)
         self._best = lru_cache(2_000)(self._find_best)
 

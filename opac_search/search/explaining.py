@@ -68,7 +68,7 @@ class Explainer:
     def _meanings(self, expansion: Expansion) -> list[Meaning]:
         entries: dict[str, Entry] = {}
         for entry in (*expansion.spot.entries, *expansion.spot.other_entries):
-            if not entry.uri.startswith(LOCAL_RULE):
+            if not entry.uri.startswith(LOCAL_RULE) and self._is_worth_offering(entry.uri):
                 entries.setdefault(self._reach.representative(entry.uri), entry)
         if len(entries) < 2:
             return []
@@ -84,6 +84,11 @@ class Explainer:
         return sorted(
             (m for m in meanings.values() if m.hint), key=lambda meaning: (meaning.label, meaning.hint)
         )
+
+    def _is_worth_offering(self, uri: str) -> bool:
+        """GND has many headings that no record of this catalogue carries."""
+        located = self._lexicon.locate(uri)
+        return self._lexicon.is_useful(uri) or bool(located and (located[1].broader or located[1].categories))
 
     def _differ(self, one: str, other: str, entries: dict[str, Entry]) -> bool:
         """Two thesauri with the same label in one language most likely mean the same by it."""

@@ -6,6 +6,7 @@ from opac_search.engines.base import Engine, Question
 from opac_search.engines.plan import Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import RecordStore, StoredRecord
+from opac_search.search.completion import Completer
 from opac_search.search.details import Link, RecordDetails
 from opac_search.search.explaining import Explainer
 from opac_search.search.facets import Facets
@@ -15,6 +16,7 @@ from opac_search.search.names import facet_label
 from opac_search.search.planner import plan_query
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Results
+from opac_search.search.spelling import corrected_query
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
 from opac_search.thesaurus.lexicon import Lexicon
@@ -22,6 +24,7 @@ from opac_search.thesaurus.reach import Reach
 from opac_search.uris import subject_key
 
 _BATCH = 1000
+_FEW_HITS = 3
 
 
 class Searcher:
@@ -30,6 +33,7 @@ class Searcher:
         self.records = records
         self.lexicon = lexicon
         self.reach = Reach(lexicon)
+        self.completer = Completer(lexicon, self.reach)
 
     def answer(self, request: SearchRequest) -> Results:
         plan = plan_query(request, self.lexicon, self.reach)
@@ -50,6 +54,7 @@ class Searcher:
             trees=facets.trees(answer.counts),
             longer_facets=longer,
             ambiguities=explainer.ambiguities(plan.expansions),
+            did_you_mean=corrected_query(self, request) if answer.total < _FEW_HITS else None,
             cut=plan.cut,
         )
 

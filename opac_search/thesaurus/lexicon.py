@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Protocol
 
+from opac_search.records.carried import CarriedSubjects
 from opac_search.text.words import LANGUAGES, exact_key, loose_key
 from opac_search.thesaurus.concordance import Concordance, seen_from
 from opac_search.thesaurus.labels import Form, search_forms
@@ -16,15 +16,6 @@ from opac_search.uris import GND, KEYWORD, local_name
 EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
 LOCAL_RULE = "local-rule:"
 _CACHED = 20_000
-
-
-class CarriedSubjects(Protocol):
-    """The subjects in the records, which are concepts even when their vocabulary is not loaded."""
-
-    def label(self, uri: str) -> str | None: ...
-
-    def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
-        """Key, URI and label."""
 
 
 class Lexicon:
@@ -40,7 +31,7 @@ class Lexicon:
         self.vocabularies = {vocabulary.id: vocabulary for vocabulary in vocabularies}
         self.concordance = concordance
         self.local = local
-        self._carried = carried
+        self.carried = carried
         self._rules = {f"{LOCAL_RULE}{number}": rule for number, rule in enumerate(local.rules, 1)}
         self._rule_entries: dict[str, list[Entry]] = defaultdict(list)
         for uri, rule in self._rules.items():
@@ -64,7 +55,7 @@ class Lexicon:
             return Concept(uri, tuple(Label(form.text, form.language) for form in rule.terms))
         if uri.startswith(KEYWORD):
             return Concept(uri, (Label(uri.removeprefix(KEYWORD), ""),))
-        label = self._carried.label(uri)
+        label = self.carried.label(uri)
         return Concept(uri, (_carried_label(uri, label),) if label else ())
 
     def label(self, uri: str, language: str | None) -> str:
@@ -75,7 +66,7 @@ class Lexicon:
         """The labels that have these loose keys."""
         found = [entry for vocabulary in self.vocabularies.values() for entry in vocabulary.entries(keys)]
         found += [entry for key in keys for entry in self._rule_entries.get(key, ())]
-        for key, uri, label in self._carried.with_keys(keys):
+        for key, uri, label in self.carried.with_keys(keys):
             if not self.locate(uri):
                 found += [Entry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
         return [entry for entry in found if not self.local.blocks(entry.form)]
@@ -92,6 +83,10 @@ class Lexicon:
     def is_translated(self, uri: str) -> bool:
         uris = (uri, *self.mapped(uri, EQUIVALENT))
         return {form.language for same in uris for form in self.terms(same)} >= set(LANGUAGES)
+
+    def is_useful(self, uri: str) -> bool:
+        """Whether searching for a concept can add anything to its label: a translation, or records."""
+        return self.is_translated(uri) or self.carried.label(uri) is not None
 
     def successors(self, uri: str) -> list[str]:
         located = self.locate(uri)

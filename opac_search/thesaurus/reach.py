@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
-from opac_search.thesaurus.model import Concept, MappingKind
+from opac_search.thesaurus.model import Concept, Label, MappingKind
 
 
 class Reach:
@@ -36,10 +36,20 @@ class Reach:
         return list(dict.fromkeys([*own, *mapped]))
 
     def _representative(self, uri: str) -> str:
-        """The one concept that stands for a subject and its exact matches: the best labelled."""
+        """The one concept that stands for a subject and its matches: the best labelled.
+
+        A close match counts only if it has the same name, so a librarian's heading is never reworded loosely.
+        """
         successors = self._lexicon.successors(uri)
         current = successors[0] if len(successors) == 1 else uri
-        return min([current, *self._lexicon.mapped(current, ["exact"])], key=self._preference(current))
+        close = self._lexicon.mapped(current, ["close"])
+        namesakes = [other for other in close if self._names(other) & self._names(current)]
+        return min(
+            [current, *self._lexicon.mapped(current, ["exact"]), *namesakes], key=self._preference(current)
+        )
+
+    def _names(self, uri: str) -> set[Label]:
+        return {label for label in self._lexicon.concept(uri).labels if label.kind == "preferred"}
 
     def _preference(self, own: str) -> Callable[[str], tuple[int, int, bool, str]]:
         order = list(self._lexicon.vocabularies.values())

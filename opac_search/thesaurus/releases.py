@@ -82,7 +82,12 @@ class Releases:
         return Vocabulary(release.thesaurus, release.version, compiled)
 
     def compile(self, release: Release) -> None:
-        compile_vocabulary(self._read(release), self._compiled(release))
+        compiled = self._compiled(release)
+        compile_vocabulary(self._read(release), compiled)
+        for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
+            if path != compiled:  # of another layout
+                with suppress(OSError):  # Windows keeps a file that a reader has open.
+                    path.unlink()
 
     def _read(self, release: Release) -> Thesaurus:
         from opac_search.thesaurus.readers import read_thesaurus

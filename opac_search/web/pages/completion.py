@@ -1,30 +1,21 @@
 """Suggestions for the search box."""
 
 import re
-from functools import lru_cache
-from typing import cast
 
 import msgspec
 from flask import Blueprint, Response, request
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
-from opac_search.records.carried import CarriedSubjects
-from opac_search.search.completion import DEFAULT_COMPLETIONS, MAX_COMPLETIONS, Completer
+from opac_search.search.completion import DEFAULT_COMPLETIONS, MAX_COMPLETIONS
 from opac_search.search.request import read_request
-from opac_search.search.searcher import Searcher
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
-    @lru_cache(maxsize=1)
-    def completer(searcher: Searcher) -> Completer:
-        lexicon = searcher.lexicon
-        return Completer(lexicon, searcher.reach, cast(CarriedSubjects, lexicon._carried))
-
     @blueprint.get("/api/complete")
     def api_complete() -> Response:
         typed = read_request({name: request.args.getlist(name) for name in ("q", "lang")})
-        answer = completer(catalogue.searcher()).complete(typed.q, typed.lang, _limit())
+        answer = catalogue.complete(typed.q, typed.lang, _limit())
         return Response(msgspec.json.encode(answer), content_type="application/json")
 
 
