@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from opac_search.records.model import Record
+from opac_search.search.classification import SuggestedGroup, SuggestedSubject
 
 
 class Link(Struct, frozen=True):
@@ -18,3 +19,5 @@ class RecordDetails(Struct):
     groups: list[Link]
     subjects: list[Link]  # a free keyword has a value too, so that it can be filtered by
     notations: list[Link]
+    suggested_subjects: list[SuggestedSubject] = []
+    suggested_groups: list[SuggestedGroup] = []

@@ -55,7 +55,7 @@ class Highlight(Struct):
 class Reason(Struct, frozen=True):
     """Why a record was found that lacks the typed words."""
 
-    kind: Literal["term", "subject", "narrower_subject"]
+    kind: Literal["term", "subject", "narrower_subject", "suggested_subject"]
     label: str
 
 
@@ -69,6 +69,7 @@ class Hit(Struct):
     year: int | None
     language: str | None
     type: str | None
+    suggested_groups: list[str] = []  # automatic, and only where `groups` is empty
     highlights: dict[str, Highlight] = {}  # `title`, and a passage of the `abstract`
     reasons: list[Reason] = []
 
@@ -89,4 +90,5 @@ class Results(Struct):
     longer_facets: list[str] = []  # those that `more` would lengthen
     ambiguities: list[Ambiguity] = []
     did_you_mean: str | None = None
+    has_suggestions: bool = False  # the catalogue has some, so `suggested` makes a difference
     cut: bool = False  # the expansion was too large, and only its best part was searched

@@ -10,13 +10,16 @@ from flask import Flask
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
+from opac_search.home import Home
 from opac_search.web.app import create_app
+from opac_search.web.appearance import Appearance
 
 THREADS_PER_WORKER = 4
 
 
 def serve(home: Path, host: str, port: int, workers: int) -> None:
     """Serves until the process is interrupted or terminated."""
+    Appearance(Home(home))  # A bad setting is reported here, and not from inside a worker.
     with _listen(host, port) as listener:
         run = _run_waitress if sys.platform == "win32" else _run_gunicorn
         run(home, listener, workers)

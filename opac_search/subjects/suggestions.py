@@ -1,0 +1,40 @@
+"""What every method of automatic subject indexing takes and gives."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from msgspec import Struct
+
+
+class Sample(Struct, frozen=True):
+    """A text to classify. The abstract may be a whole book."""
+
+    title: str
+    abstract: str = ""
+    language: str | None = None
+    subjects: tuple[str, ...] = ()  # the canonical URIs that a librarian has assigned
+
+
+class Evidence(Struct, frozen=True):
+    """Why a group is suggested: words of the text, and the heading that they are, if any."""
+
+    words: str  # empty for an assigned subject
+    uri: str | None = None
+
+
+class Suggestion(Struct, frozen=True, array_like=True, gc=False):
+    value: str  # a subject's URI, or a group's notation
+    score: float  # from 0 to 1, roughly the chance that a librarian would agree
+    evidence: tuple[Evidence, ...] = ()
+
+
+class Suggestions(Struct, frozen=True, array_like=True, gc=False):
+    """Best first."""
+
+    subjects: tuple[Suggestion, ...] = ()
+    groups: tuple[Suggestion, ...] = ()
+
+
+class Suggester(Protocol):
+    def suggest(self, samples: Sequence[Sample], explain: bool = False) -> list[Suggestions]:
+        """With `explain`, the groups carry their evidence."""
