@@ -1,0 +1,76 @@
+"""What a concept says about a text: the subject that the catalogue uses for it, and its groups."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+from msgspec import Struct
+
+from opac_search.subjects.groups import group_of_ddc
+from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
+from opac_search.uris import DDC, KEYWORD, local_name
+
+# CrissCross's degrees 4, 3 and 2. Degree 1, "related", says too little about the class.
+_DETERMINACY = {"exact": 3.0, "close": 2.0, "broad": 1.0}
+_CACHED = 50_000
+
+
+class Heading(Struct, frozen=True):
+    uri: str
+    records: int  # how many of the catalogue's records carry it
+    groups: dict[str, float]  # the shares add up to 1
+    categories: dict[str, float]  # likewise
+
+
+class Headings:
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+        self.described = lru_cache(_CACHED)(self._described)
+        self.in_catalogue = lru_cache(_CACHED)(self._in_catalogue)
+
+    def _in_catalogue(self, uri: str) -> Heading:
+        """The concept itself, or its equivalent in the vocabulary that the records use."""
+        own = self.described(uri)
+        if own.records or uri.startswith(self._namespace):
+            return own
+        equivalents = [
+            self.described(same) for same in self._equivalents(uri) if same.startswith(self._namespace)
+        ]
+        return max(equivalents, key=lambda heading: heading.records, default=own)
+
+    @cached_property
+    def _namespace(self) -> str:
+        """Empty if the records carry no concepts."""
+        uris = (uri for uri in self._lexicon.carried.most_carried(100) if not uri.startswith(KEYWORD))
+        return next((uri.removesuffix(local_name(uri)) for uri in uris), "")
+
+    def _described(self, uri: str) -> Heading:
+        same = [*self._lexicon.successors(uri), *self._equivalents(uri)]
+        groups = self._groups([uri]) or self._groups(same)
+        categories = () if groups else self._categories([uri]) or self._categories(same)
+        records = self._lexicon.carried.records([uri])
+        return Heading(uri, records, shares(groups), shares(dict.fromkeys(categories, 1.0)))
+
+    def _equivalents(self, uri: str) -> list[str]:
+        return [same for same in self._lexicon.mapped(uri, EQUIVALENT) if not same.startswith(DDC)]
+
+    def _groups(self, uris: Iterable[str]) -> dict[str, float]:
+        weights: dict[str, float] = defaultdict(float)
+        for uri in uris:
+            for mapping in self._lexicon.mappings(uri):
+                if mapping.kind in _DETERMINACY and (group := _group(mapping.target)):
+                    weights[group] += _DETERMINACY[mapping.kind]
+        return weights
+
+    def _categories(self, uris: Iterable[str]) -> list[str]:
+        return [category for uri in uris for category in self._lexicon.concept(uri).categories]
+
+
+def shares(weights: dict[str, float]) -> dict[str, float]:
+    total = sum(weights.values())
+    return {name: weight / total for name, weight in weights.items()}
+
+
+def _group(uri: str) -> str | None:
+    """A number from the auxiliary tables, such as 2--43, is no class."""
+    return group_of_ddc(uri.removeprefix(DDC)) if uri.startswith(DDC) and "--" not in uri else None

@@ -1,0 +1,73 @@
+"""The headings that a word or phrase may mean."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+
+from msgspec import Struct
+
+from opac_search.subjects.by_thesaurus.headings import Heading, Headings
+from opac_search.subjects.by_thesaurus.wording import distance, is_small, nouns_behind
+from opac_search.text.compounds import compound_parts
+from opac_search.text.words import loose_word
+from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.vocabulary import Entry
+
+_BATCH = 500
+_CACHED = 100_000
+
+
+class Sense(Struct, frozen=True):
+    heading: Heading
+    preferred: bool  # by its preferred label
+    qualified: bool
+    inflection: int
+
+
+class Term(Struct, frozen=True):
+    """A label as the text has it."""
+
+    words: tuple[str, ...]
+    senses: tuple[Sense, ...]
+
+
+class Senses:
+    def __init__(self, lexicon: Lexicon, headings: Headings) -> None:
+        self._lexicon = lexicon
+        self._headings = headings
+        self.of_word = lru_cache(_CACHED)(self._of_word)
+        self.inside = lru_cache(_CACHED)(self._inside)
+
+    def entries(self, keys: Iterable[str]) -> dict[str, list[Entry]]:
+        wanted = sorted(set(keys))
+        found = defaultdict(list)
+        for start in range(0, len(wanted), _BATCH):
+            for entry in self._lexicon.entries(wanted[start : start + _BATCH]):
+                found[entry.key].append(entry)
+        return found
+
+    def term(self, words: tuple[str, ...], entries: Iterable[Entry], language: str) -> Term | None:
+        senses = [
+            Sense(self._headings.in_catalogue(uri), entry.form.kind == "preferred", entry.form.ambiguous, far)
+            for entry in entries
+            if (far := distance(words, entry.form, language)) is not None
+            for uri in self._lexicon.named_by(entry.uri)
+        ]
+        senses.sort(key=lambda sense: (-sense.inflection, sense.preferred, not sense.qualified))
+        closest = {sense.heading.uri: sense for sense in senses}
+        return Term(words, tuple(closest.values())) if closest else None
+
+    def _of_word(self, word: str, language: str) -> Term | None:
+        return (
+            None
+            if is_small(word)
+            else self.term((word,), self._lexicon.entries([loose_word(word)]), language)
+        )
+
+    def _inside(self, word: str) -> tuple[Term, ...]:
+        """The labels among the parts of a German compound, or behind an adjective."""
+        nouns = nouns_behind(word)
+        stems = [noun for noun in nouns if self.of_word(noun, "de")][:1]
+        whole = stems[0] if stems else nouns[0] if nouns else word.capitalize() if word.isupper() else word
+        parts = compound_parts(whole).title().split()
+        return tuple(filter(None, (self.of_word(noun, "de") for noun in (*stems, *parts))))
