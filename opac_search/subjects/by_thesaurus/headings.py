@@ -1,17 +1,18 @@
 """What a concept says about a text: the subject that the catalogue uses for it, and its groups."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 
 from msgspec import Struct
 
 from opac_search.subjects.groups import group_of_ddc
 from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
+from opac_search.thesaurus.model import MappingKind
 from opac_search.uris import DDC, KEYWORD, local_name
 
 # CrissCross's degrees 4, 3 and 2. Degree 1, "related", says too little about the class.
-_DETERMINACY = {"exact": 3.0, "close": 2.0, "broad": 1.0}
+_DETERMINATE: tuple[MappingKind, ...] = ("exact", "close", "broad")
 _CACHED = 50_000
 
 
@@ -49,24 +50,20 @@ class Headings:
         groups = self._groups([uri]) or self._groups(same)
         categories = () if groups else self._categories([uri]) or self._categories(same)
         records = self._lexicon.carried.records([uri])
-        return Heading(uri, records, shares(groups), shares(dict.fromkeys(categories, 1.0)))
+        return Heading(uri, records, shares(Counter(groups)), shares(Counter(categories)))
 
     def _equivalents(self, uri: str) -> list[str]:
         return [same for same in self._lexicon.mapped(uri, EQUIVALENT) if not same.startswith(DDC)]
 
-    def _groups(self, uris: Iterable[str]) -> dict[str, float]:
-        weights: dict[str, float] = defaultdict(float)
-        for uri in uris:
-            for mapping in self._lexicon.mappings(uri):
-                if mapping.kind in _DETERMINACY and (group := _group(mapping.target)):
-                    weights[group] += _DETERMINACY[mapping.kind]
-        return weights
+    def _groups(self, uris: Iterable[str]) -> list[str]:
+        targets = (target for uri in uris for target in self._lexicon.mapped(uri, _DETERMINATE))
+        return list(filter(None, map(_group, targets)))
 
     def _categories(self, uris: Iterable[str]) -> list[str]:
         return [category for uri in uris for category in self._lexicon.concept(uri).categories]
 
 
-def shares(weights: dict[str, float]) -> dict[str, float]:
+def shares(weights: Mapping[str, float]) -> dict[str, float]:
     total = sum(weights.values())
     return {name: weight / total for name, weight in weights.items()}
 

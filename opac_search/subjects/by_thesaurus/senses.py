@@ -66,8 +66,8 @@ class Senses:
 
     def _inside(self, word: str) -> tuple[Term, ...]:
         """The labels among the parts of a German compound, or behind an adjective."""
-        nouns = nouns_behind(word)
-        stems = [noun for noun in nouns if self.of_word(noun, "de")][:1]
-        whole = stems[0] if stems else nouns[0] if nouns else word.capitalize() if word.isupper() else word
+        nouns = [] if self.of_word(word, "de") else nouns_behind(word)
+        known = [noun for noun in nouns if self.of_word(noun, "de")][:1]
+        whole = (known or nouns or [word.capitalize() if word.isupper() else word])[0]
         parts = compound_parts(whole).title().split()
-        return tuple(filter(None, (self.of_word(noun, "de") for noun in (*stems, *parts))))
+        return tuple(filter(None, (self.of_word(noun, "de") for noun in (*known, *parts))))

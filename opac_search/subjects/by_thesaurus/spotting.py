@@ -14,10 +14,11 @@ from opac_search.text.words import LANGUAGES, is_function_word, loose_word, word
 from opac_search.thesaurus.vocabulary import Entry
 
 _PASSAGE = re.compile(r".{1,8000}(?=\s|\Z)|.{1,8000}", re.DOTALL)
-_CLAUSE_END = re.compile(r"[.,;:!?()|•–]| -+ ")
+_CLAUSE_END = re.compile(r"[.,;:!?()|•–]| -+ |\b\w{80,}")  # so long a word is no label
 _LONGEST_PHRASE = 5
 _HALVED_AFTER = 100  # words
 _LEAST_POSITION = 0.25
+_MOST_FREQUENCY = 200
 
 
 class Mention(Struct):
@@ -47,7 +48,15 @@ def mentions(sample: Sample, senses: Senses) -> list[Mention]:
                 mention.in_title = True
             else:
                 mention.frequency += max(_LEAST_POSITION, _HALVED_AFTER / (_HALVED_AFTER + position))
-    return list(found.values())
+    return _scaled(list(found.values()))
+
+
+def _scaled(found: list[Mention]) -> list[Mention]:
+    """A book counts as a long abstract, or every word in it would seem to be its subject."""
+    scale = max(1, sum(mention.frequency for mention in found) / _MOST_FREQUENCY)
+    for mention in found:
+        mention.frequency /= scale
+    return found
 
 
 def _spots(text: str, presumed: tuple[str, ...], senses: Senses) -> Iterator[tuple[int, _Spot]]:

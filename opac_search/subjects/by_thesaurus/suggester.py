@@ -8,20 +8,23 @@ from typing import NamedTuple
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings, shares
 from opac_search.subjects.by_thesaurus.senses import Senses
 from opac_search.subjects.by_thesaurus.spotting import mentions
-from opac_search.subjects.by_thesaurus.weighing import chance, sense_shares, weight
+from opac_search.subjects.by_thesaurus.weighing import Reading, chance, readings, weight
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
 from opac_search.thesaurus.lexicon import Lexicon
 
 _MOST_SUBJECTS = 50
 _MOST_GROUPS = 10
 _MOST_EVIDENCE = 8
-_ASSIGNED_WEIGHT = 10.0
+_ASSIGNED_TO_TEXT = 1.5  # what the assigned subjects weigh together, against all of the text
 
 
 class _Vote(NamedTuple):
     heading: Heading
     words: str
     weight: float
+
+
+_Support = list[tuple[float, _Vote]]
 
 
 class ThesaurusSuggester:
@@ -35,32 +38,45 @@ class ThesaurusSuggester:
         return [self._suggest(sample, explain) for sample in samples]
 
     def _suggest(self, sample: Sample, explain: bool) -> Suggestions:
-        votes = [_Vote(self._headings.described(uri), "", _ASSIGNED_WEIGHT) for uri in sample.subjects]
-        chances: dict[str, float] = defaultdict(float)
-        for mention in mentions(sample, self._senses):
-            say = weight(mention)
-            for sense, share in zip(mention.term.senses, sense_shares(mention), strict=True):
-                votes.append(_Vote(sense.heading, mention.written, say * share))
-                uri = sense.heading.uri
-                chances[uri] = max(chances[uri], chance(mention, sense, share))
-        subjects = tuple(Suggestion(uri, score) for uri, score in _best(chances, _MOST_SUBJECTS))
-        return Suggestions(subjects, _groups(votes, explain))
+        mentioned = mentions(sample, self._senses)
+        read = [reading for mention in mentioned for reading in readings(mention)]
+        votes = [_Vote(reading.sense.heading, reading.mention.written, weight(reading)) for reading in read]
+        support = _by_group(votes + self._assigned(sample.subjects, votes))
+        tally = shares({group: sum(part for part, _ in parts) for group, parts in support.items()})
+        # Squared, a group's share of the votes is close to the chance that it is right.
+        scores = shares({group: share**2 for group, share in tally.items()})
+        groups = tuple(
+            Suggestion(group, score, _evidence(support[group]) if explain else ())
+            for group, score in _best(scores, _MOST_GROUPS)
+        )
+        return Suggestions(_subjects(read, tally, len(mentioned)), groups)
+
+    def _assigned(self, uris: Sequence[str], of_text: list[_Vote]) -> list[_Vote]:
+        together = _ASSIGNED_TO_TEXT * sum(vote.weight for vote in of_text) or 1.0
+        return [_Vote(self._headings.described(uri), "", together / len(uris)) for uri in uris]
 
 
-def _groups(votes: list[_Vote], explain: bool) -> tuple[Suggestion, ...]:
+def _by_group(votes: list[_Vote]) -> dict[str, _Support]:
+    """Categories stand in only where no heading leads to a subject group."""
     has_ddc = any(vote.heading.groups for vote in votes)
-    support: dict[str, list[tuple[float, _Vote]]] = defaultdict(list)
+    support: dict[str, _Support] = defaultdict(list)
     for vote in votes:
         for group, share in (vote.heading.groups if has_ddc else vote.heading.categories).items():
             support[group].append((vote.weight * share, vote))
-    scores = shares({group: sum(part for part, _ in parts) for group, parts in support.items()})
-    return tuple(
-        Suggestion(group, score, _evidence(support[group]) if explain else ())
-        for group, score in _best(scores, _MOST_GROUPS)
-    )
+    return support
 
 
-def _evidence(support: list[tuple[float, _Vote]]) -> tuple[Evidence, ...]:
+def _subjects(read: list[Reading], tally: dict[str, float], rivals: int) -> tuple[Suggestion, ...]:
+    chances: dict[str, float] = defaultdict(float)
+    for reading in read:
+        heading = reading.sense.heading
+        groups = heading.groups or heading.categories
+        agreement = sum(share * tally.get(group, 0) for group, share in groups.items())
+        chances[heading.uri] = max(chances[heading.uri], chance(reading, agreement, rivals))
+    return tuple(Suggestion(uri, score) for uri, score in _best(chances, _MOST_SUBJECTS))
+
+
+def _evidence(support: _Support) -> tuple[Evidence, ...]:
     """The weightiest first, and each heading once."""
     words: dict[str, str] = {}
     for _, vote in sorted(support, key=lambda part: -part[0]):

@@ -1,34 +1,78 @@
-"""How much a mention says about each heading that it may mean."""
+"""How much a mention says about each heading that it may mean.
 
-from math import exp, log, log1p
+The numbers are rounded from a fit to German records. None is particular to a subject or a group.
+"""
 
-from opac_search.subjects.by_thesaurus.headings import shares
+from collections.abc import Iterator
+from math import exp, log, log1p, sqrt
+from typing import NamedTuple
+
 from opac_search.subjects.by_thesaurus.senses import Sense
 from opac_search.subjects.by_thesaurus.spotting import Mention
 from opac_search.subjects.by_thesaurus.wording import is_shop_talk
+from opac_search.text.words import is_acronym
+
+_LONGEST_TERM = 20  # letters; a longer one is no more specific
+_MOST_RIVALS = 200
 
 
-def sense_shares(mention: Mention) -> list[float]:
-    weights = {sense.heading.uri: _plausibility(sense) for sense in mention.term.senses}
-    return list(shares(weights).values())
+class Reading(NamedTuple):
+    mention: Mention
+    sense: Sense
+    share: float  # among the mention's senses
+
+
+def readings(mention: Mention) -> Iterator[Reading]:
+    total = sum(map(_plausibility, mention.term.senses))
+    return (Reading(mention, sense, _plausibility(sense) / total) for sense in mention.term.senses)
 
 
 def _plausibility(sense: Sense) -> float:
-    return (1 + sense.heading.records) ** 0.5 * (1.0 if sense.preferred else 0.5) * 0.4**sense.inflection
+    return float((1 + sense.heading.records) ** 0.6 * (2 if sense.preferred else 1) * 0.8**sense.inflection)
 
 
-def weight(mention: Mention) -> float:
-    """A mention's say in the choice of the group."""
+def weight(reading: Reading) -> float:
+    """Its say in the choice of the group."""
+    mention, sense, share = reading
+    return float(
+        share
+        * (2 * mention.in_title + mention.frequency**0.65)
+        * _specificity(mention)
+        * (1 + sense.heading.records) ** 0.15
+        * (1.5 if sense.preferred else 1)
+        * (0.7 if mention.is_part else 1)
+        * (0.1 if _is_shop_talk(mention) else 1)
+    )
+
+
+def chance(reading: Reading, agreement: float, rivals: int) -> float:
+    """That a librarian would assign the heading.
+
+    `agreement` is the share of the text's votes that went to its groups; `rivals` counts the mentions.
+    """
+    mention, sense, share = reading
+    repeats, records = log1p(mention.frequency), sense.heading.records
+    log_odds = (
+        -4.2
+        + (2.8 + 0.65 * repeats if mention.in_title else 2.3 * repeats)
+        + log(share * _specificity(mention))
+        + (0.22 * log1p(records) if records else -1)
+        + 2.3 * sqrt(agreement)
+        + 0.2 * sense.preferred
+        - 0.4 * sense.qualified
+        - 0.15 * sense.inflection
+        - 0.6 * mention.is_part
+        - 1.5 * _is_shop_talk(mention)
+        - 0.4 * log1p(min(rivals, _MOST_RIVALS))
+    )
+    return 1 / (1 + exp(-log_odds))
+
+
+def _specificity(mention: Mention) -> float:
+    """Long words, phrases and acronyms are seldom meant in a general sense."""
     words = mention.term.words
-    places = 3 * mention.in_title + mention.frequency**0.7
-    length = min(sum(map(len, words)), 20) / 10
-    return places * length * (0.5 if mention.is_part else 1) * (0.1 if _is_shop_talk(mention) else 1)
-
-
-def chance(mention: Mention, sense: Sense, share: float) -> float:
-    """That a librarian would assign the heading."""
-    odds = -4 + 2 * mention.in_title + log1p(mention.frequency) + 0.3 * log1p(sense.heading.records)
-    return 1 / (1 + exp(-odds - log(share) + mention.is_part + 2 * _is_shop_talk(mention)))
+    letters = min(sum(map(len, words)), _LONGEST_TERM)
+    return letters / 10 * (1.6 if len(words) > 1 else 2 if is_acronym(words[0]) else 1)
 
 
 def _is_shop_talk(mention: Mention) -> bool:

@@ -22,27 +22,22 @@ _SMALL_WORDS = EVERYDAY_WORDS | word_set(
     "than that their these they this two use used using well were what when which why will you"
 )
 # What any abstract says of the work that it describes.
-_SHOP_TALK = frozenset(
-    map(
-        loose_word,
-        word_set(
-            "abbildung analyse anforderung ansatz anwendung arbeit art aspekt aufbau aufgabe auflage "
-            "ausgabe autor autorin band basis bedeutung begriff beispiel beitrag bereich bericht blick buch "
-            "bewertung darstellung dissertation dozent dr ebene einblick einfluss einführung einleitung einsatz "
-            "ende entwicklung erfahrung ergebnis erkenntnis fach fall feld fokus folge form forschung frage "
-            "funktion gegenstand grund grundlage handbuch herausforderung herausgeber hilfe hintergrund "
-            "hochschule inhalt institut jahr kapitel kontext konzept lage lehrbuch leitfaden leser lösung "
-            "methode mittel mittelpunkt modell möglichkeit perspektive praxis problem prof professor "
-            "prozess punkt rahmen reihe rolle sammelband schwerpunkt seite sicht stand stelle struktur "
-            "student studie studierende studium system teil text thema themen theorie überblick übung "
-            "umgang umsetzung universität untersuchung verfahren vergleich verhältnis verlag verständnis "
-            "weg weise werk wissen wissenschaft wissenschaftler zeit zentrum ziel zielgruppe zugang "
-            "zusammenhang analysis application approach article author book case chapter concept "
-            "development edition effect example field introduction issue method model paper part problem "
-            "process reader research result role study theory time topic volume way work year"
-        ),
-    )
+_SHOP_TALK = word_set(
+    "abbildung analyse anforderung ansatz anwendung arbeit art aspekt aufbau aufgabe auflage ausgabe "
+    "autor autorin band basis bedeutung begriff beispiel beitrag bereich bericht blick buch bewertung "
+    "darstellung dissertation dozent dr ebene einblick einfluss einführung einleitung einsatz ende "
+    "entwicklung erfahrung ergebnis erkenntnis fach fall feld fokus folge form forschung frage funktion "
+    "gegenstand grund grundlage handbuch herausforderung herausgeber hilfe hintergrund hochschule inhalt "
+    "institut jahr kapitel kontext konzept lage lehrbuch leitfaden leser lösung methode mittel "
+    "mittelpunkt modell möglichkeit perspektive praxis problem prof professor prozess punkt rahmen reihe "
+    "rolle sammelband schwerpunkt seite sicht stand stelle struktur student studie studierende studium "
+    "system teil text thema themen theorie überblick übung umgang umsetzung universität untersuchung "
+    "verfahren vergleich verhältnis verlag verständnis weg weise werk wissen wissenschaft wissenschaftler "
+    "zeit zentrum ziel zielgruppe zugang zusammenhang analysis application approach article author book "
+    "case chapter concept development edition effect example field introduction issue method model paper "
+    "part problem process reader research result role study theory time topic volume way work year"
 )
+_SHOP_TALK_KEYS = frozenset(map(loose_word, _SHOP_TALK))
 _LONGEST_ACRONYM = 5
 _ADJECTIVE = re.compile(r"(\w{4,}?)(isch|lich|ell|al|iv|är)(?:e[mnrs]?)?")
 _NOUN_ENDINGS = {
@@ -60,7 +55,7 @@ def is_small(word: str) -> bool:
 
 
 def is_shop_talk(word: str) -> bool:
-    return loose_word(word) in _SHOP_TALK
+    return loose_word(word) in _SHOP_TALK_KEYS
 
 
 def distance(typed: tuple[str, ...], form: Form, language: str) -> int | None:
