@@ -5,28 +5,39 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from opac_search.errors import EngineError, InputError, NotFoundError, ParameterError
 from opac_search.home import ElasticsearchSettings, Home
-from opac_search.jobs import importing, mapping, publishing, releasing, setup
+from opac_search.jobs import importing, learning, mapping, publishing, releasing, setup
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.status import Status, ThesaurusStatus, list_thesauri, read_status
+from opac_search.jobs.suggesting import Suggesters
 from opac_search.jobs.workspace import Workspace
 from opac_search.jobs.writing import writing
 from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
 from opac_search.records.sources import check_source_name
 from opac_search.records.store import StoredRecord
+from opac_search.search.classification import Classification, Method, name_groups, name_subjects
 from opac_search.search.completion import Completions
 from opac_search.search.details import RecordDetails
-from opac_search.search.names import facet_label
+from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
+from opac_search.subjects.suggestions import Sample
 from opac_search.thesaurus.releases import Release
 
 File = str | os.PathLike[str]
+
+
+class _Generation(NamedTuple):
+    """What is cached until the store changes."""
+
+    number: int
+    searcher: Searcher
+    suggesters: Suggesters
 
 
 class Catalogue:
@@ -37,7 +48,7 @@ class Catalogue:
         self._progress = progress or Progress()
         self._opening = threading.RLock()
         self._workspace: Workspace | None = None
-        self._searcher: tuple[int, Searcher] | None = None
+        self._generation: _Generation | None = None
 
     def search(self, q: str = "", **parameters: str | int | Iterable[str] | None) -> Results:
         """Takes the parameters of `/api/search`. A filter takes one value or several."""
@@ -118,22 +129,37 @@ class Catalogue:
         with self._writing() as workspace:
             return setup.reindex(workspace, self._progress)
 
+    def learn(self) -> learning.LearningReport:
+        self._opened()
+        with self._writing() as workspace:
+            return learning.learn(workspace, self._progress)
+
+    def classify(self, sample: Sample, method: Method | None, lang: str | None) -> Classification:
+        _, searcher, suggesters = self._latest()
+        method, lang = method or suggesters.best, lang or DEFAULT_LANGUAGE
+        [found] = suggesters.suggest([sample], method, explain=True)
+        subjects = name_subjects(found, searcher.lexicon, searcher.reach, lang)
+        return Classification(method, name_groups(found, searcher.lexicon, lang), subjects)
+
     def searcher(self) -> Searcher:
-        """For the store's latest generation."""
+        return self._latest().searcher
+
+    def _latest(self) -> _Generation:
         workspace = self._opened()
-        generation = workspace.database.setting("generation")
+        number = workspace.database.setting("generation")
         with self._opening:
-            if not self._searcher or self._searcher[0] < generation:
-                engine = workspace.engine()
+            if not self._generation or self._generation.number < number:
+                engine, lexicon = workspace.engine(), workspace.lexicon()
                 engine.reload()
-                self._searcher = generation, Searcher(engine, workspace.records, workspace.lexicon())
-            return self._searcher[1]
+                searcher = Searcher(engine, workspace.records, workspace.suggestions, lexicon)
+                self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
+            return self._generation
 
     def close(self) -> None:
         with self._opening:
             if self._workspace:
                 self._workspace.close()
-            self._workspace = self._searcher = None
+            self._workspace = self._generation = None
 
     def __enter__(self) -> Self:
         return self

@@ -38,6 +38,7 @@ MIGRATIONS = (
     ) WITHOUT ROWID;
     CREATE INDEX mappings_by_target ON mappings (target, kind);
     """,
+    "CREATE TABLE suggestions (number INTEGER PRIMARY KEY, body BLOB NOT NULL)",
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

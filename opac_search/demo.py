@@ -13,3 +13,4 @@ def load_sample(catalogue: Catalogue) -> None:
     catalogue.add_mappings(SAMPLE / "mappings.ttl")
     catalogue.add_mappings(SAMPLE / "ddc.csv", "sample", "ddc")
     catalogue.add_records(SAMPLE / "records.jsonl", source="sample")
+    catalogue.learn()

@@ -70,6 +70,7 @@ class Home:
         self.lock = self.folder / "writer.lock"
         self.releases = self.folder / "releases"
         self.lexicon = self.folder / "lexicon"
+        self.models = self.folder / "models"
         self.index = self.folder / "index"
         self.local_rules = self.folder / "synonyms" / "local-rules.txt"
         self.blocked_labels = self.folder / "synonyms" / "blocked-labels.txt"

@@ -25,13 +25,14 @@ TEXT_FIELDS: dict[str, Analyzer] = {
 WORD_FIELDS = frozenset({"title_parts", "acronyms", "words", "title_words", "keyword_words"})
 
 # Each holds a list of exact values.
-KEY_FIELDS = ("id", "identifiers", "concepts", "notations")
+KEY_FIELDS = ("id", "identifiers", "concepts", "suggested", "notations")
 # Key fields whose values can also be counted.
 FACET_FIELDS = (
     "source",
     "language",
     "type",
     "groups",
+    "all_groups",  # the suggested ones too
     "subjects",
     "categories",
     "author_names",

@@ -7,6 +7,7 @@ So whatever stops a job, the next one completes it.
 from opac_search.engines.base import Engine, Mark
 from opac_search.errors import EngineError
 from opac_search.jobs.progress import Progress
+from opac_search.jobs.suggesting import suggest_for_pending
 from opac_search.jobs.workspace import Workspace
 from opac_search.search.documents import DocumentBuilder
 
@@ -20,10 +21,11 @@ def catch_up(workspace: Workspace, progress: Progress) -> None:
             "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
             "moved, run `opac-search reindex`."
         )
+    suggest_for_pending(workspace, progress)
     if engine.size() is None or not is_in_step(workspace, mark):
         rebuild_index(workspace, engine, progress)
     elif count := workspace.records.pending_count():
-        builder = DocumentBuilder(workspace.lexicon())
+        builder = DocumentBuilder(workspace.lexicon(), workspace.suggestions)
         pending = progress.track(workspace.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
         _settle(workspace, engine)
@@ -46,7 +48,7 @@ def catch_up_after_change(workspace: Workspace, progress: Progress) -> None:
 
 
 def rebuild_index(workspace: Workspace, engine: Engine, progress: Progress) -> int:
-    builder = DocumentBuilder(workspace.lexicon())
+    builder = DocumentBuilder(workspace.lexicon(), workspace.suggestions)
     count = sum(workspace.records.sizes().values())
     records = progress.track(workspace.records.all(), "Indexing records", count) if count else ()
     engine.rebuild(map(builder.build, records))

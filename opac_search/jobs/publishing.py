@@ -67,7 +67,7 @@ def publish(workspace: Workspace, engine: Engine, sets: SynonymSets, progress: P
 
 
 def _facet_values(workspace: Workspace) -> dict[str, FacetValues]:
-    builder = DocumentBuilder(workspace.lexicon())
+    builder = DocumentBuilder(workspace.lexicon(), workspace.suggestions)
     return {uri: builder.facet_values(uri) for uri in workspace.carried.uris()}
 
 

@@ -6,6 +6,7 @@ from opac_search.home import ElasticsearchSettings
 from opac_search.jobs.indexing import catch_up, rebuild_index
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.publishing import publish
+from opac_search.jobs.suggesting import suggest_for_pending
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.synonyms import compile_synonyms
 
@@ -26,6 +27,7 @@ def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, 
 def reindex(workspace: Workspace, progress: Progress) -> int:
     for release in workspace.releases.live().values():
         workspace.releases.compile(release)
+    suggest_for_pending(workspace, progress)
     count = rebuild_index(workspace, workspace.engine(), progress)
     publish(workspace, workspace.engine(), compile_synonyms(workspace.lexicon()), progress)
     return count

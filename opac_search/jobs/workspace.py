@@ -7,6 +7,7 @@ from opac_search.engines.base import Engine
 from opac_search.home import ElasticsearchSettings, Home
 from opac_search.records.carried import CarriedSubjects
 from opac_search.records.store import RecordStore
+from opac_search.subjects.suggestion_store import SuggestionStore
 from opac_search.thesaurus.concordance import Concordance
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.local_rules import LocalRules
@@ -19,6 +20,7 @@ class Workspace:
         self.database = Database(home.store)
         self.records = RecordStore(self.database)
         self.carried = CarriedSubjects(self.database)
+        self.suggestions = SuggestionStore(self.database)
         self.releases = Releases(home, self.database)
         self.concordance = Concordance(self.database)
         self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None

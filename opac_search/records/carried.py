@@ -61,6 +61,11 @@ class CarriedSubjects:
         statement = f"SELECT total(records) FROM subjects WHERE uri IN ({placeholders(uris)})"
         return int(self._database.value(statement, *uris))
 
+    def assignments(self) -> int:
+        return int(
+            self._database.value("SELECT total(records) FROM subjects WHERE uri NOT LIKE ?", KEYWORD + "%")
+        )
+
     def most_carried(self, limit: int) -> list[str]:
         rows = self._database.rows("SELECT uri FROM subjects ORDER BY records DESC, uri LIMIT ?", limit)
         return [uri for (uri,) in rows]

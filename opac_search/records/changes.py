@@ -43,7 +43,7 @@ class Changes:
             self.counts.unchanged += 1
             return
         if number:
-            self._tally.remove(self._store.subjects(number))
+            self._forget(number)
             self._count_update(number, known_digest, digest)
         else:
             self.counts.added += 1
@@ -69,10 +69,15 @@ class Changes:
         if not number:
             self.counts.skipped += 1
             return
-        self._tally.remove(self._store.subjects(number))
+        self._forget(number)
         self._database.execute("DELETE FROM records WHERE number = ?", number)
         self._store.mark_pending([number])
         self.counts.deleted += 1
+
+    def _forget(self, number: int) -> None:
+        """What was derived from the record as it was."""
+        self._tally.remove(self._store.subjects(number))
+        self._database.execute("DELETE FROM suggestions WHERE number = ?", number)
 
     def finish(self) -> Counts:
         CarriedSubjects(self._database).apply(self._tally)

@@ -34,6 +34,11 @@ class RecordStore:
         found = self._select(f"WHERE number IN ({placeholders(numbers)})", *numbers)
         return {stored.number: stored for stored in found}
 
+    def each(self, numbers: Sequence[int]) -> Iterator[StoredRecord]:
+        """Those that exist, a few in memory at a time."""
+        for start in range(0, len(numbers), 500):
+            yield from self.by_number(numbers[start : start + 500]).values()
+
     def all(self, source: str | None = None) -> Iterator[StoredRecord]:
         # The plus keeps SQLite from sorting a whole source by way of the index.
         return self._select("WHERE ?1 IS NULL OR +source = ?1 ORDER BY number", source)

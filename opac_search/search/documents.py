@@ -11,8 +11,11 @@ from opac_search.records.identifiers import identifier_key
 from opac_search.records.model import Notation, Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.filters import KNOWN_SCHEMES, OTHER_SCHEME
+from opac_search.search.subject_clauses import suggestion_keys
 from opac_search.subjects.groups import groups_of, with_ancestors
 from opac_search.subjects.notations import notation_path
+from opac_search.subjects.suggestion_store import KeptSuggestions, SuggestionStore
+from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language import languages_of, split_by_language
 from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
@@ -32,7 +35,8 @@ class FacetValues(Struct, frozen=True, gc=False):
 
 
 class DocumentBuilder:
-    def __init__(self, lexicon: Lexicon) -> None:
+    def __init__(self, lexicon: Lexicon, suggestions: SuggestionStore) -> None:
+        self._suggestions = suggestions if suggestions.exist() else None
         self._lexicon = lexicon
         self._reach = Reach(lexicon)
         self.facet_values = lru_cache(100_000)(self._facet_values)
@@ -42,6 +46,8 @@ class DocumentBuilder:
         concepts = list({subject_key(subject.uri, subject.label): None for subject in record.subjects})
         derived = list(map(self.facet_values, concepts))
         notations = [_notation_values(notation) for notation in record.notations]
+        groups = with_ancestors(groups_of(record.notations))
+        kept = self._suggestions.of(stored.number) if self._suggestions else KeptSuggestions()
         identifiers = filter(None, (record.isbn, *record.other_isbns, record.issn, record.doi))
         document = _text_fields(record) | {
             "id": [record.id],
@@ -55,7 +61,9 @@ class DocumentBuilder:
             "categories": list({value: None for values in derived for value in values.categories}),
             "notations": list({key: None for keys, _ in notations for key in keys}),
             "notation_steps": list({step: None for _, steps in notations for step in steps}),
-            "groups": list(with_ancestors(groups_of(record.notations))),
+            "groups": list(groups),
+            "all_groups": list(groups or with_ancestors(tuple(likely_groups(kept.suggestions)))),
+            "suggested": suggestion_keys(kept),
             SORT_TITLE: exact_key((record.sort_title or record.title)[:60]) or "~",
         }
         document = {field: value for field, value in document.items() if value}

@@ -1,13 +1,16 @@
 """Turns a spotted concept into the clause that finds it under all its names."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
-from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys
+from opac_search.engines.plan import AllOf, Clause
 from opac_search.search import text_clauses, weights
 from opac_search.search.choices import Choices
 from opac_search.search.readings import Reading, WeightedTerm, best_terms, readings_of
 from opac_search.search.request import SearchRequest
 from opac_search.search.spotting import Spot
+from opac_search.search.subject_clauses import Subjects
 from opac_search.search.text_clauses import evidence, typed_text
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, is_function_word, words
 from opac_search.thesaurus.lexicon import Lexicon
@@ -15,12 +18,7 @@ from opac_search.thesaurus.reach import Reach
 
 # The subjects below a concept that a query searches, nearest first.
 MAX_NARROWER = 1000
-
-
-class Subjects(Struct, frozen=True):
-    same: tuple[str, ...] = ()
-    narrower: tuple[str, ...] = ()
-    chosen: tuple[str, ...] = ()  # of the neighbouring concepts that the reader added
+MAX_SUGGESTED = 4
 
 
 class Expansion(Struct):
@@ -40,6 +38,7 @@ class Expander:
         self._reach = reach
         self._choices = Choices(request, lexicon, reach)
         self._with_subjects = request.expand == "full"
+        self._with_suggestions = request.suggested
         self._capitals_tell = not request.q.isupper() or len(words(request.q)) < 3
         self._allowance = allowance
         self.expansions: list[Expansion] = []
@@ -56,15 +55,13 @@ class Expander:
         spot = self._choices.with_reading(spot)
         readings = self._readings(spot)
         typed = typed_text(text, scope, self._false_friends(spot, readings))
-        return evidence([*typed, *self._added(spot, readings, scope, self._allowance)])
+        return self._expanded(typed, spot, readings, scope, self._allowance)
 
     def subjects(self, spots: list[Spot]) -> Clause:
         """The records that carry these concepts or have these words in their subjects. No term is added."""
         return AllOf(
             tuple(
-                evidence(
-                    [*typed_text(spot.text, "subject"), _subject_clause(self._subjects(self._readings(spot)))]
-                )
+                self._subjects(self._readings(spot), "subject").around(typed_text(spot.text, "subject"))
                 for spot in spots
             )
         )
@@ -72,15 +69,14 @@ class Expander:
     def _spot(self, spot: Spot, scope: str | None, allowance: int) -> Clause:
         readings = self._readings(spot)
         clauses = self._typed(spot, readings, scope)
-        if not spot.parts:
-            return evidence([*clauses, *self._added(spot, readings, scope, allowance)])
-        if {term.form.language for reading in readings for term in reading.terms} >= set(LANGUAGES):
-            parts = [Spot((word,)) for word in spot.words]
-        else:  # The label has no translation, but its parts may have.
-            parts, allowance = list(spot.parts), allowance // (len(spot.parts) + 1)
-        clauses += self._added(spot, readings, scope, allowance)
-        scattered = text_clauses.scaled(self.words(parts, scope, allowance), weights.SCATTERED / len(parts))
-        return evidence([*clauses, scattered])
+        if spot.parts:
+            if {term.form.language for reading in readings for term in reading.terms} >= set(LANGUAGES):
+                parts = [Spot((word,)) for word in spot.words]
+            else:  # The label has no translation, but its parts may have.
+                parts, allowance = list(spot.parts), allowance // (len(spot.parts) + 1)
+            scattered = self.words(parts, scope, allowance)
+            clauses.append(text_clauses.scaled(scattered, weights.SCATTERED / len(parts)))
+        return self._expanded(clauses, spot, readings, scope, allowance)
 
     def _typed(self, spot: Spot, readings: list[Reading], scope: str | None) -> list[Clause]:
         if spot.parts:
@@ -101,13 +97,15 @@ class Expander:
         weight = 0.0 if any(map(self._choices.is_picked, readings)) else weights.FALSE_FRIEND
         return {entry.form.language: weight for entry in others if entry.form.language not in sound}
 
-    def _added(self, spot: Spot, readings: list[Reading], scope: str | None, allowance: int) -> list[Clause]:
+    def _expanded(
+        self, typed: list[Clause], spot: Spot, readings: list[Reading], scope: str | None, allowance: int
+    ) -> Clause:
         if not readings:
-            return []
+            return evidence(typed)
         by_subject = scope == "subject" or (self._with_subjects and not scope)
-        subjects = self._subjects(readings) if by_subject else None
-        clauses = [_subject_clause(subjects)] if subjects else []
-        expansion = Expansion(spot, readings, [], subjects)
+        subjects = self._subjects(readings, scope) if by_subject else None
+        allowance -= text_clauses.size(subjects.around([])) if subjects else 0
+        expansion, clauses = Expansion(spot, readings, [], subjects), typed.copy()
         self.expansions.append(expansion)
         terms = [t for r in readings for t in (*self._choices.added_terms(r), *self._choices.kept_terms(r))]
         for term in best_terms(term for term in terms if exact_key(term.form.text) != exact_key(spot.text)):
@@ -118,9 +116,9 @@ class Expander:
                 break
             clauses += more
             expansion.terms += [term] if more else []
-        return clauses
+        return subjects.around(clauses) if subjects else evidence(clauses)
 
-    def _subjects(self, readings: list[Reading]) -> Subjects:
+    def _subjects(self, readings: list[Reading], scope: str | None) -> Subjects:
         concepts = [uri for r in readings if self._choices.keeps_subject(r) for uri in r.concepts]
         same = dict.fromkeys(uri for concept in concepts for uri in self._reach.same(concept))
         below = dict.fromkeys(uri for concept in concepts for uri in self._reach.below(concept))
@@ -128,13 +126,11 @@ class Expander:
         self.cut |= len(narrower) > MAX_NARROWER
         added = [neighbour.uri for reading in readings for neighbour in self._choices.added(reading)]
         chosen = dict.fromkeys(uri for concept in added for uri in self._reach.same(concept))
-        return Subjects(tuple(same), tuple(narrower[:MAX_NARROWER]), tuple(chosen))
+        # `subject:` asks for a librarian's word.
+        suggested = self._suggestible(same) if self._with_suggestions and not scope else ()
+        return Subjects(tuple(same), tuple(narrower[:MAX_NARROWER]), tuple(chosen), suggested)
 
-
-def _subject_clause(subjects: Subjects) -> Clause:
-    levels = [
-        Keys("concepts", subjects.same, weights.ASSIGNED_SUBJECT),
-        Keys("concepts", subjects.chosen, weights.CHOSEN_TERM),
-        Keys("concepts", subjects.narrower, weights.NARROWER_SUBJECT),
-    ]
-    return AnyOf(tuple(level for level in levels if level.values), others=0.0)
+    def _suggestible(self, uris: Iterable[str]) -> tuple[str, ...]:
+        """Each costs clauses, so those go first that records carry, as only they can have been learned."""
+        ranked = sorted(uris, key=lambda uri: -self._lexicon.carried.records([uri]))
+        return tuple(ranked[: min(MAX_SUGGESTED, max(self._allowance, 0) // 30)])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from opac_search.engines.base import Count
 from opac_search.search.documents import CARRIED, STEP
-from opac_search.search.filters import FACET_FIELDS
+from opac_search.search.filters import facet_field
 from opac_search.search.names import facet_label
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue
@@ -34,7 +34,9 @@ class Facets:
 
     def _count(self, name: str) -> Count:
         size = _SIZES.get(name) or self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
-        return Count(FACET_FIELDS[name], size, name, self._open_classes() if name == "notation" else ())
+        return Count(
+            facet_field(name, self._request), size, name, self._open_classes() if name == "notation" else ()
+        )
 
     def _shown(self, name: str) -> int:
         return SHOWN_WITH_MORE if name in self._request.more else SHOWN

@@ -27,23 +27,27 @@ OTHER_SCHEME = "*"
 _MAX_VALUES = 60_000
 
 
+def facet_field(name: str, request: SearchRequest) -> str:
+    return "all_groups" if name == "group" and request.suggested else FACET_FIELDS[name]
+
+
 def filter_clauses(request: SearchRequest, reach: Reach) -> dict[str, Clause]:
-    clauses = {name: _any_value(name, values, reach) for name, values in request.filters.items()}
+    clauses = {name: _any_value(name, values, request, reach) for name, values in request.filters.items()}
     for name, values in request.excluded.items():
-        clauses[EXCLUDING + name] = AllOf(excluded=(_any_value(name, values, reach),))
+        clauses[EXCLUDING + name] = AllOf(excluded=(_any_value(name, values, request, reach),))
     if request.year_from is not None or request.year_to is not None:
         clauses["year"] = Between("year", request.year_from, request.year_to)
     return clauses
 
 
-def _any_value(name: str, values: tuple[str, ...], reach: Reach) -> Clause:
+def _any_value(name: str, values: tuple[str, ...], request: SearchRequest, reach: Reach) -> Clause:
     if name == "subject":
         return subject_clause(values, reach)
     if name == "notation":
         return notation_clause(values)
     if name == "category":
         values = tuple(map(canonical_uri, values))
-    return Keys(FACET_FIELDS[name], values)
+    return Keys(facet_field(name, request), values)
 
 
 def subject_clause(uris: Iterable[str], reach: Reach) -> Clause:

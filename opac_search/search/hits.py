@@ -9,6 +9,8 @@ from opac_search.search.names import DEFAULT_LANGUAGE
 from opac_search.search.planner import Plan
 from opac_search.search.results import Highlight, Hit, Reason
 from opac_search.subjects.groups import groups_of
+from opac_search.subjects.suggestion_store import KeptSuggestions
+from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.words import exact_key, is_function_word
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
@@ -30,16 +32,17 @@ class HitBuilder:
         self._terms = {form.text for form in forms if form.kind != "hidden"}
         subjects = [expansion.subjects for expansion in plan.expansions if expansion.subjects]
         self._same = {uri for found in subjects for uri in (*found.same, *found.chosen)}
+        self._suggested = {uri for found in subjects for uri in found.suggested}
         self._narrower = {uri for found in subjects for uri in found.narrower}
 
-    def build(self, stored: StoredRecord, score: float) -> Hit:
+    def build(self, stored: StoredRecord, kept: KeptSuggestions, score: float) -> Hit:
         record = stored.record
         in_title = self._matcher.title_matches(record.title)
         in_abstract = self._matcher.matches(record.abstract or "")
         highlights = {"title": Highlight(record.title, _marks(in_title))}
         if record.abstract:
             highlights["abstract"] = _passage(record.abstract, in_abstract)
-        reasons = self._reasons(record, in_title + in_abstract)
+        reasons = self._reasons(record, kept, in_title + in_abstract)
         return Hit(
             id=record.id,
             source=stored.source,
@@ -50,11 +53,12 @@ class HitBuilder:
             year=record.year,
             language=record.language,
             type=record.type,
+            suggested_groups=likely_groups(kept.suggestions),
             highlights=highlights,
             reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
         )
 
-    def _reasons(self, record: Record, matches: list[Match]) -> Iterator[Reason]:
+    def _reasons(self, record: Record, kept: KeptSuggestions, matches: list[Match]) -> Iterator[Reason]:
         if self._has_typed_words(matches) or self._has_typed_words(
             matches + self._matcher.matches("; ".join(record.authors))
         ):
@@ -65,6 +69,9 @@ class HitBuilder:
                 yield Reason("subject", self._label(uri))
             elif uri in self._narrower:
                 yield Reason("narrower_subject", self._label(uri))
+        yield from (
+            Reason("suggested_subject", self._label(uri)) for uri in kept.firm if uri in self._suggested
+        )
         yield from (Reason("term", match.text) for match in matches if match.text in self._terms)
 
     def _has_typed_words(self, matches: list[Match]) -> bool:

@@ -123,7 +123,10 @@ class _Planner:
         spots = spots or [Spot((word,)) for word in typed]
         clause = self.expander.words(spots, scope)
         if len(spots) > 1 and scope in (None, "title"):
-            in_title = (Text(f"title_{language}", leaf.text, weights.TITLE_PHRASE) for language in LANGUAGES)
+            in_title = (
+                Text(f"title_{language}", leaf.text, weights.TITLE_PHRASE * len(spots))
+                for language in LANGUAGES
+            )
             return AllOf(clause.required, (AnyOf(tuple(in_title), others=0.0),))
         return clause
 

@@ -19,11 +19,13 @@ CHOSEN_TERM = 0.7  # a broader, narrower or related term that the reader added
 FALSE_FRIEND = 0.3  # the typed word in the language in which it means something else
 SCATTERED = 0.5  # the words of a label, but not as a phrase
 
-# Subjects.
-ASSIGNED_SUBJECT = 1.0
-NARROWER_SUBJECT = 0.35
+# Subjects. The best of these is added to what the text gives.
+ASSIGNED_SUBJECT = 2.2
+SUGGESTED_SUBJECT = 2.0  # times the root of its score
+NARROWER_SUBJECT = 0.5
 
-# The whole query is a phrase of the title.
-TITLE_PHRASE = 1.0
+# For each concept or word, if the whole query is a phrase of the title. It has to outweigh their subjects,
+# as a reader who types a title wants that record.
+TITLE_PHRASE = 3.0
 # What each further piece of evidence adds to the best one.
 FURTHER_EVIDENCE = 0.4

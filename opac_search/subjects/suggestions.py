@@ -5,6 +5,10 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from opac_search.subjects.groups import GROUPS
+
+_LIKELY = 0.4
+
 
 class Sample(Struct, frozen=True):
     """A text to classify. The abstract may be a whole book."""
@@ -13,6 +17,7 @@ class Sample(Struct, frozen=True):
     abstract: str = ""
     language: str | None = None
     subjects: tuple[str, ...] = ()  # the canonical URIs that a librarian has assigned
+    names: tuple[str, ...] = ()  # authors, publisher, series and the like
 
 
 class Evidence(Struct, frozen=True):
@@ -33,6 +38,12 @@ class Suggestions(Struct, frozen=True, array_like=True, gc=False):
 
     subjects: tuple[Suggestion, ...] = ()
     groups: tuple[Suggestion, ...] = ()
+
+
+def likely_groups(suggestions: Suggestions) -> list[str]:
+    """The subject groups that a record is filed under: the best one, and any other that is likely."""
+    groups = [group for group in suggestions.groups if group.value in GROUPS]
+    return [group.value for rank, group in enumerate(groups) if rank == 0 or group.score >= _LIKELY]
 
 
 class Suggester(Protocol):

@@ -1,0 +1,1 @@
+"""Subjects and subject groups, learned from the records that librarians have indexed."""

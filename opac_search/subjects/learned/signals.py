@@ -1,0 +1,89 @@
+"""Gathers what each part of the model says about the candidate subjects and groups of some texts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from opac_search.subjects.learned.arrays import Array, best_columns
+from opac_search.subjects.learned.label_matches import LabelMatches
+from opac_search.subjects.learned.neighbours import Neighbours, Votes
+from opac_search.subjects.learned.network import Network
+from opac_search.subjects.learned.terms import Counts, Vocabulary
+
+_SUBJECT_CANDIDATES = 96
+_GROUP_CANDIDATES = 12
+
+
+@dataclass
+class Candidates:
+    columns: Array  # texts by candidates
+    signals: Array  # texts by candidates by signal
+
+
+@dataclass
+class Witnesses:
+    vocabulary: Vocabulary
+    network: Network  # its heads are the frequent subjects and the groups
+    group_network: Network  # a second opinion, from the groups alone
+    frequent: Array  # the columns of the subjects that the network knows
+    neighbours: Neighbours
+    labels: LabelMatches
+    subjects: csr_array  # records by subjects
+    groups: csr_array  # records by groups
+    subject_records: Array
+    groups_of_subjects: csr_array  # subjects by groups: the share of a subject's records in each
+
+    def hear(self, counts: Counts) -> tuple[Candidates, Candidates]:
+        vectors = self.vocabulary.text_vectors(counts) + self.vocabulary.name_vectors(counts)
+        hidden = self.network.hidden(vectors)
+        frequent, groups = self.network.heads(hidden)
+        network = np.zeros((len(hidden), self.subjects.shape[1]), np.float32)
+        network[:, self.frequent] = frequent
+        by_terms, by_hidden, centroids = self.neighbours.compare(vectors, hidden)
+        # These say how far the others can be trusted for this text.
+        about_text = [by_terms.nearest, by_hidden.nearest, np.log1p(np.diff(vectors.indptr))]
+        subjects, likely = self._subjects(counts, network, [by_terms, by_hidden], centroids, about_text)
+        [second] = self.group_network.heads(self.group_network.hidden(vectors))
+        opinions = [groups, second, (likely @ self.groups_of_subjects).toarray()]
+        opinions += [(votes.weights @ self.groups).toarray() for votes in (by_terms, by_hidden)]
+        columns = best_columns(sum(opinions[1:], groups), _GROUP_CANDIDATES)
+        signals = [np.take_along_axis(opinion, columns, 1) for opinion in opinions]
+        return subjects, _candidates(columns, [*signals, *(np.log(s + 1e-3) for s in signals)], about_text)
+
+    def _subjects(
+        self, counts: Counts, network: Array, votes: list[Votes], centroids: Array, about_text: list[Array]
+    ) -> tuple[Candidates, csr_array]:
+        by_terms, by_hidden = ((vote.weights @ self.subjects).toarray() for vote in votes)
+        in_title, in_abstract = self.labels.find(counts.title), self.labels.find(counts.abstract)
+        rough = network + 0.3 * (by_terms + by_hidden) + 0.1 * centroids**2
+        rough += self.labels.precision * (
+            np.float32(0.5) * (in_title[2] > 0) + np.float32(0.05) * (in_abstract[2] > 0)
+        )
+        columns = best_columns(rough, _SUBJECT_CANDIDATES)
+
+        def of(table: Array) -> Array:
+            return np.take_along_axis(table, columns, 1)
+
+        signals = [
+            np.log(of(network) + 1e-5),
+            of(network) > 0,
+            of(centroids),
+            of(centroids) / (centroids.max(axis=1, keepdims=True, initial=0) + 1e-6),
+            np.sqrt(of(by_terms)),
+            np.sqrt(of(by_hidden)),
+            np.log1p(self.subject_records[columns]),
+            np.log(self.labels.precision[columns]),
+            self.labels.recall[columns],
+            *map(of, in_title + in_abstract),
+        ]
+        shares = of(rough) / (of(rough).sum(axis=1, keepdims=True) + 1e-9)
+        ends = np.arange(len(columns) + 1) * columns.shape[1]
+        likely = csr_array((shares.ravel(), columns.ravel(), ends), shape=rough.shape)
+        return _candidates(columns, signals, [*about_text, network.max(axis=1, initial=0)]), likely
+
+
+def _candidates(columns: Array, signals: list[Array], about_text: list[Array]) -> Candidates:
+    rank = np.log1p(np.arange(columns.shape[1]))
+    tables = np.broadcast_arrays(*signals, rank, *(values[:, None] for values in about_text))
+    return Candidates(columns, np.stack(tables, axis=2, dtype=np.float32))

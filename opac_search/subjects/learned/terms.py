@@ -1,0 +1,142 @@
+"""Turns texts into counts of terms: stems, parts of compounds, pairs of title words, and names."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from zlib import crc32
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from opac_search.subjects.learned.arrays import Array, from_rows, unit_rows, with_values
+from opac_search.subjects.suggestions import Sample
+from opac_search.text.compounds import compound_parts
+from opac_search.text.words import loose_word
+
+WORD = re.compile(r"[^\W\d_][^\W_]{1,59}")
+# Of a longer text, evenly spread stretches are read, since the model has seen only abstracts.
+_LONGEST_TEXT = 6000
+_STRETCHES = 12
+_HASHES = 1 << 32
+_TITLE_WEIGHT = 1.5
+_NAME_WEIGHT = 0.02
+_COGNATE = str.maketrans("czy", "kki")
+
+
+@dataclass
+class Counts:
+    """A row for each sample. A column is a term's hash, or its place in a vocabulary."""
+
+    title: csr_array
+    abstract: csr_array
+    names: csr_array
+
+    def rows(self, rows: Array | slice) -> "Counts":
+        return Counts(self.title[rows], self.abstract[rows], self.names[rows])
+
+
+def stem_hash(word: str) -> int:
+    return _word_terms(word)[0]
+
+
+def count_terms(samples: Sequence[Sample]) -> Counts:
+    titles = [WORD.findall(sample.title[:_LONGEST_TEXT]) for sample in samples]
+    pairs = [[(a * 1_000_003 + b) % _HASHES for a, b in pairwise(map(stem_hash, title))] for title in titles]
+    return Counts(
+        _count_words(titles) + _by_hash(pairs) * np.float32(0.75),
+        _count_words([WORD.findall(_shortened(sample.abstract)) for sample in samples]),
+        _by_hash([[_hash(f"={name}") for name in sample.names] for sample in samples]),
+    )
+
+
+def join(parts: Sequence[Counts]) -> Counts:
+    return Counts(
+        *(
+            vstack([getattr(p, field) for p in parts], format="csr")
+            for field in ("title", "abstract", "names")
+        )
+    )
+
+
+@dataclass
+class Vocabulary:
+    hashes: Array  # sorted
+    rarity: Array  # inverse document frequency; 0 for a term that is too common to tell anything
+
+    @classmethod
+    def of(cls, counts: Counts, required: Iterable[int], most: int) -> "Vocabulary":
+        records = counts.title.shape[0]
+        present = (counts.title + counts.abstract + counts.names).indices
+        hashes, frequencies = np.unique(present.astype(np.uint32), return_counts=True)
+        least = max(
+            3 if records > 10_000 else 2, np.sort(frequencies)[-most:][0] + 1 if len(hashes) > most else 0
+        )
+        kept = (frequencies >= least) | np.isin(hashes, np.fromiter(required, np.uint32))
+        rarity = np.log((records + 1) / frequencies[kept]) * (frequencies[kept] < max(records / 5, 200))
+        return cls(hashes[kept], rarity.astype(np.float32))
+
+    def columns(self, hashes: Array) -> tuple[Array, Array]:
+        """The place of each hash, and whether it has one."""
+        places = np.searchsorted(self.hashes, hashes.astype(np.uint32)).clip(max=len(self.hashes) - 1)
+        return places.astype(np.int32), self.hashes[places] == hashes
+
+    def select(self, counts: Counts) -> Counts:
+        return Counts(*map(self._select, (counts.title, counts.abstract, counts.names)))
+
+    def _select(self, matrix: csr_array) -> csr_array:
+        places, known = self.columns(matrix.indices)
+        ends = np.concatenate([[0], np.cumsum(known)])[matrix.indptr].astype(np.int32)
+        return csr_array((matrix.data[known], places[known], ends), shape=(matrix.shape[0], len(self.hashes)))
+
+    def text_vectors(self, counts: Counts) -> csr_array:
+        damped = counts.title.log1p() * _TITLE_WEIGHT + counts.abstract.log1p()
+        return unit_rows(with_values(damped, damped.data * self.rarity[damped.indices]))
+
+    def name_vectors(self, counts: Counts) -> csr_array:
+        return with_values(counts.names, _NAME_WEIGHT * self.rarity[counts.names.indices])
+
+
+def _shortened(text: str) -> str:
+    if len(text) <= _LONGEST_TEXT:
+        return text
+    starts = np.linspace(0, len(text) - _LONGEST_TEXT // _STRETCHES, _STRETCHES, dtype=int)
+    return " ".join(text[start : start + _LONGEST_TEXT // _STRETCHES] for start in starts)
+
+
+def _count_words(texts: list[list[str]]) -> csr_array:
+    """Each distinct word is analysed once: (texts by words) times (words by terms)."""
+    numbers: dict[str, int] = {}
+    rows = [[numbers.setdefault(word, len(numbers)) for word in text] for text in texts]
+    terms = list(map(_word_terms, numbers))
+    hashes, places = np.unique(
+        np.fromiter((h for word in terms for h in word), np.int64), return_inverse=True
+    )
+    ends = np.cumsum([0, *map(len, terms)])
+    weights = np.full(len(places), 0.5, np.float32)
+    weights[ends[:-1]] = 1
+    counts = from_rows(rows, len(terms)) @ csr_array((weights, places, ends), shape=(len(terms), len(hashes)))
+    counts.sort_indices()
+    return csr_array((counts.data, hashes[counts.indices], counts.indptr), shape=(len(texts), _HASHES))
+
+
+def _by_hash(rows: list[list[int]]) -> csr_array:
+    rows = [sorted(set(row)) for row in rows]
+    hashes = np.fromiter((value for row in rows for value in row), np.int64)
+    ends = np.cumsum([0, *map(len, rows)])
+    return csr_array((np.ones(len(hashes), np.float32), hashes, ends), shape=(len(rows), _HASHES))
+
+
+@lru_cache(maxsize=200_000)
+def _word_terms(word: str) -> tuple[int, ...]:
+    """The stem first. The start of a word, spelt alike in both languages, joins Physik and physics."""
+    stem = loose_word(word)
+    terms = [stem, *map(loose_word, compound_parts(word).split())]
+    if len(stem) > 4:
+        terms.append("~" + stem.replace("ph", "f").replace("th", "t").translate(_COGNATE)[:6])
+    return tuple(map(_hash, dict.fromkeys(terms)))
+
+
+def _hash(term: str) -> int:
+    return crc32(term.encode(errors="replace"))

@@ -1,0 +1,61 @@
+"""The suggestions for the records that lack subjects or groups, kept apart from the records themselves."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import msgspec
+from msgspec import Struct
+
+from opac_search.database import Database, placeholders
+from opac_search.records.carried import CarriedSubjects
+from opac_search.subjects.suggestions import Suggestion, Suggestions
+
+_KEPT_SUBJECTS = 32
+_LEAST_SCORE = 0.002
+# A suggestion makes a record a hit from this score times the root of the subject's share of all
+# assignments: a rare subject never gets the scores of a common one, but has fewer rivals too.
+_BAR = 3.0
+_LOWEST_BAR, _HIGHEST_BAR = 0.015, 0.25
+
+
+class KeptSuggestions(Struct, frozen=True, array_like=True, gc=False):
+    suggestions: Suggestions = Suggestions()
+    firm: tuple[str, ...] = ()  # the subjects under which the record is found; the others only rank it
+
+
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(KeptSuggestions).decode
+
+
+class SuggestionStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def put(self, found: Iterable[tuple[int, Suggestions]]) -> None:
+        carried = CarriedSubjects(self._database)
+        assignments = max(carried.assignments(), 1)
+
+        def is_firm(subject: Suggestion) -> bool:
+            if not _LOWEST_BAR <= subject.score < _HIGHEST_BAR:
+                return subject.score >= _HIGHEST_BAR
+            records = carried.records([subject.value])
+            return records > 0 and subject.score >= _BAR * math.sqrt(records / assignments)
+
+        for number, suggestions in found:
+            subjects = tuple(s for s in suggestions.subjects[:_KEPT_SUBJECTS] if s.score >= _LEAST_SCORE)
+            firm = tuple(subject.value for subject in subjects if is_firm(subject))
+            body = _encode(KeptSuggestions(Suggestions(subjects, suggestions.groups[:3]), firm))
+            self._database.execute("REPLACE INTO suggestions VALUES (?, ?)", number, body)
+
+    def of(self, number: int) -> KeptSuggestions:
+        return self.by_number([number]).get(number) or KeptSuggestions()
+
+    def by_number(self, numbers: Sequence[int]) -> dict[int, KeptSuggestions]:
+        statement = f"SELECT number, body FROM suggestions WHERE number IN ({placeholders(numbers)})"
+        return {number: _decode(body) for number, body in self._database.rows(statement, *numbers)}
+
+    def exist(self) -> bool:
+        return bool(self._database.value("SELECT 1 FROM suggestions LIMIT 1"))
+
+    def size(self) -> int:
+        return int(self._database.value("SELECT count(*) FROM suggestions"))
