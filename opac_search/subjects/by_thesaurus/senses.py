@@ -10,6 +10,7 @@ from opac_search.subjects.by_thesaurus.headings import Heading, Headings
 from opac_search.subjects.by_thesaurus.wording import distance, is_small, nouns_behind
 from opac_search.text.compounds import compound_parts
 from opac_search.text.words import loose_word
+from opac_search.thesaurus.labels import Form
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.vocabulary import Entry
 
@@ -21,6 +22,7 @@ class Sense(Struct, frozen=True):
     heading: Heading
     preferred: bool  # by its preferred label
     qualified: bool
+    mapped: bool  # by the label of an equivalent in another vocabulary
     inflection: int
 
 
@@ -48,14 +50,20 @@ class Senses:
 
     def term(self, words: tuple[str, ...], entries: Iterable[Entry], language: str) -> Term | None:
         senses = [
-            Sense(self._headings.in_catalogue(uri), entry.form.kind == "preferred", entry.form.ambiguous, far)
+            self._sense(uri, entry.form, far)
             for entry in entries
             if (far := distance(words, entry.form, language)) is not None
             for uri in self._lexicon.named_by(entry.uri)
         ]
-        senses.sort(key=lambda sense: (-sense.inflection, sense.preferred, not sense.qualified))
+        senses.sort(
+            key=lambda sense: (not sense.mapped, -sense.inflection, sense.preferred, not sense.qualified)
+        )
         closest = {sense.heading.uri: sense for sense in senses}
         return Term(words, tuple(closest.values())) if closest else None
+
+    def _sense(self, uri: str, form: Form, inflection: int) -> Sense:
+        heading = self._headings.in_catalogue(uri)
+        return Sense(heading, form.kind == "preferred", form.ambiguous, heading.uri != uri, inflection)
 
     def _of_word(self, word: str, language: str) -> Term | None:
         return (

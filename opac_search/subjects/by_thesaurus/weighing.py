@@ -60,6 +60,7 @@ def chance(reading: Reading, agreement: float, rivals: int) -> float:
         + 2.3 * sqrt(agreement)
         + 0.2 * sense.preferred
         - 0.4 * sense.qualified
+        - 1.3 * sense.mapped
         - 0.15 * sense.inflection
         - 0.6 * mention.is_part
         - 1.5 * _is_shop_talk(mention)
