@@ -24,7 +24,7 @@ paths:
           in: query
           description: >-
             `off`: the typed words. `synonyms`: also the thesaurus labels of both languages.
-            `full`: also records whose subjects match.
+            `full`: also records whose assigned or suggested subjects match.
           schema: {type: string, enum: ["off", synonyms, full], default: full}
         - $ref: "#/components/parameters/lang"
         - name: language
@@ -117,6 +117,10 @@ paths:
           in: query
           description: The number of hits to skip. With `limit` it adds up to 10,000 at most.
           schema: {type: integer, minimum: 0, maximum: 10000, default: 0}
+        - name: suggested
+          in: query
+          description: Whether automatic suggestions count in matching, ranking and the group facet.
+          schema: {type: boolean, default: true}
         - name: choices
           in: query
           description: Whether each concept lists the terms that can be switched.
@@ -199,6 +203,71 @@ paths:
         "400": {$ref: "#/components/responses/BadRequest"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /api/classify:
+    post:
+      operationId: classify
+      summary: Automatic subject groups and subjects for a text
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/ClassifyRequest"}}}
+      responses:
+        "200":
+          description: The suggestions, best first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Classification"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/:
+    get:
+      operationId: annifInfo
+      summary: The name and version of the service, for Annif's clients
+      responses:
+        "200":
+          description: The service.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AnnifInfo"}}}
+
+  /v1/projects:
+    get:
+      operationId: annifProjects
+      summary: The projects, for Annif's clients
+      responses:
+        "200":
+          description: The projects.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AnnifProjects"}}}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/projects/{project_id}:
+    get:
+      operationId: annifProject
+      summary: One project, for Annif's clients
+      parameters:
+        - $ref: "#/components/parameters/project_id"
+      responses:
+        "200":
+          description: The project.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AnnifProject"}}}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/projects/{project_id}/suggest:
+    post:
+      operationId: annifSuggest
+      summary: Automatic suggestions for a text, for Annif's clients
+      parameters:
+        - $ref: "#/components/parameters/project_id"
+      requestBody:
+        required: true
+        content: {application/x-www-form-urlencoded: {schema: {$ref: "#/components/schemas/AnnifForm"}}}
+      responses:
+        "200":
+          description: The suggestions, best first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AnnifResults"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /api/openapi.json:
     get:
       operationId: describe
@@ -225,6 +294,13 @@ components:
       in: query
       description: The reader's language, for labels and for reading ambiguous words.
       schema: {type: string, enum: [de, en]}
+    project_id:
+      name: project_id
+      in: path
+      required: true
+      description: >-
+        `subjects` (or `default`), `groups`, `subjects-thesaurus`, `groups-thesaurus`, or the id of a loaded thesaurus.
+      schema: {type: string}
 
   responses:
     Record:
@@ -236,6 +312,9 @@ components:
     NotFound:
       description: There is no such thing.
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    TooLarge:
+      description: The request has more than 5 MB.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
     Unavailable:
       description: The catalogue cannot answer. The reason is in the server's log.
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
@@ -245,6 +324,7 @@ components:
     Filter: {type: array, maxItems: 50, items: {type: string}}
     NotationFilter: {type: array, maxItems: 50, items: {type: string, pattern: "^[^:]+:.+$"}}
     Switches: {type: array, maxItems: 200, items: {type: string}}
+    Score: {type: number, minimum: 0, maximum: 1}
     Year: {type: integer, minimum: 0, maximum: 9999}
     FacetNames:
       type: array
@@ -252,7 +332,7 @@ components:
 
     Results:
       type: object
-      required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, cut]
+      required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, has_suggestions, cut]
       properties:
         total: {type: integer, description: The exact number of hits.}
         hits: {type: array, items: {$ref: "#/components/schemas/Hit"}}
@@ -264,17 +344,19 @@ components:
         longer_facets: {$ref: "#/components/schemas/FacetNames", description: Those that `more` would lengthen.}
         ambiguities: {type: array, items: {$ref: "#/components/schemas/Ambiguity"}}
         did_you_mean: {type: [string, "null"], description: The query with its spelling corrected.}
+        has_suggestions: {type: boolean, description: Whether the catalogue has any automatic suggestions.}
         cut: {type: boolean, description: Whether only the best part of a too large expansion was searched.}
 
     Hit:
       type: object
-      required: [id, source, title, score, groups, authors, year, language, type, highlights, reasons]
+      required: [id, source, title, score, groups, suggested_groups, authors, year, language, type, highlights, reasons]
       properties:
         id: {type: string}
         source: {type: string}
         title: {type: string}
         score: {type: number}
         groups: {$ref: "#/components/schemas/Strings", description: The notations of its subject groups.}
+        suggested_groups: {$ref: "#/components/schemas/Strings", description: Automatic ones. Only where `groups` is empty.}
         authors: {$ref: "#/components/schemas/Strings"}
         year: {type: [integer, "null"]}
         language: {type: [string, "null"]}
@@ -302,7 +384,7 @@ components:
       type: object
       required: [kind, label]
       properties:
-        kind: {type: string, enum: [term, subject, narrower_subject]}
+        kind: {type: string, enum: [term, subject, narrower_subject, suggested_subject]}
         label: {type: string}
 
     SpottedConcept:
@@ -397,8 +479,8 @@ components:
         notations: {type: array, items: {$ref: "#/components/schemas/Notation"}}
         extra: {description: Imported values whose names are taken by the fields above.}
         groups: {$ref: "#/components/schemas/Strings", description: The notations of its subject groups.}
-        suggested_subjects: {type: array, maxItems: 0}
-        suggested_groups: {type: array, maxItems: 0}
+        suggested_subjects: {type: array, items: {$ref: "#/components/schemas/SuggestedSubject"}}
+        suggested_groups: {type: array, items: {$ref: "#/components/schemas/SuggestedGroup"}}
 
     Subject:
       description: A concept or, with no URI, a free keyword.
@@ -413,6 +495,103 @@ components:
       properties:
         scheme: {type: string, examples: [ddc, sdnb, bk, rvk]}
         notation: {type: string}
+
+    ClassifyRequest:
+      type: object
+      properties:
+        title: {type: [string, "null"], examples: [Mindestlöhne in Europa]}
+        abstract: {type: [string, "null"], description: It may be a whole book.}
+        language: {type: [string, "null"], maxLength: 100, description: The language of the text. Any code.}
+        lang: {enum: [de, en, null], description: The language of the labels. By default that of the text.}
+        method: {enum: [thesaurus, learned, null], description: By default the best that is available.}
+        subjects:
+          description: Subjects that a librarian has assigned. Only their URIs count.
+          type: [array, "null"]
+          maxItems: 200
+          items: {oneOf: [{type: string}, {$ref: "#/components/schemas/Subject"}]}
+        limit: {type: [integer, "null"], minimum: 0, maximum: 50, default: 10, description: For each list.}
+
+    Classification:
+      type: object
+      required: [method, groups, subjects]
+      properties:
+        method: {type: string, enum: [thesaurus, learned]}
+        groups: {type: array, items: {$ref: "#/components/schemas/SuggestedGroup"}}
+        subjects: {type: array, items: {$ref: "#/components/schemas/SuggestedSubject"}}
+
+    SuggestedGroup:
+      type: object
+      required: [notation, label, score, evidence]
+      properties:
+        notation: {type: string}
+        label: {type: string}
+        score: {$ref: "#/components/schemas/Score"}
+        evidence: {type: array, items: {$ref: "#/components/schemas/Clue"}}
+
+    Clue:
+      description: Words of the text that speak for a group, and the heading that they are, if any.
+      type: object
+      required: [words]
+      properties:
+        words: {type: string, description: Empty for an assigned subject.}
+        uri: {type: string}
+        label: {type: string}
+
+    SuggestedSubject:
+      type: object
+      required: [uri, label, score]
+      properties:
+        uri: {type: string}
+        label: {type: string}
+        score: {$ref: "#/components/schemas/Score"}
+
+    AnnifInfo:
+      type: object
+      required: [title, version]
+      properties:
+        title: {type: string}
+        version: {type: string}
+
+    AnnifProjects:
+      type: object
+      required: [projects]
+      properties:
+        projects: {type: array, items: {$ref: "#/components/schemas/AnnifProject"}}
+
+    AnnifProject:
+      type: object
+      required: [project_id, name, language, backend, is_trained, modification_time]
+      properties:
+        project_id: {type: string}
+        name: {type: string}
+        language: {type: string, description: The default for labels. A text may be German or English.}
+        backend: {type: object, required: [backend_id], properties: {backend_id: {enum: [best, thesaurus]}}}
+        is_trained: {const: true}
+        modification_time: {type: "null"}
+
+    AnnifForm:
+      type: object
+      required: [text]
+      properties:
+        text: {type: string, description: A first line of up to 200 characters counts as the title.}
+        limit: {type: integer, minimum: 0, default: 10}
+        threshold: {type: number, minimum: 0, maximum: 1, default: 0, description: The lowest score to return.}
+        language: {type: string, enum: [de, en], default: en, description: The language of the labels.}
+
+    AnnifResults:
+      type: object
+      required: [results]
+      properties:
+        results:
+          type: array
+          items:
+            type: object
+            required: [uri, label, notation, score]
+            properties:
+              uri: {type: string}
+              label: {type: string}
+              notation: {type: [string, "null"]}
+              score: {$ref: "#/components/schemas/Score"}
 
     Completions:
       type: object

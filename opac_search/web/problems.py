@@ -13,6 +13,7 @@ from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
 _API_VIEW = "api_"
+_API_PATHS = ("/api/", "/v1/")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -42,7 +43,7 @@ def add_handlers(blueprint: Blueprint, catalogue: Catalogue) -> None:
 def answer(error: OpacError | HTTPException) -> Response:
     if (request.endpoint or "").rpartition(".")[2].startswith(_API_VIEW):
         return _as_json(error)
-    if request.endpoint is None and request.path.startswith("/api/"):
+    if request.endpoint is None and request.path.startswith(_API_PATHS):
         return _as_json(error)
     problem = _problem(error)
     return _finished(Page().render("error/page.html", problem=problem), problem, error)
@@ -79,6 +80,7 @@ def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
     """Flask tells no blueprint of a request that matches no route, and the app's error pages are not ours."""
     own_views = f"{state.name_prefix}.{state.name}.{_API_VIEW}".lstrip(".")
     prefix = (state.url_prefix or "").rstrip("/")
+    own_paths = tuple(prefix + path for path in _API_PATHS)
 
     @state.app.before_request
     def answer_if_ours() -> Response | None:
@@ -86,7 +88,7 @@ def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
         if isinstance(error, MethodNotAllowed) and _endpoint_for_allowed_method(error).startswith(own_views):
             return _as_json(error)
         # With no prefix, /api/ may be the host's as well.
-        if isinstance(error, NotFound) and prefix and request.path.startswith(f"{prefix}/api/"):
+        if isinstance(error, NotFound) and prefix and request.path.startswith(own_paths):
             return _as_json(error)
         return None
 

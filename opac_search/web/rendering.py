@@ -26,7 +26,7 @@ class Page:
         self.site_name = self._appearance.name(self.language) or self._translator.gettext("Library catalogue")
 
     def url(self, endpoint: str, **values: Any) -> str:
-        with_language: dict[str, Any] = {**values, "lang": self.chosen_language}
+        with_language: dict[str, Any] = {**values, "lang": values.get("lang", self.chosen_language)}
         return url_for(f"{self._blueprint}.{endpoint}", **with_language)
 
     def record_url(self, source: str, record_id: str, endpoint: str = "record") -> str:

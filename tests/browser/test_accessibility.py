@@ -14,6 +14,8 @@ PAGES = {
     "long word": "/?q=" + "Donaudampfschiff" * 8,
     "advanced": "/advanced",
     "record": "/records/sample/{id}",
+    "suggested hit": "/?q=spillovers",
+    "suggested subjects": "/records/sample/11",
     "thesauri": "/thesauri",
     "tree": "/thesauri/sample",
     "alphabet": "/thesauri/sample?from=W",
@@ -62,6 +64,14 @@ def test_the_open_suggestions_are_accessible_and_fit_a_phone(open_tab, scheme):
     tab.get_by_role("option").first.wait_for()
     tab.keyboard.press("ArrowDown")
     assert (overflow(tab), violations(tab)) == (0, [])
+
+
+@pytest.mark.parametrize("locale", ["de-DE", "en-GB"])
+def test_the_placeholder_fits_a_phone(open_tab, locale):
+    tab = open_tab(viewport=PHONE, locale=locale, java_script_enabled=False)
+    tab.goto("/thesauri")
+    box = tab.locator(".masthead [name=q]")
+    assert box.evaluate("box => { box.value = box.placeholder; return box.scrollWidth <= box.clientWidth }")
 
 
 def test_the_checks_notice_a_fault(open_tab):

@@ -145,3 +145,14 @@ def test_an_inline_script_is_refused_and_noticed(open_tab):
         )
     assert tab.evaluate("window.ran") is None
     assert "inline script" in open_tab.faults.pop()
+
+
+def test_automatic_suggestions_are_marked_and_can_be_left_out(tab):
+    search(tab, "Mindestlohn")
+    expect(tab.locator(".automatic").first).to_be_visible()
+    follow(tab.get_by_role("link", name="Leave them out"))
+    expect(tab.locator(".automatic")).to_have_count(0)
+    follow(tab.get_by_role("link", name="Minimum wage spillovers"))
+    expect(tab.get_by_role("heading", name="Automatic suggestions")).to_be_visible()
+    follow(tab.locator(".suggestions").get_by_role("link", name="Minimum wage", exact=True))
+    assert total(tab) > 1

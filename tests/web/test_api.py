@@ -35,7 +35,7 @@ def test_the_record_of_a_hit(client):
     hit = next(hit for hit in client.get("/api/search").json["hits"] if hit["groups"])
     record = client.get(f"/api/records/{hit['source']}/{hit['id']}").json
     assert (record["title"], record["groups"]) == (hit["title"], hit["groups"])
-    assert record["suggested_subjects"] == record["suggested_groups"] == []
+    assert record["suggested_groups"] == []
 
 
 @pytest.mark.parametrize(

@@ -289,3 +289,28 @@ def test_pages_keep_to_a_strict_policy(client, url):
     response = client.get(url)
     assert "default-src 'none'" in response.headers["Content-Security-Policy"]
     assert [text for text in ("<script>", "<style", " style=", "//cdn") if text in response.text] == []
+
+
+def test_the_main_term_that_was_typed_stands_in_the_table_without_a_box(visit, small):
+    page = visit("/?q=mindestlohn", small)
+    english, german = page.xpath("//tr[th = 'Main term']/td")
+    assert (german.text_content(), german.xpath(".//input")) == ("Mindestlohn (as typed)", [])
+    assert english.xpath(".//input")
+    assert not visit("/?q=Lohnuntergrenze", small).find_class("typed")
+
+
+def test_classes_are_ordered_by_notation(visit, client_for):
+    numbers = ["620", "620", "620", "690", "690", "610", "330"]
+    client = client_for(
+        record(str(n), notations=[{"scheme": "ddc", "notation": ddc}]) for n, ddc in enumerate(numbers)
+    )
+    urls = visit("/?sort=title", client).xpath("//*[@id='facet-notation']//a[@class='choose']/@href")
+    shown = [parameters(url)["notation"][0] for url in urls]
+    assert len(shown) > 1
+    assert shown == sorted(shown)
+
+
+def test_links_to_the_feed_carry_the_language_of_the_page(visit):
+    page = visit("/?q=Zoll", headers={"Accept-Language": "de"})
+    feeds = page.xpath("//*[starts-with(@href, '/feed')]/@href")
+    assert [parameters(url) for url in feeds] == [{"q": ["Zoll"], "lang": ["de"]}] * 2

@@ -12,13 +12,17 @@ from opac_search.records.exports import FORMATS
 from opac_search.records.exports.citation import bare_doi
 from opac_search.records.exports.coins import context_object
 from opac_search.records.store import StoredRecord
+from opac_search.search.classification import SuggestedGroup
 from opac_search.search.searcher import Searcher
 from opac_search.search.similar import similar_records
 from opac_search.text.cleaning import clean
+from opac_search.web.pages.search_text import plain_query
 from opac_search.web.record_address import add_record_route, record_address
 from opac_search.web.rendering import Page
+from opac_search.web.suggested_groups import is_dnb_group
 
 _SIMILAR_RECORDS = 6
+_PLAUSIBLE = 0.2
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
@@ -32,6 +36,8 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
             record=details.record,
             label=partial(catalogue.label, lang=page.language),
             concepts={link.value for link in details.subjects if searcher.lexicon.locate(link.value)},
+            suggested_groups=_worth_showing(details.suggested_groups, page.language),
+            as_query=plain_query,
             extras={name: _as_text(value) for name, value in details.record.extra.items()},
             online_url=_web_address(details.record.url),
             doi_url=doi and f"https://doi.org/{quote(doi)}",
@@ -41,6 +47,12 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         )
 
     add_record_route(blueprint, "/records", record)
+
+
+def _worth_showing(groups: list[SuggestedGroup], language: str) -> list[SuggestedGroup]:
+    """The page gives no scores, so a long shot would look as good as the best group."""
+    linkable = [group for group in groups if is_dnb_group(group, language)]
+    return linkable[:1] + [group for group in linkable[1:3] if group.score >= _PLAUSIBLE]
 
 
 def _similar(searcher: Searcher, source: str, record_id: str) -> list[StoredRecord]:

@@ -38,7 +38,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
             label=label,
             start=start if results.total else None,
             added_terms=added_terms(results, asked.q),
-            term_tables=term_tables(results.concepts, page.language),
+            term_tables=term_tables(results.concepts, catalogue.searcher().lexicon, page.language),
             reading_url=partial(reading_url, asked, links),
             pieces=marked_pieces,
             facets=facet_boxes(asked, results, links),

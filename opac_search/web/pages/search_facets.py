@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.search.request import EXCLUDING, MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
@@ -84,6 +85,8 @@ def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> d
     boxes = {}
     for name in FACET_ORDER:
         values = results.trees.get(name, results.facets.get(name, []))
+        if name == "notation":
+            values = _by_notation(values)
         if len(values) > (1 if name == "source" else 0):
             boxes[name] = _box(name, [] if name == "year" else values, asked, results, links)
     return boxes
@@ -122,6 +125,13 @@ def _box(
         is_long=is_long,
         longer_url=links.changed(more=name, offset=asked.offset or None) if can_grow else None,
     )
+
+
+def _by_notation(values: list[FacetValue]) -> list[FacetValue]:
+    """The schemes keep their order, the most used first. Within each, the classes stand as on the shelf."""
+    schemes = list(dict.fromkeys(value.value.partition(":")[0] for value in values))
+    ordered = sorted(values, key=lambda value: (schemes.index(value.value.partition(":")[0]), value.value))
+    return [replace(value, children=_by_notation(value.children)) for value in ordered]
 
 
 def _branch(value: FacetValue) -> Iterator[str]:

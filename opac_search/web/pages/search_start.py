@@ -9,7 +9,7 @@ from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.search.searcher import Searcher
 from opac_search.web.language import LANGUAGES
-from opac_search.web.pages.search_text import plain_words
+from opac_search.web.pages.search_text import plain_query
 
 EXAMPLES = 8
 
@@ -34,7 +34,7 @@ class StartPages:
     def _examples(self, results: Results) -> list[str]:
         """The most used subjects. Those with a translation come first: they show what the search can do."""
         subjects = sorted(results.facets["subject"], key=self._number_of_names, reverse=True)
-        queries = (" ".join(plain_words(subject.label)) for subject in subjects)
+        queries = (plain_query(subject.label) for subject in subjects)
         return list(dict.fromkeys(filter(None, queries)))[:EXAMPLES]
 
     def _number_of_names(self, subject: FacetValue) -> int:

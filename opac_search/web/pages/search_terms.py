@@ -8,6 +8,8 @@ from msgspec import Struct
 
 from opac_search.search.request import MAX_CHOICES, SearchRequest
 from opac_search.search.results import Ambiguity, Choice, Meaning, Relation, Results, SpottedConcept, Term
+from opac_search.text.words import LANGUAGES, exact_key
+from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.web.pages.search_links import SearchLinks
 
 Boxes = dict[str, Choice]  # by the value that the ticked box sends
@@ -18,6 +20,7 @@ class TermTable(Struct):
     languages: list[str]
     rows: dict[Relation, list[Boxes]]  # one cell for each language
     subject: Boxes
+    typed: dict[str, str]  # by language: the main term that has no box, since the reader typed it
 
 
 def added_terms(results: Results, query: str) -> list[Term]:
@@ -32,7 +35,7 @@ def added_terms(results: Results, query: str) -> list[Term]:
     return terms
 
 
-def term_tables(concepts: list[SpottedConcept], language: str) -> list[TermTable]:
+def term_tables(concepts: list[SpottedConcept], lexicon: Lexicon, language: str) -> list[TermTable]:
     """Each switch has one box, since two could contradict each other."""
     tables: list[TermTable] = []
     shown: set[str] = set()
@@ -43,7 +46,7 @@ def term_tables(concepts: list[SpottedConcept], language: str) -> list[TermTable
                 shown.add(key)
                 boxes[key] = choice
         if boxes:
-            tables.append(_table(concept, boxes, language))
+            tables.append(_table(concept, boxes, _typed_main_terms(concept, lexicon), language))
     return tables
 
 
@@ -61,11 +64,21 @@ def reading_url(asked: SearchRequest, links: SearchLinks, ambiguity: Ambiguity, 
     return links.changed(reading=[*sorted(of_other_words), meaning.uri][-MAX_CHOICES:])
 
 
-def _table(concept: SpottedConcept, boxes: Boxes, own_language: str) -> TermTable:
+def _typed_main_terms(concept: SpottedConcept, lexicon: Lexicon) -> dict[str, str]:
+    return {
+        label.language: label.text
+        for label in lexicon.concept(concept.uri).labels
+        if label.kind == "preferred"
+        and label.language in (*LANGUAGES, "")
+        and exact_key(label.text) == exact_key(concept.matched)
+    }
+
+
+def _table(concept: SpottedConcept, boxes: Boxes, typed: dict[str, str], own_language: str) -> TermTable:
     subject = {key: choice for key, choice in boxes.items() if choice.relation == "subject"}
     terms = {key: choice for key, choice in boxes.items() if key not in subject}
     languages = sorted(
-        {term.language for term in terms.values()}, key=lambda code: (code != own_language, code)
+        {*typed, *(term.language for term in terms.values())}, key=lambda code: (code != own_language, code)
     )
     rows = {
         relation: [
@@ -74,7 +87,8 @@ def _table(concept: SpottedConcept, boxes: Boxes, own_language: str) -> TermTabl
         ]
         for relation in get_args(Relation)
     }
-    return TermTable(concept, languages, {name: cells for name, cells in rows.items() if any(cells)}, subject)
+    filled = {name: cells for name, cells in rows.items() if any(cells) or (name == "preferred" and typed)}
+    return TermTable(concept, languages, filled, subject, typed)
 
 
 def _key(choice: Choice) -> str:

@@ -15,6 +15,10 @@ def plain_words(text: str) -> list[str]:
     return [word.lower() if word in _OPERATORS else word for word in words if any(map(str.isalnum, word))]
 
 
+def plain_query(text: str) -> str:
+    return " ".join(plain_words(text))
+
+
 def phrase(text: str) -> str:
     """Empty if there is nothing to search for."""
     return f'"{_unquoted(text)}"' if any(map(str.isalnum, clean(text))) else ""

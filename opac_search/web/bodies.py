@@ -1,0 +1,41 @@
+"""What the JSON routes read and write."""
+
+from typing import Any
+
+import msgspec
+from flask import Response, request
+from werkzeug.datastructures import MultiDict
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from opac_search.errors import InputError, ParameterError
+from opac_search.files import decode_text
+
+MAX_MEGABYTES = 5
+_MAX_BYTES = MAX_MEGABYTES * 1024 * 1024
+
+
+def json_response(value: object) -> Response:
+    return Response(msgspec.json.encode(value), content_type="application/json")
+
+
+def posted_object() -> dict[str, Any]:
+    """Whatever the request's Content-Type, which curl and others get wrong by default."""
+    try:
+        return msgspec.json.decode(decode_text(_body(), "it"), type=dict[str, Any])
+    except (msgspec.DecodeError, InputError, RecursionError) as error:
+        raise ParameterError("body", f"must be a JSON object ({error})") from error
+
+
+def posted_form() -> MultiDict[str, str]:
+    _body()
+    return request.form
+
+
+def _body() -> bytes:
+    """The limits are set on this request alone, as the app's configuration may be a host's."""
+    too_large = RequestEntityTooLarge(f"A request has at most {MAX_MEGABYTES} MB. Send a part of the text.")
+    # A chunked body is cut at the limit without a word, so one more byte is let in to tell.
+    request.max_content_length = request.max_form_memory_size = _MAX_BYTES + 1
+    if (request.content_length or 0) > _MAX_BYTES or len(body := request.get_data()) > _MAX_BYTES:
+        raise too_large
+    return body
