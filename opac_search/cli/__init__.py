@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, records, search, serve, thesaurus
+from opac_search.cli import admin, classify, learn, records, search, serve, thesaurus
 from opac_search.cli.common import OpacGroup
 
 
@@ -29,6 +29,8 @@ for command in (
     admin.init,
     admin.reindex,
     admin.status,
+    classify.classify,
+    learn.learn,
     records.records,
     search.search,
     serve.demo,

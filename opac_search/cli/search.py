@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from opac_search.search.results import Results
 
 _TERMS_SHOWN = 8
+_REASONS = {
+    "term": "found as",
+    "subject": "subject",
+    "narrower_subject": "more specific subject",
+    "suggested_subject": "automatically suggested subject",
+}
 
 
 # "-word" excludes a word, so it is no option here.
@@ -25,13 +31,33 @@ _TERMS_SHOWN = 8
 @click.option("--source", multiple=True, help="Only records of this source.")
 @click.option("--group", multiple=True, help="Only records in this subject group.")
 @click.option("--subject", multiple=True, metavar="URI", help="Only records on this subject or one below it.")
+@click.option("--category", multiple=True, metavar="URI", help="Only records in this thesaurus category.")
 @click.option("--notation", multiple=True, metavar="SCHEME:NOTATION", help="Only records in this class.")
 @click.option("--author", multiple=True, help="Only records by this author.")
+@click.option("--not-language", multiple=True, help="No records that --language would select.")
+@click.option("--not-type", multiple=True, help="No records that --type would select.")
+@click.option("--not-source", multiple=True, help="No records that --source would select.")
+@click.option("--not-group", multiple=True, help="No records that --group would select.")
+@click.option("--not-subject", multiple=True, help="No records that --subject would select.")
+@click.option("--not-category", multiple=True, help="No records that --category would select.")
+@click.option("--not-notation", multiple=True, help="No records that --notation would select.")
+@click.option("--not-author", multiple=True, help="No records that --author would select.")
 @click.option("--year-from", type=int, help="The first year.")
 @click.option("--year-to", type=int, help="The last year.")
 @click.option("--sort", metavar="relevance|newest|oldest|title", help="The order.  [default: relevance]")
 @click.option("--limit", type=int, help="How many hits to show.  [default: 20]")
 @click.option("--offset", type=int, default=0, help="How many hits to pass over.")
+@click.option(
+    "--suggested/--no-suggested", default=True, help="Use automatic suggestions, or leave them out."
+)
+@click.option("--choices", is_flag=True, help="With --json: list the terms that --drop and --add can switch.")
+@click.option("--drop", multiple=True, metavar="TERM", help="Do not search this term of the expansion.")
+@click.option(
+    "--add", multiple=True, metavar="TERM", help="Search this broader, narrower or related term too."
+)
+@click.option("--reading", multiple=True, metavar="URI", help="The meaning of an ambiguous word.")
+@click.option("--facets", multiple=True, metavar="NAME", help="With --json: count only this facet, or none.")
+@click.option("--more", multiple=True, metavar="NAME", help="With --json: list 100 values of this facet.")
 @json_option
 def search(query: tuple[str, ...], as_json: bool, **parameters: Any) -> None:
     """Search the catalogue."""
@@ -55,3 +81,5 @@ def _lines(results: "Results", offset: int) -> Iterator[str]:
     for rank, hit in enumerate(results.hits, offset + 1):
         facts = ["; ".join(hit.authors[:3]), hit.year, hit.language, f"{hit.source}/{hit.id}"]
         yield f"\n{rank:3}. {hit.title}\n     {' · '.join(str(fact) for fact in facts if fact)}"
+        if hit.reasons:
+            yield f"     {' · '.join(f'{_REASONS[reason.kind]}: {reason.label}' for reason in hit.reasons)}"
