@@ -1,4 +1,4 @@
-"""General word lists, drawn from simplemma's dictionaries. Only indexing needs them.
+"""General word lists, drawn from simplemma's dictionaries. Searching does not need them.
 
 They owe nothing to a thesaurus, so a new release changes no record's text fields. Drawing them takes
 seconds, so they are kept in the user's cache folder.

@@ -74,7 +74,7 @@ class Vocabulary:
             3 if records > 10_000 else 2, np.sort(frequencies)[-most:][0] + 1 if len(hashes) > most else 0
         )
         kept = (frequencies >= least) | np.isin(hashes, np.fromiter(required, np.uint32))
-        rarity = np.log((records + 1) / frequencies[kept]) * (frequencies[kept] < max(records / 5, 200))
+        rarity = np.log((records + 1) / frequencies[kept]) * (frequencies[kept] < max(records / 5, 5000))
         return cls(hashes[kept], rarity.astype(np.float32))
 
     def columns(self, hashes: Array) -> tuple[Array, Array]:
