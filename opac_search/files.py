@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import shutil
 import uuid
 import zipfile
 import zlib
@@ -49,6 +50,14 @@ def open_members(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
             yield name, _unpacked(file, name)
 
 
+def open_bytes(data: bytes, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
+    """As `open_members`, for the content of a file."""
+    if data.startswith(_ZIP_MARKS):
+        yield from _zip_members(io.BytesIO(data), name)
+    else:
+        yield name, _unpacked(io.BytesIO(data), name)
+
+
 def wide_encoding(head: bytes) -> str | None:
     """The codec for text that starts with `head`, if that is UTF-16 or UTF-32."""
     for mark, encoding in _BYTE_ORDER_MARKS:
@@ -73,12 +82,12 @@ def decode_text(data: bytes, name: str) -> str:
     raise InputError(f"{name} is not readable as text at byte {position}. Save it as UTF-8.")
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes | IO[bytes]) -> None:
     """Readers see the old content or the new, never a part."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("xb") as file:
-            file.write(data)
+            shutil.copyfileobj(io.BytesIO(data) if isinstance(data, bytes) else data, file)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)

@@ -59,11 +59,21 @@ class Skipped(Struct):
     reason: str
 
 
+class Frame(Struct, frozen=True):
+    """What makes a file of raw records."""
+
+    suffix: str
+    opening: bytes = b""
+    after_each: bytes = b"\n"
+    closing: bytes = b""
+
+
 class Rejected(Struct):
     file: str
     position: str  # "line 7", "record 2 at byte 1403"
     reason: str
     raw: bytes = b""
+    frame: Frame | None = None  # only where the raw bytes do not tell it
 
     def __str__(self) -> str:
         return f"{self.file}, {self.position}: {self.reason}"

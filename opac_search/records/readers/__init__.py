@@ -1,13 +1,13 @@
 """Reads record files. A format is a module here and a row in `_FORMATS`."""
 
 import codecs
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.files import open_members, wide_encoding
+from opac_search.files import open_bytes, open_members, wide_encoding
 from opac_search.records.model import Entry
 from opac_search.records.readers import json_lines, marc_binary, marc_xml
 
@@ -27,7 +27,16 @@ _FORMATS = (
 
 def read_records(path: Path) -> Iterator[Entry]:
     """Streams the entries of a plain, gzipped or zipped file, whose format is told by its content."""
-    for name, stream in open_members(path):
+    return _entries(open_members(path))
+
+
+def read_bytes(data: bytes, name: str) -> Iterator[Entry]:
+    """As `read_records`, for the content of a file."""
+    return _entries(open_bytes(data, name))
+
+
+def _entries(members: Iterable[tuple[str, BufferedReader]]) -> Iterator[Entry]:
+    for name, stream in members:
         if head := _head(stream):
             yield from _format_of(head, name).read(stream, name)
 
