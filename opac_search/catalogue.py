@@ -4,13 +4,16 @@ import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from opac_search.errors import EngineError, InputError, NotFoundError, ParameterError
-from opac_search.home import ElasticsearchSettings, Home
+from opac_search.home import Home
 from opac_search.jobs import importing, learning, mapping, publishing, releasing, setup
+from opac_search.jobs.log import Run
 from opac_search.jobs.progress import Progress
+from opac_search.jobs.refreshing import refresh_source
 from opac_search.jobs.status import Status, ThesaurusStatus, list_thesauri, read_status
 from opac_search.jobs.suggesting import Suggesters
 from opac_search.jobs.workspace import Workspace
@@ -26,6 +29,7 @@ from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
+from opac_search.settings import ElasticsearchSettings
 from opac_search.subjects.suggestions import Sample
 from opac_search.thesaurus.releases import Release
 
@@ -103,7 +107,7 @@ class Catalogue:
         self, id: str, *files: File, version: str | None = None, language: str | None = None
     ) -> Release:
         releasing.check_release_options(id, version, language)
-        with self._writing(*files) as workspace:
+        with self._writing(*files) as workspace, workspace.log.running("thesaurus add", id):
             return releasing.add_release(
                 workspace, id, list(map(Path, files)), version, language, self._progress
             )
@@ -111,11 +115,11 @@ class Catalogue:
     def add_mappings(
         self, file: File, source: str | None = None, target: str | None = None
     ) -> mapping.MappingReport:
-        with self._writing(file) as workspace:
+        with self._writing(file) as workspace, workspace.log.running("mappings add"):
             return mapping.add_mappings(workspace, Path(file), source, target, self._progress)
 
     def build_synonyms(self) -> publishing.SynonymReport:
-        with self._writing() as workspace:
+        with self._writing() as workspace, workspace.log.running("synonyms build"):
             return publishing.build_synonyms(workspace, self._progress)
 
     def add_records(self, *files: File, source: str | None = None) -> Counts:
@@ -124,14 +128,36 @@ class Catalogue:
         with self._writing(*files) as workspace:
             return importing.add_records(workspace, list(map(Path, files)), source, self._progress)
 
+    def refresh(
+        self, *sources: str, allow_deletions: bool = False, wanted_since: datetime | None = None
+    ) -> list[Run]:
+        """One source's failure is in its run, and does not stop the others."""
+        since, configured = wanted_since or datetime.now(UTC), self.home.configuration().sources
+        if not configured:
+            raise InputError(
+                f"There is nothing to refresh. List the sources in {self.home.configuration_file}."
+            )
+        for name in set(sources) - configured.keys():
+            raise ParameterError("SOURCES", f"{name} is none of {', '.join(configured)}")
+        runs = []
+        for name in sources or configured:
+            with self._writing() as workspace:
+                runs.append(
+                    refresh_source(workspace, name, configured[name], since, allow_deletions, self._progress)
+                )
+        return list(filter(None, runs))
+
+    def latest_runs(self, limit: int) -> list[Run]:
+        return self._opened().log.latest(limit)
+
     def reindex(self) -> int:
         self._opened()
-        with self._writing() as workspace:
+        with self._writing() as workspace, workspace.log.running("reindex"):
             return setup.reindex(workspace, self._progress)
 
     def learn(self) -> learning.LearningReport:
         self._opened()
-        with self._writing() as workspace:
+        with self._writing() as workspace, workspace.log.running("learn"):
             return learning.learn(workspace, self._progress)
 
     def classify(self, sample: Sample, method: Method | None, lang: str | None) -> Classification:
@@ -170,7 +196,7 @@ class Catalogue:
     def _opened(self) -> Workspace:
         with self._opening:
             if not self._workspace:
-                if not self.home.store.exists():
+                if not self.home.store.exists() and not self.home.configuration_file.exists():
                     raise NotFoundError(
                         f"There is no catalogue in {self.home.folder}. Name another home with --home, "
                         "or start one with `opac-search records add`."

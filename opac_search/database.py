@@ -39,6 +39,16 @@ MIGRATIONS = (
     CREATE INDEX mappings_by_target ON mappings (target, kind);
     """,
     "CREATE TABLE suggestions (number INTEGER PRIMARY KEY, body BLOB NOT NULL)",
+    """
+    CREATE TABLE runs (
+        number INTEGER PRIMARY KEY, job TEXT NOT NULL, subject TEXT NOT NULL, outcome TEXT NOT NULL,
+        body TEXT NOT NULL
+    );
+    CREATE TABLE harvested (
+        source TEXT NOT NULL, id TEXT NOT NULL, identifier TEXT NOT NULL, PRIMARY KEY (source, id)
+    ) WITHOUT ROWID;
+    CREATE INDEX harvested_by_identifier ON harvested (source, identifier);
+    """,
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

@@ -6,60 +6,20 @@ import stat
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 import tomlkit
-from msgspec import Meta, Struct
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Table
 
 from opac_search.errors import InputError
 from opac_search.files import write_atomically
+from opac_search.settings import Configuration, ElasticsearchSettings
 
-# Secrets can stay out of the file.
-ENVIRONMENT = {"api_key": "OPAC_ELASTICSEARCH_API_KEY", "password": "OPAC_ELASTICSEARCH_PASSWORD"}
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
 _ENGINE_HEADER = re.compile(r"""^[ \t]*\[[ \t"']*elasticsearch[ \t"']*\]""", re.MULTILINE)
 Parsed = TypeVar("Parsed")
-
-
-class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    urls: Annotated[tuple[str, ...], Meta(min_length=1)]
-    index: Annotated[str, Meta(pattern=r"^[a-z0-9][a-z0-9._-]{0,99}\Z")]
-    api_key: str | None = None
-    username: str | None = None
-    password: str | None = None
-    ca_file: str | None = None
-    shards: Annotated[int, Meta(ge=1)] = 1
-    replicas: Annotated[int, Meta(ge=0)] | None = None
-
-    def __repr__(self) -> str:
-        return f"ElasticsearchSettings(index={self.index!r})"
-
-    def holds_secret(self) -> bool:
-        return bool(self.api_key or self.password or any("@" in url for url in self.urls))
-
-    def with_secrets(self) -> "ElasticsearchSettings":
-        secrets = {name: value for name, variable in ENVIRONMENT.items() if (value := os.getenv(variable))}
-        return msgspec.structs.replace(self, **secrets)
-
-
-class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    """The values are checked when the pages are set up, so that a missing logo stops no import."""
-
-    name: str | dict[str, str] | None = None  # one, or by language
-    logo: str | None = None
-    stylesheet: str | None = None
-    templates: str | None = None
-    availability: str | dict[str, str] | None = None  # one, or by source
-    colours: dict[str, str] = {}
-    dark_colours: dict[str, str] = {}
-
-
-class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
-    elasticsearch: ElasticsearchSettings | None = None
-    site: SiteSettings = SiteSettings()
 
 
 class Home:
@@ -71,6 +31,7 @@ class Home:
         self.releases = self.folder / "releases"
         self.lexicon = self.folder / "lexicon"
         self.models = self.folder / "models"
+        self.rejected = self.folder / "rejected"
         self.index = self.folder / "index"
         self.local_rules = self.folder / "synonyms" / "local-rules.txt"
         self.blocked_labels = self.folder / "synonyms" / "blocked-labels.txt"

@@ -62,7 +62,7 @@ def new_index_name(elasticsearch_url):
 def open_catalogue(request, tmp_path_factory):
     """Makes empty catalogues, on each engine in turn."""
     from opac_search.catalogue import Catalogue
-    from opac_search.home import ElasticsearchSettings
+    from opac_search.settings import ElasticsearchSettings
 
     on_elasticsearch = request.param == "elasticsearch"
     url = on_elasticsearch and request.getfixturevalue("elasticsearch_url")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, classify, learn, records, search, serve, thesaurus
+from opac_search.cli import admin, classify, learn, records, refresh, search, serve, thesaurus
 from opac_search.cli.common import OpacGroup
 
 
@@ -32,6 +32,8 @@ for command in (
     classify.classify,
     learn.learn,
     records.records,
+    refresh.log,
+    refresh.refresh,
     search.search,
     serve.demo,
     serve.serve,

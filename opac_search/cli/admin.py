@@ -33,7 +33,7 @@ def init(urls: tuple[str, ...], embedded: bool, as_json: bool, **options: str | 
     """Create a catalogue, or move one to another engine."""
     import msgspec
 
-    from opac_search.home import ElasticsearchSettings
+    from opac_search.settings import ElasticsearchSettings
 
     given = {name: value for name, value in options.items() if value is not None}
     if (given and not urls) or (embedded and urls):
@@ -83,4 +83,8 @@ def _status_lines(status: "Status") -> Iterator[str]:
     yield f"Thesauri:  {len(status.thesauri)}"
     yield from (f"  {describe_thesaurus(thesaurus)}" for thesaurus in status.thesauri)
     yield f"Mappings:  {status.mappings:,}"
+    yield f"Suggested: {status.suggestions:,} records"
+    for refresh in status.refreshes:
+        when = f"{refresh.last_success.astimezone():%Y-%m-%d %H:%M}" if refresh.last_success else "never"
+        yield f"Refreshed: {refresh.source}, {when}"
     yield from (f"Attention: {problem}" for problem in status.problems)

@@ -11,7 +11,14 @@ from msgspec.structs import replace
 
 from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.progress import Progress
-from opac_search.jobs.suggesting import METHOD_SETTING, NO_MODEL, Suggesters, lacks_indexing, sample_of
+from opac_search.jobs.suggesting import (
+    METHOD_SETTING,
+    NO_MODEL,
+    Suggesters,
+    assigned_subjects,
+    lacks_indexing,
+    sample_of,
+)
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.model import Record
 from opac_search.search.classification import Method
@@ -35,8 +42,9 @@ class LearningReport(Struct):
 
 def learn(workspace: Workspace, progress: Progress) -> LearningReport:
     catch_up(workspace, progress)
-    indexed, lacking = _survey(workspace)
-    examples, lexicon = _examples(workspace, indexed), workspace.lexicon()
+    lexicon = workspace.lexicon()
+    indexed, lacking = _survey(workspace, lexicon)
+    examples = _examples(workspace, indexed, lexicon)
     if len(examples) < LEAST_EXAMPLES:
         progress.warn(
             f"Only {len(examples)} records have subjects or subject groups, and learning needs "
@@ -60,28 +68,28 @@ def learn(workspace: Workspace, progress: Progress) -> LearningReport:
     return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 
 
-def _survey(workspace: Workspace) -> tuple[list[int], list[int]]:
+def _survey(workspace: Workspace, lexicon: Lexicon) -> tuple[list[int], list[int]]:
     indexed, lacking = [], []
     for stored in workspace.records.all():
-        if any(subject.uri for subject in stored.record.subjects) or groups_of(stored.record.notations):
+        if assigned_subjects(stored.record, lexicon) or groups_of(stored.record.notations):
             indexed.append(stored.number)
-        if lacks_indexing(stored.record):
+        if lacks_indexing(stored.record, lexicon):
             lacking.append(stored.number)
     return indexed, lacking
 
 
-def _examples(workspace: Workspace, numbers: list[int]) -> list[Example]:
+def _examples(workspace: Workspace, numbers: list[int], lexicon: Lexicon) -> list[Example]:
     """In random order, but repeated titles last: a held-out record with a known twin would flatter."""
     chance = random.Random(0)
     chosen = sorted(chance.sample(numbers, min(len(numbers), MAX_EXAMPLES)))
-    examples = [_example(stored.record) for stored in workspace.records.each(chosen)]
+    examples = [_example(stored.record, lexicon) for stored in workspace.records.each(chosen)]
     chance.shuffle(examples)
     titles = Counter(example.sample.title for example in examples)
     return sorted(examples, key=lambda example: titles[example.sample.title] > 1)
 
 
-def _example(record: Record) -> Example:
-    sample = sample_of(record)
+def _example(record: Record, lexicon: Lexicon) -> Example:
+    sample = sample_of(record, lexicon)
     unseen = replace(sample, subjects=(), abstract=sample.abstract[:_LONGEST_ABSTRACT])
     return Example(unseen, sample.subjects, groups_of(record.notations))
 

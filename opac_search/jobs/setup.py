@@ -2,12 +2,12 @@
 
 from contextlib import closing
 
-from opac_search.home import ElasticsearchSettings
 from opac_search.jobs.indexing import catch_up, rebuild_index
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.publishing import publish
 from opac_search.jobs.suggesting import suggest_for_pending
 from opac_search.jobs.workspace import Workspace
+from opac_search.settings import ElasticsearchSettings
 from opac_search.thesaurus.synonyms import compile_synonyms
 
 

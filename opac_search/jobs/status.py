@@ -1,11 +1,14 @@
 """What is loaded, and what needs attention."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing import is_in_step
+from opac_search.jobs.log import Run
+from opac_search.jobs.refreshing import JOB
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.local_rules import read_local_rules
 
@@ -17,6 +20,13 @@ class ThesaurusStatus(Struct):
     versions: list[str]
 
 
+class RefreshStatus(Struct):
+    source: str
+    last_success: datetime | None
+    overdue: bool
+    last_run: Run | None
+
+
 class Status(Struct):
     home: str
     engine: str
@@ -24,6 +34,8 @@ class Status(Struct):
     sources: dict[str, int]
     thesauri: list[ThesaurusStatus]
     mappings: int
+    suggestions: int  # the records that have some
+    refreshes: list[RefreshStatus]
     problems: list[str]
 
 
@@ -40,6 +52,7 @@ def list_thesauri(workspace: Workspace) -> list[ThesaurusStatus]:
 def read_status(workspace: Workspace) -> Status:
     sources = workspace.records.sizes()
     records = sum(sources.values())
+    refreshes = list(_refreshes(workspace))
     return Status(
         home=str(workspace.home.folder),
         engine="elasticsearch" if workspace.home.configuration().elasticsearch else "embedded",
@@ -47,8 +60,34 @@ def read_status(workspace: Workspace) -> Status:
         sources=sources,
         thesauri=list_thesauri(workspace),
         mappings=workspace.concordance.size(),
-        problems=[*_index_problems(workspace, records), *_synonym_problems(workspace)],
+        suggestions=workspace.suggestions.size(),
+        refreshes=refreshes,
+        problems=[
+            *_refresh_problems(refreshes),
+            *_index_problems(workspace, records),
+            *_synonym_problems(workspace),
+        ],
     )
+
+
+def _refreshes(workspace: Workspace) -> Iterator[RefreshStatus]:
+    for name, settings in workspace.home.configuration().sources.items():
+        success = workspace.log.last(JOB, name, successful=True)
+        overdue = not success or datetime.now(UTC) - success.ended > timedelta(
+            hours=settings.overdue_after_hours
+        )
+        yield RefreshStatus(name, success.ended if success else None, overdue, workspace.log.last(JOB, name))
+
+
+def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
+    for refresh in refreshes:
+        if refresh.overdue:
+            since = f"since {refresh.last_success:%Y-%m-%d %H:%M} UTC" if refresh.last_success else "yet"
+            yield f"The source {refresh.source} is overdue: no refresh has succeeded {since}."
+        if run := refresh.last_run:
+            # A few rejected records are everyday business. The warning about them comes last.
+            messages = [*(run.warnings[:-1] if run.counts.get("rejected") else run.warnings), run.error]
+            yield from (f"The last refresh of {refresh.source}: {message}" for message in messages if message)
 
 
 def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:

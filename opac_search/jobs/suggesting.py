@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.workspace import Workspace
-from opac_search.records.model import Record
+from opac_search.records.model import Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import Method
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.suggestions import Sample, Suggester, Suggestions
 from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.uris import canonical_uri
+from opac_search.uris import subject_key
 
 if TYPE_CHECKING:
     from opac_search.subjects.learned.model import Model
@@ -70,47 +70,53 @@ class Suggesters:
         """Each gets only what it lacks."""
         remaining = iter(records)
         while batch := list(islice(remaining, _BATCH)):
-            samples = [sample_of(stored.record) for stored in batch]
+            samples = [sample_of(stored.record, self._lexicon) for stored in batch]
             for stored, sample, got in zip(batch, samples, self.suggest(samples, self.best), strict=True):
                 groups = () if groups_of(stored.record.notations) else got.groups
                 yield stored.number, Suggestions(() if sample.subjects else got.subjects, groups)
 
 
-def sample_of(record: Record) -> Sample:
-    keywords = [subject.label for subject in record.subjects if subject.label and not subject.uri]
+def sample_of(record: Record, lexicon: Lexicon) -> Sample:
+    keywords = [s.label for s in record.subjects if s.label and not _concepts(s, lexicon)]
     names = (*record.authors[:10], record.publisher, record.series, record.published_in, record.type)
     return Sample(
         title=" ; ".join([record.title, *record.other_titles, *keywords]),
         abstract=record.abstract or "",
         language=record.language,
-        subjects=assigned_subjects(record),
+        subjects=assigned_subjects(record, lexicon),
         names=tuple(filter(None, names)),
     )
 
 
-def assigned_subjects(record: Record) -> tuple[str, ...]:
-    return tuple({canonical_uri(subject.uri): None for subject in record.subjects if subject.uri})
+def assigned_subjects(record: Record, lexicon: Lexicon) -> tuple[str, ...]:
+    return tuple({uri: None for subject in record.subjects for uri in _concepts(subject, lexicon)})
 
 
-def lacks_indexing(record: Record) -> bool:
-    return not (any(subject.uri for subject in record.subjects) and groups_of(record.notations))
+def _concepts(subject: Subject, lexicon: Lexicon) -> list[str]:
+    key = subject_key(subject.uri, subject.label)
+    return [key] if subject.uri else lexicon.linked(key)
+
+
+def lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
+    return not (assigned_subjects(record, lexicon) and groups_of(record.notations))
 
 
 def suggest_for_pending(workspace: Workspace, progress: Progress) -> None:
     """A changed record has lost its suggestions. A model that cannot be used does not stop an import."""
     if workspace.database.setting(METHOD_SETTING) is None:
         return
+    lexicon = workspace.lexicon()
     rows = workspace.database.rows("SELECT number FROM pending EXCEPT SELECT number FROM suggestions")
     numbers = [
         stored.number
         for stored in workspace.records.each([n for (n,) in rows])
-        if lacks_indexing(stored.record)
+        if lacks_indexing(stored.record, lexicon)
     ]
     if not numbers:
         return
     records = progress.track(workspace.records.each(numbers), "Suggesting subjects", len(numbers))
     try:
         with workspace.database.transaction():
-            workspace.suggestions.put(Suggesters(workspace, workspace.lexicon()).for_records(records))
+            workspace.suggestions.put(Suggesters(workspace, lexicon).for_records(records))
     except NotFoundError as error:
         progress.warn(str(error))

@@ -4,9 +4,11 @@ import msgspec
 
 from opac_search.database import Database
 from opac_search.engines.base import Engine
-from opac_search.home import ElasticsearchSettings, Home
+from opac_search.home import Home
+from opac_search.jobs.log import JobLog
 from opac_search.records.carried import CarriedSubjects
 from opac_search.records.store import RecordStore
+from opac_search.settings import ElasticsearchSettings
 from opac_search.subjects.suggestion_store import SuggestionStore
 from opac_search.thesaurus.concordance import Concordance
 from opac_search.thesaurus.lexicon import Lexicon
@@ -21,6 +23,7 @@ class Workspace:
         self.records = RecordStore(self.database)
         self.carried = CarriedSubjects(self.database)
         self.suggestions = SuggestionStore(self.database)
+        self.log = JobLog(self.database)
         self.releases = Releases(home, self.database)
         self.concordance = Concordance(self.database)
         self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None

@@ -53,8 +53,17 @@ class CarriedSubjects:
         return label
 
     def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
+        """Key, URI and label of the concepts. A free keyword is none, and is found as text."""
         statement = f"SELECT label_key, uri, label FROM subjects WHERE label_key IN ({placeholders(keys)})"
-        return self._database.rows(statement, *keys)
+        return [row for row in self._database.rows(statement, *keys) if not row[1].startswith(KEYWORD)]
+
+    def keywords(self, keys: Sequence[str]) -> list[str]:
+        statement = f"SELECT uri FROM subjects WHERE label_key IN ({placeholders(keys)}) ORDER BY +uri"
+        return [uri for (uri,) in self._database.rows(statement, *keys) if uri.startswith(KEYWORD)]
+
+    def has_keywords(self) -> bool:
+        statement = "SELECT 1 FROM subjects WHERE uri BETWEEN ? AND ? LIMIT 1"
+        return bool(self._database.value(statement, KEYWORD, KEYWORD + _AFTER_EVERY_LETTER))
 
     def records(self, uris: Sequence[str]) -> int:
         """A record counts once for each of the subjects that it carries."""
@@ -72,20 +81,16 @@ class CarriedSubjects:
 
     def starting_with(self, text: str, limit: int) -> list[str]:
         """Most carried first. The labels are compared by loose key, so a few of them start otherwise."""
-        ranges = [("label_key", loose_key(text))]
-        ranges += [("uri", KEYWORD + start) for start in {text.lower(), text[:1].upper() + text[1:]}]
-        statement = " UNION ALL ".join(
-            f"SELECT uri, records FROM subjects WHERE {column} BETWEEN ? AND ?" for column, _ in ranges
+        key = loose_key(text)
+        statement = (
+            "SELECT uri FROM subjects WHERE label_key BETWEEN ? AND ? ORDER BY records DESC, uri LIMIT ?"
         )
-        ends = [end for _, start in ranges for end in (start, start + _AFTER_EVERY_LETTER)]
-        rows = self._database.rows(f"{statement} ORDER BY records DESC, uri LIMIT ?", *ends, limit)
-        return [uri for uri, _ in rows]
+        return [uri for (uri,) in self._database.rows(statement, key, key + _AFTER_EVERY_LETTER, limit)]
 
     def uris(self) -> list[str]:
         return [uri for (uri,) in self._database.rows("SELECT uri FROM subjects")]
 
 
 def _row(uri: str, label: str | None, change: int) -> tuple[str, str | None, str | None, int]:
-    """A free keyword gets no key: it is no concept, and is found as text."""
-    key = loose_key(_QUALIFIER.sub("", label)) if label and not uri.startswith(KEYWORD) else None
+    key = loose_key(_QUALIFIER.sub("", label)) if label else None
     return uri, label, key, change

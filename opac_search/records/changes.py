@@ -9,6 +9,7 @@ from opac_search.database import Database
 from opac_search.records.carried import CarriedSubjects, SubjectTally
 from opac_search.records.model import Record
 from opac_search.records.store import RecordStore
+from opac_search.uris import local_name
 
 _encode = msgspec.json.Encoder(order="deterministic").encode
 
@@ -25,13 +26,13 @@ class Counts(Struct):
 class Changes:
     """Lives within one transaction, and is finished before its end."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, counts: Counts) -> None:
         self._database = database
         self._store = RecordStore(database)
         self._tally = SubjectTally()
         self._replaced: dict[int, tuple[bytes, int]] = {}  # the digest at the start, and the updates since
         self._last_old_number = database.value("SELECT max(number) FROM records") or 0
-        self.counts = Counts()
+        self.counts = counts
 
     def put(self, source: str, record: Record) -> None:
         body = _encode(record)
@@ -65,7 +66,11 @@ class Changes:
             self._replaced[number] = original, updates + 1
 
     def delete(self, source: str, id: str) -> None:
-        number = self._database.value("SELECT number FROM records WHERE source = ? AND id = ?", source, id)
+        """A saved OAI-PMH response names a record by an identifier that ends in its id."""
+        statement = "SELECT number FROM records WHERE source = ? AND id = ?"
+        number = self._database.value(statement, source, id)
+        if not number and id.startswith("oai:"):
+            number = self._database.value(statement, source, local_name(id))
         if not number:
             self.counts.skipped += 1
             return
@@ -79,6 +84,5 @@ class Changes:
         self._tally.remove(self._store.subjects(number))
         self._database.execute("DELETE FROM suggestions WHERE number = ?", number)
 
-    def finish(self) -> Counts:
+    def finish(self) -> None:
         CarriedSubjects(self._database).apply(self._tally)
-        return self.counts

@@ -55,6 +55,9 @@ class RecordStore:
         rows = self._database.execute("SELECT number, body FROM records")
         return ((number, _decode_subjects(body).subjects) for number, body in rows)
 
+    def ids(self, source: str) -> Iterator[str]:
+        return (id for (id,) in self._database.execute("SELECT id FROM records WHERE source = ?", source))
+
     def sizes(self) -> dict[str, int]:
         """The number of records in each source."""
         return dict(self._database.rows("SELECT source, count(*) FROM records GROUP BY source"))

@@ -15,6 +15,7 @@ from opac_search.search.text_clauses import evidence, typed_text
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, is_function_word, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
+from opac_search.uris import KEYWORD
 
 # The subjects below a concept that a query searches, nearest first.
 MAX_NARROWER = 1000
@@ -132,5 +133,6 @@ class Expander:
 
     def _suggestible(self, uris: Iterable[str]) -> tuple[str, ...]:
         """Each costs clauses, so those go first that records carry, as only they can have been learned."""
-        ranked = sorted(uris, key=lambda uri: -self._lexicon.carried.records([uri]))
+        concepts = (uri for uri in uris if not uri.startswith(KEYWORD))
+        ranked = sorted(concepts, key=lambda uri: -self._lexicon.carried.records([uri]))
         return tuple(ranked[: min(MAX_SUGGESTED, max(self._allowance, 0) // 30)])

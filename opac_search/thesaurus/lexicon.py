@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from opac_search.records.carried import CarriedSubjects
 from opac_search.text.words import LANGUAGES, exact_key, loose_key
@@ -39,6 +39,7 @@ class Lexicon:
                 self._rule_entries[loose_key(form.text)].append(Entry(loose_key(form.text), uri, form))
         self.locate = lru_cache(_CACHED)(self._locate)
         self.mappings = lru_cache(_CACHED)(self._mappings)
+        self.linked = lru_cache(_CACHED)(self._linked)
         self.terms = lru_cache(_CACHED)(self._terms)
 
     def _locate(self, uri: str) -> tuple[Vocabulary, Concept] | None:
@@ -89,11 +90,41 @@ class Lexicon:
         return self.is_translated(uri) or self.carried.label(uri) is not None
 
     def successors(self, uri: str) -> list[str]:
+        """The live concepts that a retired one or a free keyword stands for."""
+        if uri.startswith(KEYWORD):
+            return self.linked(uri)
         located = self.locate(uri)
         return located[0].successors(uri) if located and located[1].retired else []
 
     def predecessors(self, uri: str) -> list[str]:
-        return located[0].predecessors(uri) if (located := self.locate(uri)) else []
+        """The inverse of `successors`, as far as records carry the keywords."""
+        if not (located := self.locate(uri)):
+            return []
+        vocabulary, concept = located
+        retired = vocabulary.predecessors(uri)
+        if not self._has_keywords:
+            return retired
+        labels = [label for named in (concept, *map(self.concept, retired)) for label in named.labels]
+        keys = list({loose_key(form.text) for label in labels for form in search_forms(label)})
+        return retired + [keyword for keyword in self.carried.keywords(keys) if uri in self.linked(keyword)]
+
+    @cached_property
+    def _has_keywords(self) -> bool:
+        return self.carried.has_keywords()
+
+    def _linked(self, keyword: str) -> list[str]:
+        """The concept of a keyword that is a label of just one, or of several that are equivalents."""
+        text = keyword.removeprefix(KEYWORD)
+        entries = [
+            entry
+            for vocabulary in self.vocabularies.values()
+            for entry in vocabulary.entries([loose_key(text)])
+            if exact_key(entry.form.text) == exact_key(text)
+            and not entry.form.ambiguous
+            and not self.local.blocks(entry.form)
+        ]
+        uris = list(dict.fromkeys(entry.uri for entry in entries))
+        return uris[:1] if uris and set(uris[1:]) <= set(self.mapped(uris[0], EQUIVALENT)) else []
 
     def named_by(self, uri: str) -> list[str]:
         """The concepts that the terms of a local rule are labels of. Any other URI names itself."""
@@ -109,7 +140,8 @@ class Lexicon:
 
     def _terms(self, uri: str) -> tuple[Form, ...]:
         """What is searched in the text for one concept, preferred labels first."""
-        forms = [form for label in self.concept(uri).labels for form in search_forms(label)]
+        labels = () if uri.startswith(KEYWORD) else self.concept(uri).labels
+        forms = [form for label in labels for form in search_forms(label)]
         if uri not in self._rules:
             forms += [term for form in forms for rule in self._two_way_rules(form) for term in rule.terms]
         forms.sort(key=lambda form: form.kind != "preferred")

@@ -69,9 +69,9 @@ class Reach:
         return (*located[1].narrower, *located[1].members, *self._lexicon.predecessors(uri))
 
     def _up(self, uri: str) -> Iterable[str]:
-        if not (located := self._lexicon.locate(uri)):
-            return ()
-        return (*located[1].broader, *located[1].categories, *self._lexicon.successors(uri))
+        located = self._lexicon.locate(uri)
+        above = (*located[1].broader, *located[1].categories) if located else ()
+        return (*above, *self._lexicon.successors(uri))
 
     def _mapped(self, uris: Iterable[str], kinds: tuple[MappingKind, ...]) -> Iterator[str]:
         return (target for uri in uris for target in self._lexicon.mapped(uri, kinds))

@@ -5,7 +5,7 @@ from elasticsearch import Elasticsearch
 
 from opac_search.engines.elasticsearch import ElasticsearchEngine
 from opac_search.engines.embedded import EmbeddedEngine
-from opac_search.home import ElasticsearchSettings
+from opac_search.settings import ElasticsearchSettings
 from tests.engines.proxy import Proxy
 
 

@@ -175,3 +175,18 @@ def test_a_copied_home_never_writes_to_the_index_of_the_original(catalogue, tmp_
     with Catalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy")) as copy, suppress(EngineError):
         add_records(copy, record("copy"))
     assert catalogue.search().total == 1
+
+
+def test_a_keyword_that_is_the_label_of_one_concept_counts_as_that_concept(catalogue):
+    labels = ["mindestlohn", "Brand"]
+    add_records(catalogue, *(record(label, subjects=[{"label": label}]) for label in labels))
+    narrower = concept("minimum", "Mindestlohn", "Minimum wage", "skos:broader :wage")
+    add_thesaurus(
+        catalogue, narrower, concept("wage", "Entgelt"), concept("fire", "Brand"), concept("mark", en="Brand")
+    )
+    assert found(catalogue, "Entgelt") == found(catalogue, subject=BASE + "minimum") == {"mindestlohn"}
+    assert {value.value for value in catalogue.search().facets["subject"]} == {
+        BASE + "minimum",
+        "keyword:Brand",
+    }
+    assert next(catalogue.export_records())["subjects"] == [{"label": "mindestlohn"}]

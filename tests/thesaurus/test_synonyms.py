@@ -3,8 +3,8 @@ from elasticsearch import Elasticsearch
 
 from opac_search import Catalogue
 from opac_search.errors import InputError
-from opac_search.home import ElasticsearchSettings
 from opac_search.resources import shipped_folder
+from opac_search.settings import ElasticsearchSettings
 from opac_search.thesaurus.synonyms import SynonymSets
 from tests.builders import add_records, add_thesaurus, concept, found, record
 

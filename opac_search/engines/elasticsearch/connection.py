@@ -13,7 +13,7 @@ from elasticsearch.serializer import JsonSerializer
 
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError
-from opac_search.home import ElasticsearchSettings
+from opac_search.settings import ElasticsearchSettings
 
 _SEARCH_SECONDS = 8
 _WORK_SECONDS = 300

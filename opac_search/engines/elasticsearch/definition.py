@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from opac_search.home import ElasticsearchSettings
 from opac_search.resources import shipped_folder
+from opac_search.settings import ElasticsearchSettings
 
 SYNONYM_LANGUAGES = ("de", "en")
 

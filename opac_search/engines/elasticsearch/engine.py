@@ -17,7 +17,7 @@ from opac_search.engines.elasticsearch.synonyms import SynonymSets
 from opac_search.engines.fields import Document
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.home import ElasticsearchSettings
+from opac_search.settings import ElasticsearchSettings
 
 
 class ElasticsearchEngine(Engine):

@@ -1,0 +1,44 @@
+"""The commands of the nightly job."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from opac_search.cli.common import json_option, open_catalogue, report
+
+if TYPE_CHECKING:
+    from opac_search.jobs.log import Run
+
+
+@click.command()
+@click.argument("sources", nargs=-1)
+@click.option("--allow-deletions", is_flag=True, help="Accept a dump that lacks more than the allowed share.")
+@json_option
+def refresh(sources: tuple[str, ...], allow_deletions: bool, as_json: bool) -> None:
+    """Bring the sources of config.toml up to date, or only the named ones. It needs no broker."""
+    runs = open_catalogue().refresh(*sources, allow_deletions=allow_deletions)
+    lines = [line for run in runs for line in describe_run(run)] or ["Another run has just done the work."]
+    changed = any(run.counts.get(outcome) for run in runs for outcome in ("added", "updated", "deleted"))
+    if runs and not changed and not any(run.succeeded for run in runs):
+        report(runs, as_json, lines)
+        click.get_current_context().exit(1)
+    report(runs, as_json, lines, faults=any(run.outcome != "success" for run in runs))
+
+
+@click.command()
+@click.option("--limit", type=click.IntRange(1, 100_000), default=20, show_default=True)
+@json_option
+def log(limit: int, as_json: bool) -> None:
+    """Show the latest runs of all jobs, newest first."""
+    runs = open_catalogue().latest_runs(limit)
+    report(runs, as_json, (line for run in runs for line in describe_run(run)))
+
+
+def describe_run(run: "Run") -> Iterator[str]:
+    counts = ", ".join(f"{count:,} {outcome}" for outcome, count in run.counts.items() if count)
+    duration = "" if run.seconds is None else f" in {run.seconds:.1f} s"
+    what = f"{run.job} {run.subject}".strip()
+    outcome = ", ".join(filter(None, [run.outcome + duration, counts]))
+    yield f"{run.started.astimezone():%Y-%m-%d %H:%M}  {what}: {outcome}"
+    yield from (f"  {message}" for message in (*run.warnings, run.error) if message)

@@ -1,0 +1,124 @@
+"""Follows a folder or a file pattern, whose files are deltas or together a full dump."""
+
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from opac_search.errors import InputError
+from opac_search.jobs.intake import Intake
+from opac_search.jobs.workspace import Workspace
+from opac_search.records.changes import Changes
+from opac_search.records.model import Deleted, Entry, Read, Rejected
+from opac_search.records.readers import read_records
+from opac_search.settings import SourceSettings
+
+_UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
+
+# A file's path, size and time of change.
+Stamp = tuple[str, int, int]
+
+
+class FileSource:
+    def __init__(self, workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
+        self._workspace = workspace
+        self._name = name
+        self._settings = settings
+        self._intake = intake
+        self._checkpoint = f"{'dump' if settings.full else 'deltas'} of {name}"
+
+    def refresh(self, allow_deletions: bool) -> None:
+        stamps = self._stamps()
+        done = set(
+            msgspec.json.decode(self._workspace.database.setting(self._checkpoint) or "[]", type=list[Stamp])
+        )
+        if not self._settings.full:
+            self._take_deltas(stamps, done)
+        elif not stamps:
+            raise InputError(f"No file matches {self._settings.files}, so nothing was deleted.")
+        elif set(stamps) != done:
+            self._take_dump(stamps, allow_deletions)
+
+    def _stamps(self) -> list[Stamp]:
+        """In the order of the names."""
+        home, pattern = self._workspace.home.folder, Path(self._settings.files or "").expanduser()
+        if (home / pattern).is_dir():
+            paths = [path for path in (home / pattern).iterdir() if not path.name.startswith(".")]
+        elif (home / pattern).is_file():
+            paths = [home / pattern]
+        else:
+            fixed = next(folder for folder in pattern.parents if not glob.has_magic(str(folder)))
+            if not (home / fixed).is_dir() or not glob.has_magic(str(pattern)):
+                raise InputError(f"{home / pattern} does not exist. Is its folder mounted?")
+            paths = [home / name for name in glob.glob(str(pattern), root_dir=home, recursive=True)]  # noqa: PTH207
+        files = sorted(path for path in paths if path.is_file() and not path.name.endswith(_UNFINISHED))
+        return [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+
+    def _remember(self, stamps: list[Stamp]) -> None:
+        self._workspace.database.set_setting(self._checkpoint, msgspec.json.encode(stamps))
+
+    def _take_deltas(self, stamps: list[Stamp], done: set[Stamp]) -> None:
+        """From the first new or changed file on, all are read, so that a later file always wins."""
+        first = next((position for position, stamp in enumerate(stamps) if stamp not in done), len(stamps))
+        taken, failures = stamps[:first], []
+        for stamp in stamps[first:]:
+            try:
+                with self._intake.transaction() as changes:
+                    for entry in read_records(Path(stamp[0])):
+                        self._intake.take(entry, changes)
+                    self._remember([*taken, stamp])
+                taken.append(stamp)
+            except InputError as error:
+                failures.append(str(error))
+        if failures:
+            raise InputError(" ".join(failures))
+
+    def _take_dump(self, stamps: list[Stamp], allow_deletions: bool) -> None:
+        with self._intake.transaction() as changes:
+            missing = set(self._workspace.records.ids(self._name))
+            held, rejected = len(missing), []
+            doubts: list[str] = []
+            for entry in self._dump_entries(stamps, doubts):
+                self._intake.take(entry, changes)
+                if isinstance(entry, Read | Deleted):
+                    missing.discard(entry.record.id if isinstance(entry, Read) else entry.id)
+                elif isinstance(entry, Rejected):
+                    rejected.append(entry.raw)
+            if self._stamps() != stamps:
+                doubts.append("Its files changed while they were read.")
+            if not doubts and not allow_deletions and len(missing) > self._settings.max_deleted_share * held:
+                doubts.append(
+                    f"It lacks {len(missing):,} of {held:,} records, more than the "
+                    f"{self._settings.max_deleted_share:.0%} allowed. If that is right, run "
+                    f"`opac-search refresh {self._name} --allow-deletions`."
+                )
+            if doubts:
+                self._intake.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
+            else:
+                self._delete(missing, b"\n".join(rejected), changes)
+                self._remember(stamps)
+
+    def _dump_entries(self, stamps: list[Stamp], doubts: list[str]) -> Iterator[Entry]:
+        for path, _, _ in stamps:
+            last = None
+            try:
+                for last in read_records(Path(path)):
+                    if isinstance(last, Rejected) and not last.raw:
+                        doubts[:] = [f"A part of {path} could not be read."]
+                    yield last
+            except InputError as error:
+                if last is None and len(stamps) == 1:
+                    raise
+                doubts.append(str(error))
+                continue
+            if last is None or isinstance(last, Rejected):
+                doubts.append(
+                    f"{path} seems cut short: it {'ends in a broken record' if last else 'is empty'}."
+                )
+
+    def _delete(self, missing: set[str], rejected: bytes, changes: Changes) -> None:
+        for id in sorted(missing):
+            # A record whose new version was rejected is still in the library.
+            if id.encode() not in rejected:
+                changes.delete(self._name, id)

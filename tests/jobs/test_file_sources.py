@@ -1,0 +1,136 @@
+import gzip
+import json
+import os
+import time
+
+import pytest
+from click.testing import CliRunner
+
+from opac_search import Catalogue
+from opac_search.cli import main
+from opac_search.errors import InputError
+from tests.builders import found, record
+
+
+@pytest.fixture
+def catalogue(tmp_path):
+    """The engines' part in a refresh is tested in tests/faults."""
+    (tmp_path / "home" / "in").mkdir(parents=True)
+    with Catalogue(tmp_path / "home") as catalogue:
+        yield catalogue
+
+
+def configure(catalogue, text):
+    catalogue.home.configuration_file.write_text(text)
+
+
+def lines(ids, title="Zoll"):
+    return "".join(json.dumps(record(f"id-{id:02}", title)) + "\n" for id in ids).encode()
+
+
+def deliver(catalogue, name, data):
+    path = catalogue.home.folder / "in" / name
+    path.write_bytes(data)
+    os.utime(path, ns=(time.time_ns(), time.time_ns()))
+
+
+def run(catalogue, *arguments):
+    return CliRunner().invoke(main, ["--home", str(catalogue.home.folder), *arguments])
+
+
+@pytest.fixture
+def dumped(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in/dump*"\nfull = true')
+    deliver(catalogue, "dump", lines(range(20)))
+    assert catalogue.refresh()[0].counts["added"] == 20
+    return catalogue
+
+
+def test_a_dump_deletes_what_it_lacks_and_is_read_once(dumped):
+    deliver(dumped, "dump", lines(range(18)))
+    [first], [second] = dumped.refresh(), dumped.refresh()
+    assert (first.outcome, first.counts["deleted"], first.counts["unchanged"]) == ("success", 2, 18)
+    assert (second.outcome, sum(second.counts.values()), len(found(dumped))) == ("success", 0, 18)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        lines(range(17)),
+        lines(range(20))[:-20],
+        gzip.compress(lines(range(19)))[:-4],
+        b"",
+        b"<html>Not found</html>",
+    ],
+    ids=["too small", "cut in a record", "cut archive", "empty", "no records"],
+)
+def test_a_doubtful_dump_deletes_nothing_and_says_so_each_night(dumped, data):
+    deliver(dumped, "dump", data)
+    for _ in range(2):
+        [done] = dumped.refresh()
+        assert done.outcome in ("warning", "failed")
+        assert len(found(dumped)) == 20
+    assert run(dumped, "status").exit_code == 3
+
+
+def test_the_admin_can_accept_a_large_deletion(dumped):
+    deliver(dumped, "dump", lines(range(5)))
+    assert run(dumped, "refresh").exit_code == 3
+    assert run(dumped, "refresh", "opac", "--allow-deletions").exit_code == 0
+    assert len(found(dumped)) == 5
+
+
+def test_a_record_whose_new_version_is_rejected_stays(dumped):
+    deliver(dumped, "dump", b'{"id": "id-00"}\n' + lines(range(1, 19)))
+    [done] = dumped.refresh()
+    assert (done.counts["rejected"], done.counts["deleted"]) == (1, 1)
+    assert "id-00" in found(dumped)
+    assert any(b"id-00" in file.read_bytes() for file in dumped.home.rejected.iterdir())
+    assert dumped.status().problems == []
+
+
+def test_later_deltas_win_even_if_an_earlier_one_comes_late(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in"')
+    deliver(catalogue, "1", b"\x00 not records")
+    deliver(catalogue, "2", lines([1], "Lohn"))
+    deliver(catalogue, "3.part", lines([1], "Steuer"))
+    [failed] = catalogue.refresh()
+    assert (failed.outcome, found(catalogue, "Lohn")) == ("failed", {"id-01"})
+    deliver(catalogue, "1", lines([1, 2], "Zoll"))
+    assert catalogue.refresh()[0].outcome == "success"
+    assert (found(catalogue, "Lohn"), found(catalogue, "Zoll")) == ({"id-01"}, {"id-02"})
+    assert sum(catalogue.refresh()[0].counts.values()) == 0
+
+
+def test_one_failing_source_does_not_stop_the_others_and_is_overdue(catalogue):
+    configure(catalogue, '[sources.gone]\nfiles = "unmounted/*.mrc"\n[sources.opac]\nfiles = "in"')
+    deliver(catalogue, "1", lines([1]))
+    assert run(catalogue, "refresh").exit_code == 3
+    assert run(catalogue, "refresh", "gone").exit_code == 1
+    assert found(catalogue) == {"id-01"}
+    status = run(catalogue, "status", "--json")
+    overdue = {entry["source"]: entry["overdue"] for entry in json.loads(status.stdout)["refreshes"]}
+    assert (status.exit_code, overdue) == (3, {"gone": True, "opac": False})
+    assert "mounted" in run(catalogue, "log").stdout
+
+
+def test_an_old_success_is_overdue(dumped):
+    assert run(dumped, "status").exit_code == 0
+    configure(dumped, '[sources.opac]\nfiles = "in"\noverdue_after_hours = 1e-9')
+    assert "overdue" in run(dumped, "status").stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "nothing to refresh"),
+        ("[sources.a]", "either"),
+        ('[sources.a]\noai = "file:///x"', "http"),
+        ('[sources.a]\nfiles = "in"\nful = true', "ful"),
+        ('[refresh]\ntimezone = "Mars"', "time zone"),
+    ],
+)
+def test_a_faulty_configuration_is_named(catalogue, text, message):
+    configure(catalogue, text)
+    with pytest.raises(InputError, match=message):
+        catalogue.refresh()
