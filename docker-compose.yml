@@ -58,6 +58,22 @@ services:
       start_period: 1m
     restart: unless-stopped
 
+  worker:
+    build: .
+    command: [opac-search, worker]
+    environment:
+      OPAC_HOME: /var/lib/opac-search
+      OPAC_BROKER_URL: redis://redis:6379/0
+    volumes:
+      - home:/var/lib/opac-search
+      - ./import:/import:ro
+    depends_on:
+      redis:
+        condition: service_healthy
+      web:
+        condition: service_healthy
+    restart: unless-stopped
+
 volumes:
   elasticsearch:
   home:

@@ -1,0 +1,85 @@
+"""The Celery application of one catalogue, on Redis."""
+
+import hashlib
+from urllib.parse import urlsplit
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from opac_search.database import Database
+from opac_search.errors import InputError, OpacError
+from opac_search.home import Home
+
+# Redis hands a task out again after this long. It must exceed the longest wait before a retry.
+VISIBILITY_SECONDS = 3600
+BROKER_ERRORS = (KombuError, RedisError, OSError)
+_SCHEMES = ("redis", "rediss", "redis+socket")
+
+
+def queue_name(home: Home, database: Database) -> str:
+    """A copy of a home has the same id, and two containers may have the same path."""
+    identity = repr((database.setting("catalogue_id"), str(home.folder.resolve())))
+    return f"opac-search-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
+
+def create_app(broker: str, queue: str) -> Celery:
+    app = Celery("opac_search", set_as_current=False)
+    app.conf.update(
+        # Unlike `broker_url`, these two do not yield to another application's CELERY_BROKER_URL.
+        broker_read_url=broker,
+        broker_write_url=broker,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_transport_options={
+            "visibility_timeout": VISIBILITY_SECONDS,
+            "socket_connect_timeout": 10,
+            "socket_timeout": 60,
+            "socket_keepalive": True,
+        },
+        accept_content=["json"],
+        task_serializer="json",
+        task_acks_late=True,
+        task_default_queue=queue,
+        task_ignore_result=True,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_remote_control=False,
+        worker_prefetch_multiplier=1,
+        worker_redirect_stdouts=False,
+    )
+    return app
+
+
+def check_broker(app: Celery) -> str:
+    """Returns the broker's address without its secrets."""
+    address = _public_address(app.conf.broker_write_url)
+    try:
+        with app.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+    except BROKER_ERRORS as error:
+        raise OpacError(
+            f"Redis at {address} cannot be used: {str(error).rstrip('.')}. Start it, or name another with "
+            "--broker. `opac-search refresh` does the same work without Redis."
+        ) from None
+    except (TypeError, ValueError):
+        raise InputError(f"The database number or an option of the broker {address} is not valid.") from None
+    return address
+
+
+def _public_address(broker: str) -> str:
+    try:
+        parts = urlsplit(broker)
+        # A bare /, ? or # in a password would leave a part of it where the host or the path is shown.
+        usable = parts.scheme in _SCHEMES and parts.port != 0 and broker.count("@") == parts.netloc.count("@")
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(
+            "The broker must be a Redis address such as redis://:PASSWORD@127.0.0.1:6379/0, "
+            "with special characters in the password percent-encoded."
+        )
+    if "password=" in parts.query:  # Celery would write it to the log.
+        raise InputError(
+            "Put the broker's password before the host, as in redis://:PASSWORD@127.0.0.1:6379/0."
+        )
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -1,0 +1,68 @@
+"""The tasks. Each opens the catalogue anew, so it sees today's configuration, and may be repeated."""
+
+from contextlib import closing
+from datetime import UTC, datetime
+
+from celery import Celery, Task
+
+from opac_search.catalogue import Catalogue
+from opac_search.database import Database
+from opac_search.errors import OpacError
+from opac_search.home import Home
+from opac_search.jobs.log import JobLog
+from opac_search.jobs.progress import logger
+from opac_search.jobs.refreshing import JOB as REFRESH
+
+RETRY_SECONDS = (5, 60, 600, 1800)
+
+
+def register_tasks(app: Celery, home: Home) -> None:
+    """A task is called with itself, so it finds its catalogue in `task.home`."""
+    for name, function in {REFRESH: _refresh}.items():
+        app.task(function, name=name, bind=True, shared=False, max_retries=len(RETRY_SECONDS), home=home)
+
+
+def enqueue_refresh(app: Celery, source: str, due: datetime) -> None:
+    app.tasks[REFRESH].delay(source=source, due=due.isoformat(), queued=_now())
+
+
+def _refresh(task: Task, source: str, due: str, queued: str) -> None:
+    try:
+        if source not in task.home.configuration().sources:
+            logger.info("%s is no longer a source", source)
+            return
+        if _failed_since(task.home, source, datetime.fromisoformat(queued)):
+            logger.info("Another run of %s has failed meanwhile, so this one is dropped", source)
+            return
+        with Catalogue(task.home.folder) as catalogue:
+            runs = catalogue.refresh(source, wanted_since=datetime.fromisoformat(due))
+    except OpacError as error:
+        _try_again(task, f"The refresh of {source} failed: {error}")
+        return
+    if not runs:
+        logger.info("%s is up to date", source)
+    elif runs[0].succeeded:
+        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in runs[0].counts.items() if count)
+        logger.info("Refreshed %s: %s", source, counts or "nothing new")
+    else:
+        _try_again(task, f"The refresh of {source} failed: {runs[0].error}")
+
+
+def _failed_since(home: Home, source: str, queued: datetime) -> bool:
+    """Keeps it to one series of retries, however many schedules and redeliveries there are."""
+    with closing(Database(home.store)) as database:
+        last = JobLog(database).last(REFRESH, source)
+    return last is not None and last.outcome == "failed" and last.ended > queued
+
+
+def _try_again(task: Task, failure: str) -> None:
+    if task.request.retries >= len(RETRY_SECONDS):
+        logger.error("%s (no retry is left)", failure)
+        return
+    seconds = RETRY_SECONDS[task.request.retries]
+    logger.warning("%s (next try in %d s)", failure, seconds)
+    raise task.retry(kwargs=task.request.kwargs | {"queued": _now()}, countdown=seconds)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat()
