@@ -17,6 +17,7 @@ _STATUS_DATE = re.compile(r"[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _ISBN = re.compile(r"[0-9][0-9-]{8,15}[0-9Xx]")
 _DOI = re.compile(r"(?:^|doi\.org/)(10\.[0-9]+/.+)")
 _FULL_TEXT = re.compile(r"|volltext.*|3[0-9]", re.IGNORECASE)  # 009P and 009Q hold ONIX codes
+_COVER = re.compile(r"\.(?:jpe?g|gif|png)$", re.IGNORECASE)
 
 
 def entry_of(pica: PicaRecord) -> Read | Deleted | Skipped:
@@ -86,7 +87,8 @@ def _doi(pica: PicaRecord, links: list[str]) -> str | None:
 def _links(pica: PicaRecord) -> list[str]:
     """Links to the work itself, without those to its cover or table of contents."""
     fields = pica.fields("017C", "017D", "009P", "009Q")
-    return [link for field in fields if _FULL_TEXT.fullmatch(field.first("3")) and (link := _address(field))]
+    links = [_address(field) for field in fields if _FULL_TEXT.fullmatch(field.first("3"))]
+    return [link for link in links if link and not _COVER.search(link)]
 
 
 def _address(field: Field) -> str:

@@ -16,7 +16,7 @@ _TYPE_OF_LEVEL = {"s": "article", "o": "article", "b": "journal", "d": "series"}
 
 
 def type_of(pica: PicaRecord) -> str:
-    form, level = pica.kind()[:2]
+    form, level = pica.kind()[0], pica.kind()[1]
     contents = pica.values("002C", "b")
     if contents and "txt" not in contents and contents[0] in _TYPE_OF_CONTENT:
         return _TYPE_OF_CONTENT[contents[0]]

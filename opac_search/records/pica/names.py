@@ -32,7 +32,8 @@ def heading_in(field: Field, name_codes: str) -> str:
         unit_codes, qualifier_codes = "b", "gndc"
     else:
         name, unit_codes, qualifier_codes = _copied_name(field), "F", "G"
-    heading, qualifiers = _LIFE_DATES.sub("", name), []
+    heading = _LIFE_DATES.sub("", name)
+    qualifiers: list[str] = []
     for part in _parts_behind(field, name):
         if unit := part.first(unit_codes):
             heading, qualifiers = f"{_qualified(heading, qualifiers)}. {unit}", []

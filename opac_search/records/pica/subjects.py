@@ -26,11 +26,14 @@ _BK = re.compile(r"[0-9]{2}\.[0-9]{2}(?![0-9])")
 
 def subjects_of(pica: PicaRecord) -> tuple[Subject, ...]:
     found = list(_subjects_in(pica))
-    concepts = {subject.uri: subject for subject in found if subject.uri}
-    labelled = {(subject.label or "").casefold(): subject for subject in reversed(found)}
-    taken = {"", *((concept.label or "").casefold() for concept in concepts.values())}
-    keywords = {labelled[key]: None for s in found if (key := (s.label or "").casefold()) not in taken}
-    return (*concepts.values(), *(keyword for keyword in keywords if not keyword.uri))
+    labelled = {subject.uri: subject for subject in reversed(found) if subject.label}
+    subjects = [labelled.get(uri, Subject(uri)) for uri in dict.fromkeys(s.uri for s in found) if uri]
+    taken = {subject.label.casefold() for subject in subjects if subject.label}
+    for subject in found:
+        if not subject.uri and subject.label and subject.label.casefold() not in taken:
+            taken.add(subject.label.casefold())
+            subjects.append(subject)
+    return tuple(subjects)
 
 
 def _subjects_in(pica: PicaRecord) -> Iterator[Subject]:
