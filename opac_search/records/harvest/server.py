@@ -1,0 +1,145 @@
+"""Asks an OAI-PMH server one thing, again if need be, until a whole answer has come."""
+
+import time
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+
+import httpx
+
+from opac_search.errors import InputError, OpacError
+from opac_search.records.readers.oai import BrokenPageError, Page, parse_page
+
+TIMEOUT_SECONDS = 120.0  # of silence
+MAX_PAGE_SECONDS = 900.0
+MAX_PAGE_BYTES = 200_000_000
+RETRY_SECONDS: tuple[float, ...] = (2, 10, 30, 90)  # the wait before each new try
+MAX_RETRY_AFTER_SECONDS = 600.0
+MAX_POSTPONEMENTS = 10  # how often one request may be put off with Retry-After
+
+_PROTOCOL_ARGUMENTS = {"verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier"}
+_PASSING_STATUSES = {408, 425, 429}
+
+
+class HarvestError(OpacError):
+    """An OAI-PMH server cannot be reached, or its answers cannot be used."""
+
+
+class _PassingFaultError(Exception):
+    def __init__(self, problem: str, retry_after: float | None = None) -> None:
+        super().__init__(problem)
+        self.retry_after = retry_after
+
+
+class Server:
+    def __init__(self, url: str) -> None:
+        address = _address(url)
+        # A password or a key in the query must stay out of messages and logs.
+        self.name = str(address.copy_with(userinfo=b"", query=None, fragment=None))
+        self._own_arguments = {
+            key: value for key, value in address.params.items() if key not in _PROTOCOL_ARGUMENTS
+        }
+        self._client = httpx.Client(
+            auth=(address.username, address.password) if address.userinfo else None,
+            headers={"User-Agent": f"opac-search/{version('opac-search')} (OAI-PMH harvester)"},
+            timeout=TIMEOUT_SECONDS,
+            follow_redirects=True,
+        )
+
+    def close(self) -> None:
+        self._client.close()
+
+    def ask(self, verb: str, **arguments: str) -> Page:
+        """The answer, which may be one of the protocol's errors."""
+        waits, postponements = list(RETRY_SECONDS), 0
+        while True:
+            try:
+                return self._ask_once(verb, arguments)
+            except _PassingFaultError as fault:
+                if fault.retry_after is not None and postponements < MAX_POSTPONEMENTS:
+                    postponements += 1
+                    time.sleep(min(fault.retry_after, MAX_RETRY_AFTER_SECONDS))
+                elif waits:
+                    time.sleep(waits.pop(0))
+                else:
+                    tries = 1 + postponements + len(RETRY_SECONDS)
+                    problem = f"{self.name} failed to answer {verb} in {tries} tries: {fault}."
+                    raise HarvestError(f"{problem} Check the address, or try again later.") from None
+
+    def _ask_once(self, verb: str, arguments: dict[str, str]) -> Page:
+        query = {**self._own_arguments, "verb": verb, **arguments}
+        try:
+            with self._client.stream("GET", self.name, params=query) as response:
+                body = self._body(response)
+        except httpx.TimeoutException as error:
+            raise _PassingFaultError(f"it was silent for {TIMEOUT_SECONDS:g} seconds") from error
+        except (httpx.RequestError, httpx.InvalidURL) as error:
+            raise _PassingFaultError(f"the connection failed ({str(error).rstrip('.')})") from error
+        try:
+            page = parse_page(body, self.name, verb)
+        except BrokenPageError as error:
+            raise self._failure(response, str(error)) from None
+        # Some servers send the protocol's errors with an HTTP error, and those count all the same.
+        if (
+            response.is_success
+            or page.error == "noRecordsMatch"
+            or (page.error and not _is_passing(response))
+        ):
+            return page
+        raise self._failure(response, page.error or "the answer cannot be trusted")
+
+    def _body(self, response: httpx.Response) -> bytes:
+        body, deadline = bytearray(), time.monotonic() + MAX_PAGE_SECONDS
+        for chunk in response.iter_bytes():
+            body += chunk
+            if len(body) > MAX_PAGE_BYTES:
+                raise HarvestError(
+                    f"{self.name} sent a page of more than {MAX_PAGE_BYTES / 1e6:g} MB. "
+                    "Ask its operator for smaller pages, or harvest smaller sets."
+                )
+            if time.monotonic() > deadline:
+                raise _PassingFaultError(f"one page took more than {MAX_PAGE_SECONDS:g} seconds")
+        return bytes(body)
+
+    def _failure(self, response: httpx.Response, problem: str) -> Exception:
+        if response.is_success:
+            return _PassingFaultError(problem)
+        status = f"HTTP {response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}".strip()
+        if _is_passing(response):
+            return _PassingFaultError(status, _retry_after(response.headers))
+        suspect = "the user name and password" if response.status_code in (401, 403) else "the address"
+        return HarvestError(f"{self.name} answered with {status}. Check {suspect}.")
+
+
+def _address(url: str) -> httpx.URL:
+    problem = "The OAI-PMH address cannot be used. Write it like https://example.org/oai."
+    try:
+        address = httpx.URL(url.strip())
+        if address.scheme in ("http", "https") and address.host:
+            return address
+    except (httpx.InvalidURL, UnicodeError):
+        pass  # its message may quote a password
+    raise InputError(problem)
+
+
+def _is_passing(response: httpx.Response) -> bool:
+    return response.is_server_error or response.status_code in _PASSING_STATUSES
+
+
+def _retry_after(headers: httpx.Headers) -> float | None:
+    """A date is measured against the server's own clock."""
+    value = headers.get("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value)
+    if not (until := _http_date(value)):
+        return None
+    now = _http_date(headers.get("Date", "")) or datetime.now(UTC)
+    return max(0.0, (until - now).total_seconds())
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
