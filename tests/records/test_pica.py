@@ -92,6 +92,12 @@ def test_every_form_and_encoding_gives_the_same_records(read, form, encoding):
     assert read(form(THREE).encode(encoding)) == expected
 
 
+@pytest.mark.parametrize("form", [plain, normalized])
+@pytest.mark.parametrize(("usual", "other"), [("\n", "\r\n"), ("\n", "\r"), (" ", "\xa0")])
+def test_other_line_ends_and_spaces_give_the_same_records(read, form, usual, other):
+    assert read(form(THREE).replace(usual, other)) == read(form(THREE))
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_each_kind_of_record_gives_its_entry(read, form):
     entries = read(

@@ -15,8 +15,10 @@ from opac_search.records.readers.pieces import chunks_of, split_after
 from opac_search.records.values import UnusableRecordError, check_size
 
 _TAG = r"([012][0-9]{2}[A-Z@])(?:/([0-9]{1,3}))?"
-_FIELD = re.compile(rf"{_TAG} *([\x1f$ƒ])(.*)", re.DOTALL)
-_FIELD_START = re.compile(rb"(?:^|[\n\x1d\x1e])[ \t]*%b *(\x1f|\$|\x83|\xc6\x92)" % _TAG.encode())
+_FIELD = re.compile(rf"{_TAG}[ \t\xa0]*([\x1f$ƒ])(.*)", re.DOTALL)
+_FIELD_START = re.compile(
+    rb"(?:^|[\r\n\x1d\x1e])[ \t]*%b[ \t\xc2\xa0]*(\x1f|\$|\x83|\xc6\x92)" % _TAG.encode()
+)
 _DOWNLOAD = re.compile(rb"SET: .*PPN: ")
 _MESSAGE = re.compile(r"#|[^\W\d]+:")  # a comment, or WinIBW's "Eingabe:" and "Warnung:"
 _PLAIN_SUBFIELD = re.compile(r"\$([^$]?)((?:[^$]+|\$\$)*+)")
@@ -38,6 +40,8 @@ def recognises(head: bytes) -> bool:
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
     chunks = _narrow_chunks(stream)
     head = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
+    if b"\r" in head and b"\n" not in head:
+        head, chunks = head.replace(b"\r", b"\n"), (chunk.replace(b"\r", b"\n") for chunk in chunks)
     end_mark, fields_in = _layout(head, name)
     line, number = 1, 0
     for offset, raw in split_after(end_mark, chain([head], chunks)):
