@@ -22,6 +22,14 @@ _GZIP_MARK = b"\x1f\x8b"
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _PAPERWORK = re.compile(r"(read_?me|liesmich|licen[cs]e|lizenz|copying)(?![a-z])|thumbs\.db$", re.IGNORECASE)
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+# Windows-1252 can be valid UTF-8 by chance, as "ß“" is. These are not chance: a byte-order mark, Latin
+# letters and accents, punctuation, and two characters of any script in a row.
+_SURELY_UTF8 = re.compile(
+    rb"\xef\xbb\xbf|[\xc2-\xc5\xcc][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]|\xf0\x9f"
+    rb"|(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}){2}"
+)
+# Bytes that Windows-1252 lacks, and the umlauts of DOS and the Macintosh inside a word.
+_OTHER_CODE_PAGE = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x8a\x94\x9f][a-z]")
 # The UTF-32 marks come first, since one of them starts with a UTF-16 mark.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -71,15 +79,26 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def is_windows_1252(data: bytes) -> bool:
+    """Whether text with these bytes is that, and neither damaged UTF-8 nor a DOS or Macintosh code page."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return not _SURELY_UTF8.search(data) and not _OTHER_CODE_PAGE.search(data)
+    return False
+
+
 def decode_text(data: bytes, name: str) -> str:
-    """Reads UTF-8, UTF-16 or, failing those, Windows-1252. A byte-order mark is believed and dropped."""
-    marked = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else wide_encoding(data)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            position = error.start
-    raise InputError(f"{name} is not readable as text at byte {position}. Save it as UTF-8.")
+    """Reads UTF-8, UTF-16 or Windows-1252, but no mixture. A byte-order mark is believed and dropped."""
+    encoding = wide_encoding(data) or ("cp1252" if is_windows_1252(data) else "utf-8")
+    try:
+        return data.decode(encoding).removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        line = len((data[: error.start].decode(encoding, "replace") + ".").splitlines())
+        raise InputError(
+            f"{name} is not readable as text at byte {error.start}, in line {line}. "
+            "Mend that character, or save the file as UTF-8."
+        ) from error
 
 
 def write_atomically(path: Path, data: bytes | IO[bytes]) -> None:
@@ -100,6 +119,8 @@ def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedR
         archive = zipfile.ZipFile(file)
     with archive:
         members = [member for member in archive.infolist() if _holds_data(member)]
+        if {"[Content_Types].xml", "META-INF/manifest.xml"}.intersection(archive.namelist()):
+            raise InputError(f"{name} is not plain text but an office document. Save it as CSV or as text.")
         if not members:
             raise InputError(f"{name} is a zip archive with no data file in it.")
         for member in members:

@@ -52,6 +52,18 @@ def test_text_is_decoded(encoding):
     assert decode_text("Zölle in €".encode(encoding), "f") == "Zölle in €"
 
 
+def test_windows_1252_may_look_like_utf8_in_places():
+    assert decode_text("„Fuß“ für".encode("cp1252"), "f") == "„Fuß“ für"
+
+
+@pytest.mark.parametrize(
+    "data", ["Zölle\r\n".encode() + b"f\xfcr", "a\nZölle".encode("cp850"), "a\rfür".encode("mac-roman")]
+)
+def test_a_stray_byte_or_another_code_page_is_named_with_its_line(data):
+    with pytest.raises(InputError, match="in line 2"):
+        decode_text(data, "f")
+
+
 def test_undecodable_text_is_refused():
     with pytest.raises(InputError, match="f is not readable as text at byte 1"):
         decode_text(b"a\x81", "f")

@@ -2,6 +2,8 @@
 
 import re
 
+from msgspec.structs import replace
+
 from opac_search.records.model import Frame, Rejected
 
 JSON_LINES = Frame(".jsonl")
@@ -12,11 +14,7 @@ _PLAIN_PICA = Frame(".pica", after_each=b"\n\n")
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _OTHER_XML = Frame(".xml", _DECLARATION + b"<records>\n", closing=b"</records>\n")
 _XML_FRAMES = {
-    rb"\A<(?:[\w.-]+:)?record\b[^<>]*>\s*<(?:[\w.-]+:)?header\b": Frame(
-        ".oai.xml",
-        _DECLARATION + b'<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>\n',
-        closing=b"</ListRecords></OAI-PMH>\n",
-    ),
+    rb"<(?:[\w.-]+:)?record\b[^<>]*>\s*<(?:[\w.-]+:)?header\b": replace(_OTHER_XML, suffix=".oai.xml"),
     rb"""(?:tag|id)=["'][0-9]{3}[A-Z@]["']""": Frame(
         ".pica.xml",
         _DECLARATION + b'<collection xmlns="info:srw/schema/5/picaXML-v1.0">\n',

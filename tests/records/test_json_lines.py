@@ -60,7 +60,7 @@ def test_values_are_made_sense_of(read, given, expected):
         (line(authors=[{"a": 1}]).encode(), '"authors" must be text'),
         (line(subjects=[{"name": "x"}]).encode(), '"subjects" must'),
         (line(notations=["331"]).encode(), '"notations" must'),
-        (b'{"id": "2", "title": "Z\xf6lle"}', "not UTF-8"),
+        (b'{"id": "2", "title": "Z\xf6lle f\xc3\xbcr"}', "not UTF-8"),
         (b'{"id": "2", "tit', "not valid JSON"),
         (b"[1, 2]", "JSON object"),
         (b'{"id": "2", "title": "x", "x": ' + b"[" * 60 + b"]" * 60 + b"}", "nested"),
@@ -79,7 +79,7 @@ def test_an_oversized_line_is_rejected_alone(read):
     assert ("10 MB" in rejected.reason, good.record.id) == (True, "1")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(read, encoding, line_end):
     text = line_end.join(["", '{"id": "1", "title": "Öl"}', " ", '{"id": "2", "title": "Maß"}'])
@@ -90,7 +90,7 @@ def test_an_empty_file_has_no_entries(read):
     assert read(b"") == read(b"\xef\xbb\xbf \r\n") == []
 
 
-@pytest.mark.parametrize("content", ["id,title\n1,x", "<html></html>", "\0\1\2"])
+@pytest.mark.parametrize("content", ["a,b\n1,x", "<html></html>", "\0\1\2"])
 def test_other_formats_are_refused(read, content):
     with pytest.raises(InputError, match="no records in a known format"):
         read(content)
@@ -137,12 +137,6 @@ def test_the_json_form_reads_back_equal(read, record, source):
 def test_extras_with_taken_names_survive(read, extra, source):
     record = Record("1", "Zoll", extra=extra)
     assert read(json.dumps(as_json(record, source))) == [Read(record, source)]
-
-
-@pytest.mark.parametrize("content", [f"[\n{line()},\n{line()}\n]", f"[{line()}]"])
-def test_a_json_list_is_named(read, content):
-    with pytest.raises(InputError, match="one JSON list"):
-        read(content)
 
 
 @pytest.mark.parametrize(

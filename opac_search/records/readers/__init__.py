@@ -9,7 +9,17 @@ from typing import NamedTuple
 from opac_search.errors import InputError
 from opac_search.files import open_bytes, open_members, wide_encoding
 from opac_search.records.model import Entry
-from opac_search.records.readers import json_lines, marc_binary, marc_xml
+from opac_search.records.readers import (
+    dublin_core,
+    json_document,
+    json_lines,
+    marc_binary,
+    marc_xml,
+    oai,
+    pica_text,
+    pica_xml,
+    table,
+)
 
 
 class _Format(NamedTuple):
@@ -18,10 +28,17 @@ class _Format(NamedTuple):
     read: Callable[[BufferedReader, str], Iterator[Entry]]
 
 
+# The first that recognises a file reads it, so envelopes come before what they may hold.
 _FORMATS = (
+    _Format("OAI-PMH responses", oai.recognises, oai.read),
     _Format("MARCXML", marc_xml.recognises, marc_xml.read),
+    _Format("PICA XML", pica_xml.recognises, pica_xml.read),
+    _Format("Dublin Core", dublin_core.recognises, dublin_core.read),
     _Format("MARC 21", marc_binary.recognises, marc_binary.read),
-    _Format("JSON Lines (one record on each line)", json_lines.recognises, json_lines.read),
+    _Format("PICA+", pica_text.recognises, pica_text.read),
+    _Format("JSON or MARC-in-JSON", json_document.recognises, json_document.read),
+    _Format("JSON Lines", json_lines.recognises, json_lines.read),
+    _Format('CSV or TSV with a column "Titel" or "title"', table.recognises, table.read),
 )
 
 
@@ -55,7 +72,5 @@ def _format_of(head: bytes, name: str) -> _Format:
     for candidate in _FORMATS:
         if candidate.recognises(head):
             return candidate
-    if head.startswith(b"["):
-        raise InputError(f"{name} looks like one JSON list. Write one record on each line: jq -c '.[]' does.")
     known = ", ".join(candidate.name for candidate in _FORMATS)
     raise InputError(f"{name} holds no records in a known format. Export them as one of: {known}.")
