@@ -12,7 +12,17 @@ from opac_search import Catalogue
 from opac_search.errors import BusyError, EngineError, InputError, NotFoundError
 from opac_search.jobs import writing
 from opac_search.jobs.progress import Progress
-from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, record, write
+from tests.builders import (
+    BASE,
+    add_mappings,
+    add_records,
+    add_thesaurus,
+    concept,
+    found,
+    ranked,
+    record,
+    write,
+)
 
 WAGE = concept("minimum", "Mindestlohn", "Minimum wage")
 ENGLISH = record("en", "The minimum wage", "en")
@@ -190,3 +200,11 @@ def test_a_keyword_that_is_the_label_of_one_concept_counts_as_that_concept(catal
         "keyword:Brand",
     }
     assert next(catalogue.export_records())["subjects"] == [{"label": "mindestlohn"}]
+
+
+def test_rewriting_a_record_does_not_move_it_among_equals(catalogue):
+    ids = [f"{number:02}" for number in range(60)]
+    add_records(catalogue, *(record(id, "Zoll") for id in ids))
+    add_records(catalogue, record("01", "Zoll", year=2020))
+    for query in ("", "Zoll", "Zol*"):
+        assert ranked(catalogue, query, limit=3, offset=1) == ids[1:4]

@@ -4,10 +4,10 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import msgspec
-from tantivy import Index, Order, Query, Searcher
+from tantivy import DocAddress, Index, Order, Query, Searcher
 
 from opac_search.engines.base import Answer, Engine, Mark, Question
 from opac_search.engines.embedded.counting import count_values
@@ -22,6 +22,7 @@ from opac_search.errors import EngineError
 from opac_search.files import write_atomically
 
 _MARK_FILE = "mark.json"
+_SPARE_HITS = 20
 _SORT_COLUMNS = {
     "relevance": None,
     "newest": "newest",
@@ -139,10 +140,39 @@ class EmbeddedEngine(Engine):
 
 
 def _find(searcher: Searcher, query: Query, question: Question) -> tuple[int, list[tuple[int, float]]]:
+    end = question.offset + question.limit
     column = _SORT_COLUMNS[question.order]
-    limit = max(question.limit, 1)  # tantivy panics at 0
-    result = searcher.search(query, limit, order_by_field=column, offset=question.offset, order=Order.Asc)
-    found = result.hits[: question.limit]
-    numbers = cast(list[int], searcher.fast_field_values("number", [address for _, address in found]))
-    scores = [0.0 if column else score for score, _ in found]
-    return result.count, list(zip(numbers, scores, strict=True))  # type: ignore[attr-defined]
+    if not column and question.limit and (found := _best(searcher, query, end)):
+        return found[0], found[1][question.offset : end]
+    # tantivy panics at a limit of 0.
+    result = searcher.search(
+        query,
+        max(question.limit, 1),
+        order_by_field=column or "number",
+        offset=question.offset,
+        order=Order.Asc,
+    )
+    numbers = _numbers(searcher, result.hits[: question.limit])
+    return result.count, [(number, 0.0) for number in numbers]  # type: ignore[attr-defined]
+
+
+def _best(searcher: Searcher, query: Query, count: int) -> tuple[int, list[tuple[int, float]]] | None:
+    """None if nothing scores. Equal scores go by number, so rewriting a record does not move it.
+
+    tantivy breaks ties by position in the index, so all that tie with the last wanted hit are fetched.
+    """
+    fetched = count + _SPARE_HITS
+    while True:
+        result = searcher.search(query, fetched)
+        hits = result.hits
+        if hits and not hits[0][0]:
+            return None
+        if len(hits) < fetched or hits[-1][0] < hits[count - 1][0]:
+            break
+        fetched = min(fetched * 8, result.count + 1)  # type: ignore[attr-defined]
+    scored = zip(_numbers(searcher, hits), (score for score, _ in hits), strict=True)
+    return result.count, sorted(scored, key=lambda hit: (-hit[1], hit[0]))  # type: ignore[attr-defined]
+
+
+def _numbers(searcher: Searcher, hits: list[tuple[Any, DocAddress]]) -> list[int]:
+    return cast(list[int], searcher.fast_field_values("number", [address for _, address in hits]))
