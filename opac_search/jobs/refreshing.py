@@ -11,6 +11,7 @@ from opac_search.jobs.intake import Intake, taking_in
 from opac_search.jobs.log import Run
 from opac_search.jobs.progress import Progress, logger
 from opac_search.jobs.workspace import Workspace
+from opac_search.jobs.writing import reporting_write_failures
 from opac_search.settings import SourceSettings
 
 JOB = "refresh"
@@ -31,7 +32,7 @@ def refresh_source(
     progress.note(f"Refreshing {name}")
     run = None
     try:
-        with workspace.log.running(JOB, name) as run:
+        with workspace.log.running(JOB, name) as run, reporting_write_failures(workspace.home):
             catch_up(workspace, progress)
             with taking_in(workspace, name, run, progress) as intake:
                 _fetch(workspace, name, settings, allow_deletions, intake)

@@ -18,7 +18,7 @@ PATIENCE_SECONDS = 600
 
 @contextmanager
 def writing(home: Home, progress: Progress) -> Iterator[Workspace]:
-    try:
+    with reporting_write_failures(home):
         home.folder.mkdir(parents=True, exist_ok=True)
         with _locked(home, progress):
             workspace = Workspace(home)
@@ -27,8 +27,16 @@ def writing(home: Home, progress: Progress) -> Iterator[Workspace]:
                 yield workspace
             finally:
                 workspace.close()
+
+
+@contextmanager
+def reporting_write_failures(home: Home) -> Iterator[None]:
+    try:
+        yield
     except (OSError, sqlite3.OperationalError) as error:
-        raise OpacError(f"Cannot write to {home.folder}: {error}") from error
+        raise OpacError(
+            f"Cannot write to {home.folder}: {error}. Check the free disk space and the permissions."
+        ) from error
 
 
 @contextmanager
