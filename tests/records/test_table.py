@@ -71,6 +71,8 @@ def test_a_table_as_people_save_it(read, text, encoding):
             "978-0-306-40615-7 0306406152",
             {"isbn": "978-0-306-40615-7", "other_isbns": ("0306406152",)},
         ),
+        ("ISBN", "9 780 306 406 157", {"isbn": "9780306406157"}),
+        ("ISBN", "9.780.306.406.157", {"isbn": "9780306406157"}),
         ("Jahr", "o.J.", {"extra": {"Jahr": "o.J."}}),
         ("Item Type", "journalArticle", {"type": "article"}),
         ("Autor, Herausgeber oder Institution", "Doe, J.", {"authors": ("Doe, J.",)}),

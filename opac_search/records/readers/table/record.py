@@ -32,6 +32,7 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|[0-9][.,][0-9]+E[0-9]+", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]0+")
 _GROUPED_YEAR = re.compile(r"([12])[.,' ]([0-9]{3})(?:[.,]0+)?")
+_GROUPED_NUMBER = re.compile(r"[0-9]{1,3}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})+")
 _ISBN = re.compile(r"(?<![0-9])(?:97[89][ -]?)?(?:[0-9][ -]?){9}[0-9Xx](?![0-9])")
 _NO_VALUE = {"-", "–", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
 _TYPE_NAMES = {
@@ -125,6 +126,8 @@ def _restored(text: str, name: str, meaning: str | None) -> list[str]:
             f'a spreadsheet has rounded "{name}" to {text}; format the column as text, and enter it again'
         )
     text = whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
+    if meaning == "isbn" and (grouped := _GROUPED_NUMBER.fullmatch(text)):
+        text = text.replace(grouped[1], "")
     return [text] if meaning == "id" else _ISBN.findall(text) or [_with_leading_zeros(text)]
 
 
