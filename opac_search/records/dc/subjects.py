@@ -11,7 +11,8 @@ _SCHEMES = {name: name for name in ("ddc", "sdnb", "jel", "rvk", "bk", "udc", "l
 _SCHEMES |= {"ddc-sg": "sdnb", "bkl": "bk", "jelelement": "jel"}
 _NAMED = re.compile(r"(?:info:eu-repo/classification/(\w+)/|(\w+) ?: ?)(.+)")
 _DDC_NUMBER = re.compile(r"([0-9]{3}(?:[./][0-9]+)*)(?:\s.*)?")
-_JEL_CODE = re.compile(r"([A-RYZ][0-9]{1,2})(?: - .+)?")
+_JEL_CODE = re.compile(r"([A-RYZ][0-9]{2})(?: - .+)?")
+_AMBIGUOUS_CODE = "G20"  # the group of states, unless other JEL codes stand beside it
 _GND_NUMBER = re.compile(r"(?:\(DE-588\)|gnd:|info:eu-repo/classification/gnd/) ?([0-9][0-9X-]+)", re.I)
 _URI = re.compile(r"https?://\S+")
 
@@ -20,6 +21,9 @@ def subjects_and_notations(description: Description) -> tuple[tuple[Subject, ...
     found = dict.fromkeys(
         part for statement in description.statements("subject") for part in _parts(statement)
     )
+    codes = [part for part in found if isinstance(part, Notation) and part.scheme == "jel"]
+    if codes == [Notation("jel", _AMBIGUOUS_CODE)]:
+        found[Subject(label=_AMBIGUOUS_CODE)] = found.pop(codes[0])
     subjects = tuple(part for part in found if isinstance(part, Subject))
     return subjects, tuple(part for part in found if isinstance(part, Notation))
 

@@ -16,8 +16,8 @@ OVERLAP = timedelta(hours=2)
 DAY_OVERLAP = timedelta(days=1)
 
 
-class _ExpiredTokenError(Exception):
-    pass
+class _BrokenChainError(Exception):
+    """The resumption tokens do not lead to the end of the list."""
 
 
 class Harvest:
@@ -66,16 +66,16 @@ class Harvest:
         for _ in range(1 + MAX_RESTARTS):
             try:
                 yield from self._chain(server, arguments)
-            except _ExpiredTokenError:
-                continue
-            return
+                return
+            except _BrokenChainError as error:
+                problem = str(error)
         raise HarvestError(
-            f"{server.name} refused its own resumption token, also after {MAX_RESTARTS} restarts "
-            "(badResumptionToken). Try again later, or harvest smaller sets."
+            f"{server.name} {problem}, also after {MAX_RESTARTS} restarts. "
+            "Try again later, or harvest smaller sets."
         )
 
     def _chain(self, server: Server, arguments: dict[str, str]) -> Iterator[list[Item]]:
-        page, guard = _first_page(server, arguments), _LoopGuard(server.name)
+        page, guard = _first_page(server, arguments), _LoopGuard()
         received = announced = 0
         while page.error != "noRecordsMatch":
             guard.check(_accepted(server, page))
@@ -87,7 +87,7 @@ class Harvest:
                 break
             page = server.ask("ListRecords", resumptionToken=page.token)
             if page.error == "badResumptionToken":
-                raise _ExpiredTokenError
+                raise _BrokenChainError("refused its own resumption token (badResumptionToken)")
         if received < announced:
             self.warnings.append(f"The server announced {announced} records, but sent {received}.")
         elif not received and "set" in arguments and "from" not in arguments:
@@ -97,8 +97,7 @@ class Harvest:
 class _LoopGuard:
     """Goes by a page's content: some servers keep one token for a whole list, and some loop with new ones."""
 
-    def __init__(self, server_name: str) -> None:
-        self._server_name = server_name
+    def __init__(self) -> None:
         self._seen: set[str] = set()
         self._empty_pages = 0
 
@@ -106,10 +105,7 @@ class _LoopGuard:
         content = _digest(page.items or page.token)
         self._empty_pages = 0 if page.items else self._empty_pages + 1
         if page.token and (content in self._seen or self._empty_pages > MAX_EMPTY_PAGES):
-            raise HarvestError(
-                f"{self._server_name} goes round in a loop: its resumption tokens lead to nothing new. "
-                "Tell its operator."
-            )
+            raise _BrokenChainError("sent resumption tokens that go round in a loop")
         self._seen.add(content)
 
 

@@ -50,7 +50,8 @@ class Section(NamedTuple):
 
 def sections(chunks: Iterable[bytes], start: bytes) -> Iterator[Section]:
     """`start` is a pattern for the start of a record."""
-    line, doctype, namespaces, begins = 1, b"", {}, re.compile(start)
+    line, doctype, begins = 1, b"", re.compile(start)
+    namespaces: dict[bytes, bytes] = {}
     for piece in _pieces(chunks, start):
         raw = _record_in(piece) if begins.match(piece) else b""
         declared = b" ".join(b"%b=%b" % declaration for declaration in namespaces.items())
