@@ -28,8 +28,11 @@ _SURELY_UTF8 = re.compile(
     rb"\xef\xbb\xbf|[\xc2-\xc5\xcc][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]|\xf0\x9f"
     rb"|(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}){2}"
 )
-# Bytes that Windows-1252 lacks, and the umlauts of DOS and the Macintosh inside a word.
-_OTHER_CODE_PAGE = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x8a\x94\x9f][a-z]")
+# Bytes that Windows-1252 lacks, the umlauts of DOS and the Macintosh inside a word,
+# and words in other scripts.
+_OTHER_CODE_PAGE = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x8a\x94\x9f][a-z]|([\xa1-\xff])(?!\1)[\xa1-\xff]{5}"
+)
 # The UTF-32 marks come first, since one of them starts with a UTF-16 mark.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,7 +83,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def is_windows_1252(data: bytes) -> bool:
-    """Whether text with these bytes is that, and neither damaged UTF-8 nor a DOS or Macintosh code page."""
+    """Whether text with these bytes is that, and neither damaged UTF-8 nor another code page."""
     try:
         data.decode()
     except UnicodeDecodeError:

@@ -57,7 +57,13 @@ def test_windows_1252_may_look_like_utf8_in_places():
 
 
 @pytest.mark.parametrize(
-    "data", ["Zölle\r\n".encode() + b"f\xfcr", "a\nZölle".encode("cp850"), "a\rfür".encode("mac-roman")]
+    "data",
+    [
+        "Zölle\r\n".encode() + b"f\xfcr",
+        "a\nZölle".encode("cp850"),
+        "a\rfür".encode("mac-roman"),
+        "a\nэкономика".encode("cp1251"),
+    ],
 )
 def test_a_stray_byte_or_another_code_page_is_named_with_its_line(data):
     with pytest.raises(InputError, match="in line 2"):
