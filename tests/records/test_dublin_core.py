@@ -35,7 +35,8 @@ def test_a_qualified_record_in_two_languages(described):
         <dc:identifier>https://doi.org/10.1234/a</dc:identifier>
         <dc:identifier>https://example.org/a</dc:identifier>
         <dc:identifier xsi:type="tel:ISBN">978-3-16-148410-0 kart.</dc:identifier>
-        <dc:identifier>urn:isbn:316148410X</dc:identifier><dc:identifier xsi:type="dnb:IDN">99</dc:identifier>"""
+        <dc:identifier>urn:isbn:316148410X</dc:identifier>
+        <dc:identifier xsi:type="dnb:IDN">99</dc:identifier>"""
     ) == Record(
         id="99",
         title="Die Bank",

@@ -156,7 +156,7 @@ def test_retry_after_is_obeyed_up_to_a_cap(server, monkeypatch):
     [
         ("A\x1aB", "AB"),
         ("A&#xFFFE;B&#55349;C&#x1A;", "ABC"),
-        ("M\udcfcller", "Müller"),
+        ("M\udcfcllers Zölle", "Müllers Zölle"),
         ("Zölle\udcc3", "Zölle"),
         ("R&D & Z&ouml;lle", "R&D & Zölle"),
     ],

@@ -27,7 +27,7 @@ _ELEMENT_NAME = re.compile(rb"<([A-Za-z_][\w.:-]*)")
 _AMPERSAND = re.compile(
     r"(<!\[CDATA\[.*?\]\]>)|&(?!#\d+;|#x[0-9a-fA-F]+;|(?:amp|lt|gt|quot|apos);)([\w.-]+;)?", re.DOTALL
 )
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED = re.compile("((?:[\udcc2\udcc3]|\udce2\udc80)(?=<|\\.\\.\\.))|[\udc80-\udcff]")
 
 
 class Section(NamedTuple):
@@ -118,10 +118,13 @@ def _record_in(piece: bytes) -> bytes:
 
 
 def _decoded(data: bytes) -> str:
-    """Bytes that are no UTF-8 are Windows-1252 in a record without other accents, and else debris."""
-    text = data.decode(errors="surrogateescape")
-    rest = _UNDECODED.sub("", text)
-    return data.decode("cp1252", "ignore") if rest.isascii() else rest
+    """A byte that is no UTF-8 is Windows-1252, unless it is half a character at the end of a cut text."""
+    return _UNDECODED.sub(
+        lambda match: (
+            "" if match[1] else match[0].encode(errors="surrogateescape").decode("cp1252", "ignore")
+        ),
+        data.decode(errors="surrogateescape"),
+    )
 
 
 def _entity(name: str, document: str) -> str:
