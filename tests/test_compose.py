@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text(encoding="utf-8"))
 SERVICES = COMPOSE["services"]
 WEB = SERVICES["web"]
+WORKER = SERVICES["worker"]
 DOCKERFILE = (ROOT / "Dockerfile").read_text(encoding="utf-8")
 
 
@@ -43,7 +44,7 @@ def parse(words):
         return context.params
 
 
-@pytest.mark.parametrize("name", SERVICES)
+@pytest.mark.parametrize("name", sorted(SERVICES.keys() - {"worker"}))
 def test_service_has_a_health_check_and_a_declared_volume(name):
     service = SERVICES[name]
     sources = {mount.split(":")[0] for mount in service["volumes"] if not mount.startswith(".")}
@@ -58,7 +59,9 @@ def test_ports_are_published_on_loopback_only():
 
 
 @pytest.mark.parametrize(
-    "words", [*web_commands(), json.loads(instructions("CMD")[0]), *documented_commands()], ids=" ".join
+    "words",
+    [*web_commands(), WORKER["command"], json.loads(instructions("CMD")[0]), *documented_commands()],
+    ids=" ".join,
 )
 def test_command_and_options_exist(words, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -81,6 +84,15 @@ def test_served_port_is_the_one_published_and_checked():
 
 def test_variables_are_read_by_the_cli():
     assert set(WEB["environment"]) <= {parameter.envvar for parameter in main.params}
+
+
+def test_worker_shares_the_home_and_waits_for_its_broker_and_the_catalogue(monkeypatch):
+    for name, value in WORKER["environment"].items():
+        monkeypatch.setenv(name, value)
+    assert parse(WORKER["command"]) == {"broker": "redis://redis:6379/0", "no_schedule": False}
+    assert WORKER["environment"]["OPAC_HOME"] == WEB["environment"]["OPAC_HOME"]
+    assert WORKER["volumes"] == WEB["volumes"]
+    assert WORKER["depends_on"] == {name: {"condition": "service_healthy"} for name in ("redis", "web")}
 
 
 def test_home_is_a_volume_that_the_unprivileged_user_owns():
