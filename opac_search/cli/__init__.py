@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, classify, learn, records, refresh, search, serve, thesaurus
+from opac_search.cli import admin, classify, learn, records, refresh, search, serve, thesaurus, worker
 from opac_search.cli.common import OpacGroup
 
 
@@ -40,5 +40,6 @@ for command in (
     thesaurus.mappings,
     thesaurus.synonyms,
     thesaurus.thesaurus,
+    worker.worker,
 ):
     main.add_command(command)

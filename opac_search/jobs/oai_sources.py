@@ -1,7 +1,5 @@
 """Follows an OAI-PMH repository."""
 
-import hashlib
-
 from opac_search.jobs.intake import Intake
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.changes import Changes
@@ -13,12 +11,8 @@ from opac_search.settings import SourceSettings
 def harvest_source(workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
     """Each page is committed as it comes. Taking one twice does no harm, so only the checkpoint waits."""
     database = workspace.database
-    # Another address, format or set starts from the beginning.
-    what = hashlib.sha256(repr((settings.oai, settings.format, sorted(settings.sets))).encode()).hexdigest()[
-        :16
-    ]
-    known, _, since = (database.setting(f"harvest of {name}") or "").partition(" ")
-    harvest = Harvest(settings.oai or "", settings.format, settings.sets, since if known == what else None)
+    checkpoint = f"harvest of {name}"
+    harvest = Harvest(settings.oai or "", settings.format, settings.sets, database.setting(checkpoint))
     for page in harvest.pages():
         if page:
             with intake.transaction() as changes:
@@ -26,7 +20,7 @@ def harvest_source(workspace: Workspace, name: str, settings: SourceSettings, in
                     _take(workspace, name, item, intake, changes)
     for warning in harvest.warnings:
         intake.warn(warning)
-    database.set_setting(f"harvest of {name}", f"{what} {harvest.checkpoint}")
+    database.set_setting(checkpoint, harvest.checkpoint)
 
 
 def _take(workspace: Workspace, source: str, item: Item, intake: Intake, changes: Changes) -> None:
