@@ -1,29 +1,29 @@
-"""Completes and checks the links between concepts, whatever format they came in."""
+"""Completes the links between concepts, whatever format they came in."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from opac_search.thesaurus.model import Concept
+from opac_search.thesaurus.model import Concept, LinkFlaws
 
 _EXAMPLES = 3
-_CYCLES_NAMED = 20
 
 Link = tuple[str, str]
 
 
-def link_concepts(concepts: dict[str, Concept]) -> list[str]:
-    """Puts the links of the concepts into the form that the model promises, and returns warnings.
+def link_concepts(concepts: dict[str, Concept]) -> LinkFlaws:
+    """Puts the links of the concepts into the form that the model promises, and returns their flaws.
 
     A reader need state a link in one direction only, and may put a category into `broader`.
     """
     downward, related, successors = _take_links(concepts)
+    stated = len(downward) + len(related) + len(successors)
     loose = {
         link for links in (downward, related, successors) for link in links if not _joins(link, concepts)
     }
     downward -= loose
     upside_down = {(a, b) for a, b in downward if concepts[b].is_category and not concepts[a].is_category}
     downward -= upside_down
-    cycles = list(_cycles(_targets(downward)))
+    cycles = tuple(_cycles(_targets(downward)))
     downward = {(parent, child) for parent, child in downward if parent != child}
 
     _set_hierarchy(concepts, downward)
@@ -33,11 +33,8 @@ def link_concepts(concepts: dict[str, Concept]) -> list[str]:
     for uri, others in _targets((a, b) for a, b in successors - loose if a != b).items():
         concepts[uri].successors = others
     _mark_tops(concepts, downward)
-    return [
-        *summary("Links to concepts that are not in the release were left out", map(_arrow, loose)),
-        *summary("Links that put a category below a descriptor were left out", map(_arrow, upside_down)),
-        *_cycle_warnings(cycles),
-    ]
+    outward = {(a, b) if a in concepts else (b, a) for a, b in loose}
+    return LinkFlaws(stated, tuple(sorted(outward)), tuple(sorted(upside_down)), cycles)
 
 
 def summary(problem: str, cases: Iterable[str]) -> list[str]:
@@ -99,33 +96,28 @@ def _reach(pending: list[str], children: dict[str, tuple[str, ...]], unreached: 
         pending.extend(found)
 
 
-def _cycles(children: dict[str, tuple[str, ...]]) -> Iterator[list[str]]:
-    """At least one cycle of every tangle. Not recursive, since a hierarchy may be very deep."""
+def _cycles(children: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, ...]]:
+    """At least one cycle of every tangle, and no concept twice. Not recursive: a hierarchy may be deep."""
     seen: set[str] = set()
-    for start in children:
-        if start in seen:
-            continue
-        seen.add(start)
-        trail = {start: iter(children[start])}
-        while trail:
-            child = next(trail[next(reversed(trail))], None)
-            if child is None:
-                trail.popitem()
-            elif child in trail:
-                path = list(trail)
-                yield path[path.index(child) :]
-            elif child in children and child not in seen:
-                seen.add(child)
-                trail[child] = iter(children[child])
-
-
-def _cycle_warnings(cycles: list[list[str]]) -> list[str]:
-    warnings = [
-        f"The hierarchy has a cycle: {_arrow([*cycle, cycle[0]])}" for cycle in cycles[:_CYCLES_NAMED]
-    ]
-    if len(cycles) > _CYCLES_NAMED:
-        warnings.append(f"Further cycles in the hierarchy: {len(cycles) - _CYCLES_NAMED}")
-    return warnings
+    path: list[str] = []
+    depths: dict[str, int] = {}
+    yielded: list[int] = []  # the depths on the path whose concepts are in a cycle already
+    branches = [iter(children)]
+    while branches:
+        child = next(branches[-1], None)
+        if child is None:
+            branches.pop()
+            if path and yielded[-1:] == [depths.pop(path.pop())]:
+                yielded.pop()
+        elif child in depths:
+            if not yielded or yielded[-1] < depths[child]:
+                yielded += range(depths[child], len(path))
+                yield tuple(path[depths[child] :])
+        elif child in children and child not in seen:
+            seen.add(child)
+            depths[child] = len(path)
+            path.append(child)
+            branches.append(iter(children[child]))
 
 
 def _targets(links: Iterable[Link]) -> dict[str, tuple[str, ...]]:
@@ -141,7 +133,3 @@ def _inverse(links: set[Link]) -> set[Link]:
 
 def _joins(link: Link, concepts: dict[str, Concept]) -> bool:
     return link[0] in concepts and link[1] in concepts
-
-
-def _arrow(uris: Iterable[str]) -> str:
-    return " → ".join(uris)

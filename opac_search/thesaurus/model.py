@@ -59,6 +59,15 @@ class Mapping(Struct, frozen=True, order=True, gc=False):
     kind: MappingKind
 
 
+class LinkFlaws(Struct, frozen=True):
+    """What linking the concepts found. The links that it left out cannot be seen in them afterwards."""
+
+    stated: int = 0  # all links, sound or not
+    loose: tuple[tuple[str, str], ...] = ()  # a concept, and a URI that the release lacks
+    upside_down: tuple[tuple[str, str], ...] = ()  # a descriptor, and the category put below it
+    cycles: tuple[tuple[str, ...], ...] = ()  # each from broader to narrower
+
+
 class Thesaurus(Struct):
     """One release."""
 
@@ -69,3 +78,4 @@ class Thesaurus(Struct):
     licence: str | None = None
     mappings: list[Mapping] = []  # those that the release itself states
     warnings: list[str] = []  # flaws that were worked around, for the admin
+    link_flaws: LinkFlaws = LinkFlaws()

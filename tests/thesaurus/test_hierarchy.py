@@ -11,29 +11,37 @@ def linked(*concepts):
 
 
 def test_inverses_are_inferred_and_a_cycle_is_reported():
-    concepts, warnings = linked(
+    concepts, flaws = linked(
         Concept("A", broader=("B",)), Concept("B", broader=("A",)), Concept("C", broader=("D",)), Concept("D")
     )
     assert concepts["D"].narrower == ("C",)
-    assert warnings == ["The hierarchy has a cycle: A → B → A"]
+    assert flaws.cycles == (("A", "B"),)
     assert [uri for uri, concept in concepts.items() if concept.is_top] == ["A", "D"]
 
 
-def test_links_to_nothing_are_dropped_with_a_warning():
-    concepts, warnings = linked(Concept("A", broader=("X",), related=("Y",), successors=("Z",)))
+def test_links_to_nothing_are_dropped_and_remembered():
+    concepts, flaws = linked(Concept("A", broader=("X",), related=("Y",), successors=("Z",)))
     assert concepts["A"] == Concept("A", is_top=True)
-    assert "(3): A → Y, A → Z, X → A" in warnings[0]
+    assert flaws.loose == (("A", "X"), ("A", "Y"), ("A", "Z"))
 
 
 def test_a_category_is_never_below_a_descriptor():
-    concepts, warnings = linked(Concept("A", narrower=("K",)), Concept("K", is_category=True))
+    concepts, flaws = linked(Concept("A", narrower=("K",)), Concept("K", is_category=True))
     assert concepts["A"].narrower == concepts["A"].members == ()
-    assert "category below a descriptor" in warnings[0]
+    assert flaws.upside_down == (("A", "K"),)
 
 
 def test_a_very_deep_cycle():
-    concepts, warnings = linked(*(Concept(str(n), broader=(str((n + 1) % 5000),)) for n in range(5000)))
-    assert sum(concept.is_top for concept in concepts.values()) == len(warnings) == 1
+    concepts, flaws = linked(*(Concept(str(n), broader=(str((n + 1) % 5000),)) for n in range(5000)))
+    assert sum(concept.is_top for concept in concepts.values()) == len(flaws.cycles) == 1
+
+
+def test_a_tangle_of_many_cycles_is_one_flaw():
+    _, flaws = linked(
+        *(Concept(f"{n:04}", narrower=("0000", f"{n + 1:04}")) for n in range(1, 3000)),
+        Concept("0000", narrower=("0001",)),
+    )
+    assert flaws.cycles == (("0000", "0001"),)
 
 
 URIS = st.sampled_from("ABCDEFG")

@@ -30,7 +30,7 @@ def read_thesaurus(paths: Sequence[Path], language: str | None = None) -> Thesau
             f"{', '.join(map(str, paths))}: found no concept with a label. "
             "If the labels are in a file of their own, name all files of the release together."
         )
-    thesaurus.warnings += link_concepts(thesaurus.concepts)
+    thesaurus.link_flaws = link_concepts(thesaurus.concepts)
     thesaurus.warnings += _untagged_warning(thesaurus)
     return thesaurus
 
