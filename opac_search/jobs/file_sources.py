@@ -11,7 +11,7 @@ from opac_search.jobs.intake import Intake
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.changes import Changes
 from opac_search.records.model import Deleted, Entry, Read, Rejected
-from opac_search.records.readers import read_records
+from opac_search.records.readers import ends_inside_line, read_records
 from opac_search.settings import SourceSettings
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
@@ -87,17 +87,24 @@ class FileSource:
                     rejected.append(entry.raw)
             if self._stamps() != stamps:
                 doubts.append("Its files changed while they were read.")
-            if not doubts and not allow_deletions and len(missing) > self._settings.max_deleted_share * held:
-                doubts.append(
-                    f"It lacks {len(missing):,} of {held:,} records, more than the "
-                    f"{self._settings.max_deleted_share:.0%} allowed. If that is right, run "
-                    f"`opac-search refresh {self._name} --allow-deletions`."
-                )
+            if missing and not doubts and not allow_deletions:
+                doubts += self._doubts_to_confirm(stamps, len(missing), held)
             if doubts:
                 self._intake.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
             else:
                 self._delete(missing, b"\n".join(rejected), changes)
                 self._remember(stamps)
+
+    def _doubts_to_confirm(self, stamps: list[Stamp], missing: int, held: int) -> Iterator[str]:
+        remedy = f"run `opac-search refresh {self._name} --allow-deletions`."
+        if missing > self._settings.max_deleted_share * held:
+            yield (
+                f"It lacks {missing:,} of {held:,} records, more than the "
+                f"{self._settings.max_deleted_share:.0%} allowed. If that is right, {remedy}"
+            )
+        for path, _, _ in stamps:
+            if ends_inside_line(Path(path)):
+                yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"
 
     def _dump_entries(self, stamps: list[Stamp], doubts: list[str]) -> Iterator[Entry]:
         for path, _, _ in stamps:

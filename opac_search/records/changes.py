@@ -66,18 +66,28 @@ class Changes:
             self._replaced[number] = original, updates + 1
 
     def delete(self, source: str, id: str) -> None:
-        """A saved OAI-PMH response names a record by an identifier that ends in its id."""
-        statement = "SELECT number FROM records WHERE source = ? AND id = ?"
-        number = self._database.value(statement, source, id)
-        if not number and id.startswith("oai:"):
-            number = self._database.value(statement, source, local_name(id))
-        if not number:
+        numbers = self._numbers_named(source, id)
+        if not numbers:
             self.counts.skipped += 1
-            return
-        self._forget(number)
-        self._database.execute("DELETE FROM records WHERE number = ?", number)
-        self._store.mark_pending([number])
-        self.counts.deleted += 1
+        for number in numbers:
+            self._forget(number)
+            self._database.execute("DELETE FROM records WHERE number = ?", number)
+        self._store.mark_pending(numbers)
+        self.counts.deleted += len(numbers)
+
+    def _numbers_named(self, source: str, id: str) -> list[int]:
+        """A saved OAI-PMH response names records by their OAI identifier."""
+        by_id = "SELECT number FROM records WHERE source = ? AND id = ?"
+        if number := self._database.value(by_id, source, id):
+            return [number]
+        harvested = (
+            "SELECT number FROM harvested JOIN records USING (source, id) WHERE source = ? AND identifier = ?"
+        )
+        numbers = [number for (number,) in self._database.rows(harvested, source, id)]
+        if numbers or not id.startswith("oai:"):
+            return numbers
+        unharvested = f"{by_id} AND (source, id) NOT IN (SELECT source, id FROM harvested)"
+        return [number for (number,) in self._database.rows(unharvested, source, local_name(id))]
 
     def _forget(self, number: int) -> None:
         """What was derived from the record as it was."""

@@ -134,3 +134,28 @@ def test_a_faulty_configuration_is_named(catalogue, text, message):
     configure(catalogue, text)
     with pytest.raises(InputError, match=message):
         catalogue.refresh()
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("id;Titel\n", "{};Zoll\n"),
+        ("", "\n003@ $0{}\n021A $aZoll\n"),
+        ("", "003@ \x1f0{}\x1e021A \x1faZoll\x1e\n"),
+    ],
+    ids=["CSV", "plain PICA", "normalized PICA"],
+)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_dump_without_its_last_line_end_deletes_only_if_allowed(catalogue, header, row, pack):
+    def dump(count):
+        return (header + "".join(map(row.format, range(100, 100 + count)))).encode()
+
+    configure(catalogue, '[sources.opac]\nfiles = "in/dump"\nfull = true')
+    deliver(catalogue, "dump", pack(dump(21)[:-1]))
+    assert catalogue.refresh()[0].outcome == "success"
+    deliver(catalogue, "dump", pack(dump(20)))
+    assert catalogue.refresh()[0].counts["deleted"] == 1
+    deliver(catalogue, "dump", pack(dump(19)[:-1]))
+    [held_back] = catalogue.refresh()
+    assert (held_back.counts["deleted"], "cut short" in held_back.warnings[0]) == (0, True)
+    assert catalogue.refresh(allow_deletions=True)[0].counts["deleted"] == 1

@@ -1,6 +1,12 @@
+from urllib.parse import quote
+from urllib.request import urlopen
+
 import pytest
+from click.testing import CliRunner
 
 from opac_search import Catalogue
+from opac_search.cli import main
+from opac_search.records.readers.oai import parse_page
 from tests import oai_server as oai
 from tests.builders import found
 from tests.oai_server import ALWAYS, FAULTS, five_record_server  # noqa: F401
@@ -82,3 +88,17 @@ def test_the_checkpoint_moves_only_after_a_whole_run(catalogue, server, fault, m
     server.fail(fault, page=2)
     assert (refresh(catalogue)[0], held(catalogue)) == ("success", "2345abcd")
     assert refresh(catalogue) == ("success", {})
+
+
+def test_a_saved_deletion_finds_what_was_harvested_under_its_identifier(catalogue, server, tmp_path):
+    server.put("a", "Zoll", record_id="7")
+    refresh(catalogue)
+    server.delete("a")
+    with urlopen(f"{server.url}?verb=ListRecords&metadataPrefix=marcxml") as answer:
+        pages = [answer.read()]
+    while token := parse_page(pages[-1], "page", "ListRecords").token:
+        with urlopen(f"{server.url}?verb=ListRecords&resumptionToken={quote(token)}") as answer:
+            pages.append(answer.read())
+    (saved := tmp_path / "saved.xml").write_bytes(b"".join(pages))
+    CliRunner().invoke(main, ["--home", str(tmp_path), "records", "add", "--source", "opac", str(saved)])
+    assert held(catalogue) == "12345"

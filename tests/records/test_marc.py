@@ -3,7 +3,7 @@ from collections import Counter
 from xml.sax.saxutils import escape
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from opac_search.errors import InputError
@@ -180,7 +180,8 @@ def test_oversized_junk_costs_no_record(read):
     assert outline(read(good + junk + good + b"x")) == ["1", positions[0], "1", positions[1]]
 
 
-@given(st.integers(0, 90), st.binary(min_size=1, max_size=4).filter(lambda damage: b"!--" not in damage))
+@given(st.integers(0, 90), st.binary(min_size=1, max_size=4))
+@example(9, b"!--")
 def test_damage_never_reaches_the_neighbours(read, position, damage):
     for good in (binary("0011", "24514$aDie Zölle", "650 7$aZoll$0(DE-588)1-2"), xml(1).encode()):
         bad = good[:position] + damage + good[position + len(damage) :]

@@ -20,12 +20,14 @@ from opac_search.records.readers import (
     pica_xml,
     table,
 )
+from opac_search.records.readers.utf8 import narrow_chunks
 
 
 class _Format(NamedTuple):
     name: str
     recognises: Callable[[bytes], bool]  # is given the file's start: no UTF-16, no leading white space
     read: Callable[[BufferedReader, str], Iterator[Entry]]
+    hides_cuts: bool = False  # a record that was cut may look whole
 
 
 # The first that recognises a file reads it, so envelopes come before what they may hold.
@@ -35,10 +37,10 @@ _FORMATS = (
     _Format("PICA XML", pica_xml.recognises, pica_xml.read),
     _Format("Dublin Core", dublin_core.recognises, dublin_core.read),
     _Format("MARC 21", marc_binary.recognises, marc_binary.read),
-    _Format("PICA+", pica_text.recognises, pica_text.read),
+    _Format("PICA+", pica_text.recognises, pica_text.read, hides_cuts=True),
     _Format("JSON or MARC-in-JSON", json_document.recognises, json_document.read),
     _Format("JSON Lines", json_lines.recognises, json_lines.read),
-    _Format('CSV or TSV with a column "Titel" or "title"', table.recognises, table.read),
+    _Format('CSV or TSV with a column "Titel" or "title"', table.recognises, table.read, hides_cuts=True),
 )
 
 
@@ -50,6 +52,18 @@ def read_records(path: Path) -> Iterator[Entry]:
 def read_bytes(data: bytes, name: str) -> Iterator[Entry]:
     """As `read_records`, for the content of a file."""
     return _entries(open_bytes(data, name))
+
+
+def ends_inside_line(path: Path) -> bool:
+    """The only sign of a cut in some formats, though whole files may lack their last line end too."""
+    for name, stream in open_members(path):
+        if (head := _head(stream)) and _format_of(head, name).hides_cuts:
+            ending = b""
+            for chunk in narrow_chunks(stream):
+                ending = chunk.rstrip(b"\x1a") or ending
+            if not ending.endswith((b"\n", b"\r", b"\x1d")):
+                return True
+    return False
 
 
 def _entries(members: Iterable[tuple[str, BufferedReader]]) -> Iterator[Entry]:

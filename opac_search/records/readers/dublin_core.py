@@ -9,16 +9,13 @@ from itertools import chain
 from opac_search.records.dc.record import record_of
 from opac_search.records.dc.statements import description_in
 from opac_search.records.model import Entry, Read, Rejected
-from opac_search.records.readers.marc_xml import _utf8_chunks as utf8_chunks
-from opac_search.records.readers.pieces import split_after
 from opac_search.records.readers.xml_sections import breaks_off, local_name, parse_mended, sections
+from opac_search.records.readers.xml_text import broken_off, unpacked, xml_chunks
 from opac_search.records.values import UnusableRecordError
 
 _NAMESPACE = re.compile(rb"purl\.org/dc/(?:elements/1\.[01]|terms)")
 _ROOT = re.compile(rb"<!DOCTYPE|<[A-Za-z_]")
 _SRU_IDENTIFIER = re.compile(rb"<(?:[\w.-]+:)?recordIdentifier>([^<]+)<")
-_SRU_DATA_END = re.compile(rb"</(?:[\w.-]+:)?recordData>")
-_SRU_STRING = re.compile(rb"(?<=recordData>)\s*&lt;[^<]*")
 
 
 def recognises(head: bytes) -> bool:
@@ -26,14 +23,11 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
-    chunks = utf8_chunks(stream, name)
+    chunks = xml_chunks(stream, name)
     head = next(chunks)
-    chunks = chain([head], chunks)
-    if _SRU_STRING.search(head):
-        chunks = (_unpacked(piece) for _, piece in split_after(_SRU_DATA_END, chunks))
     start = rb"<(?:[\w.-]+:)?%b[\s>]" % re.escape(_record_name(head) or b"dc")
     first, number = None, 0
-    for section in sections(chunks, start):
+    for section in sections(chain([head], chunks), start):
         first = first or section
         if not section.raw:
             continue
@@ -47,22 +41,12 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
             raw = section._replace(raw=section.raw + label).standalone()
             yield Rejected(name, f"record {number} at line {section.line}", str(error), raw)
     if first and breaks_off(first, section):
-        yield Rejected(name, f"line {section.line}", "the file breaks off here, and records may be missing")
-
-
-def _unpacked(data: bytes) -> bytes:
-    """An SRU server may send each record as escaped text."""
-    return _SRU_STRING.sub(
-        lambda match: html.unescape(match[0].decode(errors="surrogateescape")).encode(
-            errors="surrogateescape"
-        ),
-        data,
-    )
+        yield broken_off(name, section.line)
 
 
 def _record_name(head: bytes) -> bytes | None:
     """Dublin Core names no element for a record, so it is whatever holds the first title."""
     if not _NAMESPACE.search(head) or not (root := _ROOT.search(head)):
         return None
-    description = description_in(parse_mended(_unpacked(head[root.start() :]))[0])
+    description = description_in(parse_mended(unpacked(head[root.start() :]))[0])
     return None if description is None else local_name(description).encode()

@@ -13,16 +13,15 @@ from opac_search.errors import InputError
 from opac_search.records.dc.record import record_of
 from opac_search.records.dc.statements import description_in
 from opac_search.records.model import Deleted, Entry, Read, Rejected
-from opac_search.records.readers.marc_xml import _utf8_chunks as utf8_chunks
 from opac_search.records.readers.xml_sections import Section, breaks_off, local_name, parse_mended, sections
+from opac_search.records.readers.xml_text import PREFIX, broken_off, xml_chunks
 from opac_search.records.values import UnusableRecordError
 
-_PREFIX = rb"(?:[\w.-]+:)?"
-_RECORD_START = rb"<%brecord(?:\s[^<>]*)?>\s*(?:<!--[^<>]*-->\s*)*<%bheader[\s>]" % (_PREFIX, _PREFIX)
-_RESPONSE_START = re.compile(rb"<%bOAI-PMH[\s>]" % _PREFIX)
-_RESPONSE_END = re.compile(rb"</%bOAI-PMH\s*>" % _PREFIX)
-_LIST_END = re.compile(rb"<%bresumptionToken[\s/>]|</%b(?:ListRecords|GetRecord)" % (_PREFIX, _PREFIX))
-_IDENTIFIER = re.compile(rb"<%bidentifier[^<>]*>([^<]*)<" % _PREFIX)
+_RECORD_START = rb"<%brecord(?:\s[^<>]*)?>\s*(?:<!--[^<>]*-->\s*)*<%bheader[\s>]" % (PREFIX, PREFIX)
+_RESPONSE_START = re.compile(rb"<%bOAI-PMH[\s>]" % PREFIX)
+_RESPONSE_END = re.compile(rb"</%bOAI-PMH\s*>" % PREFIX)
+_LIST_END = re.compile(rb"<%bresumptionToken[\s/>]|</%b(?:ListRecords|GetRecord)" % (PREFIX, PREFIX))
+_IDENTIFIER = re.compile(rb"<%bidentifier[^<>]*>([^<]*)<" % PREFIX)
 
 
 class Item(Struct):
@@ -71,13 +70,13 @@ def recognises(head: bytes) -> bool:
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
     first = None
-    for section in sections(utf8_chunks(stream, name), _RECORD_START):
+    for section in sections(xml_chunks(stream, name), _RECORD_START):
         first = first or section
         if section.raw:
             item = _item(section, name)
             yield from [Deleted(item.identifier)] if item.deleted else item.entries
     if first and breaks_off(first, section):
-        yield Rejected(name, f"line {section.line}", "the file breaks off here, and records may be missing")
+        yield broken_off(name, section.line)
     elif first and not section.raw:
         _check_recordless(Page(_envelope(first.after), []), name)
 
@@ -92,7 +91,7 @@ def _check_recordless(page: Page, name: str) -> None:
 def parse_page(data: bytes, name: str, verb: str) -> Page:
     """A server's answer to `verb`. A broken record is rejected, and the others and the token survive."""
     try:
-        parts = list(sections(utf8_chunks(BufferedReader(BytesIO(data)), name), _RECORD_START))
+        parts = list(sections(xml_chunks(BufferedReader(BytesIO(data)), name), _RECORD_START))
     except InputError as error:
         raise BrokenPageError("the answer is in an unknown encoding") from error
     if not parts or not _RESPONSE_START.search(parts[0].after):

@@ -7,11 +7,11 @@ from io import BufferedReader
 from itertools import chain
 
 from opac_search.errors import InputError
-from opac_search.files import wide_encoding
 from opac_search.records.model import Entry, Rejected
 from opac_search.records.pica.entry import entry_of
 from opac_search.records.pica.fields import Field, PicaRecord
-from opac_search.records.readers.pieces import chunks_of, split_after
+from opac_search.records.readers.pieces import split_after
+from opac_search.records.readers.utf8 import narrow_chunks
 from opac_search.records.values import UnusableRecordError, check_size
 
 _TAG = r"([012][0-9]{2}[A-Z@])(?:/([0-9]{1,3}))?"
@@ -38,7 +38,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
-    chunks = _narrow_chunks(stream)
+    chunks = narrow_chunks(stream)
     head = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
     if b"\r" in head and b"\n" not in head:
         head, chunks = head.replace(b"\r", b"\n"), (chunk.replace(b"\r", b"\n") for chunk in chunks)
@@ -56,12 +56,6 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
                 place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
                 yield Rejected(name, f"record {number} at {place}", str(error), raw)
         line += raw.count(b"\n")
-
-
-def _narrow_chunks(stream: BufferedReader) -> Iterator[bytes]:
-    if encoding := wide_encoding(stream.peek()):
-        return (text.encode() for text in codecs.iterdecode(chunks_of(stream), encoding, "replace"))
-    return chunks_of(stream)
 
 
 def _decoded(raw: bytes) -> str:

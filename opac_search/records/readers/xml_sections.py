@@ -11,19 +11,13 @@ from typing import Any, NamedTuple
 
 from lxml import etree
 
-from opac_search.records.readers.marc_xml import (
-    _CHARACTER_REFERENCE,
-    _FETCH_NOTHING,
-    _FORBIDDEN,
-    _allowed_reference,
-)
 from opac_search.records.readers.pieces import split_after
+from opac_search.records.readers.xml_text import ELEMENT_NAME, FETCH_NOTHING, without_forbidden
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 
 _COMMENT_OR_CDATA = re.compile(rb"(<!\[CDATA\[.*?\]\]>)|<!--.*?-->|(<!--|<!\[CDATA\[).*", re.DOTALL)
 _DOCTYPE = re.compile(rb"<!DOCTYPE[^\[>]*\[.*?\]\s*>", re.DOTALL)
 _NAMESPACE = re.compile(rb"""\s(xmlns(?::[\w.-]+)?)\s*=\s*("[^"<]*"|'[^'<]*')""")
-_ELEMENT_NAME = re.compile(rb"<([A-Za-z_][\w.:-]*)")
 _AMPERSAND = re.compile(
     r"(<!\[CDATA\[.*?\]\]>)|&(?!#\d+;|#x[0-9a-fA-F]+;|(?:amp|lt|gt|quot|apos);)([\w.-]+;)?", re.DOTALL
 )
@@ -65,17 +59,16 @@ def sections(chunks: Iterable[bytes], start: bytes) -> Iterator[Section]:
 
 def breaks_off(first: Section, last: Section) -> bool:
     """Whether the element around the records is left open, where no broken record says so already."""
-    root = _ELEMENT_NAME.search(first.after) if not first.raw else None
+    root = ELEMENT_NAME.search(first.after) if not first.raw else None
     is_reported = last.raw and not last.raw.rstrip().endswith(_end_tag(last.raw))
     return root is not None and not is_reported and b"</" + root[1] not in last.after
 
 
 def parse_mended(data: bytes) -> tuple[etree._Element, list[str]]:
     """As much as can be read, and the faults that remain. An undeclared prefix is none."""
-    data = _CHARACTER_REFERENCE.sub(_allowed_reference, _FORBIDDEN.sub(b"", data))
-    text = _decoded(data)
+    text = _decoded(without_forbidden(data))
     text = _AMPERSAND.sub(lambda match: match[1] or _entity(match[2] or "", text), text)
-    parser: Any = etree.XMLParser(recover=True, remove_pis=True, **_FETCH_NOTHING)
+    parser: Any = etree.XMLParser(recover=True, remove_pis=True, **FETCH_NOTHING)
     try:
         root = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError:
