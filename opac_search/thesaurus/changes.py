@@ -1,0 +1,115 @@
+"""What a comparison of two releases finds. The JSON of `thesaurus diff` is these, field by field."""
+
+from msgspec import Struct
+
+from opac_search.thesaurus.model import Concept, Label, LabelKind
+
+
+class Named(Struct):
+    uri: str
+    labels: dict[str, str]  # the preferred ones, by language
+    notation: str
+
+    def label(self, language: str) -> str:
+        labels = tuple(Label(text, code) for code, text in self.labels.items())
+        return Concept(self.uri, labels, (self.notation,) if self.notation else ()).label(language)
+
+
+class Term(Struct, frozen=True, order=True):
+    text: str
+    language: str
+    kind: LabelKind
+
+
+class Retired(Named):
+    successors: list[Named]  # the live ends of its chains
+    gone: bool  # the new release does not even keep it as deprecated
+
+
+class Relabelled(Named):
+    former: dict[str, str]
+
+
+class Renotated(Named):
+    former: list[str]
+    notations: list[str]
+
+
+class Terms(Named):
+    terms: list[Term]
+
+
+class MovedTerms(Terms):
+    """Names the concept that lost them."""
+
+    to: Named
+    split: bool  # the one stays live, and the other is new
+
+
+class Merged(Named):
+    absorbed: list[Named]
+
+
+class Moved(Named):
+    left: list[Named]
+    joined: list[Named]
+
+
+class Other(Named):
+    field: str
+    removed: list[str]
+    added: list[str]
+
+
+class Changes(Struct):
+    """Of descriptors, or of categories."""
+
+    added: list[Named] = []
+    retired: list[Retired] = []
+    relabelled: list[Relabelled] = []
+    notation_changed: list[Renotated] = []
+    labels_added: list[Terms] = []
+    labels_removed: list[Terms] = []
+    labels_moved: list[MovedTerms] = []
+    merged: list[Merged] = []
+    moved: list[Moved] = []  # to other broader concepts
+    recategorised: list[Moved] = []
+    other: list[Other] = []
+
+
+class SubThesaurus(Named):
+    """A top category, and the descriptors anywhere below it. A descriptor may count in several."""
+
+    before: int
+    after: int
+    added: int
+    retired: int
+    moved_in: int
+    moved_out: int
+
+
+class Diff(Struct):
+    concepts: Changes
+    categories: Changes
+    sub_thesauri: list[SubThesaurus]
+
+    @property
+    def is_empty(self) -> bool:
+        return self.concepts == self.categories == Changes()
+
+
+def preferred_labels(concept: Concept) -> dict[str, str]:
+    ordered = sorted(concept.labels, key=lambda label: (label.language, label.text))
+    return {label.language: label.text for label in ordered if label.kind == "preferred"}
+
+
+def naming(concept: Concept) -> tuple[str, dict[str, str], str]:
+    """The fields of `Named`."""
+    return concept.uri, preferred_labels(concept), concept.notations[0] if concept.notations else ""
+
+
+def terms_only_in(concept: Concept, other: Concept) -> list[Term]:
+    """A label that merely changed its kind is in both."""
+    shared = {(label.text, label.language) for label in other.labels}
+    own = (label for label in concept.labels if (label.text, label.language) not in shared)
+    return sorted(Term(label.text, label.language, label.kind) for label in own)
