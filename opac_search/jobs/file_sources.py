@@ -1,6 +1,7 @@
 """Follows a folder or a file pattern, whose files are deltas or together a full dump."""
 
 import glob
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from opac_search.jobs.intake import Intake
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.changes import Changes
 from opac_search.records.model import Deleted, Entry, Read, Rejected
-from opac_search.records.readers import ends_inside_line, read_records
+from opac_search.records.readers import ends_inside_line, read_members, read_records
 from opac_search.settings import SourceSettings
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
@@ -108,24 +109,33 @@ class FileSource:
 
     def _dump_entries(self, stamps: list[Stamp], doubts: list[str]) -> Iterator[Entry]:
         for path, _, _ in stamps:
-            last = None
+            has_entries = False
             try:
-                for last in read_records(Path(path)):
-                    if isinstance(last, Rejected) and not last.raw:
-                        doubts[:] = [f"A part of {path} could not be read."]
-                    yield last
+                for name, entries in read_members(Path(path)):
+                    entry = None
+                    for entry in entries:
+                        has_entries = True
+                        if isinstance(entry, Rejected) and not entry.raw:
+                            doubts[:] = [f"A part of {name} could not be read."]
+                        yield entry
+                    if isinstance(entry, Rejected):
+                        doubts.append(f"{name} seems cut short: it ends in a broken record.")
             except InputError as error:
-                if last is None and len(stamps) == 1:
+                if not has_entries and len(stamps) == 1:
                     raise
                 doubts.append(str(error))
                 continue
-            if last is None or isinstance(last, Rejected):
-                doubts.append(
-                    f"{path} seems cut short: it {'ends in a broken record' if last else 'is empty'}."
-                )
+            if not has_entries:
+                doubts.append(f"{path} seems cut short: it is empty.")
 
     def _delete(self, missing: set[str], rejected: bytes, changes: Changes) -> None:
         for id in sorted(missing):
             # A record whose new version was rejected is still in the library.
-            if id.encode() not in rejected:
+            if not _mentions(rejected, id):
                 changes.delete(self._name, id)
+
+
+def _mentions(raw: bytes, id: str) -> bool:
+    """Not as a part of a longer number. In PICA+ the subfield code 0 stands right before an id."""
+    whole = rb"(?:(?<![0-9])|(?<=[$\x1f\x83\x92]0))%b(?![0-9])" % re.escape(id.encode())
+    return id.encode() in raw and re.search(whole, raw) is not None

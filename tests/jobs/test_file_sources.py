@@ -2,6 +2,7 @@ import gzip
 import json
 import os
 import time
+import zipfile
 
 import pytest
 from click.testing import CliRunner
@@ -159,3 +160,20 @@ def test_a_dump_without_its_last_line_end_deletes_only_if_allowed(catalogue, hea
     [held_back] = catalogue.refresh()
     assert (held_back.counts["deleted"], "cut short" in held_back.warnings[0]) == (0, True)
     assert catalogue.refresh(allow_deletions=True)[0].counts["deleted"] == 1
+
+
+def test_a_cut_file_inside_an_archive_deletes_nothing(dumped):
+    with zipfile.ZipFile(dumped.home.folder / "in" / "dump", "w") as archive:
+        archive.writestr("1.jsonl", lines(range(9))[:-5])
+        archive.writestr("2.jsonl", lines(range(10, 20)))
+    [done] = dumped.refresh()
+    assert (done.counts["deleted"], "1.jsonl seems cut short" in done.warnings[0]) == (0, True)
+
+
+def test_a_rejected_record_spares_its_own_id_but_no_part_of_a_number(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in/dump"\nfull = true\nmax_deleted_share = 1.0')
+    deliver(catalogue, "dump", "".join(f"003@ $0{id}\n021A $aZoll\n\n" for id in (77, 99, 55)).encode())
+    catalogue.refresh()
+    deliver(catalogue, "dump", b"003@ $077\n011@ $a1999\nbroken\n\n003@ $055\n021A $aZoll\n")
+    catalogue.refresh()
+    assert sorted(found(catalogue)) == ["55", "77"]

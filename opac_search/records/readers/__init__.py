@@ -54,6 +54,11 @@ def read_bytes(data: bytes, name: str) -> Iterator[Entry]:
     return _entries(open_bytes(data, name))
 
 
+def read_members(path: Path) -> Iterator[tuple[str, Iterator[Entry]]]:
+    """As `read_records`, with each file of an archive apart and named."""
+    return ((name, _entries([(name, stream)])) for name, stream in open_members(path))
+
+
 def ends_inside_line(path: Path) -> bool:
     """The only sign of a cut in some formats, though whole files may lack their last line end too."""
     for name, stream in open_members(path):
