@@ -76,7 +76,7 @@ class _Check:
         self._descriptors = [concept for concept in self._live if not concept.is_category]
 
     def doubled_labels(self) -> Iterator[Finding]:
-        for concept in self._concepts.values():
+        for concept in self._live:
             if len(concept.labels) < 2:
                 continue
             preferred = defaultdict(set)
