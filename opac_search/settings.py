@@ -79,11 +79,16 @@ class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
         return f"RefreshSettings(at={self.at!r})"
 
 
+class SearchSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    count_queries: bool = False
+
+
 SourceName = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z")]
 
 
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
     elasticsearch: ElasticsearchSettings | None = None
     site: SiteSettings = SiteSettings()
+    search: SearchSettings = SearchSettings()
     sources: dict[SourceName, SourceSettings] = {}
     refresh: RefreshSettings = RefreshSettings()

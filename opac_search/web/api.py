@@ -9,6 +9,7 @@ from flask import Blueprint, Response, request, url_for
 
 from opac_search.catalogue import Catalogue
 from opac_search.records.json_form import as_json
+from opac_search.search.query_counts import count_query
 from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
@@ -18,7 +19,10 @@ from opac_search.web.record_address import add_record_route
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     @blueprint.get("/api/search")
     def api_search() -> Response:
-        return json_response(catalogue.answer(read_request(request.args.to_dict(flat=False))))
+        asked = read_request(request.args.to_dict(flat=False))
+        results = catalogue.answer(asked)
+        count_query(catalogue.home, asked)
+        return json_response(results)
 
     def api_record(source: str, record_id: str) -> Response:
         details = catalogue.details(source, record_id, chosen_language())

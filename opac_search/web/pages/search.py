@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from werkzeug.wrappers import Response as Redirect
 
 from opac_search.catalogue import Catalogue
+from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
 from opac_search.web.pages.search_facets import active_filters, facet_boxes
@@ -29,6 +30,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
         is_start = not (asked.offset or links.fields("lang"))
         start = start_pages.in_language(page.language) if is_start else None
         results = start.results if start else catalogue.answer(asked)
+        count_query(catalogue.home, asked)
         label = partial(catalogue.label, lang=page.language)
         return page.render(
             "search/page.html",
