@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -31,6 +31,7 @@ from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
 from opac_search.settings import ElasticsearchSettings
 from opac_search.subjects.suggestions import Sample
+from opac_search.thesaurus.download import local_copies
 from opac_search.thesaurus.releases import Release
 
 File = str | os.PathLike[str]
@@ -88,13 +89,13 @@ class Catalogue:
             raise EngineError("There is no index that this version can use. Run `opac-search reindex`.")
 
     def status(self) -> Status:
-        return read_status(self._opened())
+        return read_status(self.workspace())
 
     def thesauri(self) -> list[ThesaurusStatus]:
-        return list_thesauri(self._opened())
+        return list_thesauri(self.workspace())
 
     def export_records(self, source: str | None = None) -> Iterator[dict[str, Any]]:
-        records = self._opened().records
+        records = self.workspace().records
         if source is not None and source not in (sources := records.sizes()):
             raise NotFoundError(f"There is no source {source}. There are: {', '.join(sources) or 'none'}.")
         return (as_json(stored.record, stored.source) for stored in records.all(source))
@@ -103,23 +104,31 @@ class Catalogue:
         with self._writing() as workspace:
             setup.choose_engine(workspace, settings, self._progress)
 
-    def add_thesaurus(
-        self, id: str, *files: File, version: str | None = None, language: str | None = None
-    ) -> Release:
-        releasing.check_release_options(id, version, language)
-        with self._writing(*files) as workspace, workspace.log.running("thesaurus add", id):
-            return releasing.add_release(
-                workspace, id, list(map(Path, files)), version, language, self._progress
-            )
+    def add_thesaurus(self, id: str, *files: File, **options: Any) -> releasing.Added:
+        """A file may be a URL. The options are those of `ReleaseOptions`."""
+        chosen = releasing.ReleaseOptions(**options)
+        releasing.check_release_options(id, chosen)
+        with local_copies(files) as paths, self._job("thesaurus add", id, paths) as workspace:
+            return releasing.add_release(workspace, id, paths, chosen, self._progress)
+
+    def activate(self, id: str, version: str, force: bool = False) -> Release:
+        self.workspace().releases.find(id, version)
+        with self._job("thesaurus activate", f"{id} {version}") as workspace:
+            return releasing.activate_release(workspace, id, version, force, self._progress)
+
+    def rollback(self, id: str) -> Release:
+        self.workspace()
+        with self._job("thesaurus rollback", id) as workspace:
+            return releasing.roll_back(workspace, id, self._progress)
 
     def add_mappings(
         self, file: File, source: str | None = None, target: str | None = None
     ) -> mapping.MappingReport:
-        with self._writing(file) as workspace, workspace.log.running("mappings add"):
+        with self._job("mappings add", inputs=[file]) as workspace:
             return mapping.add_mappings(workspace, Path(file), source, target, self._progress)
 
     def build_synonyms(self) -> publishing.SynonymReport:
-        with self._writing() as workspace, workspace.log.running("synonyms build"):
+        with self._job("synonyms build") as workspace:
             return publishing.build_synonyms(workspace, self._progress)
 
     def add_records(self, *files: File, source: str | None = None) -> Counts:
@@ -148,16 +157,16 @@ class Catalogue:
         return list(filter(None, runs))
 
     def latest_runs(self, limit: int) -> list[Run]:
-        return self._opened().log.latest(limit)
+        return self.workspace().log.latest(limit)
 
     def reindex(self) -> int:
-        self._opened()
-        with self._writing() as workspace, workspace.log.running("reindex"):
+        self.workspace()
+        with self._job("reindex") as workspace:
             return setup.reindex(workspace, self._progress)
 
     def learn(self) -> learning.LearningReport:
-        self._opened()
-        with self._writing() as workspace, workspace.log.running("learn"):
+        self.workspace()
+        with self._job("learn") as workspace:
             return learning.learn(workspace, self._progress)
 
     def classify(self, sample: Sample, method: Method | None, lang: str | None) -> Classification:
@@ -171,7 +180,7 @@ class Catalogue:
         return self._latest().searcher
 
     def _latest(self) -> _Generation:
-        workspace = self._opened()
+        workspace = self.workspace()
         number = workspace.database.setting("generation")
         with self._opening:
             if not self._generation or self._generation.number < number:
@@ -193,7 +202,8 @@ class Catalogue:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _opened(self) -> Workspace:
+    def workspace(self) -> Workspace:
+        """For reading. What writes takes the lock and a workspace of its own."""
         with self._opening:
             if not self._workspace:
                 if not self.home.store.exists() and not self.home.configuration_file.exists():
@@ -203,6 +213,11 @@ class Catalogue:
                     )
                 self._workspace = Workspace(self.home)
             return self._workspace
+
+    @contextmanager
+    def _job(self, name: str, subject: str = "", inputs: Iterable[File] = ()) -> Iterator[Workspace]:
+        with self._writing(*inputs) as workspace, workspace.log.running(name, subject):
+            yield workspace
 
     def _writing(self, *inputs: File) -> AbstractContextManager[Workspace]:
         for file in inputs:  # A mistyped name is to leave no new home behind.

@@ -1,7 +1,8 @@
 """The commands for thesauri, mappings and synonyms."""
 
+import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,26 +10,67 @@ from opac_search.cli.common import FILE, json_option, open_catalogue, report
 
 if TYPE_CHECKING:
     from opac_search.jobs.status import ThesaurusStatus
+    from opac_search.thesaurus.releases import Release
+
+force_option = click.option("--force", is_flag=True, help="Go on despite errors or a great loss of content.")
 
 
 @click.group()
 def thesaurus() -> None:
-    """Load and list thesauri."""
+    """Load, check, compare and switch thesauri."""
 
 
 @thesaurus.command("add")
 @click.argument("id")
-@click.argument("files", nargs=-1, required=True, type=FILE)
+@click.argument("files", nargs=-1, required=True)
 @click.option("--version", help="The release's version.  [default: the one that the file states]")
 @click.option("--language", help="The language of labels that have no tag, such as de.")
+@click.option("--stage", is_flag=True, help="Store and check it, but leave the live release as it is.")
+@force_option
 @json_option
-def add_thesaurus(
-    id: str, files: tuple[Path, ...], version: str | None, language: str | None, as_json: bool
-) -> None:
-    """Load a release, compile it and make it live."""
-    release = open_catalogue().add_thesaurus(id, *files, version=version, language=language)
-    summary = {"id": id, "version": release.version, "concepts": release.descriptors}
-    report(summary, as_json, [f"{id} {release.version} is live, with {release.descriptors:,} descriptors."])
+def add_thesaurus(id: str, files: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Load a release from files or URLs, check it, compile it and make it live."""
+    added = open_catalogue().add_thesaurus(id, *files, **options)
+    lines = [
+        f"{id} {added.version} is {'live' if added.live else 'staged'}, with {added.concepts:,} descriptors."
+    ]
+    if not added.live:
+        lines.append(f"To make it live: opac-search thesaurus activate {id} {added.version}")
+    report(added, as_json, lines, faults=added.errors > 0 and not options["force"])
+
+
+@thesaurus.command()
+@click.argument("id")
+@click.argument("version")
+@force_option
+@click.option("--queue", is_flag=True, help="Leave it to the worker, and return at once.")
+@json_option
+def activate(id: str, version: str, force: bool, queue: bool, as_json: bool) -> None:
+    """Make a stored release live. Searches go on meanwhile."""
+    if not queue:
+        _report_live(open_catalogue().activate(id, version, force), as_json)
+        return
+    from opac_search.worker.queueing import queue_activation
+
+    queue_activation(open_catalogue(), os.getenv("OPAC_BROKER_URL"), id, version, force)
+    report(
+        {"id": id, "version": version, "queued": True},
+        as_json,
+        ["Queued. `opac-search log` shows how it went."],
+    )
+
+
+@thesaurus.command()
+@click.argument("id")
+@json_option
+def rollback(id: str, as_json: bool) -> None:
+    """Go back to the release that was live before."""
+    _report_live(open_catalogue().rollback(id), as_json)
+
+
+def _report_live(release: "Release", as_json: bool) -> None:
+    summary = {"id": release.thesaurus, "version": release.version, "concepts": release.descriptors}
+    report(summary, as_json, [f"{release.thesaurus} {release.version} is live."])
 
 
 @thesaurus.command("list")
@@ -41,7 +83,7 @@ def list_thesauri(as_json: bool) -> None:
 
 def describe_thesaurus(entry: "ThesaurusStatus") -> str:
     others = ", ".join(version for version in entry.versions if version != entry.version)
-    return f"{entry.id} {entry.version}: {entry.concepts:,} descriptors" + (
+    return f"{entry.id} {entry.version or '(none is live)'}: {entry.concepts:,} descriptors" + (
         others and f" (also stored: {others})"
     )
 

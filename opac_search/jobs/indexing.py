@@ -8,6 +8,7 @@ from opac_search.engines.base import Engine, Mark
 from opac_search.errors import EngineError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.suggesting import suggest_for_pending
+from opac_search.jobs.synonym_sets import SYNONYMS_IN_DOUBT, publish_live_sets
 from opac_search.jobs.workspace import Workspace
 from opac_search.search.documents import DocumentBuilder
 
@@ -21,6 +22,8 @@ def catch_up(workspace: Workspace, progress: Progress) -> None:
             "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
             "moved, run `opac-search reindex`."
         )
+    if workspace.database.setting(SYNONYMS_IN_DOUBT):
+        publish_live_sets(workspace, engine, progress)
     suggest_for_pending(workspace, progress)
     if engine.size() is None or not is_in_step(workspace, mark):
         rebuild_index(workspace, engine, progress)

@@ -1,19 +1,19 @@
 """Makes a change of thesauri, mappings or local rules live, whole or not at all."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from msgspec import Struct
 
-from opac_search.engines.base import MAX_SYNONYM_RULES, Engine
 from opac_search.errors import OpacError
-from opac_search.files import write_atomically
 from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.progress import Progress
+from opac_search.jobs.synonym_sets import SYNONYMS_IN_DOUBT, publish, publish_live_sets
 from opac_search.jobs.workspace import Workspace
 from opac_search.search.documents import DocumentBuilder, FacetValues
 from opac_search.thesaurus.local_rules import read_local_rules
-from opac_search.thesaurus.synonyms import ANY_LANGUAGE, SynonymSets, compile_synonyms
+from opac_search.thesaurus.synonyms import ANY_LANGUAGE, compile_synonyms
 from opac_search.uris import subject_key
 
 
@@ -29,16 +29,19 @@ def changing_lexicon(workspace: Workspace, progress: Progress) -> Iterator[Synon
     engine, report = workspace.engine(), SynonymReport(folder=str(workspace.home.synonym_sets))
     before = _facet_values(workspace)
     sets = None
+    workspace.database.set_setting(SYNONYMS_IN_DOUBT, True)
     try:
         with workspace.database.transaction():
             yield report
             _mark_affected_records(workspace, before)
             sets = compile_synonyms(workspace.lexicon())
             publish(workspace, engine, sets, progress)
+            workspace.database.set_setting(SYNONYMS_IN_DOUBT, False)
     except BaseException:
-        if sets:
-            with suppress(OpacError, OSError):
-                publish(workspace, engine, compile_synonyms(workspace.lexicon()), Progress())
+        with suppress(OpacError, OSError, sqlite3.OperationalError):
+            if sets:
+                publish_live_sets(workspace, engine, Progress())
+            workspace.database.set_setting(SYNONYMS_IN_DOUBT, False)
         raise
     report.rules = sum(map(len, sets.rules[ANY_LANGUAGE].values()))
     catch_up_after_change(workspace, progress)
@@ -49,21 +52,6 @@ def build_synonyms(workspace: Workspace, progress: Progress) -> SynonymReport:
     with changing_lexicon(workspace, progress) as report:
         workspace.set_local_rules(rules)
     return report
-
-
-def publish(workspace: Workspace, engine: Engine, sets: SynonymSets, progress: Progress) -> None:
-    rules, left_out = sets.within(MAX_SYNONYM_RULES)
-    engine.publish_synonyms(rules)
-    workspace.home.synonym_sets.mkdir(exist_ok=True)
-    for language in sets.rules:
-        write_atomically(workspace.home.synonym_sets / f"{language}.txt", sets.as_file(language).encode())
-    for warning in sets.warnings:
-        progress.warn(warning)
-    if left_out and workspace.home.configuration().elasticsearch:
-        progress.warn(
-            f"A synonym set of Elasticsearch holds {MAX_SYNONYM_RULES:,} rules, so these are not in it: "
-            f"{', '.join(left_out)}. They are in the compiled files, and opac-search itself uses them all."
-        )
 
 
 def _facet_values(workspace: Workspace) -> dict[str, FacetValues]:

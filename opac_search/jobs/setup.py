@@ -4,11 +4,10 @@ from contextlib import closing
 
 from opac_search.jobs.indexing import catch_up, rebuild_index
 from opac_search.jobs.progress import Progress
-from opac_search.jobs.publishing import publish
 from opac_search.jobs.suggesting import suggest_for_pending
+from opac_search.jobs.synonym_sets import publish_live_sets
 from opac_search.jobs.workspace import Workspace
 from opac_search.settings import ElasticsearchSettings
-from opac_search.thesaurus.synonyms import compile_synonyms
 
 
 def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, progress: Progress) -> None:
@@ -18,7 +17,7 @@ def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, 
         return
     with closing(workspace.open_engine(settings)) as engine:
         rebuild_index(workspace, engine, progress)
-        publish(workspace, engine, compile_synonyms(workspace.lexicon()), progress)
+        publish_live_sets(workspace, engine, progress)
     with workspace.database.transaction():
         workspace.home.choose_engine(settings)
         workspace.records.clear_pending()
@@ -29,5 +28,5 @@ def reindex(workspace: Workspace, progress: Progress) -> int:
         workspace.releases.compile(release)
     suggest_for_pending(workspace, progress)
     count = rebuild_index(workspace, workspace.engine(), progress)
-    publish(workspace, workspace.engine(), compile_synonyms(workspace.lexicon()), progress)
+    publish_live_sets(workspace, workspace.engine(), progress)
     return count

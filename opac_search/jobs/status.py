@@ -9,6 +9,7 @@ from opac_search.errors import OpacError
 from opac_search.jobs.indexing import is_in_step
 from opac_search.jobs.log import Run
 from opac_search.jobs.refreshing import JOB
+from opac_search.jobs.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.local_rules import read_local_rules
 
@@ -109,6 +110,8 @@ def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
 
 
 def _synonym_problems(workspace: Workspace) -> Iterator[str]:
+    if workspace.database.setting(SYNONYMS_IN_DOUBT):
+        yield "A change of the synonym sets has not ended. If none runs, run `opac-search synonyms build`."
     try:
         if (
             read_local_rules(workspace.home.local_rules, workspace.home.blocked_labels)

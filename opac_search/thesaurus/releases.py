@@ -45,6 +45,25 @@ class Releases:
         activations = self._database.rows("SELECT thesaurus, version FROM activations ORDER BY rowid")
         return {thesaurus: stored[thesaurus, version] for thesaurus, version in activations}
 
+    def find(self, thesaurus: str, version: str) -> Release:
+        if not (stored := {release.version: release for release in self.of(thesaurus)}):
+            raise NotFoundError(
+                f"There is no thesaurus {thesaurus}. `opac-search thesaurus list` names them."
+            )
+        if version not in stored:
+            raise NotFoundError(f"{thesaurus} has no version {version}. It has: {', '.join(stored)}.")
+        return stored[version]
+
+    def former(self, thesaurus: str) -> Release | None:
+        """The one that a rollback would make live."""
+        statement = "SELECT version FROM activations WHERE thesaurus = ? ORDER BY rowid DESC LIMIT 1 OFFSET 1"
+        version = self._database.value(statement, thesaurus)
+        return self.find(thesaurus, version) if version else None
+
+    def undo_activation(self, thesaurus: str) -> None:
+        last = "SELECT max(rowid) FROM activations WHERE thesaurus = ?"
+        self._database.execute(f"DELETE FROM activations WHERE rowid = ({last})", thesaurus)
+
     def record(self, release: Release) -> None:
         self._database.execute(
             "INSERT OR IGNORE INTO releases VALUES (?, ?, ?, ?, ?, ?)",
@@ -83,13 +102,14 @@ class Releases:
 
     def compile(self, release: Release) -> None:
         compiled = self._compiled(release)
-        compile_vocabulary(self._read(release), compiled)
+        compile_vocabulary(self.read(release), compiled)
         for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
             if path != compiled:  # of another layout
                 with suppress(OSError):  # Windows keeps a file that a reader has open.
                     path.unlink()
 
-    def _read(self, release: Release) -> Thesaurus:
+    def read(self, release: Release) -> Thesaurus:
+        """From its original files."""
         from opac_search.thesaurus.readers import read_thesaurus
 
         folder = self._originals(release)

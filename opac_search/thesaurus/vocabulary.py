@@ -69,7 +69,8 @@ class Vocabulary:
         return decode_concept(body) if body else None
 
     def concepts(self) -> Iterator[Concept]:
-        return (decode_concept(body) for (body,) in self.file.execute("SELECT body FROM concepts"))
+        for (body,) in self.file.execute("SELECT body FROM concepts"):
+            yield decode_concept(body)
 
     def entries(self, keys: Sequence[str]) -> list[Entry]:
         """A retired descriptor's labels lead to its successors."""

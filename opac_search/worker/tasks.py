@@ -7,23 +7,49 @@ from celery import Celery, Task
 
 from opac_search.catalogue import Catalogue
 from opac_search.database import Database
-from opac_search.errors import OpacError
+from opac_search.errors import BusyError, EngineError, OpacError
 from opac_search.home import Home
 from opac_search.jobs.log import JobLog
 from opac_search.jobs.progress import logger
 from opac_search.jobs.refreshing import JOB as REFRESH
 
+ACTIVATE = "activate"
 RETRY_SECONDS = (5, 60, 600, 1800)
 
 
 def register_tasks(app: Celery, home: Home) -> None:
     """A task is called with itself, so it finds its catalogue in `task.home`."""
-    for name, function in {REFRESH: _refresh}.items():
+    for name, function in {REFRESH: _refresh, ACTIVATE: _activate}.items():
         app.task(function, name=name, bind=True, shared=False, max_retries=len(RETRY_SECONDS), home=home)
 
 
 def enqueue_refresh(app: Celery, source: str, due: datetime) -> None:
     app.tasks[REFRESH].delay(source=source, due=due.isoformat(), queued=_now())
+
+
+def _activate(task: Task, thesaurus: str, version: str, force: bool, queued: str) -> None:
+    try:
+        with Catalogue(task.home.folder) as catalogue:
+            if _switched_since(catalogue, thesaurus, datetime.fromisoformat(queued)):
+                logger.info("%s has been switched meanwhile, so this task is dropped", thesaurus)
+                return
+            catalogue.activate(thesaurus, version, force)
+        logger.info("%s %s is live", thesaurus, version)
+    except (BusyError, EngineError) as error:
+        _try_again(task, f"The activation of {thesaurus} {version} failed: {error}")
+    except OpacError as error:
+        logger.error("The activation of %s %s failed: %s", thesaurus, version, error)
+
+
+def _switched_since(catalogue: Catalogue, thesaurus: str, queued: datetime) -> bool:
+    """A task that is delivered late or twice must not undo a later rollback."""
+    return any(
+        run.job in ("thesaurus activate", "thesaurus rollback")
+        and run.subject.partition(" ")[0] == thesaurus
+        and run.succeeded
+        and run.started > queued
+        for run in catalogue.latest_runs(1000)
+    )
 
 
 def _refresh(task: Task, source: str, due: str, queued: str) -> None:

@@ -9,7 +9,7 @@ from opac_search.catalogue import Catalogue
 from opac_search.database import Database
 from opac_search.worker.broker import VISIBILITY_SECONDS, create_app, queue_name
 from opac_search.worker.tasks import RETRY_SECONDS, enqueue_refresh, register_tasks
-from tests.builders import found, record
+from tests.builders import add_thesaurus, concept, found, record
 from tests.worker.processes import Redis, command, configure, free_port, outcomes
 
 
@@ -126,3 +126,17 @@ def test_mistyped_home_is_not_created(tmp_path):
         assert worker.finish() == 1
     assert "There is no catalogue" in worker.log
     assert not (tmp_path / "typo").exists()
+
+
+def test_a_release_is_activated_by_a_task_that_never_undoes_a_later_rollback(catalogue, redis):
+    add_thesaurus(catalogue, concept("tariff", "Zoll"), version="1")
+    add_thesaurus(catalogue, concept("tariff", "Zoll", "Tariff"), version="2", stage=True)
+    configure(catalogue, f'[refresh]\nbroker = "{redis.url}"\n')
+    for _ in range(2):
+        with command(catalogue, "thesaurus", "activate", "t", "2", "--queue") as queueing:
+            queueing.wait_for("Queued")
+    assert catalogue.thesauri()[0].version == "1"
+    with command(catalogue, "worker") as worker:
+        worker.wait_for("t 2 is live")
+        worker.wait_for("this task is dropped")
+    assert catalogue.thesauri()[0].version == "2"

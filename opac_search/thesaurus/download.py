@@ -1,0 +1,50 @@
+"""Fetches the files of a release that are given by URL."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from opac_search.errors import InputError
+
+MAX_BYTES = 2 * 1024**3
+_TIMEOUT_SECONDS = 60
+_ACCEPT = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
+
+
+def is_url(file: object) -> bool:
+    return isinstance(file, str) and file.lower().startswith(("http://", "https://"))
+
+
+@contextmanager
+def local_copies(files: Sequence[object]) -> Iterator[list[Path]]:
+    with tempfile.TemporaryDirectory(prefix="opac-download-") as folder:
+        yield [
+            _download(str(file), Path(folder, str(position))) if is_url(file) else Path(str(file))
+            for position, file in enumerate(files)
+        ]
+
+
+def _download(url: str, folder: Path) -> Path:
+    import httpx
+
+    shown = re.sub(r"//[^/]*@", "//", url)
+    try:
+        with httpx.stream(
+            "GET", url, headers={"Accept": _ACCEPT}, follow_redirects=True, timeout=_TIMEOUT_SECONDS
+        ) as response:
+            if response.status_code != 200:
+                raise InputError(f"{shown} answered with HTTP {response.status_code}. Check the address.")
+            folder.mkdir()
+            name = re.sub(r"[^\w.-]", "_", PurePosixPath(response.url.path).name)[-100:].lstrip(".")
+            with (path := folder / (name or "release")).open("wb") as file:
+                for chunk in response.iter_bytes():
+                    file.write(chunk)
+                    if file.tell() > MAX_BYTES:
+                        raise InputError(
+                            f"{shown} is larger than {MAX_BYTES >> 30} GB. Download it yourself."
+                        )
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        raise InputError(f"{shown} could not be fetched whole: {error}") from error
+    return path
