@@ -1,9 +1,9 @@
 """A MARC record's fields, and their text without the cataloguer's punctuation."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
+from opac_search.records.tagged import TaggedRecord
 from opac_search.text.cleaning import clean
 
 _NON_FILING_BRACKETS = re.compile(r"<<([^<>]*)>>")
@@ -43,24 +43,11 @@ class Field(NamedTuple):
         return without_punctuation(" ".join(self.values(codes)))
 
 
-class MarcRecord:
+class MarcRecord(TaggedRecord[Field]):
     def __init__(self, leader: str) -> None:
+        super().__init__()
         self.leader = leader.strip("\r\n\t").ljust(24)
         self.control: dict[str, str] = {}
-        self._fields: dict[str, list[Field]] = {}
-
-    def add(self, field: Field) -> None:
-        self._fields.setdefault(field.tag, []).append(field)
-
-    def fields(self, *tags: str) -> Iterator[Field]:
-        """In the order of the tags asked for."""
-        return (field for tag in tags for field in self._fields.get(tag, ()))
-
-    def values(self, tag: str, codes: str) -> list[str]:
-        return [value for field in self.fields(tag) for value in field.values(codes)]
-
-    def first(self, tag: str, codes: str) -> str:
-        return next(iter(self.values(tag, codes)), "")
 
     def fixed(self, start: int, end: int) -> str:
         """Positions of field 008."""

@@ -1,9 +1,10 @@
 """A PICA+ record's fields, with one form for the several ways in which systems write out a link."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from opac_search.records.tagged import TaggedRecord
 from opac_search.text.cleaning import clean
 
 _PPN_AND_EXPANSION = re.compile(r"([0-9]{8}[0-9Xx])([0-9Xx]?)(.*)", re.DOTALL)
@@ -74,30 +75,20 @@ def _with_identifier(code: str, text: str) -> list[tuple[str, str]]:
     return [(code, text[: match.start()]), ("7", f"{(match[1] or match[2] or '').lower()}/{match[3]}")]
 
 
-class PicaRecord:
+class PicaRecord(TaggedRecord[Field]):
     """The title level alone: tags that start with 1 or 2 describe a library's holdings and copies."""
 
     def __init__(self, fields: Iterable[Field]) -> None:
+        super().__init__()
         self.has_holdings = False
-        self._fields: dict[str, list[Field]] = {}
         for field in fields:
             if field.tag.startswith(("1", "2")):
                 self.has_holdings = True
             else:
-                self._fields.setdefault(field.tag, []).append(field)
+                self.add(field)
 
     def has_title_level(self) -> bool:
         return bool(self._fields.keys() - {"003@"})
-
-    def fields(self, *tags: str) -> Iterator[Field]:
-        """In the order of the tags asked for."""
-        return (field for tag in tags for field in self._fields.get(tag, ()))
-
-    def values(self, tag: str, codes: str) -> list[str]:
-        return [value for field in self.fields(tag) for value in field.values(codes)]
-
-    def first(self, tag: str, codes: str) -> str:
-        return next(iter(self.values(tag, codes)), "")
 
     def kind(self) -> str:
         """Field 002@: the physical form, then the bibliographic level."""

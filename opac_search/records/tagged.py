@@ -1,0 +1,32 @@
+"""What MARC and PICA+ have in common: fields under tags, with subfields under codes."""
+
+from collections.abc import Iterator
+from typing import Generic, Protocol, TypeVar
+
+
+class _Field(Protocol):
+    @property
+    def tag(self) -> str: ...
+
+    def values(self, codes: str) -> list[str]: ...
+
+
+_F = TypeVar("_F", bound=_Field)
+
+
+class TaggedRecord(Generic[_F]):
+    def __init__(self) -> None:
+        self._fields: dict[str, list[_F]] = {}
+
+    def add(self, field: _F) -> None:
+        self._fields.setdefault(field.tag, []).append(field)
+
+    def fields(self, *tags: str) -> Iterator[_F]:
+        """In the order of the tags asked for."""
+        return (field for tag in tags for field in self._fields.get(tag, ()))
+
+    def values(self, tag: str, codes: str) -> list[str]:
+        return [value for field in self.fields(tag) for value in field.values(codes)]
+
+    def first(self, tag: str, codes: str) -> str:
+        return next(iter(self.values(tag, codes)), "")
