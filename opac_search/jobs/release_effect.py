@@ -9,7 +9,7 @@ from opac_search.thesaurus.changes import Diff, Named, Retired, naming
 from opac_search.thesaurus.labels import Form, lookup_forms
 from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.local_rules import Rule
-from opac_search.thesaurus.model import MappingKind
+from opac_search.thesaurus.model import Concept, MappingKind
 from opac_search.thesaurus.synonyms import ANY_LANGUAGE, compile_synonyms
 from opac_search.thesaurus.vocabulary import Vocabulary
 
@@ -24,7 +24,7 @@ class RuleChanges(Struct):
 class RetiredInUse(Named):
     successors: list[Named]
     records: int  # that carry the concept itself
-    mapped_records: int  # that carry an equivalent or narrower concept of another vocabulary
+    mapped_records: int  # that carry an equivalent or narrower concept, counted once for each
 
 
 class StaleRule(Struct):
@@ -40,12 +40,33 @@ class StaleMapping(Named):
     successors: list[Named]  # with none, the mapping leads nowhere
 
 
-def rule_changes(old: Lexicon, new: Lexicon) -> RuleChanges:
-    before, after = (
-        {rule for rules in compile_synonyms(lexicon).rules[ANY_LANGUAGE].values() for rule in rules}
+class _Excerpt(Vocabulary):
+    """Answers every look-up, but lists only some of its concepts."""
+
+    def __init__(self, whole: Vocabulary, uris: list[str]) -> None:
+        super().__init__(whole.id, whole.version, whole.file.path)
+        self._uris = uris
+
+    def concepts(self) -> Iterator[Concept]:
+        return filter(None, map(self.concept, self._uris))
+
+
+def rule_changes(old: Lexicon, new: Lexicon, id: str) -> RuleChanges:
+    """Of the other thesauri only the equivalents are compiled, as no other rule of theirs can change."""
+    equivalents = {
+        uri
         for lexicon in (old, new)
-    )
+        for concept in lexicon.vocabularies[id].concepts()
+        for uri in lexicon.mapped(concept.uri, EQUIVALENT)
+    }
+    before, after = (_rules(lexicon, id, sorted(equivalents)) for lexicon in (old, new))
     return RuleChanges(sorted(after - before), sorted(before - after))
+
+
+def _rules(lexicon: Lexicon, id: str, equivalents: list[str]) -> set[str]:
+    vocabularies = [v if v.id == id else _Excerpt(v, equivalents) for v in lexicon.vocabularies.values()]
+    sets = compile_synonyms(Lexicon(vocabularies, lexicon.concordance, lexicon.carried, lexicon.local))
+    return {rule for rules in sets.rules[ANY_LANGUAGE].values() for rule in rules}
 
 
 def retired_in_use(retired: list[Retired], old: Lexicon) -> list[RetiredInUse]:

@@ -5,11 +5,15 @@ from msgspec import Struct
 from opac_search.errors import EngineError
 from opac_search.jobs import release_effect as effects
 from opac_search.jobs.release_searches import Searches, changed_searches
+from opac_search.jobs.release_sections import sections
 from opac_search.jobs.workspace import Workspace
+from opac_search.records.exports.spreadsheet import _BYTE_ORDER_MARK, _inert, _line
 from opac_search.thesaurus.changes import Diff
 from opac_search.thesaurus.diff import diff_releases
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.vocabulary import Vocabulary
+
+_COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
 
 
 class Effect(Struct):
@@ -35,7 +39,7 @@ def release_report(workspace: Workspace, id: str, old: str, new: str, language: 
     diff = diff_releases(former.concepts(), later.concepts())
     before, after = _lexicon_with(workspace, former), _lexicon_with(workspace, later)
     effect = Effect(
-        effects.rule_changes(before, after),
+        effects.rule_changes(before, after, id),
         effects.retired_in_use(diff.concepts.retired, before),
         list(effects.stale_rules(before, after)),
         effects.stale_blocks(before, after, former),
@@ -58,3 +62,16 @@ def _searches(workspace: Workspace, diff: Diff, before: Lexicon, after: Lexicon,
         return changed_searches(engine, diff.concepts, before, after, language)
     except EngineError as error:
         return Searches([], 0, 0, str(error))
+
+
+def report_as_csv(report: ReleaseReport) -> str:
+    """One row for each change."""
+    rows = [
+        [section.part, section.title, row.uri, row.label, row.detail, row.before, row.after, row.records]
+        for section in sections(report)
+        for row in section.rows
+    ]
+    if problem := report.effect.searches.problem:
+        rows.append(["This catalogue", "searches not counted", "", "", problem, None, None, None])
+    cells = ([_inert(None if cell is None else str(cell)) for cell in row] for row in rows)
+    return _BYTE_ORDER_MARK + "".join(map(_line, [_COLUMNS, *cells]))

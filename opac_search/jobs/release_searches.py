@@ -53,7 +53,7 @@ def _candidates(
     changes: Changes, sides: list[tuple[Lexicon, Reach]], language: str
 ) -> dict[tuple[str, str], str]:
     """The concepts with the most records go first, and each has one turn before any has a second."""
-    labels = defaultdict(list)
+    labels: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for uri, text, code in _labels_of_changes(changes, language):
         if code in (*LANGUAGES, "") and (text, code) not in labels[uri]:
             labels[uri].append((text, code))
@@ -75,6 +75,9 @@ def _labels_of_changes(changes: Changes, language: str) -> Iterator[tuple[str, s
     concepts += [parent for moved in changes.moved for parent in (*moved.left, *moved.joined)]
     for concept in concepts:
         yield from _names(concept, language)
+    for renamed in changes.relabelled:
+        both = renamed.labels.items() ^ renamed.former.items()
+        yield from ((renamed.uri, text, code) for code, text in sorted(both))
     for entry in (*changes.labels_moved, *changes.labels_removed, *changes.labels_added):
         yield from ((entry.uri, term.text, term.language) for term in entry.terms if term.kind != "hidden")
         yield from _names(entry, language)

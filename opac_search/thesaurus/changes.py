@@ -68,12 +68,13 @@ class Changes(Struct):
     retired: list[Retired] = []
     relabelled: list[Relabelled] = []
     notation_changed: list[Renotated] = []
-    labels_added: list[Terms] = []
+    labels_added: list[Terms] = []  # this and the next leave the preferred labels to `relabelled`
     labels_removed: list[Terms] = []
     labels_moved: list[MovedTerms] = []
     merged: list[Merged] = []
     moved: list[Moved] = []  # to other broader concepts
     recategorised: list[Moved] = []
+    related_changed: list[Moved] = []
     other: list[Other] = []
 
 

@@ -59,7 +59,7 @@ class _Comparison:
             if uri in self._was_live and uri in self._is_live:
                 self._compare_live(self._old[uri], self._new[uri], found)
             elif uri not in self._was_live and uri not in self._is_live:
-                found.other += _differences(self._named(uri), _retired_facts(old), _retired_facts(new))
+                found.other += _differences(self._named(uri), *_retired_sides(old, new))
         return found
 
     def _named(self, uri: str) -> Named:
@@ -106,18 +106,24 @@ class _Comparison:
             found.relabelled.append(Relabelled(*name, preferred_labels(old)))
         if set(old.notations) != set(new.notations):
             found.notation_changed.append(Renotated(*name, list(old.notations), list(new.notations)))
-        if gained := terms_only_in(new, old):
+        if gained := _further_terms(new, old):
             found.labels_added.append(Terms(*name, gained))
-        if lost := terms_only_in(old, new):
+        if lost := _further_terms(old, new):
             found.labels_removed.append(Terms(*name, lost))
         found.moved += self._moves(new, set(old.broader), set(new.broader))
         found.recategorised += self._moves(new, set(old.categories), set(new.categories))
+        found.related_changed += self._moves(new, set(old.related), set(new.related))
         found.other += _differences(Named(*name), _live_facts(old, new), _live_facts(new, old))
 
     def _moves(self, concept: Concept, old: set[str], new: set[str]) -> Iterator[Moved]:
         if old != new:
             left = [Named(*naming(self._all_old.get(uri) or Concept(uri))) for uri in sorted(old - new)]
             yield Moved(*naming(concept), left, list(map(self._named, sorted(new - old))))
+
+
+def _further_terms(concept: Concept, other: Concept) -> list[Term]:
+    names = preferred_labels(concept)
+    return [term for term in terms_only_in(concept, other) if names.get(term.language) != term.text]
 
 
 def _terms_only_in(side: Concepts, other: Concepts) -> Iterator[tuple[str, Term]]:
@@ -144,17 +150,20 @@ def _live_facts(concept: Concept, counterpart: Concept) -> dict[str, set[str]]:
     return {
         "labels": {f"{label.text} ({label.kind}, {label.language or '?'})" for label in labels},
         "notes": {f"{note.text} ({note.kind}, {note.language or '?'})" for note in concept.notes},
-        "related": set(concept.related),
         "successors": set(concept.successors),
         "top": {"top concept"} if concept.is_top else set(),
     }
 
 
-def _retired_facts(concept: Concept | None) -> dict[str, set[str]]:
-    if not concept:
-        return {}
+def _retired_sides(old: Concept | None, new: Concept | None) -> list[dict[str, set[str]]]:
+    if old and new:
+        return [_retired_facts(old), _retired_facts(new)]
+    return [{"status": {"listed as retired"} if concept else set()} for concept in (old, new)]
+
+
+def _retired_facts(concept: Concept) -> dict[str, set[str]]:
     return _live_facts(concept, concept) | {
-        "status": {"retired"},
+        "related": set(concept.related),
         "notations": set(concept.notations),
         "broader": set(concept.broader),
         "categories": set(concept.categories),

@@ -32,7 +32,8 @@ def _descriptors(concepts: dict[str, Concept]) -> set[str]:
 
 
 def _members(concepts: dict[str, Concept], descriptors: set[str]) -> dict[str, set[str]]:
-    categories = {uri: c for uri, c in concepts.items() if c.is_category and not c.retired}
+    # Retired ones too: STW 9.06 keeps live categories below one.
+    categories = {uri: c for uri, c in concepts.items() if c.is_category}
     tops = {uri: _tops(uri, categories) for uri in categories}
     members = defaultdict(set)
     for uri in descriptors:
@@ -48,8 +49,5 @@ def _tops(category: str, categories: dict[str, Concept]) -> list[str]:
         above += [
             parent for parent in categories[uri].broader if parent in categories and parent not in above
         ]
-    return [
-        uri
-        for uri in above
-        if categories[uri].is_top or categories.keys().isdisjoint(categories[uri].broader)
-    ]
+    roots = [uri for uri in above if categories.keys().isdisjoint(categories[uri].broader)]
+    return roots or [uri for uri in above if categories[uri].is_top]

@@ -12,6 +12,7 @@ from opac_search.search.request import SearchRequest
 from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.browse_tables import filing_key
 from opac_search.thesaurus.browsing import in_order, trails
+from opac_search.thesaurus.history import concept_history
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind, Note
 from opac_search.uris import KEYWORD
@@ -33,7 +34,7 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
     # Any text makes a keyword, so only records can vouch for one.
     if not (located or records or lexicon.mappings(uri) or (concept.labels and not uri.startswith(KEYWORD))):
         raise NotFoundError(f"There is no concept {uri}.")
-    links = Links(page, lexicon)
+    links, workspace = Links(page, lexicon), catalogue.workspace()
     neighbours = _neighbours(concept, links, page.language)
     return page.render(
         "thesaurus/concept.html",
@@ -47,6 +48,7 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
         trails=trails(*located) if located else [],
         neighbours=neighbours,
         mappings=_mappings(uri, links),
+        history=concept_history(workspace.releases, workspace.database, uri),
         picture=draw(
             links.to(concept),
             broader=neighbours["broader"].links or neighbours["categories"].links,
