@@ -22,12 +22,6 @@ def value_filters(count: Count) -> list[dict[str, str]]:
     return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, count.prefixes))]
 
 
-def exact_filters(values: Iterable[str]) -> list[dict[str, str]]:
-    """As `value_filters`, for whole values. tantivy applies a pattern much faster than a list."""
-    patterns = (_literal_start(value) + ".*" * (len(value) > _MAX_PREFIX_LENGTH) for value in values)
-    return [{"include": bundle} for bundle in _bundles(patterns)]
-
-
 def most_frequent(count: Count, results: Iterable[Mapping[str, Any]]) -> Tally:
     found = {_as_text(b["key"]): b["doc_count"] for result in results for b in result["buckets"]}
     wanted = [entry for entry in found.items() if entry[0].startswith(count.prefixes or "")]

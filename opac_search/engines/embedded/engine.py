@@ -1,5 +1,6 @@
 """The engine interface on tantivy."""
 
+import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -10,6 +11,7 @@ import msgspec
 from tantivy import DocAddress, Index, Order, Query, Searcher
 
 from opac_search.engines.base import Answer, Engine, Mark, Question
+from opac_search.engines.embedded.codes import Codes
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
@@ -37,29 +39,30 @@ class EmbeddedEngine(Engine):
         self._folder = folder
         self._generations = Generations(folder)
         self._lock = threading.Lock()
-        self._open: tuple[Path, Index] | None = None
+        self._open: tuple[Path, Index, Codes] | None = None
 
     def search(self, question: Question) -> Answer:
         check_window(question)
         with self._reporting_failures():
-            if not (searcher := self._searcher()):
+            if not (current := self._current()):
                 raise EngineError(NO_INDEX)
+            searcher, codes = current[1].searcher(), current[2]
             translate = Translator(searcher).translate
             query = translate(question.query)
             filters = {name: translate(clause) for name, clause in question.filters.items()}
             total, hits = _find(searcher, filtered(query, filters.values()), question)
-            return Answer(total, hits, count_values(searcher, query, filters, question.counts))
+            return Answer(total, hits, count_values(searcher, codes, query, filters, question.counts))
 
     def near_words(self, field: str, word: str) -> dict[str, int]:
         with self._reporting_failures():
-            if not (searcher := self._searcher()):
+            if not (current := self._current()):
                 raise EngineError(NO_INDEX)
-            return near_words(searcher, field, word)
+            return near_words(current[1].searcher(), field, word)
 
     def size(self) -> int | None:
         with self._reporting_failures():
-            searcher = self._searcher()
-            return searcher.num_docs if searcher else None
+            current = self._current()
+            return current[1].searcher().num_docs if current else None
 
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._reporting_failures():
@@ -115,13 +118,12 @@ class EmbeddedEngine(Engine):
         if self._open and self._open[0] == folder:
             self._open[1].reload()
         else:
-            self._open = folder, open_index(folder)
+            self._open = folder, open_index(folder), Codes(folder)
 
-    def _searcher(self) -> Searcher | None:
+    def _current(self) -> tuple[Path, Index, Codes] | None:
         if not self._open:
             self.reload()
-        current = self._open
-        return current[1].searcher() if current else None
+        return self._open
 
     @contextmanager
     def _reporting_failures(self) -> Iterator[None]:
@@ -131,7 +133,10 @@ class EmbeddedEngine(Engine):
             if "LockBusy" in str(error):
                 raise EngineError("Another process is writing to the search index. Wait for it.") from error
             # A Rust panic is no Exception, and its class cannot be imported.
-            if isinstance(error, ValueError | OSError) or type(error).__name__ == "PanicException":
+            if (
+                isinstance(error, ValueError | OSError | sqlite3.Error)
+                or type(error).__name__ == "PanicException"
+            ):
                 raise EngineError(
                     f"The search index in {self._folder} failed: {error}. "
                     "If it is damaged, run `opac-search reindex`."

@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 from tantivy import IndexWriter, Searcher
 
+from opac_search.engines.embedded.codes import Codes
 from opac_search.engines.embedded.padding import Padding
 from opac_search.engines.embedded.schema import indexable, open_index
 from opac_search.engines.fields import Document
@@ -22,10 +23,11 @@ def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
     index = open_index(folder)
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     writer = index.writer(_HEAP_PER_THREAD * threads, threads)
-    padding = Padding(folder)
+    padding, codes = Padding(folder), Codes(folder)
     try:
-        count = _feed(writer, index.searcher(), padding, changes)
+        count = _feed(writer, index.searcher(), padding, codes, changes)
         padding.save()
+        codes.save()
         writer.commit()
     except BaseException:
         writer.rollback()
@@ -36,12 +38,16 @@ def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
     return count
 
 
-def _feed(writer: IndexWriter, before: Searcher, padding: Padding, changes: Iterable[Document | int]) -> int:
+def _feed(
+    writer: IndexWriter, before: Searcher, padding: Padding, codes: Codes, changes: Iterable[Document | int]
+) -> int:
     count = 0
     written: set[int] = set()
     remaining = iter(changes)
     while batch := [c if isinstance(c, int) else indexable(c) for c in islice(remaining, _BATCH_SIZE)]:
-        padding.fill([change for change in batch if not isinstance(change, int)])
+        documents = [change for change in batch if not isinstance(change, int)]
+        padding.fill(documents)
+        codes.add_to(documents)
         for change in batch:
             number = change if isinstance(change, int) else change["number"]
             # A deletion is kept in memory and tried on every segment, so new records go without.
