@@ -4,7 +4,21 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, classify, learn, records, refresh, search, serve, thesaurus, worker
+from opac_search.cli import (
+    admin,
+    candidates,
+    check,
+    classify,
+    diff,
+    learn,
+    password,
+    records,
+    refresh,
+    search,
+    serve,
+    thesaurus,
+    worker,
+)
 from opac_search.cli.common import OpacGroup
 
 
@@ -25,7 +39,11 @@ def main(context: click.Context, home: Path | None) -> None:
     context.obj = home
 
 
+for command in (candidates.candidates, check.check, diff.diff):
+    thesaurus.thesaurus.add_command(command)
+
 for command in (
+    password.password,
     admin.init,
     admin.reindex,
     admin.status,
