@@ -30,7 +30,7 @@ class Section(Struct):
 def sections(report: "ReleaseReport") -> list[Section]:
     """Empty ones too."""
     writer = _Writer(report.language)
-    parts = {
+    parts: dict[str, dict[str, Iterable[Row]]] = {
         "Descriptors": writer.changes(report.concepts),
         "Categories": writer.changes(report.categories),
         "Sub-thesauri": {"gains and losses": writer.sub_thesauri(report)},

@@ -42,7 +42,7 @@ class Step(Struct):
 
 def concept_history(releases: Releases, database: Database, uri: str) -> list[Step]:
     """The latest first. A release that left the concept alone has no step."""
-    steps = []
+    steps: list[Step] = []
     for live in releases.live().values():
         if len(seen := _seen_releases(releases, database, live)) > 1:
             steps += _Biography(list(_opened(releases, seen)), uri).steps()
