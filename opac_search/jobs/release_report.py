@@ -7,7 +7,7 @@ from opac_search.jobs import release_effect as effects
 from opac_search.jobs.release_searches import Searches, changed_searches
 from opac_search.jobs.release_sections import sections
 from opac_search.jobs.workspace import Workspace
-from opac_search.records.exports.spreadsheet import _BYTE_ORDER_MARK, _inert, _line
+from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
 from opac_search.thesaurus.changes import Diff
 from opac_search.thesaurus.diff import diff_releases
 from opac_search.thesaurus.lexicon import Lexicon
@@ -73,5 +73,5 @@ def report_as_csv(report: ReleaseReport) -> str:
     ]
     if problem := report.effect.searches.problem:
         rows.append(["This catalogue", "searches not counted", "", "", problem, None, None, None])
-    cells = ([_inert(None if cell is None else str(cell)) for cell in row] for row in rows)
-    return _BYTE_ORDER_MARK + "".join(map(_line, [_COLUMNS, *cells]))
+    cells = ([inert_cell(None if cell is None else str(cell)) for cell in row] for row in rows)
+    return BYTE_ORDER_MARK + "".join(map(csv_line, [_COLUMNS, *cells]))

@@ -9,14 +9,14 @@ from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 
 # Without it, Excel reads the file in the system's legacy encoding.
-_BYTE_ORDER_MARK = "\ufeff"
+BYTE_ORDER_MARK = "\ufeff"
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def write(records: Iterable[StoredRecord]) -> Iterator[str]:
-    yield _BYTE_ORDER_MARK + _line(_cells("", Record("", "")).keys())
+    yield BYTE_ORDER_MARK + csv_line(_cells("", Record("", "")).keys())
     for stored in records:
-        yield _line(map(_inert, _cells(stored.source, stored.record).values()))
+        yield csv_line(map(inert_cell, _cells(stored.source, stored.record).values()))
 
 
 def _cells(source: str, record: Record) -> dict[str, str | None]:
@@ -45,7 +45,7 @@ def _cells(source: str, record: Record) -> dict[str, str | None]:
     }
 
 
-def _inert(cell: str | None) -> str:
+def inert_cell(cell: str | None) -> str:
     """A spreadsheet would run a cell that starts like a formula.
 
     Where the list separator is the semicolon, as in German Excel, the quotes are not honoured and each
@@ -55,7 +55,7 @@ def _inert(cell: str | None) -> str:
     return ";".join("'" + p if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in pieces)
 
 
-def _line(cells: Iterable[str]) -> str:
+def csv_line(cells: Iterable[str]) -> str:
     line = StringIO()
     csv.writer(line, quoting=csv.QUOTE_ALL).writerow(cells)
     return line.getvalue()
