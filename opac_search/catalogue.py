@@ -122,10 +122,10 @@ class Catalogue:
             return releasing.roll_back(workspace, id, self._progress)
 
     def add_mappings(
-        self, file: File, source: str | None = None, target: str | None = None
+        self, file: File, source: str | None = None, target: str | None = None, one_way: bool = False
     ) -> mapping.MappingReport:
         with self._job("mappings add", inputs=[file]) as workspace:
-            return mapping.add_mappings(workspace, Path(file), source, target, self._progress)
+            return mapping.add_mappings(workspace, Path(file), source, target, one_way, self._progress)
 
     def build_synonyms(self) -> publishing.SynonymReport:
         with self._job("synonyms build") as workspace:

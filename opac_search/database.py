@@ -49,6 +49,12 @@ MIGRATIONS = (
     ) WITHOUT ROWID;
     CREATE INDEX harvested_by_identifier ON harvested (source, identifier);
     """,
+    """
+    ALTER TABLE mappings ADD COLUMN one_way INTEGER NOT NULL DEFAULT 0;
+    CREATE INDEX one_way_mappings ON mappings (source) WHERE one_way;
+    DROP INDEX mappings_by_target;
+    CREATE INDEX mappings_by_target ON mappings (target, kind, one_way);
+    """,
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

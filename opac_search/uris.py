@@ -1,10 +1,12 @@
 """One spelling for each concept's URI, so that the http and https forms are one concept."""
 
 import re
+from collections.abc import Iterable
 
 GND = "https://d-nb.info/gnd/"
 STW = "http://zbw.eu/stw/descriptor/"
 DDC = "ddc:"
+COMBINATION = "combination:"
 KEYWORD = "keyword:"  # before the text of a subject that has no URI
 
 # The vocabularies whose bare identifiers can be read without a loaded release.
@@ -34,3 +36,13 @@ def local_name(uri: str) -> str:
 def subject_key(uri: str | None, label: str | None) -> str:
     """What a record's subject is indexed and filtered under."""
     return canonical_uri(uri) if uri else f"{KEYWORD}{label}"
+
+
+def combination_uri(parts: Iterable[str]) -> str:
+    """Names several concepts that hold together, as the target of a label or of a mapping."""
+    return COMBINATION + " ".join(sorted({part.replace(" ", "%20") for part in parts}))
+
+
+def combined_uris(uri: str) -> list[str]:
+    """Empty for any other URI."""
+    return uri.removeprefix(COMBINATION).split(" ") if uri.startswith(COMBINATION) else []

@@ -21,14 +21,19 @@ class MappingReport(Struct):
 
 
 def add_mappings(
-    workspace: Workspace, path: Path, source: str | None, target: str | None, progress: Progress
+    workspace: Workspace,
+    path: Path,
+    source: str | None,
+    target: str | None,
+    one_way: bool,
+    progress: Progress,
 ) -> MappingReport:
     lexicon = workspace.lexicon()
     read = read_mappings(path, *(_resolver(id, lexicon) if id else None for id in (source, target)))
     for rejection in read.rejected:
         progress.warn(f"Rejected {rejection}")
     with changing_lexicon(workspace, progress):
-        added = workspace.concordance.add(read.mappings)
+        added = workspace.concordance.add(read.mappings, one_way)
     return MappingReport(added, len(read.mappings) - added, len(read.rejected))
 
 

@@ -20,6 +20,7 @@ from opac_search.uris import KEYWORD
 # The subjects below a concept that a query searches, nearest first.
 MAX_NARROWER = 1000
 MAX_SUGGESTED = 4
+MAX_COMBINATIONS = 3
 
 
 class Expansion(Struct):
@@ -108,6 +109,14 @@ class Expander:
         allowance -= text_clauses.size(subjects.around([])) if subjects else 0
         expansion, clauses = Expansion(spot, readings, [], subjects), typed.copy()
         self.expansions.append(expansion)
+        combinations = [parts for reading in readings for parts in reading.combinations][:MAX_COMBINATIONS]
+        share = allowance // (1 + sum(map(len, combinations)))
+        for parts in combinations:
+            together = AllOf(
+                tuple(self._expanded([], Spot(spot.words), [part], scope, share) for part in parts)
+            )
+            clauses.append(text_clauses.scaled(together, weights.COMBINATION / len(parts)))
+            allowance -= text_clauses.size(together)
         terms = [t for r in readings for t in (*self._choices.added_terms(r), *self._choices.kept_terms(r))]
         for term in best_terms(term for term in terms if exact_key(term.form.text) != exact_key(spot.text)):
             more = text_clauses.label_text(term.form, term.weight, scope)

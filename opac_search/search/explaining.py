@@ -62,7 +62,7 @@ class Explainer:
             yield Choice("subject", label, "", self._choices.keeps_subject(reading), "drop", uri, uri)
 
     def ambiguities(self, expansions: list[Expansion]) -> list[Ambiguity]:
-        found = {expansion.spot.text: self._meanings(expansion) for expansion in expansions}
+        found = {e.spot.text: self._meanings(e) for e in expansions if e.spot.entries}
         return [Ambiguity(matched, meanings) for matched, meanings in found.items() if len(meanings) > 1]
 
     def _meanings(self, expansion: Expansion) -> list[Meaning]:

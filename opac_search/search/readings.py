@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.search import weights
 from opac_search.text.words import exact_key
@@ -10,6 +11,7 @@ from opac_search.thesaurus.labels import Form
 from opac_search.thesaurus.lexicon import LOCAL_RULE, Lexicon
 from opac_search.thesaurus.reach import Reach
 from opac_search.thesaurus.vocabulary import Entry
+from opac_search.uris import combined_uris
 
 
 class WeightedTerm(Struct, frozen=True):
@@ -23,6 +25,7 @@ class Reading(Struct, frozen=True):
     uri: str  # of the concept that is shown for it
     concepts: tuple[str, ...]  # those whose labels were typed
     terms: tuple[WeightedTerm, ...]  # best first
+    combinations: tuple[tuple["Reading", ...], ...] = ()  # sets of concepts that together mean the same
 
 
 def readings_of(entries: Iterable[Entry], lexicon: Lexicon, reach: Reach) -> list[Reading]:
@@ -32,7 +35,17 @@ def readings_of(entries: Iterable[Entry], lexicon: Lexicon, reach: Reach) -> lis
         named = lexicon.named_by(entry.uri)
         shown = reach.representative(named[0] if named else entry.uri)
         grouped.setdefault(shown, []).extend([*named, entry.uri])
-    return [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, reach) for uri, uris in grouped.items()]
+    readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, reach) for uri, uris in grouped.items()]
+    return [replace(reading, combinations=_combinations(reading, lexicon, reach)) for reading in readings]
+
+
+def _combinations(reading: Reading, lexicon: Lexicon, reach: Reach) -> tuple[tuple[Reading, ...], ...]:
+    same = {uri: None for concept in reading.concepts for uri in reach.same(concept)}
+    return tuple(
+        tuple(_reading(reach.representative(part), (part,), lexicon, reach) for part in parts)
+        for uri in same
+        if (parts := combined_uris(uri))
+    )
 
 
 def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, reach: Reach) -> Reading:

@@ -17,6 +17,7 @@ CLOSE_MATCH = 0.8  # times the above, for the labels of a concept that is only n
 AMBIGUOUS_LABEL = 0.5  # times the above, for a label without its qualifier
 CHOSEN_TERM = 0.7  # a broader, narrower or related term that the reader added
 FALSE_FRIEND = 0.3  # the typed word in the language in which it means something else
+COMBINATION = 0.7  # all the concepts that a label stands for, anywhere in the record
 SCATTERED = 0.5  # the words of a label, but not as a phrase
 
 # Subjects. The best of these is added to what the text gives.

@@ -22,21 +22,28 @@ class Concordance:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def add(self, mappings: Iterable[Mapping]) -> int:
+    def add(self, mappings: Iterable[Mapping], one_way: bool = False) -> int:
         """Returns how many are new or changed their kind. Of a pair given twice, the closer kind counts."""
         by_strength = sorted(mappings, key=lambda mapping: _STRENGTH[mapping.kind])
         pairs = {(mapping.source, mapping.target): mapping for mapping in by_strength}
         before = self._database.connection.total_changes
         self._database.execute_many(
-            "INSERT INTO mappings (source, target, kind) VALUES (?, ?, ?) "
-            "ON CONFLICT DO UPDATE SET kind = excluded.kind WHERE kind != excluded.kind",
-            sorted(map(astuple, pairs.values())),
+            "INSERT INTO mappings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET kind = excluded.kind, "
+            "one_way = excluded.one_way WHERE kind != excluded.kind OR one_way != excluded.one_way",
+            sorted((*astuple(mapping), one_way) for mapping in pairs.values()),
         )
         return self._database.connection.total_changes - before
 
-    def mappings_of(self, uri: str) -> list[Mapping]:
-        statement = "SELECT source, target, kind FROM mappings WHERE source = ? OR target = ?"
-        return [Mapping(*row) for row in self._database.rows(statement, uri, uri)]
+    def mappings_of(self, uri: str, incoming: bool = False) -> list[Mapping]:
+        """Of the one-way mappings, those that start at `uri`, or with `incoming` those that end there."""
+        near, far = ("target", "source") if incoming else ("source", "target")
+        statement = (
+            f"SELECT source, target, kind FROM mappings WHERE {near} = ?1 OR ({far} = ?1 AND NOT one_way)"
+        )
+        return [Mapping(*row) for row in self._database.rows(statement, uri)]
+
+    def has_one_way(self) -> bool:
+        return bool(self._database.value("SELECT 1 FROM mappings WHERE one_way LIMIT 1"))
 
     def equivalent_uris(self) -> set[str]:
         """Every concept that has an equivalent."""

@@ -8,6 +8,7 @@ from opac_search.text.words import is_acronym, words
 from opac_search.thesaurus.model import Label, LabelKind
 
 _QUALIFIED = re.compile(r"(.+?)\s+(?:\(([^()]+)\)|<([^<>]+)>)")
+_INVERTED = re.compile(r"([^,]+), ([^\W\d_][^,]*)")
 
 
 class Form(Struct, frozen=True, gc=False):
@@ -20,11 +21,13 @@ class Form(Struct, frozen=True, gc=False):
 def search_forms(label: Label) -> list[Form]:
     """Jura for "Jura (Kanton)"; for "SOE (State-owned enterprise)", the acronym and what it stands for."""
     if not label.text.endswith((")", ">")) or not (match := _QUALIFIED.fullmatch(label.text)):
-        return [Form(label.text, label.language, label.kind)] if words(label.text) else []
+        texts = [label.text, *_natural_order(label.text)] if words(label.text) else []
+        return [Form(text, label.language, label.kind) for text in texts]
     head, qualifier = match[1], match[2] or match[3]
     if _abbreviates(head, qualifier) or _abbreviates(qualifier, head):
         return [Form(text, label.language, label.kind) for text in (head, qualifier)]
-    return [Form(head, label.language, label.kind, ambiguous=True)] if words(head) else []
+    texts = [head, *_natural_order(head)] if words(head) else []
+    return [Form(text, label.language, label.kind, ambiguous=True) for text in texts]
 
 
 def lookup_forms(label: Label) -> list[Form]:
@@ -33,6 +36,16 @@ def lookup_forms(label: Label) -> list[Form]:
     if forms and forms[0].text != label.text:
         forms.append(Form(label.text, label.language, label.kind))
     return forms
+
+
+def _natural_order(text: str) -> list[str]:
+    """For "Steuer, indirekte" and "Steuer, Umsatz-", but not for a list such as "Ton, Steine und Erden"."""
+    if "," not in text or not (match := _INVERTED.fullmatch(text)):
+        return []
+    head, modifier = match.groups()
+    if not {"und", "oder", "and", "or"}.isdisjoint(modifier.split()):
+        return []
+    return [modifier[:-1] + head.lower() if modifier.endswith("-") else f"{modifier} {head}"]
 
 
 def _abbreviates(short: str, long: str) -> bool:

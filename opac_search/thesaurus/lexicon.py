@@ -11,7 +11,7 @@ from opac_search.thesaurus.labels import Form, search_forms
 from opac_search.thesaurus.local_rules import LocalRules, Rule
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind
 from opac_search.thesaurus.vocabulary import Entry, Vocabulary
-from opac_search.uris import GND, KEYWORD, local_name
+from opac_search.uris import GND, KEYWORD, combined_uris, local_name
 
 EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
 LOCAL_RULE = "local-rule:"
@@ -56,10 +56,15 @@ class Lexicon:
             return Concept(uri, tuple(Label(form.text, form.language) for form in rule.terms))
         if uri.startswith(KEYWORD):
             return Concept(uri, (Label(uri.removeprefix(KEYWORD), ""),))
+        if combined_uris(uri):
+            found = (vocabulary.combination(uri) for vocabulary in self.vocabularies.values())
+            return Concept(uri, tuple(label for concept in found if concept for label in concept.labels))
         label = self.carried.label(uri)
         return Concept(uri, (_carried_label(uri, label),) if label else ())
 
     def label(self, uri: str, language: str | None) -> str:
+        if parts := combined_uris(uri):
+            return " + ".join(sorted(self.label(part, language) for part in parts))
         concept = self.concept(uri)
         return concept.label(language) if concept.labels or concept.notations else local_name(uri)
 
@@ -72,14 +77,19 @@ class Lexicon:
                 found += [Entry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
         return [entry for entry in found if not self.local.blocks(entry.form)]
 
-    def _mappings(self, uri: str) -> tuple[Mapping, ...]:
-        """Each with `uri` as its source."""
-        found = self.concordance.mappings_of(uri)
+    def _mappings(self, uri: str, incoming: bool = False) -> tuple[Mapping, ...]:
+        """Each with `uri` as its source: those that lead from it or, with `incoming`, to it."""
+        found = self.concordance.mappings_of(uri, incoming)
         found += [mapping for v in self.vocabularies.values() for mapping in v.mappings_of(uri)]
         return tuple(sorted({seen_from(uri, mapping) for mapping in found}))
 
-    def mapped(self, uri: str, kinds: Iterable[MappingKind]) -> list[str]:
-        return [mapping.target for mapping in self.mappings(uri) if mapping.kind in kinds]
+    def mapped(self, uri: str, kinds: Iterable[MappingKind], incoming: bool = False) -> list[str]:
+        mappings = self.mappings(uri, True) if incoming and self._has_one_way else self.mappings(uri)
+        return [mapping.target for mapping in mappings if mapping.kind in kinds]
+
+    @cached_property
+    def _has_one_way(self) -> bool:
+        return self.concordance.has_one_way()
 
     def is_translated(self, uri: str) -> bool:
         uris = (uri, *self.mapped(uri, EQUIVALENT))

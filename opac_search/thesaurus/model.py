@@ -68,6 +68,13 @@ class LinkFlaws(Struct, frozen=True):
     cycles: tuple[tuple[str, ...], ...] = ()  # each from broader to narrower
 
 
+class Combination(Struct, frozen=True):
+    """A non-descriptor for several descriptors together: Unfallstatistik is Unfall AND Statistik."""
+
+    parts: tuple[str, ...]
+    labels: tuple[Label, ...]
+
+
 class Thesaurus(Struct):
     """One release."""
 
@@ -76,6 +83,7 @@ class Thesaurus(Struct):
     version: str | None = None
     titles: dict[str, str] = {}  # by language
     licence: str | None = None
+    combinations: list[Combination] = []
     mappings: list[Mapping] = []  # those that the release itself states
     warnings: list[str] = []  # flaws that were worked around, for the admin
     link_flaws: LinkFlaws = LinkFlaws()

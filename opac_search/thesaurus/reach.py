@@ -32,7 +32,7 @@ class Reach:
     def above(self, uri: str) -> list[str]:
         """The concepts that cover a subject, categories and itself included."""
         own = self._walk([uri], self._up)
-        mapped = self._walk(self._mapped(own, (*EQUIVALENT, "broad")), self._up)
+        mapped = self._walk(self._mapped(own, (*EQUIVALENT, "broad"), incoming=True), self._up)
         return list(dict.fromkeys([*own, *mapped]))
 
     def _representative(self, uri: str) -> str:
@@ -42,11 +42,12 @@ class Reach:
         """
         successors = self._lexicon.successors(uri)
         current = successors[0] if len(successors) == 1 else uri
-        close = self._lexicon.mapped(current, ["close"])
+        exact, close = (self._both_ways(current, kind) for kind in EQUIVALENT)
         namesakes = [other for other in close if self._names(other) & self._names(current)]
-        return min(
-            [current, *self._lexicon.mapped(current, ["exact"]), *namesakes], key=self._preference(current)
-        )
+        return min([current, *exact, *namesakes], key=self._preference(current))
+
+    def _both_ways(self, uri: str, kind: MappingKind) -> set[str]:
+        return set(self._lexicon.mapped(uri, [kind])) & set(self._lexicon.mapped(uri, [kind], incoming=True))
 
     def _names(self, uri: str) -> set[Label]:
         return {label for label in self._lexicon.concept(uri).labels if label.kind == "preferred"}
@@ -73,8 +74,10 @@ class Reach:
         above = (*located[1].broader, *located[1].categories) if located else ()
         return (*above, *self._lexicon.successors(uri))
 
-    def _mapped(self, uris: Iterable[str], kinds: tuple[MappingKind, ...]) -> Iterator[str]:
-        return (target for uri in uris for target in self._lexicon.mapped(uri, kinds))
+    def _mapped(
+        self, uris: Iterable[str], kinds: tuple[MappingKind, ...], incoming: bool = False
+    ) -> Iterator[str]:
+        return (target for uri in uris for target in self._lexicon.mapped(uri, kinds, incoming))
 
     def _with_predecessors(self, uris: list[str]) -> list[str]:
         return self._walk(uris, self._lexicon.predecessors)

@@ -81,6 +81,10 @@ def _groups(
         if own_terms < 2 and not predecessors and (concept.uri in covered or not has_equivalents):
             continue
         equivalents = lexicon.mapped(concept.uri, EQUIVALENT) if has_equivalents else []
+        # A rule of equivalents would work backwards too.
+        equivalents = [
+            uri for uri in equivalents if uri in lexicon.mapped(concept.uri, EQUIVALENT, incoming=True)
+        ]
         covered.update(equivalents)
         uris = [concept.uri, *equivalents, *predecessors]
         yield [form for uri in uris for form in lexicon.terms(uri)]

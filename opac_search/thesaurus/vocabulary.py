@@ -14,14 +14,16 @@ from opac_search.database import SqliteFile, placeholders
 from opac_search.text.words import loose_key
 from opac_search.thesaurus.browse_tables import write_browse_tables
 from opac_search.thesaurus.labels import Form, lookup_forms
-from opac_search.thesaurus.model import Concept, Mapping, Thesaurus
+from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
+from opac_search.uris import combination_uri
 
 # Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
-LAYOUT = 2
+LAYOUT = 3
 
 _TABLES = """
     CREATE TABLE about (body BLOB);
     CREATE TABLE concepts (uri TEXT, body BLOB);
+    CREATE TABLE combinations (uri TEXT PRIMARY KEY, body BLOB);
     CREATE TABLE labels (key TEXT, uri TEXT, text TEXT, language TEXT, kind TEXT, ambiguous INTEGER);
     CREATE TABLE successions (retired TEXT, successor TEXT);
     CREATE TABLE mappings (source TEXT, target TEXT, kind TEXT);
@@ -66,6 +68,10 @@ class Vocabulary:
 
     def concept(self, uri: str) -> Concept | None:
         body = self.file.value("SELECT body FROM concepts WHERE uri = ?", uri)
+        return decode_concept(body) if body else None
+
+    def combination(self, uri: str) -> Concept | None:
+        body = self.file.value("SELECT body FROM combinations WHERE uri = ?", uri)
         return decode_concept(body) if body else None
 
     def concepts(self) -> Iterator[Concept]:
@@ -120,7 +126,12 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
     )
     connection.execute("INSERT INTO about VALUES (?)", [_encode(about)])
     connection.executemany("INSERT INTO concepts VALUES (?, ?)", ((c.uri, _encode(c)) for c in concepts))
-    connection.executemany("INSERT INTO labels VALUES (?, ?, ?, ?, ?, ?)", _label_rows(concepts, successors))
+    combinations = _combinations(thesaurus)
+    connection.executemany(
+        "INSERT INTO combinations VALUES (?, ?)", ((c.uri, _encode(c)) for c in combinations)
+    )
+    labels = _label_rows(concepts + combinations, successors)
+    connection.executemany("INSERT INTO labels VALUES (?, ?, ?, ?, ?, ?)", labels)
     connection.executemany(
         "INSERT INTO successions VALUES (?, ?)",
         ((retired, successor) for retired, found in successors.items() for successor in found),
@@ -129,6 +140,13 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
         "INSERT INTO mappings VALUES (?, ?, ?)", map(msgspec.structs.astuple, sorted(thesaurus.mappings))
     )
     write_browse_tables(connection, concepts)
+
+
+def _combinations(thesaurus: Thesaurus) -> list[Concept]:
+    labels: dict[str, dict[Label, None]] = {}
+    for combination in thesaurus.combinations:
+        labels.setdefault(combination_uri(combination.parts), {}).update(dict.fromkeys(combination.labels))
+    return [Concept(uri, tuple(labels[uri])) for uri in sorted(labels)]
 
 
 def _label_rows(concepts: list[Concept], successors: dict[str, list[str]]) -> Iterator[tuple[object, ...]]:

@@ -38,7 +38,7 @@ def test_rule_syntax_in_a_label_stays_text(embedded, caplog):
         "brand => brand, fire",
         "brand, marke",
         "e-commerce, electronic commerce",
-        "indirect tax, steuer indirekte",
+        "indirect tax, indirekte steuer, steuer indirekte",
         "information technology, informationstechnik",
         "input output, input output analysis",
         "it => it, information technology, informationstechnik",
