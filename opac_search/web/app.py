@@ -4,11 +4,24 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import annif, api, assets, classify, problems
+from opac_search.web import admin, annif, api, assets, classify, problems
 from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
-_ROUTE_MODULES = (api, classify, annif, search, advanced, completion, record, exports, feeds, thesaurus, site)
+_ROUTE_MODULES = (
+    api,
+    classify,
+    annif,
+    search,
+    advanced,
+    completion,
+    record,
+    exports,
+    feeds,
+    thesaurus,
+    site,
+    admin,
+)
 _SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; "

@@ -1,0 +1,13 @@
+"""The admin pages. They answer 404 until `opac-search password` has been run."""
+
+from flask import Blueprint
+
+from opac_search.catalogue import Catalogue
+from opac_search.web.admin import login, overview, releases, report, synonyms
+from opac_search.web.admin.guard import Guard
+
+
+def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+    guard = Guard(blueprint, catalogue.home)
+    for module in (login, overview, releases, report, synonyms):
+        module.add_routes(guard, catalogue)

@@ -1,0 +1,76 @@
+"""The password's hash, and the secret that signs cookies. Both are made by the command, and only there."""
+
+import os
+import secrets
+import tempfile
+import unicodedata
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+from werkzeug.security import check_password_hash, generate_password_hash
+
+from opac_search.errors import InputError
+from opac_search.home import Home
+from opac_search.jobs.writing import reporting_write_failures
+
+SHORTEST, LONGEST = 10, 256
+
+
+class Credentials(Struct, frozen=True):
+    hash: str
+    secret: str
+
+    def __post_init__(self) -> None:
+        if len(self.secret) < 32:
+            raise ValueError("the secret is too short")
+
+    def accept(self, password: str) -> bool:
+        return check_password_hash(self.hash, _normalised(password))
+
+
+def admin_folder(home: Home) -> Path:
+    return home.folder / "admin"
+
+
+def password_file(home: Home) -> Path:
+    return admin_folder(home) / "password.json"
+
+
+def read_credentials(home: Home) -> Credentials | None:
+    try:
+        return msgspec.json.decode(password_file(home).read_bytes(), type=Credentials)
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, msgspec.DecodeError) as error:
+        raise InputError(
+            f"{password_file(home)} cannot be read: {error}. Run `opac-search password` as the server's user."
+        ) from error
+
+
+def set_password(home: Home, password: str) -> None:
+    if not SHORTEST <= len(password) <= LONGEST or not password.isprintable():
+        raise InputError(f"A password is one line of {SHORTEST} to {LONGEST} printable characters.")
+    credentials = Credentials(generate_password_hash(_normalised(password), "scrypt"), secrets.token_hex(32))
+    with reporting_write_failures(home):
+        admin_folder(home).mkdir(mode=0o700, exist_ok=True)
+        # This file has mode 600 from its first moment.
+        descriptor, temporary = tempfile.mkstemp(dir=admin_folder(home))
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(msgspec.json.encode(credentials))
+                file.flush()
+                os.fsync(descriptor)
+            Path(temporary).replace(password_file(home))
+        finally:
+            Path(temporary).unlink(missing_ok=True)
+
+
+def remove_password(home: Home) -> None:
+    with reporting_write_failures(home):
+        password_file(home).unlink(missing_ok=True)
+
+
+def _normalised(password: str) -> str:
+    """A terminal and a browser may compose an umlaut differently."""
+    return unicodedata.normalize("NFKC", password)

@@ -1,0 +1,76 @@
+"""The report on two releases, as a page and as downloads."""
+
+from functools import lru_cache
+
+import msgspec
+from flask import Response, request
+from msgspec import Struct
+from werkzeug.utils import secure_filename
+
+from opac_search.catalogue import Catalogue
+from opac_search.errors import ParameterError
+from opac_search.jobs.release_report import ReleaseReport, release_report, report_as_csv
+from opac_search.thesaurus.browse_tables import filing_key
+from opac_search.thesaurus.changes import Named, SubThesaurus
+from opac_search.web.admin.guard import Guard, required
+from opac_search.web.admin.visit import Visit
+
+# In per cent of the chart's width, on either side of its axis. The rest is for the numbers.
+_LONGEST_BAR = 35
+
+
+class Bars(Struct):
+    part: SubThesaurus
+    lost: int
+    gained: int
+    left: float
+    right: float
+
+
+def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+    @lru_cache(4)
+    def report_of(id: str, old: str, new: str, language: str, generation: int) -> ReleaseReport:
+        return release_report(catalogue.workspace(), id, old, new, language)
+
+    def show(visit: Visit) -> Response:
+        id, old, new = (required(request.args, name) for name in ("id", "old", "new"))
+        if (format := request.args.get("format")) not in (None, "json", "csv"):
+            raise ParameterError("format", "must be json or csv")
+        workspace, language = catalogue.workspace(), visit.page.language
+        report = report_of(id, old, new, language, workspace.database.setting("generation"))
+        if report.effect.searches.problem:  # The engine may be back for the next request.
+            report_of.cache_clear()
+        if format:
+            return _download(report, format)
+        return visit.render(
+            "report.html",
+            report=report,
+            chart=_chart(report.sub_thesauri),
+            live=workspace.releases.live().get(id),
+            release=workspace.releases.find(id, new),
+            name=lambda concept: _name(concept, language),
+            filed=lambda concepts: sorted(concepts, key=lambda concept: filing_key(_name(concept, language))),
+        )
+
+    guard.route("/report", "report", get=show)
+
+
+def _download(report: ReleaseReport, format: str) -> Response:
+    if format == "csv":
+        response = Response(report_as_csv(report), mimetype="text/csv")
+    else:
+        response = Response(msgspec.json.encode(report), content_type="application/json")
+    filename = secure_filename(f"{report.thesaurus}-{report.old}-to-{report.new}.{format}")
+    response.headers.set("Content-Disposition", "attachment", filename=filename)
+    return response
+
+
+def _chart(parts: list[SubThesaurus]) -> list[Bars]:
+    counts = [(part, part.retired + part.moved_out, part.added + part.moved_in) for part in parts]
+    scale = _LONGEST_BAR / max([1, *(max(lost, gained) for _, lost, gained in counts)])
+    return [Bars(part, lost, gained, lost * scale, gained * scale) for part, lost, gained in counts]
+
+
+def _name(concept: Named, language: str) -> str:
+    label = concept.label(language)
+    return label if label.startswith(concept.notation) else f"{concept.notation} {label}"

@@ -1,0 +1,96 @@
+"""The local rules and blocked labels as the editor sees them: two texts, checked and saved together."""
+
+import hashlib
+import re
+import tempfile
+from pathlib import Path
+
+import msgspec
+from filelock import FileLock
+from msgspec import Struct
+
+from opac_search.errors import InputError
+from opac_search.files import decode_text, write_atomically
+from opac_search.home import Home
+from opac_search.jobs.workspace import Workspace
+from opac_search.jobs.writing import reporting_write_failures
+from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.local_rules import LocalRules, read_local_rules
+from opac_search.thesaurus.synonyms import _local_rules as compile_local_rules
+from opac_search.web.admin.credentials import admin_folder
+
+_MOST_FAULTS = 20
+
+
+class Texts(Struct, frozen=True):
+    rules: str
+    blocked: str
+
+    @staticmethod
+    def of(rules: str, blocked: str) -> "Texts":
+        """Browsers end lines with CR LF."""
+        return Texts(*("".join(f"{line}\n" for line in text.splitlines()) for text in (rules, blocked)))
+
+    @property
+    def edition(self) -> str:
+        return hashlib.sha256(msgspec.json.encode(self)).hexdigest()
+
+
+class Fault(Struct):
+    field: str
+    line: int
+    message: str
+
+
+class Preview(Struct):
+    """Compiled rules, compared with the live ones."""
+
+    added: list[str]
+    removed: list[str]
+    kept: list[str]
+    blocked: list[str]
+
+
+def read_texts(home: Home) -> Texts:
+    files = home.local_rules, home.blocked_labels
+    return Texts.of(*(decode_text(file.read_bytes(), str(file)) if file.exists() else "" for file in files))
+
+
+def save_texts(home: Home, texts: Texts, edition: str) -> bool:
+    """False if the files are no longer the edition that the editor started from."""
+    with reporting_write_failures(home), FileLock(admin_folder(home) / "rules.lock"):
+        if read_texts(home).edition not in (edition, texts.edition):
+            return False
+        home.local_rules.parent.mkdir(exist_ok=True)
+        write_atomically(home.local_rules.resolve(), texts.rules.encode())
+        write_atomically(home.blocked_labels.resolve(), texts.blocked.encode())
+    return True
+
+
+def check(texts: Texts) -> LocalRules | list[Fault]:
+    """The build's own reader stops at the first faulty line. That is blanked, to get at the next."""
+    lines = {"rules": texts.rules.splitlines(), "blocked": texts.blocked.splitlines()}
+    faults: list[Fault] = []
+    with tempfile.TemporaryDirectory() as folder:
+        while len(faults) < _MOST_FAULTS:
+            for field, content in lines.items():
+                Path(folder, field).write_text("\n".join(content), "utf-8")
+            try:
+                rules = read_local_rules(Path(folder, "rules"), Path(folder, "blocked"))
+            except InputError as error:
+                place = re.match(r".(rules|blocked), line (\d+): (.*)", str(error).removeprefix(folder))
+                if not place:
+                    raise
+                faults.append(Fault(place[1], int(place[2]), place[3]))
+                lines[place[1]][int(place[2]) - 1] = ""
+            else:
+                return faults or rules
+    return faults
+
+
+def preview(workspace: Workspace, rules: LocalRules) -> Preview:
+    live = workspace.lexicon()
+    edited = Lexicon(list(live.vocabularies.values()), workspace.concordance, workspace.carried, rules)
+    before, after = set(compile_local_rules(live)), set(compile_local_rules(edited))
+    blocked = sorted(f"{key}@{language}" if language else key for key, language in rules.blocked)
+    return Preview(sorted(after - before), sorted(before - after), sorted(after & before), blocked)

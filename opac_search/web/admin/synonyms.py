@@ -1,0 +1,46 @@
+"""The editor of local rules and blocked labels. Whatever it refuses, it hands back what was typed."""
+
+from flask import Response, request
+
+from opac_search.catalogue import Catalogue
+from opac_search.errors import OpacError, ParameterError
+from opac_search.web.admin.guard import Guard, required
+from opac_search.web.admin.orders import BuildSynonyms, Orders
+from opac_search.web.admin.rule_files import Texts, check, preview, read_texts, save_texts
+from opac_search.web.admin.visit import Visit
+
+MAX_FORM_BYTES = 2 * 1024 * 1024
+
+
+def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+    def show(visit: Visit) -> Response:
+        texts = read_texts(catalogue.home)
+        return _editor(visit, 200, texts, texts.edition)
+
+    def edit(visit: Visit) -> Response:
+        for name in {"rules", "blocked"} - request.form.keys():
+            raise ParameterError(name, "is required")
+        texts = Texts.of(request.form["rules"], request.form["blocked"])
+        edition = required(request.form, "edition")
+        try:
+            return _preview_or_save(visit, catalogue, texts, edition)
+        except OpacError as error:
+            return _editor(visit, 503, texts, edition, error=str(error))
+
+    guard.route("/synonyms", "synonyms", get=show, post=edit, max_bytes=MAX_FORM_BYTES)
+
+
+def _preview_or_save(visit: Visit, catalogue: Catalogue, texts: Texts, edition: str) -> Response:
+    if isinstance(checked := check(texts), list):
+        return _editor(visit, 422, texts, edition, faults=checked)
+    if "save" not in request.form:
+        return _editor(visit, 200, texts, edition, preview=preview(catalogue.workspace(), checked))
+    if not save_texts(catalogue.home, texts, edition):
+        theirs = read_texts(catalogue.home)
+        return _editor(visit, 409, texts, theirs.edition, theirs=theirs)
+    Orders(catalogue.home).place(BuildSynonyms(texts.edition))
+    return visit.go_to("admin_log")
+
+
+def _editor(visit: Visit, status: int, texts: Texts, edition: str, **context: object) -> Response:
+    return visit.render("synonyms.html", status, texts=texts, edition=edition, **context)
