@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from opac_search.thesaurus.model import Label
 
+MINTED = "urn:opac-search:concept:"  # before the identifiers of formats that have no URIs
+
 _CODES = {"ger": "de", "deu": "de", "eng": "en", "fre": "fr", "fra": "fr", "und": ""}
 _ORDER = {"preferred": 0, "alternative": 1, "hidden": 2}
 # A label that is both alternative and hidden must not be shown.
