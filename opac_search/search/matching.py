@@ -6,7 +6,6 @@ the first letters of a searched word stand.
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
 
 from msgspec import Struct
 
@@ -33,26 +32,33 @@ class Match(Struct, frozen=True, order=True):
 
 class Matcher:
     def __init__(self, query: Clause) -> None:
-        self._by_start: dict[str, list[Target]] = {}
+        self._targets: dict[Target, None] = {}
         self._parts: dict[str, str] = {}
-        for clause in dict.fromkeys(_wanted(query)):
+        for clause in _wanted(query):
             if clause.field == "title_parts":
                 self._parts |= dict.fromkeys(_terms("de", clause.text), clause.text)
             elif (target := _target(clause)).terms:
-                for start in _starts(target):
-                    if target not in self._by_start.setdefault(start, []):
-                        self._by_start[start].append(target)
+                self._targets[target] = None
+        self._starts = {start for target in self._targets for start in _starts(target)}
+        self._by_word: dict[str, list[Target]] = {}
 
     def matches(self, text: str) -> list[Match]:
         folded = _fold(text)
         found: set[Match] = set()
-        for start, targets in self._by_start.items():
+        for start in self._starts:
             at = folded.find(start)
             while at >= 0:
-                if at == 0 or not folded[at - 1].isalnum():
-                    found.update(_matches_at(text, at, targets))
+                if (at == 0 or not folded[at - 1].isalnum()) and (word := WORD.match(text, at)):
+                    for target in self._beginning_with(word[0]):
+                        if end := _end_of(target, text, word.end()):
+                            found.add(Match(at, end, target.text))
                 at = folded.find(start, at + 1)
         return sorted(found)
+
+    def _beginning_with(self, word: str) -> list[Target]:
+        if (targets := self._by_word.get(word)) is None:
+            targets = self._by_word[word] = [target for target in self._targets if _begins_with(target, word)]
+        return targets
 
     def title_matches(self, title: str) -> list[Match]:
         """Also the compounds that have a searched word as a part."""
@@ -96,21 +102,21 @@ def _starts(target: Target) -> set[str]:
     return starts
 
 
-def _matches_at(text: str, at: int, targets: list[Target]) -> Iterator[Match]:
-    longest = max(len(target.terms) for target in targets)
-    following = list(islice(WORD.finditer(text, at), longest))
-    for target in targets:
-        here = following[: len(target.terms)]
-        if len(here) == len(target.terms) and _is_target([word[0] for word in here], target):
-            yield Match(at, here[-1].end(), target.text)
-
-
-def _is_target(written: list[str], target: Target) -> bool:
+def _begins_with(target: Target, word: str) -> bool:
     if target.is_prefix:
-        return prefix_of(target.analyzer, written[0]).startswith(target.terms[0])
-    if is_acronym(target.text) and len(target.text) < 4 and not is_acronym(written[0]):
+        return prefix_of(target.analyzer, word).startswith(target.terms[0])
+    if _terms(target.analyzer, word) != target.terms[:1]:
         return False
-    return all(_terms(target.analyzer, w) == (term,) for w, term in zip(written, target.terms, strict=True))
+    return len(target.text) > 3 or is_acronym(word) or not is_acronym(target.text)
+
+
+def _end_of(target: Target, text: str, end: int) -> int | None:
+    """Where the target ends, if its other words follow the first, which ends at `end`."""
+    for term in target.terms[1:]:
+        if not (word := WORD.search(text, end)) or _terms(target.analyzer, word[0]) != (term,):
+            return None
+        end = word.end()
+    return end
 
 
 @lru_cache(maxsize=50_000)

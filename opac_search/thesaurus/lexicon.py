@@ -40,6 +40,7 @@ class Lexicon:
         self.locate = lru_cache(_CACHED)(self._locate)
         self.mappings = lru_cache(_CACHED)(self._mappings)
         self.linked = lru_cache(_CACHED)(self._linked)
+        self.label = lru_cache(_CACHED)(self._label)
         self.terms = lru_cache(_CACHED)(self._terms)
 
     def _locate(self, uri: str) -> tuple[Vocabulary, Concept] | None:
@@ -62,7 +63,7 @@ class Lexicon:
         label = self.carried.label(uri)
         return Concept(uri, (_carried_label(uri, label),) if label else ())
 
-    def label(self, uri: str, language: str | None) -> str:
+    def _label(self, uri: str, language: str | None) -> str:
         if parts := combined_uris(uri):
             return " + ".join(sorted(self.label(part, language) for part in parts))
         concept = self.concept(uri)
