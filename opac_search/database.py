@@ -55,6 +55,9 @@ MIGRATIONS = (
     DROP INDEX mappings_by_target;
     CREATE INDEX mappings_by_target ON mappings (target, kind, one_way);
     """,
+    """
+    ALTER TABLE releases ADD COLUMN tags TEXT NOT NULL DEFAULT '{}';
+    """,
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

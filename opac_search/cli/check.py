@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from opac_search.cli.common import FILE, json_option, report
+from opac_search.cli.common import FILE, json_option, report, tag_option
 from opac_search.errors import ParameterError
 
 if TYPE_CHECKING:
@@ -20,16 +20,19 @@ _EXAMPLES = 3
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("--language", help="The language of labels that have no tag, such as de.")
+@tag_option
 @click.option("--all", "show_all", is_flag=True, help="List every finding, not just the first of each kind.")
 @json_option
-def check(files: tuple[Path, ...], language: str | None, show_all: bool, as_json: bool) -> None:
+def check(
+    files: tuple[Path, ...], language: str | None, tags: dict[str, str], show_all: bool, as_json: bool
+) -> None:
     """Check the files of one release for flaws. It needs no catalogue."""
     from opac_search.thesaurus.check import check_thesaurus
     from opac_search.thesaurus.readers import read_thesaurus
 
     if language is not None and not re.fullmatch(r"[a-z]{2,3}", language):
         raise ParameterError("language", "must be a language code, such as de or en")
-    thesaurus = read_thesaurus(files, language)
+    thesaurus = read_thesaurus(files, language, tags or None)
     findings = check_thesaurus(thesaurus)
     errors = sum(finding.severity == "error" for finding in findings)
     counts = {"concepts": len(thesaurus.concepts), "errors": errors, "warnings": len(findings) - errors}

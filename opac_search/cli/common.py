@@ -18,6 +18,23 @@ FILE = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
 
 
+def _read_tags(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    pairs = [value.partition("=") for value in values]
+    if not all(tag and meaning for tag, _, meaning in pairs):
+        raise click.BadParameter("takes a tag of the file and what it means, such as XY=BT")
+    return {tag: meaning for tag, _, meaning in pairs}
+
+
+tag_option = click.option(
+    "--tag",
+    "tags",
+    metavar="XY=BT",
+    multiple=True,
+    callback=_read_tags,
+    help="Declares a tag of a term list.",
+)
+
+
 class OpacGroup(click.Group):
     def invoke(self, context: click.Context) -> Any:
         try:

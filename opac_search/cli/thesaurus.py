@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from opac_search.cli.common import FILE, json_option, open_catalogue, report
+from opac_search.cli.common import FILE, json_option, open_catalogue, report, tag_option
 
 if TYPE_CHECKING:
     from opac_search.jobs.status import ThesaurusStatus
@@ -25,6 +25,7 @@ def thesaurus() -> None:
 @click.argument("files", nargs=-1, required=True)
 @click.option("--version", help="The release's version.  [default: the one that the file states]")
 @click.option("--language", help="The language of labels that have no tag, such as de.")
+@tag_option
 @click.option("--stage", is_flag=True, help="Store and check it, but leave the live release as it is.")
 @force_option
 @json_option

@@ -1,7 +1,7 @@
 """Stages a release of a thesaurus, makes one live, and goes back."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from msgspec import Struct
@@ -12,8 +12,7 @@ from opac_search.jobs.publishing import changing_lexicon
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.check import Finding, check_thesaurus, summarise
 from opac_search.thesaurus.model import Thesaurus
-from opac_search.thesaurus.readers import read_thesaurus
-from opac_search.thesaurus.releases import Release
+from opac_search.thesaurus.releases import Release, read_release
 
 # A release keeps its retired concepts, so a sound one shrinks little. A small thesaurus may shrink more.
 _MOST_LOST = 0.2
@@ -25,6 +24,7 @@ _ALWAYS_ALLOWED = 2
 class ReleaseOptions(Struct, frozen=True):
     version: str | None = None
     language: str | None = None
+    tags: Mapping[str, str] = {}
     stage: bool = False
     force: bool = False
 
@@ -52,14 +52,14 @@ def add_release(
     workspace: Workspace, id: str, paths: Sequence[Path], options: ReleaseOptions, progress: Progress
 ) -> Added:
     progress.note(f"Reading {', '.join(path.name for path in paths)}")
-    thesaurus = read_thesaurus(paths, options.language)
+    thesaurus = read_release(id, paths, options.language, options.tags)
     findings = _checked(thesaurus, progress)
     if not options.force:
         _refuse_loss(workspace, id, thesaurus)
         if not options.stage:
             _refuse_errors(findings)
     progress.note(f"Compiling {len(thesaurus.concepts):,} concepts")
-    release = workspace.releases.keep(id, paths, thesaurus, options.version, options.language)
+    release = workspace.releases.keep(id, paths, thesaurus, options.version, options.language, options.tags)
     with workspace.database.transaction() if options.stage else changing_lexicon(workspace, progress):
         workspace.releases.record(release)
         if not options.stage:

@@ -1,9 +1,10 @@
 """The stored releases of every thesaurus: their original files, and which of them is live."""
 
 import hashlib
+import json
 import shutil
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,10 +22,11 @@ from opac_search.thesaurus.vocabulary import LAYOUT, Vocabulary, compile_vocabul
 class Release(Struct, frozen=True):
     thesaurus: str
     version: str
-    digest: str  # of the files and the language option; it names the folders
+    digest: str  # of the files and the options for reading them; it names the folders
     language: str | None
     descriptors: int
     added: str
+    tags: str = "{}"  # those that the admin declared for a term list, as JSON
 
 
 class Releases:
@@ -66,7 +68,7 @@ class Releases:
 
     def record(self, release: Release) -> None:
         self._database.execute(
-            "INSERT OR IGNORE INTO releases VALUES (?, ?, ?, ?, ?, ?)",
+            "INSERT OR IGNORE INTO releases VALUES (?, ?, ?, ?, ?, ?, ?)",
             *(getattr(release, field) for field in Release.__struct_fields__),
         )
 
@@ -77,17 +79,24 @@ class Releases:
             )
 
     def keep(
-        self, id: str, paths: Sequence[Path], thesaurus: Thesaurus, version: str | None, language: str | None
+        self,
+        id: str,
+        paths: Sequence[Path],
+        thesaurus: Thesaurus,
+        version: str | None,
+        language: str | None,
+        tags: Mapping[str, str],
     ) -> Release:
         """Copy and compile a release that was read from `paths`. It counts once it is recorded."""
-        digest = _digest(paths, language)
+        declared = json.dumps(tags, sort_keys=True)
+        digest = _digest(paths, (language or "") + (declared if tags else ""))
         stored = self.of(id)
         for release in stored:
             if release.digest == digest and version in (None, release.version):
                 return release
         version = _free_version(id, version, thesaurus.version, {release.version for release in stored})
         descriptors = sum(not (c.retired or c.is_category) for c in thesaurus.concepts.values())
-        release = Release(id, version, digest, language, descriptors, _now())
+        release = Release(id, version, digest, language, descriptors, _now(), declared)
         if all(other.digest != digest for other in stored):
             self._copy_originals(release, paths)
             compile_vocabulary(thesaurus, self._compiled(release))
@@ -110,14 +119,12 @@ class Releases:
 
     def read(self, release: Release) -> Thesaurus:
         """From its original files."""
-        from opac_search.thesaurus.readers import read_thesaurus
-
         folder = self._originals(release)
         if not (paths := sorted(folder.glob("*"))):
             raise NotFoundError(
                 f"The files of a release are missing from {folder}. Restore them from a backup."
             )
-        return read_thesaurus(paths, release.language)
+        return read_release(release.thesaurus, paths, release.language, json.loads(release.tags))
 
     def _copy_originals(self, release: Release, paths: Sequence[Path]) -> None:
         folder = self._originals(release)
@@ -133,9 +140,16 @@ class Releases:
         return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{LAYOUT}.sqlite"
 
 
-def _digest(paths: Sequence[Path], language: str | None) -> str:
+def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str]) -> Thesaurus:
+    """Concepts that have no URI get one from the thesaurus's id, which is the same in every release."""
+    from opac_search.thesaurus.readers import read_thesaurus
+
+    return read_thesaurus(paths, language, tags or None, base=f"urn:opac-search:{id}:")
+
+
+def _digest(paths: Sequence[Path], options: str) -> str:
     digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
-    return hashlib.sha256(" ".join([*digests, language or ""]).encode()).hexdigest()[:16]
+    return hashlib.sha256(" ".join([*digests, options]).encode()).hexdigest()[:16]
 
 
 def _free_version(id: str, chosen: str | None, stated: str | None, taken: set[str]) -> str:
