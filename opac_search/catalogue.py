@@ -26,6 +26,7 @@ from opac_search.search.classification import Classification, Method, name_group
 from opac_search.search.completion import Completions
 from opac_search.search.details import RecordDetails
 from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
+from opac_search.search.portable import Porter
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
@@ -80,6 +81,10 @@ class Catalogue:
 
     def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
         return self.searcher().completer.complete(typed, lang, limit)
+
+    def porter(self, request: SearchRequest) -> Porter:
+        searcher = self.searcher()
+        return Porter(request, searcher.lexicon, searcher.reach)
 
     def label(self, facet: str, value: str, lang: str | None) -> str:
         return facet_label(facet, value, self.searcher().lexicon, lang)

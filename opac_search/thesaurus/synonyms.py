@@ -51,7 +51,7 @@ def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
         for id, vocabulary in lexicon.vocabularies.items()
     }
     meanings = _meanings(group for found in groups.values() for group in found)
-    local = sorted(set(_local_rules(lexicon)))
+    local = sorted(set(compile_local_rules(lexicon)))
     rules = {
         language: {LOCAL: local}
         | {
@@ -117,7 +117,7 @@ def _rules(group: list[Form], language: str, meanings: dict[tuple[str, str], set
         yield _one_way(misleading, sound)
 
 
-def _local_rules(lexicon: Lexicon) -> Iterator[str]:
+def compile_local_rules(lexicon: Lexicon) -> Iterator[str]:
     for uri, rule in lexicon.rules().items():
         labels = [form for named in lexicon.named_by(uri) for form in lexicon.terms(named)]
         triggers = _spell(form for form in rule.triggers if not lexicon.local.blocks(form))

@@ -4,13 +4,14 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import admin, annif, api, assets, classify, problems
+from opac_search.web import admin, annif, api, assets, classify, integration, problems
 from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
 _ROUTE_MODULES = (
     api,
     classify,
+    integration,
     annif,
     search,
     advanced,

@@ -203,6 +203,39 @@ paths:
         "400": {$ref: "#/components/responses/BadRequest"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /api/synonyms:
+    get:
+      operationId: synonyms
+      summary: The equivalents of a term, in both languages
+      parameters:
+        - {name: q, in: query, required: true, description: One term., schema: {type: string, maxLength: 1000}}
+        - $ref: "#/components/parameters/lang"
+        - {name: reading, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
+      responses:
+        "200":
+          description: The equivalents.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Synonyms"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/expand:
+    get:
+      operationId: expand
+      summary: The expanded query, for a library's own search system
+      parameters:
+        - {name: q, in: query, required: true, description: The query., schema: {type: string, maxLength: 1000}}
+        - $ref: "#/components/parameters/lang"
+        - {name: reading, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
+        - {name: drop, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
+        - {name: add, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
+        - {name: field, in: query, description: The fields that the query DSL searches., schema: {type: array, items: {type: string}}}
+      responses:
+        "200":
+          description: The query in two forms.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Expanded"}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /api/classify:
     post:
       operationId: classify
@@ -593,6 +626,27 @@ components:
               notation: {type: [string, "null"]}
               score: {$ref: "#/components/schemas/Score"}
 
+    Synonyms:
+      type: object
+      required: [term, synonyms, concepts]
+      properties:
+        term: {type: string}
+        synonyms: {type: array, items: {$ref: "#/components/schemas/Term"}}
+        concepts: {type: array, items: {$ref: "#/components/schemas/Equivalents"}}
+    Equivalents:
+      type: object
+      required: [uri, label, terms]
+      properties:
+        uri: {type: string}
+        label: {type: string}
+        terms: {type: array, items: {$ref: "#/components/schemas/Term"}}
+    Expanded:
+      type: object
+      required: [query, boolean, elasticsearch]
+      properties:
+        query: {type: string}
+        boolean: {type: string, description: In Lucene's query syntax.}
+        elasticsearch: {type: object, additionalProperties: true, description: Query DSL.}
     Completions:
       type: object
       required: [completions]

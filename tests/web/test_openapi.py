@@ -48,6 +48,8 @@ REQUESTS = {
         "/api/records?source={source}&id=none": 404,
     },
     "GET /api/complete": {"/api/complete?q=Mind&lang=en": 200, "/api/complete?limit=0": 400},
+    "GET /api/synonyms": {"/api/synonyms?q=Mindestlohn": 200, "/api/synonyms": 400},
+    "GET /api/expand": {"/api/expand?q=Mindestlohn&field=title": 200, "/api/expand": 400},
     "POST /api/classify": {"/api/classify": 200},
     "GET /v1/": {"/v1/": 200},
     "GET /v1/projects": {"/v1/projects": 200},
