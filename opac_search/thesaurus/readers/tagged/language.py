@@ -1,0 +1,35 @@
+"""Tells a German list from an English one."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from opac_search.thesaurus.readers.labels import language_code
+from opac_search.thesaurus.readers.tagged.layout import Record
+from opac_search.thesaurus.readers.tagged.tags import LANGUAGES
+
+_NAMES = {"deutsch": "de", "german": "de", "dt": "de", "englisch": "en", "english": "en", "engl": "en"}
+_SIGNS = {
+    "de": re.compile(r"[äöüß]|sch|(?:ung|ungen|heit|keit|bau|werk|stoff|such)\b|\b(?:und|der|des|von)\b"),
+    "en": re.compile(r"(?:ing|ings|ity|ment|ness|al|ics|ure|ures|[^aeiou]y)\b|\b(?:and|of|the|th)|sh|ea|ou"),
+}
+
+
+def language_of(name: str, records: Sequence[Record]) -> str:
+    """By the file's name, else by its words, else by its tags. Empty if nothing tells."""
+    for word in reversed(re.findall("[a-z]+", PurePath(name).name.lower())):
+        if (code := _NAMES.get(word) or language_code(word)) in _SIGNS:
+            return code
+    tags = {field.tag for record in records for field in record.fields}
+    if "DT" in tags:
+        return "en"
+    terms = [record.term.lower() for record in records if not record.is_translation]
+    votes = Counter(code for term in terms for code, sign in _SIGNS.items() if sign.search(term))
+    # English lists of FINDEX may have German tags, but German nouns never start small.
+    votes["en"] += sum(record.term.islower() for record in records if not record.is_translation) // 2
+    return _clear_winner(votes) or _clear_winner(Counter(LANGUAGES.get(tag, "") for tag in tags))
+
+
+def _clear_winner(votes: Counter[str]) -> str:
+    return "de" if votes["de"] > 2 * votes["en"] else "en" if votes["en"] > 2 * votes["de"] else ""
