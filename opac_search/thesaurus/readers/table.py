@@ -91,8 +91,8 @@ def _header(document: Document) -> _Header | None:
         header
         for header in headers
         if any(column.role == "preferred" for column in header.columns)
-        and (header.row.line == 1 or (_known(header) > 1 and len(header.row.cells[0]) != 2))
-    ] or [h for h in headers if _known(h) > 1 and _Column("preferred", "") in h.columns]
+        and (header.row.line == 1 or _known(header) > 1)
+    ]
     return max(plausible, key=lambda h: (_known(h), -h.row.line, len(h.columns)), default=None)
 
 

@@ -117,7 +117,11 @@ class _Release:
             Label(label.text, label.language, "hidden" if label.kind == "hidden" else "alternative")
             for label in entry.labels
         )
-        if entry.links or entry.notes:
+        if len(set(entry.uses)) == len(entry.uses[0]) == 1:
+            entry.uri = self._find(entry.uses[0][0], entry)
+            self.thesaurus.concepts[entry.uri].notes += tuple(entry.notes)
+            self.link(entry)
+        elif entry.links or entry.notes:
             self._warn(entry, f'left out the notes and relations of the non-descriptor "{entry.name}"')
         for names in dict.fromkeys(entry.uses):
             parts = tuple(dict.fromkeys(self._find(name, entry) for name in names))

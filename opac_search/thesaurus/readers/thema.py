@@ -77,6 +77,9 @@ class _File:
 
     def entries(self) -> list[Entry]:
         self._find_non_descriptors()
+        for child in self.root:
+            if child.tag not in (*_TITLES, "concept", "thema"):
+                self._lost[f"<{child.tag}> of the whole thesaurus"].append(child)
         entries = [self._entry(key, element) for key, element in self._elements.items()]
         used = {target for entry in entries for parts in entry.uses for target in parts}
         hidden = {

@@ -106,7 +106,7 @@ def _unknown_field(line: _Line, margin: int) -> Field | None:
 
 def _records_on(line: _Line, tags: Collection[str]) -> list[Record]:
     both = _TRANSLATION.fullmatch(line.text)
-    records = []
+    records: list[Record] = []
     for text in (both[1], both[3]) if both else (line.text,):
         first, *words = tidy(text).split(" ")
         pieces = [[first]]
