@@ -80,8 +80,10 @@ def test_tccs_has_german_terms_and_wholes():
     assert concept(thesaurus, "rafters").broader == (MINTED + "roofs",)
 
 
-def test_an_unknown_tag_is_reported_until_it_is_declared():
-    text = "Anlage\nHafen\n  BF Port\n  XY Anlage\n"
+@pytest.mark.parametrize(
+    "text", ["Anlage\nHafen\n  BF Port\n  XY Anlage\n", "Anlage\n\nHafen\nXY Anlage\nBF Port"]
+)
+def test_an_unknown_tag_is_reported_until_it_is_declared(text):
     assert "line 4: left out the unknown tag XY" in read(tagged, text).warnings[0]
     assert concept(read(tagged, text, tags={"XY": "BT"}), "Hafen").broader == (MINTED + "Anlage",)
     with pytest.raises(ParameterError, match=r"^tag: "):

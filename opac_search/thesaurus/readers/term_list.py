@@ -36,7 +36,7 @@ class Entry:
 
 
 def tidy(text: str) -> str:
-    return normalize("NFC", " ".join(text.split()))
+    return normalize("NFC", " ".join(text.replace("\0", "").split()))
 
 
 def parts_of(target: str) -> tuple[str, ...]:

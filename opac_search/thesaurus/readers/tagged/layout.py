@@ -46,13 +46,14 @@ def records_in(document: Document, tags: Collection[str]) -> list[Record]:
     indented = 2 * sum(line.indent > margin for line in tagged) > len(tagged)
     gaps_part_records = 2 * sum(line.after_gap for line in tagged) < len(tagged)
     inline = _NEVER_IN_A_TERM.intersection(tags) if tagged else {tag for tag in tags if len(tag) > 1}
+    has_gaps = gaps_part_records and any(line.after_gap for line in lines[1:])
     records: list[Record] = []
     depth = margin  # of the last tag
     for line in lines:
         fields = records[-1].fields if records else []
         # "US Dollar" is a term where only a term can stand.
         leads = line.indent == margin and (indented or (gaps_part_records and line.after_gap))
-        found = None if leads else _field(line, tags) or _unknown_field(line, margin)
+        found = None if leads else _field(line, tags) or _unknown_field(line, margin, has_gaps)
         if fields and line.indent > depth + 1 and not line.after_gap:
             fields[-1].lines.append(line.text)
         elif found and not records:
@@ -75,7 +76,7 @@ def records_in(document: Document, tags: Collection[str]) -> list[Record]:
 def _lines(text: str) -> Iterator[_Line]:
     after_gap = True
     for number, raw in enumerate(re.split(r"\r\n?|\n", text), 1):
-        line = raw.replace("\f", "").expandtabs().rstrip()
+        line = raw.replace("\f", "").replace("\0", "").expandtabs().rstrip()
         if not line or _DECORATION.fullmatch(line):
             after_gap = True
             continue
@@ -96,11 +97,11 @@ def _field(line: _Line, tags: Collection[str]) -> Field | None:
     return Field(line.number, tag, [match[3]]) if tag in tags and is_clear else None
 
 
-def _unknown_field(line: _Line, margin: int) -> Field | None:
+def _unknown_field(line: _Line, margin: int, has_gaps: bool) -> Field | None:
     match = _TAGGED.fullmatch(line.text)
     if not (match and match[3] and _TAG_SHAPE.fullmatch(match[1])) or re.fullmatch(NOTATION, match[3]):
         return None
-    is_clear = match[2] != " " or line.indent > margin
+    is_clear = match[2] != " " or line.indent > margin or has_gaps
     return Field(line.number, match[1], [match[3]]) if is_clear else None
 
 
