@@ -7,6 +7,7 @@ from babel import Locale
 from opac_search.subjects.groups import GROUPS
 from opac_search.subjects.notations import notation_label
 from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.names import uris_with_notation
 from opac_search.uris import canonical_uri
 
 DEFAULT_LANGUAGE = "en"
@@ -39,12 +40,24 @@ def facet_label(facet: str, value: str, lexicon: Lexicon, language: str | None) 
         case "subject" | "category":
             return lexicon.label(canonical_uri(value), language)
         case "notation":
-            return notation_label(value, language)
+            return _class_label(value, lexicon, language)
         case "language":
             return _language_names(language).get(value, value)
         case "type" if value in _TYPES:
             return _TYPES[value][language != "de"]
     return value
+
+
+def _class_label(key: str, lexicon: Lexicon, language: str) -> str:
+    """With the name from the classification that was added under the scheme's id, if there is one."""
+    scheme, _, notation = key.partition(":")
+    if vocabulary := lexicon.vocabularies.get(scheme):
+        for uri in uris_with_notation(
+            vocabulary, f"{notation}.00" if scheme == "bk" and "." not in notation else notation
+        ):
+            if lexicon.concept(uri).labels:
+                return f"{scheme.upper()} {notation} {lexicon.label(uri, language)}"
+    return notation_label(key, language)
 
 
 @cache

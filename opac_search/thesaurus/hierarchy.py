@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from opac_search.thesaurus.model import Concept, LinkFlaws
+from opac_search.thesaurus.model import Concept, LinkFlaws, Thesaurus
 
 _EXAMPLES = 3
 
@@ -133,3 +133,15 @@ def _inverse(links: set[Link]) -> set[Link]:
 
 def _joins(link: Link, concepts: dict[str, Concept]) -> bool:
     return link[0] in concepts and link[1] in concepts
+
+
+def drop_incomplete_combinations(thesaurus: Thesaurus) -> None:
+    """What is left of one would find far more than its label means."""
+    whole, incomplete = [], []
+    for combination in thesaurus.combinations:
+        if all(part in thesaurus.concepts for part in combination.parts):
+            whole.append(combination)
+        else:
+            incomplete += [label.text for label in combination.labels[:1]]
+    thesaurus.combinations = whole
+    thesaurus.warnings += summary("Combinations with a part that the release lacks were left out", incomplete)

@@ -30,6 +30,11 @@ def names_starting_with(vocabulary: Vocabulary, text: str, limit: int) -> list[N
     )
 
 
+def uris_with_notation(vocabulary: Vocabulary, notation: str) -> list[str]:
+    selection = "INDEXED BY names_by_key WHERE key = ? AND kind = 'notation' AND upper(text) = upper(?)"
+    return [name.uri for name in _names(vocabulary, selection, 10, exact_key(notation), notation)]
+
+
 def names_containing(vocabulary: Vocabulary, text: str, limit: int) -> list[Name]:
     """Those that have every word of the text, also inside a compound. Shortest first."""
     if not (parts := sorted(set(exact_key(clean(text)).split()))):

@@ -5,7 +5,7 @@ import pytest
 from opac_search.errors import InputError
 from opac_search.thesaurus.model import Mapping
 from opac_search.thesaurus.readers.mappings import read_mappings
-from opac_search.uris import GND, STW
+from opac_search.uris import GND, STW, combination_uri
 
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 A, B = STW + "1-1", GND + "2-2"
@@ -62,15 +62,21 @@ def test_bad_rows_are_rejected_and_the_others_kept(read):
         assert reason in rejection
 
 
-def test_compound_and_broken_jskos_is_rejected(read):
-    result = read("\n".join([json.dumps(jskos(B, GND + "3")), "{broken", json.dumps(jskos(B))]))
-    assert result.mappings == [Mapping(A, B, "broad")]
-    assert "line 1: only one-to-one" in result.rejected[0]
-    assert "line 2: this is no JSKOS" in result.rejected[1]
+def test_compound_jskos_is_a_combination_and_broken_jskos_is_rejected(read):
+    result = read("\n".join([json.dumps(jskos(B, GND + "3")), "{broken"]))
+    assert result.mappings == [Mapping(A, combination_uri([B, GND + "3"]), "broad")]
+    assert "line 2: this is no JSKOS" in result.rejected[0]
 
 
-def test_a_compound_row_is_rejected(read):
-    assert "one-to-one" in read("fromNotation,toNotation,toNotation2\n1-1,2-2,3-3").rejected[0]
+def test_each_choice_is_a_mapping(read):
+    result = read(json.dumps(jskos(B, GND + "3")).replace('"to": {"memberSet"', '"to": {"memberChoice"'))
+    assert {mapping.target for mapping in result.mappings} == {B, GND + "3"}
+
+
+@pytest.mark.parametrize("cells", [f"{B},{GND}3", f"{B} + {GND}3", f"{B} AND {GND}3"])
+def test_a_compound_row_is_a_combination(read, cells):
+    result = read(f"fromNotation,toNotation,toNotation2\n{A},{cells}")
+    assert result.mappings == [Mapping(A, combination_uri([B, GND + "3"]), "exact")]
 
 
 def test_a_skos_mapping_needs_uris(read):

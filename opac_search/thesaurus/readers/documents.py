@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.files import decode_text, open_members
+from opac_search.records.readers import marc_binary
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 
@@ -13,6 +14,7 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\
 class Document(NamedTuple):
     name: str
     text: str
+    marc: bytes = b""  # instead of the text, for ISO 2709, where each record has its own encoding
 
 
 def read_documents(path: Path) -> list[Document]:
@@ -21,6 +23,8 @@ def read_documents(path: Path) -> list[Document]:
 
 
 def _document(name: str, data: bytes) -> Document:
+    if marc_binary.recognises(data[:20_000]):
+        return Document(name, "", data)
     if declared := _DECLARED_ENCODING.match(data):
         encoding = declared[1].decode()
         try:

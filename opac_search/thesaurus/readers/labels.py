@@ -30,3 +30,15 @@ def distinct_labels(labels: Sequence[Label]) -> tuple[Label, ...]:
     return tuple(
         sorted(distinct.values(), key=lambda label: (_ORDER[label.kind], label.language, label.text))
     )
+
+
+def preferred_labels(texts: Sequence[tuple[str, str]]) -> list[Label]:
+    """From texts and their tags. Of en, en-GB and en-US the first is preferred, the others alternative."""
+    chosen: dict[str, str] = {}
+    labels = []
+    for tag, text in sorted((tag.lower(), text) for text, tag in texts):
+        code = language_code(tag)
+        labels.append(
+            Label(text, code, "preferred" if chosen.setdefault(code, tag) == tag else "alternative")
+        )
+    return labels

@@ -7,11 +7,13 @@ from typing import NamedTuple, get_args
 
 from opac_search.errors import InputError
 from opac_search.thesaurus.model import Mapping, MappingKind
-from opac_search.uris import NAMESPACES, canonical_uri, local_name
+from opac_search.uris import NAMESPACES, canonical_uri, combination_uri, local_name
 
 Resolver = Callable[[str], str | None]  # a bare identifier to its canonical URI; None if it is unknown
 
 _URI = re.compile(r"<?((?:[a-z][a-z0-9+.-]*://|urn:|info:|tag:)[^\s<>]+)>?", re.IGNORECASE)
+AND = " + "
+_AND = re.compile(r" (?:\+|AND) ")
 _KINDS: dict[str, MappingKind] = {
     **{kind: kind for kind in get_args(MappingKind)},
     "broader": "broad",
@@ -22,7 +24,7 @@ _KINDS: dict[str, MappingKind] = {
 
 class Entry(NamedTuple):
     place: str  # file and line
-    source: str
+    source: str  # several concepts that hold together are joined by `AND`
     target: str
     kind: str
 
@@ -58,8 +60,8 @@ def resolved(
         return Rejection(
             entry.place, f"the kind {entry.kind!r} is none of {', '.join(get_args(MappingKind))}"
         )
-    source = _uri(entry.source, resolve_source, entry.place)
-    target = _uri(entry.target, resolve_target, entry.place)
+    source = _end(entry.source, resolve_source, entry.place)
+    target = _end(entry.target, resolve_target, entry.place)
     if not source:
         return Rejection(entry.place, f"{entry.source!r} is not in the source vocabulary")
     if not target:
@@ -67,6 +69,14 @@ def resolved(
     if source == target:
         return Rejection(entry.place, f"{source} is mapped to itself")
     return Mapping(source, target, kind)
+
+
+def _end(name: str, resolve: Resolver | None, place: str) -> str | None:
+    found = {_uri(part.strip(), resolve, place) for part in _AND.split(name)}
+    parts = [uri for uri in found if uri]
+    if len(parts) < len(found):
+        return None
+    return combination_uri(parts) if len(parts) > 1 else parts[0]
 
 
 def _uri(name: str, resolve: Resolver | None, place: str) -> str | None:

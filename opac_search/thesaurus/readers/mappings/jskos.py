@@ -9,7 +9,7 @@ import msgspec
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.readers.documents import Document
-from opac_search.thesaurus.readers.mappings.entries import Entry, Rejection, mapping_kind
+from opac_search.thesaurus.readers.mappings.entries import AND, Entry, Rejection, mapping_kind
 
 _START = re.compile(r"\s*(\[\s*)?\{")
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
@@ -21,6 +21,9 @@ class _Member(msgspec.Struct):
     uri: str = ""
     notation: list[str] = []
 
+    def name(self) -> str:
+        return clean(self.uri or next(iter(self.notation), ""))
+
 
 class _Bundle(msgspec.Struct, rename="camel"):
     member_set: list[_Member] = []
@@ -28,8 +31,11 @@ class _Bundle(msgspec.Struct, rename="camel"):
     member_choice: list[_Member] = []
 
     def names(self) -> list[str]:
-        members = self.member_set + self.member_list + self.member_choice
-        return [clean(member.uri or next(iter(member.notation), "")) for member in members]
+        """One for each choice. A missing member makes the whole end missing."""
+        together = [member.name() for member in self.member_set + self.member_list]
+        return [member.name() for member in self.member_choice] or [
+            AND.join(together) if all(together) else ""
+        ]
 
 
 class _Mapping(msgspec.Struct, rename={"source": "from", "target": "to"}):
@@ -44,12 +50,12 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document) -> Iterator[Entry | Rejection]:
     by_line = not document.text.lstrip().startswith("[") and _ONE_TO_A_LINE.search(document.text)
-    for line, text in enumerate(document.text.split("\n"), 1) if by_line else _values(document):
+    for line, text in enumerate(document.text.split("\n"), 1) if by_line else json_values(document):
         if text.strip():
-            yield _entry(f"{document.name}, line {line}", text)
+            yield from _entries(f"{document.name}, line {line}", text)
 
 
-def _values(document: Document) -> Iterator[tuple[int, str]]:
+def json_values(document: Document) -> Iterator[tuple[int, str]]:
     """The first line and the text of each value."""
     text, decoder = document.text, json.JSONDecoder()
     line, start, end = 1, 0, 0
@@ -65,16 +71,12 @@ def _values(document: Document) -> Iterator[tuple[int, str]]:
         raise InputError(f"{document.name} is cut off after line {line}. Fetch or export it again.")
 
 
-def _entry(place: str, text: str) -> Entry | Rejection:
+def _entries(place: str, text: str) -> list[Entry | Rejection]:
     try:
         mapping = msgspec.json.decode(text, type=_Mapping)
     except (msgspec.DecodeError, RecursionError) as error:
-        return Rejection(place, f"this is no JSKOS mapping ({error})")
+        return [Rejection(place, f"this is no JSKOS mapping ({error})")]
     sources, targets = mapping.source.names(), mapping.target.names()
-    if len(sources) != 1 or len(targets) != 1:
-        return Rejection(
-            place, f"only one-to-one mappings are used, and this is {len(sources)} to {len(targets)}"
-        )
     # In JSKOS, a mapping without a type states no more than some relation.
     kind = next(filter(mapping_kind, mapping.type), mapping.type[0] if mapping.type else "mappingRelation")
-    return Entry(place, sources[0], targets[0], kind)
+    return [Entry(place, source, target, kind) for source in sources for target in targets]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.readers.documents import Document
-from opac_search.thesaurus.readers.mappings.entries import Entry, Rejection, mapping_kind
+from opac_search.thesaurus.readers.mappings.entries import AND, Entry, Rejection, mapping_kind
 
 _SAMPLE_ROWS = 50
 _ENDINGS = ("uri", "url", "id", "notation", "concept", "")
@@ -20,8 +20,6 @@ _SOURCE_NAMES = [
 ]
 _TARGET_NAMES = [name + ending for ending in _ENDINGS for name in ("to", "target", "object", "nach", "ziel")]
 _KIND_NAMES = ["type", "mappingtype", "kind", "relation", "predicateid", "predicate", "match", "typ", "art"]
-# Cocoda's columns for the further members of a compound mapping.
-_FURTHER_MEMBER = re.compile(r"(?:from|to)notation\d+")
 
 
 class _Row(NamedTuple):
@@ -31,12 +29,16 @@ class _Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def joined(self, columns: tuple[int, ...]) -> str:
+        return AND.join(filter(None, map(self.cell, columns)))
+
 
 class _Columns(NamedTuple):
     source: int
     target: int
     kind: int | None
-    further: tuple[int, ...] = ()
+    further_sources: tuple[int, ...] = ()
+    further_targets: tuple[int, ...] = ()
 
 
 def read(document: Document) -> Iterator[Entry | Rejection]:
@@ -47,11 +49,9 @@ def read(document: Document) -> Iterator[Entry | Rejection]:
         place = f"{document.name}, line {row.line}"
         if row.cells == header:
             continue
-        if any(row.cell(column) for column in columns.further):
-            yield Rejection(place, "only one-to-one mappings are used")
-        else:
-            kind = "exact" if columns.kind is None else row.cell(columns.kind)
-            yield Entry(place, row.cell(columns.source), row.cell(columns.target), kind)
+        kind = "exact" if columns.kind is None else row.cell(columns.kind)
+        source = row.joined((columns.source, *columns.further_sources))
+        yield Entry(place, source, row.joined((columns.target, *columns.further_targets)), kind)
 
 
 def _rows(document: Document, delimiter: str, *, strict: bool) -> Iterator[_Row]:
@@ -87,10 +87,15 @@ def _layout(document: Document, sample: list[_Row]) -> tuple[_Columns, int]:
         source, target = _column(names, _SOURCE_NAMES), _column(names, _TARGET_NAMES)
         if source is not None and target is not None:
             kind = _kind_column(sample[index + 1 :])
-            further = tuple(column for column, name in enumerate(names) if _FURTHER_MEMBER.fullmatch(name))
+            further = _further_members(names, "from"), _further_members(names, "to")
             named = _column(names, _KIND_NAMES)
-            return _Columns(source, target, kind if named is None else named, further), index + 1
+            return _Columns(source, target, kind if named is None else named, *further), index + 1
     return _unnamed_columns(document, sample), 0
+
+
+def _further_members(names: list[str], end: str) -> tuple[int, ...]:
+    """Cocoda's columns for a compound mapping."""
+    return tuple(column for column, name in enumerate(names) if re.fullmatch(rf"{end}notation\d+", name))
 
 
 def _unnamed_columns(document: Document, sample: list[_Row]) -> _Columns:

@@ -7,6 +7,7 @@ from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
 from opac_search.thesaurus.readers.rdf.syntax import syntax_of
 from opac_search.thesaurus.readers.skos.concepts import read_concepts
+from opac_search.thesaurus.readers.skos.equivalences import resolve_equivalences
 from opac_search.thesaurus.readers.skos.schema import stated_mappings
 from opac_search.thesaurus.readers.skos.scheme import describe_release
 
@@ -17,6 +18,7 @@ def recognises(document: Document) -> bool:
 
 def read(documents: Sequence[Document], language: str) -> Thesaurus:
     graph = Graph(documents)
+    combinations = resolve_equivalences(graph, language)
     concepts, warnings = read_concepts(graph, language)
     mappings = sorted(
         mapping
@@ -25,6 +27,6 @@ def read(documents: Sequence[Document], language: str) -> Thesaurus:
         and mapping.source != mapping.target
         and not (mapping.source.startswith(BLANK) or mapping.target.startswith(BLANK))
     )
-    thesaurus = Thesaurus(concepts, mappings=mappings, warnings=warnings)
+    thesaurus = Thesaurus(concepts, combinations=combinations, mappings=mappings, warnings=warnings)
     describe_release(thesaurus, graph, language)
     return thesaurus

@@ -8,7 +8,7 @@ from msgspec.structs import astuple
 
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.model import Concept, Label, Note
-from opac_search.thesaurus.readers.labels import distinct_labels, language_code
+from opac_search.thesaurus.readers.labels import distinct_labels, language_code, preferred_labels
 from opac_search.thesaurus.readers.rdf.graph import Graph
 from opac_search.thesaurus.readers.skos.schema import refined
 from opac_search.thesaurus.readers.skos.terms import GNDO, LABELS, NOTES, RDF, RDFS, SKOS, XL, ZBW
@@ -20,8 +20,13 @@ def add_wording(concepts: dict[str, Concept], graph: Graph, language: str) -> No
     texts = _Texts(graph, concepts, language)
     for concept, text, _ in texts.of([SKOS + "notation"]):
         concept.notations = tuple(sorted({*concept.notations, text}))
-    for kind, properties in LABELS.items():
-        for concept, text, code in texts.of(refined(graph, properties)):
+    preferred = defaultdict(list)
+    for concept, text, tag in texts.tagged(refined(graph, LABELS["preferred"])):
+        preferred[concept.uri].append((text, tag))
+    for uri, found in preferred.items():
+        concepts[uri].labels = tuple(preferred_labels(found))
+    for kind in ("alternative", "hidden"):
+        for concept, text, code in texts.of(refined(graph, LABELS[kind])):
             concept.labels += (Label(text, code, kind),)
     _add_plain_labels(texts)
     for concept in concepts.values():
@@ -43,13 +48,16 @@ class _Texts:
             self._by_node[node].append((text, tag))
 
     def of(self, properties: Iterable[str]) -> Iterator[tuple[Concept, str, str]]:
+        return ((concept, text, language_code(tag)) for concept, text, tag in self.tagged(properties))
+
+    def tagged(self, properties: Iterable[str]) -> Iterator[tuple[Concept, str, str]]:
         for name in properties:
             # The GND is German, and tags none of its names.
             untagged = self._language or ("de" if name.startswith(GNDO) else "")
             indirect = [(uri, *text) for uri, node in self._graph.links[name] for text in self.on(node)]
             for uri, raw, tag in self._graph.texts[name] + indirect:
                 if (concept := self._concepts.get(uri)) and (text := clean(raw)):
-                    yield concept, text, language_code(tag) or untagged
+                    yield concept, text, tag if language_code(tag) else untagged
 
     def on(self, node: str) -> list[tuple[str, str]]:
         return self._by_node.get(node, [])

@@ -1,0 +1,123 @@
+"""JSKOS concepts and their scheme: one to a line, or in an array."""
+
+import re
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote
+
+import msgspec
+
+from opac_search.errors import InputError
+from opac_search.text.cleaning import clean
+from opac_search.thesaurus.model import Concept, Label, Note, NoteKind, Thesaurus
+from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code, preferred_labels
+from opac_search.thesaurus.readers.mappings.jskos import json_values
+from opac_search.uris import canonical_uri
+
+_START = re.compile(r"\s*(\[\s*)?\{")
+_SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
+_JSON_LD = re.compile(r'"@(?:id|graph)"')
+
+Texts = dict[str, list[str | None] | str]
+
+
+class _Item(msgspec.Struct, rename="camel"):
+    uri: str = ""
+    type: list[str | None] = []
+    notation: list[str | None] = []
+    pref_label: dict[str, str] = {}
+    alt_label: Texts = {}
+    hidden_label: Texts = {}
+    definition: Texts = {}
+    scope_note: Texts = {}
+    example: Texts = {}
+    history_note: Texts = {}
+    note: Texts = {}
+    broader: "list[_Item | None]" = []
+    narrower: "list[_Item | None]" = []
+    related: "list[_Item | None]" = []
+    replaced_by: "list[_Item | None]" = []
+    in_scheme: "list[_Item | None]" = []
+    top_concepts: "list[_Item | None]" = []
+    concepts: "list[_Item | None]" = []
+    license: "list[_Item | None]" = []
+    deprecated: bool = False
+    version: str | None = None
+
+    def name(self) -> str:
+        notation = next(filter(None, self.notation), "")
+        return canonical_uri(clean(self.uri)) or (notation and MINTED + quote(notation, safe=""))
+
+    def is_scheme(self) -> bool:
+        typed = any(name.endswith("#ConceptScheme") for name in self.type if name)
+        return typed or bool(self.top_concepts or self.concepts)
+
+
+def recognises(document: Document) -> bool:
+    text = document.text
+    return bool(_START.match(text) and _SIGN.search(text) and not _JSON_LD.search(text))
+
+
+def read(documents: Sequence[Document], language: str) -> Thesaurus:
+    thesaurus = Thesaurus({})
+    pending = [item for document in documents for item in _items(document)]
+    for item in pending:
+        nested = item.top_concepts + item.concepts + item.narrower
+        pending += [inner for inner in nested if inner and inner.pref_label and inner.name()]
+        if item.is_scheme():
+            thesaurus.uri, thesaurus.version = item.name() or None, item.version
+            thesaurus.titles = {code: text for text, code in _texts(dict(item.pref_label), language)}
+            thesaurus.licence = next(iter(_uris(item.license)), None)
+        elif item.name() not in thesaurus.concepts:
+            thesaurus.concepts[item.name()] = _concept(item, language)
+            thesaurus.uri = thesaurus.uri or next(iter(_uris(item.in_scheme)), None)
+    return thesaurus
+
+
+def _items(document: Document) -> Iterator[_Item]:
+    for line, text in json_values(document):
+        place = f"{document.name}, line {line}"
+        try:
+            item = msgspec.json.decode(text, type=_Item)
+        except (msgspec.DecodeError, RecursionError) as error:
+            raise InputError(f"{place}: this is no JSKOS concept ({error}). Mend the file.") from error
+        if not (item.name() or item.is_scheme()):
+            raise InputError(f"{place}: the concept has neither a URI nor a notation. Give it one.")
+        yield item
+
+
+def _concept(item: _Item, language: str) -> Concept:
+    preferred = [(clean(text), tag) for tag, text in item.pref_label.items() if clean(text) and tag != "-"]
+    labels = preferred_labels([(text, tag if language_code(tag) else language) for text, tag in preferred])
+    labels += [Label(*text, "alternative") for text in _texts(item.alt_label, language)]
+    labels += [Label(*text, "hidden") for text in _texts(item.hidden_label, language)]
+    notes: dict[NoteKind, Texts] = {
+        "definition": item.definition,
+        "scope": item.scope_note,
+        "example": item.example,
+        "history": item.history_note,
+        "note": item.note,
+    }
+    return Concept(
+        item.name(),
+        distinct_labels(labels),
+        tuple(clean(notation) for notation in item.notation if notation),
+        tuple(Note(*text, kind) for kind, texts in notes.items() for text in _texts(texts, language)),
+        broader=_uris(item.broader),
+        narrower=_uris(item.narrower),
+        related=_uris(item.related),
+        retired=item.deprecated,
+        successors=_uris(item.replaced_by),
+    )
+
+
+def _texts(texts: Texts, language: str) -> Iterator[tuple[str, str]]:
+    for tag, values in texts.items():
+        for value in [values] if isinstance(values, str) else values:
+            # A tag that ends in a hyphen only says that there are further languages.
+            if (text := clean(value or "")) and not tag.endswith("-"):
+                yield text, language_code(tag) or language
+
+
+def _uris(items: list[_Item | None]) -> tuple[str, ...]:
+    return tuple(item.name() for item in items if item and item.name())

@@ -1,0 +1,128 @@
+"""MARC 21 authority records, as MARCXML or ISO 2709."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote
+
+from opac_search.errors import InputError
+from opac_search.records.marc.fields import Field, MarcRecord
+from opac_search.records.readers import marc_binary, marc_xml
+from opac_search.records.values import UnusableRecordError
+from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind, Note, NoteKind, Thesaurus
+from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
+from opac_search.thesaurus.readers.xml_elements import elements_with
+from opac_search.uris import DDC, GND, canonical_uri
+
+_LCSH = "http://id.loc.gov/authorities/subjects/"
+_HEADINGS = ("00", "10", "11", "30", "47", "48", "50", "51", "55", "80", "81", "82", "85")
+_NOTES: dict[str, NoteKind] = {"677": "definition", "680": "scope", "688": "history", "667": "editorial"}
+_DETERMINACY: dict[str, MappingKind] = {"d:4": "exact", "d:3": "close", "d:2": "broad", "d:1": "related"}
+_XML_SIGN = re.compile(r"<(?:\w+:)?(?:leader|controlfield)[\s>]")
+
+
+def recognises(document: Document) -> bool:
+    in_xml = document.text.lstrip().startswith("<") and _XML_SIGN.search(document.text, 0, 20_000)
+    return bool(document.marc or in_xml)
+
+
+def read(documents: Sequence[Document], language: str) -> Thesaurus:
+    records = [marc for document in documents for marc in _records(document)]
+    headed = [(marc, _heading(fields[0])) for marc in records if (fields := _fields(marc, "1"))]
+    # The Library of Congress links by heading, not by identifier.
+    uris = {heading: _uri(marc, heading) for marc, heading in headed}
+    thesaurus = Thesaurus({})
+    for marc, heading in headed:
+        concept = _concept(marc, heading, language)
+        _add_links(concept, marc, uris)
+        thesaurus.concepts[concept.uri] = concept
+        thesaurus.mappings += _ddc_mappings(marc, concept.uri)
+    if len(headed) < len(records):
+        thesaurus.warnings.append(f"Records with no heading were left out ({len(records) - len(headed)})")
+    return thesaurus
+
+
+def _records(document: Document) -> Iterator[MarcRecord]:
+    for place, marc in _placed_records(document):
+        if marc.leader[6] not in "z ":
+            raise InputError(f"{document.name}, {place}: this is no authority record. Export only those.")
+        yield marc
+
+
+def _placed_records(document: Document) -> Iterator[tuple[str, MarcRecord]]:
+    if not document.marc:
+        for element in elements_with(document, "datafield"):
+            yield f"line {element.sourceline}", marc_xml._marc_of(element)
+    for offset, raw in marc_binary._raw_records(io.BufferedReader(io.BytesIO(document.marc))):
+        try:
+            yield f"byte {offset}", marc_binary._parsed(raw)
+        except UnusableRecordError as error:
+            raise InputError(f"{document.name}, byte {offset}: {error}. Export it again.") from error
+
+
+def _fields(marc: MarcRecord, block: str) -> list[Field]:
+    return [field for ending in _HEADINGS for field in marc.fields(block + ending) if _heading(field)]
+
+
+def _heading(field: Field) -> str:
+    name, qualifier = " ".join(field.values("abcdnpqt")), ", ".join(field.values("g"))
+    name += f" ({qualifier})" if qualifier else ""
+    return " / ".join(filter(None, [name, *field.values("vxyz")]))
+
+
+def _uri(marc: MarcRecord, heading: str) -> str:
+    names = [name for field in marc.fields("024", "035") for name in field.values("a0")]
+    stated = [uri for uri in map(_stated_uri, names) if uri]
+    number = marc.control.get("001", "").replace(" ", "")
+    numbers = [field.first("a").replace(" ", "") for field in marc.fields("010")] + [number]
+    known = [uri for uri in stated if uri.startswith(GND)] + [
+        _LCSH + n for n in numbers if re.match(r"sh\d+$", n)
+    ]
+    return next(iter(known + stated), MINTED + quote(number or heading, safe=""))
+
+
+def _stated_uri(name: str) -> str | None:
+    uri = name.replace("(DE-588)", GND).removeprefix("(uri)")
+    return canonical_uri(uri) if uri.startswith(("http://", "https://")) else None
+
+
+def _concept(marc: MarcRecord, heading: str, language: str) -> Concept:
+    uri = _uri(marc, heading)
+    stated = next((language_code(field.first("b")) for field in marc.fields("040")), "")
+    own = stated or language or ("de" if uri.startswith(GND) else "en" if uri.startswith(_LCSH) else "")
+    labels = [Label(heading, own)]
+    for field in _fields(marc, "4"):
+        other = next((language_code(value[2:]) for value in field.values("9") if value[:2] == "L:"), "")
+        labels.append(Label(_heading(field), other or own, "alternative"))
+    notes = (
+        (" ".join(field.values("ia")), kind) for tag, kind in _NOTES.items() for field in marc.fields(tag)
+    )
+    return Concept(
+        uri,
+        distinct_labels(labels),
+        notes=tuple(Note(text, own, kind) for text, kind in notes if text),
+        retired=marc.leader[5] in "dosx",
+    )
+
+
+def _add_links(concept: Concept, marc: MarcRecord, uris: dict[str, str]) -> None:
+    for field in _fields(marc, "5"):
+        stated = next(filter(None, map(_stated_uri, field.values("0"))), None)
+        heading = _heading(field)
+        target = stated or uris.get(heading) or MINTED + quote(heading, safe="")
+        code, direction = field.first("4"), field.first("w")[:1]
+        if direction == "g" or code.startswith("ob"):
+            concept.broader += (target,)
+        elif direction == "h":
+            concept.narrower += (target,)
+        elif code in ("", "vbal"):
+            concept.related += (target,)
+
+
+def _ddc_mappings(marc: MarcRecord, uri: str) -> Iterator[Mapping]:
+    for field in marc.fields("083"):
+        if number := field.first("a"):
+            table = f"T{field.first('z')}--" if field.first("z") else ""
+            kinds = [_DETERMINACY[value] for value in field.values("9") if value in _DETERMINACY]
+            yield Mapping(uri, DDC + table + number, kinds[0] if kinds else "related")
