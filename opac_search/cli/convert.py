@@ -1,5 +1,6 @@
 """The command that writes any thesaurus as SKOS."""
 
+import sys
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
@@ -43,11 +44,11 @@ def convert(
 
     if output and output.resolve() in [file.resolve() for file in files]:
         raise click.UsageError(f"{output} is one of the files to convert. Name another output.")
-    thesaurus = read_thesaurus(files, language, tags or None, **({"base": base} if base else {}))
+    thesaurus = read_thesaurus(files, language, tags or None, base)
     if output and str(output) != "-":
         _write_file(thesaurus, output, syntax or _BY_SUFFIX.get(output.suffix.lower(), "turtle"))
     else:
-        write_skos(thesaurus, click.get_binary_stream("stdout"), syntax or "turtle")
+        write_skos(thesaurus, sys.stdout.buffer, syntax or "turtle")
     unwritten = (mapping.source for mapping in thesaurus.mappings if involves_combination(mapping))
     loose = (" → ".join(link) for link in thesaurus.link_flaws.loose)
     for warning in (

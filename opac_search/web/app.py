@@ -4,7 +4,7 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import admin, annif, api, assets, classify, integration, problems
+from opac_search.web import admin, annif, api, assets, classify, integration, linked_data, problems, sparql
 from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
@@ -20,6 +20,8 @@ _ROUTE_MODULES = (
     exports,
     feeds,
     thesaurus,
+    linked_data,
+    sparql,
     site,
     admin,
 )

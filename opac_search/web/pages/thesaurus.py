@@ -10,7 +10,8 @@ from opac_search.thesaurus.browsing import tree
 from opac_search.thesaurus.label_search import find_concepts
 from opac_search.thesaurus.vocabulary import Vocabulary
 from opac_search.uris import canonical_uri
-from opac_search.web.pages.thesaurus_concept import concept_page
+from opac_search.web.linked_data import live_vocabulary, negotiated, thesaurus_as_rdf, wanted_syntax
+from opac_search.web.pages.thesaurus_concept import concept_data, concept_page
 from opac_search.web.pages.thesaurus_links import Links
 from opac_search.web.rendering import Page
 
@@ -33,15 +34,18 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     @blueprint.get("/thesauri/<id>")
     def thesaurus(id: str) -> Response:
         page, lexicon = Page(), catalogue.searcher().lexicon
-        if not (vocabulary := lexicon.vocabularies.get(id)):
-            raise NotFoundError(f"There is no thesaurus {id}.")
-        return _thesaurus_page(page, Links(page, lexicon), vocabulary)
+        vocabulary = live_vocabulary(lexicon, id)
+        if syntax := wanted_syntax():
+            return thesaurus_as_rdf(vocabulary, syntax)
+        return negotiated(_thesaurus_page(page, Links(page, lexicon), vocabulary))
 
     @blueprint.get("/concept")
     def concept() -> Response:
         if not (uri := clean(request.args.get("uri", ""))):
             raise ParameterError("uri", "must name a concept")
-        return concept_page(Page(), catalogue, canonical_uri(uri))
+        if syntax := wanted_syntax():
+            return concept_data(catalogue, canonical_uri(uri), syntax)
+        return negotiated(concept_page(Page(), catalogue, canonical_uri(uri)))
 
 
 def _thesaurus_page(page: Page, links: Links, vocabulary: Vocabulary) -> Response:

@@ -16,6 +16,7 @@ from opac_search.thesaurus.history import concept_history
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind, Note
 from opac_search.uris import KEYWORD
+from opac_search.web.linked_data import concept_as_rdf
 from opac_search.web.pages.thesaurus_links import Link, Links
 from opac_search.web.pages.thesaurus_picture import draw
 from opac_search.web.rendering import Page
@@ -31,8 +32,7 @@ class Neighbours(Struct):
 def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
     lexicon = catalogue.searcher().lexicon
     concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(catalogue, uri)
-    # Any text makes a keyword, so only records can vouch for one.
-    if not (located or records or lexicon.mappings(uri) or (concept.labels and not uri.startswith(KEYWORD))):
+    if not (records or _is_known(lexicon, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
     links, workspace = Links(page, lexicon), catalogue.workspace()
     neighbours = _neighbours(concept, links, page.language)
@@ -56,6 +56,19 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
             related=neighbours["related"].links,
         ),
     )
+
+
+def concept_data(catalogue: Catalogue, uri: str, syntax: str) -> Response:
+    lexicon = catalogue.searcher().lexicon
+    if not (_is_known(lexicon, uri) or _count_records(catalogue, uri)):
+        raise NotFoundError(f"There is no concept {uri}.")
+    return concept_as_rdf(lexicon, uri, syntax)
+
+
+def _is_known(lexicon: Lexicon, uri: str) -> bool:
+    """Any text makes a keyword, so only records can vouch for one."""
+    labelled = lexicon.concept(uri).labels and not uri.startswith(KEYWORD)
+    return bool(labelled or lexicon.locate(uri) or lexicon.mappings(uri))
 
 
 def _count_records(catalogue: Catalogue, uri: str) -> int | None:
