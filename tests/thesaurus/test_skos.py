@@ -160,7 +160,7 @@ def test_xml_may_declare_its_encoding_and_own_entities(read):
         (b'{"@id": "a:b",\n]', "part0, line 2"),
         (b"", "part0 is empty"),
         (b"<!DOCTYPE html><html>Not found</html>", "part0 is not a thesaurus"),
-        (b"term;broader\nHolz;Baustoff", "part0 is not a thesaurus"),
+        (b"Dear colleague, here is the list.", "part0 is not a thesaurus"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_place(read, content, message):

@@ -86,9 +86,10 @@ def test_thesoz(catalogue, shared_data):
         record("de", "Statistik der Unfälle"),
         record("en", "Statistics of each accident", "en"),
         record("half", about=[THESOZ + "10036617"]),
+        record("flow", about=[THESOZ + "10047353"]),
     )
     assert found(catalogue, "Unfallstatistik") == found(catalogue, "accident statistics") == {"de", "en"}
     assert len(catalogue.search("Erhebung").ambiguities[0].readings) > 1
     catalogue.add_thesaurus("stw", shared_data / "thesauri/stw-9.06.ttl.gz")
     catalogue.add_mappings(shared_data / "mappings/stw-thesoz.rdf.gz")
-    assert "half" in found(catalogue, "Unfall", expand="synonyms")
+    assert found(catalogue, "Informationsverbreitung") == {"flow"}
