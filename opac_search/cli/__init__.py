@@ -9,8 +9,10 @@ from opac_search.cli import (
     candidates,
     check,
     classify,
+    convert,
     diff,
     learn,
+    merge,
     password,
     records,
     refresh,
@@ -39,7 +41,7 @@ def main(context: click.Context, home: Path | None) -> None:
     context.obj = home
 
 
-for command in (candidates.candidates, check.check, diff.diff):
+for command in (candidates.candidates, check.check, convert.convert, diff.diff, merge.merge):
     thesaurus.thesaurus.add_command(command)
 
 for command in (

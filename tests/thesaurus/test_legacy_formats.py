@@ -1,13 +1,18 @@
+import shutil
+
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
+from opac_search import Catalogue
+from opac_search.cli import main
 from opac_search.errors import InputError, ParameterError
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
 from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.encoding import decode_list
 from opac_search.thesaurus.readers.labels import MINTED
-from opac_search.thesaurus.readers.tagged.encoding import decode_list
 
 
 def read(reader, *texts, language="de", **options):
@@ -186,3 +191,17 @@ CHILDREN = st.lists(
 def test_any_thema(children, damage):
     body = "".join(f'<concept id="{k}">{"".join(c)}</concept>' for k, c in zip("abc", children, strict=True))
     check_any_input(thema, f'<thema id="t">{body}{damage}</thema>')
+
+
+def test_a_dos_list_with_a_declared_tag_is_added_and_can_be_compiled_again(tmp_path):
+    path = tmp_path / "LISTE.TXT"
+    path.write_bytes("Wärmedämmung\r\n  XY Wärmeschutz\r\n  OB Bauphysik\r\n\x1a".encode("cp850"))
+    home = ["--home", str(tmp_path / "home")]
+    added = CliRunner().invoke(
+        main, [*home, "thesaurus", "add", "bau", str(path), "--language", "de", "--tag", "XY=BF"]
+    )
+    assert added.exit_code == 0, added.output
+    shutil.rmtree(tmp_path / "home" / "lexicon")
+    with Catalogue(tmp_path / "home") as catalogue:
+        [spotted] = catalogue.search("Wärmeschutz").concepts
+    assert (spotted.label, spotted.uri.startswith("urn:opac-search:bau:")) == ("Wärmedämmung", True)

@@ -27,22 +27,22 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
-    for number, (offset, raw) in enumerate(_raw_records(stream), 1):
+    for number, (offset, raw) in enumerate(raw_records(stream), 1):
         try:
-            yield entry_of(_parsed(raw))
+            yield entry_of(parsed_record(raw))
         except UnusableRecordError as error:
             if number == 1 and isinstance(error, UnimarcError):
                 raise InputError(f"{name}: {error}.") from error
             yield Rejected(name, f"record {number} at byte {offset}", str(error), raw)
 
 
-def _raw_records(stream: BufferedReader) -> Iterator[tuple[int, bytes]]:
+def raw_records(stream: BufferedReader) -> Iterator[tuple[int, bytes]]:
     for offset, piece in split_after(re.compile(_RECORD_END), chunks_of(stream)):
         if raw := piece.lstrip(_PADDING):
             yield offset + len(piece) - len(raw), raw
 
 
-def _parsed(raw: bytes) -> MarcRecord:
+def parsed_record(raw: bytes) -> MarcRecord:
     check_size(raw)
     _check_length(raw)
     decode = decoder_for(raw)

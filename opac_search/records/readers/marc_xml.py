@@ -23,10 +23,10 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
-    return read_each(stream, name, _MARC_CONTENT, lambda record: entry_of(_marc_of(record)))
+    return read_each(stream, name, _MARC_CONTENT, lambda record: entry_of(marc_of(record)))
 
 
-def _marc_of(element: etree._Element) -> MarcRecord:
+def marc_of(element: etree._Element) -> MarcRecord:
     marc = MarcRecord(element.findtext("{*}leader") or "")
     for child in element.iterchildren("{*}controlfield"):
         marc.control.setdefault(child.get("tag", ""), child.text or "")

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.files import decode_text, open_members
+from opac_search.files import open_members
 from opac_search.records.readers import marc_binary
+from opac_search.thesaurus.readers.encoding import decode_list
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 
@@ -34,7 +35,7 @@ def _document(name: str, data: bytes) -> Document:
                 f"{name} cannot be read as {encoding}, which it declares. Save it as UTF-8."
             ) from error
     # DOS programs end a file with 0x1A.
-    text = decode_text(data, name).rstrip("\x1a")
+    text = decode_list(data, name).rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Fetch or export it again.")
     return Document(name, text)

@@ -53,10 +53,10 @@ def _records(document: Document) -> Iterator[MarcRecord]:
 def _placed_records(document: Document) -> Iterator[tuple[str, MarcRecord]]:
     if not document.marc:
         for element in elements_with(document, "datafield"):
-            yield f"line {element.sourceline}", marc_xml._marc_of(element)
-    for offset, raw in marc_binary._raw_records(io.BufferedReader(io.BytesIO(document.marc))):
+            yield f"line {element.sourceline}", marc_xml.marc_of(element)
+    for offset, raw in marc_binary.raw_records(io.BufferedReader(io.BytesIO(document.marc))):
         try:
-            yield f"byte {offset}", marc_binary._parsed(raw)
+            yield f"byte {offset}", marc_binary.parsed_record(raw)
         except UnusableRecordError as error:
             raise InputError(f"{document.name}, byte {offset}: {error}. Export it again.") from error
 
