@@ -130,7 +130,7 @@ def _void(vocabulary: Vocabulary) -> Iterator[Triple]:
         (VOID + "rootResource", vocabulary_scheme(vocabulary)),
         (VOID + "vocabulary", NamedNode(SKOS)),
         (VOID + "entities", Literal(vocabulary.about.descriptors + vocabulary.about.categories)),
-        (VOID + "sparqlEndpoint", _address("api_sparql")),
+        (VOID + "sparqlEndpoint", _address("sparql")),
         (VOID + "uriLookupEndpoint", _address("concept", uri="")),
         *((VOID + "dataDump", _address("thesaurus_download", id=vocabulary.id, format=s)) for s in SYNTAXES),
     ]

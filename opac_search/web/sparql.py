@@ -1,7 +1,7 @@
 """The query operation of the SPARQL 1.1 protocol."""
 
 from flask import Blueprint, Response, request
-from werkzeug.exceptions import ServiceUnavailable, UnsupportedMediaType
+from werkzeug.exceptions import HTTPException, UnsupportedMediaType
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
@@ -26,12 +26,16 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     endpoint = Endpoint(catalogue.home)
 
     @blueprint.route("/sparql", methods=["GET", "POST"])
-    def api_sparql() -> Response:
-        question = Question(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
+    def sparql() -> Response:
         try:
+            question = Question(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
             answer = endpoint.ask(catalogue.workspace().database, question)
         except NotNowError as error:
-            raise ServiceUnavailable(str(error)) from error
+            return Response(f"{error}\n", 503, {"Retry-After": "10"}, mimetype="text/plain")
+        except ParameterError as error:
+            return Response(f"{error}\n", 400, mimetype="text/plain")
+        except HTTPException as error:
+            return Response(f"{error.description}\n", error.code, mimetype="text/plain")
         response = Response(answer.body, mimetype=answer.media_type, headers={"Vary": "Accept"})
         if answer.cut_after is not None:
             response.headers["X-SPARQL-MaxRows"] = str(answer.cut_after)

@@ -96,3 +96,14 @@ def test_convert_writes_to_standard_output_or_a_file_but_never_over_its_input(tm
     assert CliRunner().invoke(convert, [str(source), "-o", str(tmp_path / "out.rdf")]).exit_code == 0
     assert (tmp_path / "out.rdf").read_text().startswith("<?xml")
     assert CliRunner().invoke(convert, [str(source), "-o", str(source)]).exit_code == 2
+
+
+@pytest.mark.parametrize("syntax", SYNTAXES)
+def test_a_combination_is_read_again(tmp_path, syntax):
+    concepts = {BASE + name: Concept(BASE + name, (Label(name, "de"),)) for name in ("Statistik", "Unfall")}
+    link_concepts(concepts)
+    thesaurus = Thesaurus(concepts)
+    thesaurus.combinations = [Combination(tuple(concepts), (Label("Unfallstatistik", "de", "alternative"),))]
+    (tmp_path / "written").write_bytes(written(thesaurus, syntax))
+    again = read_thesaurus([tmp_path / "written"])
+    assert (again.concepts, again.combinations) == (concepts, thesaurus.combinations)

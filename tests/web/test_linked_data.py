@@ -108,7 +108,7 @@ def test_the_row_limit_stops_a_query_and_says_so(client, monkeypatch):
 @pytest.mark.parametrize("query", ["SELECT (COUNT(*) AS ?n) %s", "SELECT * %s ORDER BY ?o3"])
 def test_an_endless_query_is_stopped(client, monkeypatch, query):
     monkeypatch.setattr(endpoint, "LIMITS", Limits(seconds=1))
-    assert "was stopped" in ask(client, query % CROSS_JOIN).json["detail"]
+    assert "was stopped" in ask(client, query % CROSS_JOIN).text
 
 
 def test_only_so_many_queries_run_at_once(client, published):
