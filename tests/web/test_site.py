@@ -182,7 +182,7 @@ def test_the_template_sets_nothing_until_its_lines_are_used(configured, tmp_path
     home.start_configuration()
     template = home.configuration_file.read_text()
     assert tomllib.loads(template) == {}
-    site = "\n".join(re.findall(r"^# (\w+ = .*)", template.partition("[site]")[2], re.MULTILINE))
+    site = "\n".join(re.findall(r"^# (\w+ = .*)", template.split("# [")[1], re.MULTILINE))
     assert tuple(tomllib.loads(site)) == SiteSettings.__struct_fields__
     create_app(configured(site, {"logo.svg": "", "library.css": "", "templates/base.html": ""}))
     home.start_configuration()
@@ -194,3 +194,11 @@ def test_every_setting_and_colour_is_documented_and_used():
     assert [name for name in (*SiteSettings.__struct_fields__, *COLOURS) if f"`{name}`" not in manual] == []
     style = (WEB / "static" / "base.css").read_text()
     assert [name for name in COLOURS if f"var(--{name.replace('_', '-')})" not in style] == []
+
+
+def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
+    home = Home(tmp_path)
+    home.start_configuration()
+    used = re.sub(r"(?m)^# (?=\[|\w+ = )", "", home.configuration_file.read_text())
+    home.configuration_file.write_text(used)
+    assert list(home.configuration().sources) == ["repository", "catalogue"]
