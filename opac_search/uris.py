@@ -46,3 +46,8 @@ def combination_uri(parts: Iterable[str]) -> str:
 def combined_uris(uri: str) -> list[str]:
     """Empty for any other URI."""
     return uri.removeprefix(COMBINATION).split(" ") if uri.startswith(COMBINATION) else []
+
+
+def minted_base(thesaurus: str) -> str:
+    """How the URIs begin that we give to the concepts of a thesaurus that has none."""
+    return f"urn:opac-search:{thesaurus}:"

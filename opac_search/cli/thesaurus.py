@@ -36,7 +36,8 @@ def add_thesaurus(id: str, files: tuple[str, ...], as_json: bool, **options: Any
         f"{id} {added.version} is {'live' if added.live else 'staged'}, with {added.concepts:,} descriptors."
     ]
     if not added.live:
-        lines.append(f"To make it live: opac-search thesaurus activate {id} {added.version}")
+        needed = " --force" if added.errors else ""
+        lines.append(f"To make it live: opac-search thesaurus activate {id} {added.version}{needed}")
     report(added, as_json, lines, faults=added.errors > 0 and not options["force"])
 
 

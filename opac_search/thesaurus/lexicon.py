@@ -104,8 +104,9 @@ class Lexicon:
         """The live concepts that a retired one or a free keyword stands for."""
         if uri.startswith(KEYWORD):
             return self.linked(uri)
-        located = self.locate(uri)
-        return located[0].successors(uri) if located and located[1].retired else []
+        if located := self.locate(uri):
+            return located[0].successors(uri) if located[1].retired else []
+        return [other for vocabulary in self.vocabularies.values() for other in vocabulary.successors(uri)]
 
     def predecessors(self, uri: str) -> list[str]:
         """The inverse of `successors`, as far as records carry the keywords."""

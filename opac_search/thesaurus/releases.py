@@ -4,9 +4,10 @@ import hashlib
 import json
 import shutil
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import takewhile
 from pathlib import Path
 
 from msgspec import Struct
@@ -15,8 +16,9 @@ from opac_search.database import Database
 from opac_search.errors import InputError, NotFoundError
 from opac_search.files import write_atomically
 from opac_search.home import Home
-from opac_search.thesaurus.model import Thesaurus
+from opac_search.thesaurus.model import Concept, Thesaurus
 from opac_search.thesaurus.vocabulary import LAYOUT, Vocabulary, compile_vocabulary
+from opac_search.uris import minted_base
 
 
 class Release(Struct, frozen=True):
@@ -99,7 +101,7 @@ class Releases:
         release = Release(id, version, digest, language, descriptors, _now(), declared)
         if all(other.digest != digest for other in stored):
             self._copy_originals(release, paths)
-            compile_vocabulary(thesaurus, self._compiled(release))
+            compile_vocabulary(thesaurus, self._compiled(release), self._concepts_before(release))
         return release
 
     def vocabulary(self, release: Release) -> Vocabulary:
@@ -111,7 +113,7 @@ class Releases:
 
     def compile(self, release: Release) -> None:
         compiled = self._compiled(release)
-        compile_vocabulary(self.read(release), compiled)
+        compile_vocabulary(self.read(release), compiled, self._concepts_before(release))
         for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
             if path != compiled:  # of another layout
                 with suppress(OSError):  # Windows keeps a file that a reader has open.
@@ -125,6 +127,10 @@ class Releases:
                 f"The files of a release are missing from {folder}. Restore them from a backup."
             )
         return read_release(release.thesaurus, paths, release.language, json.loads(release.tags))
+
+    def _concepts_before(self, release: Release) -> Iterator[Concept]:
+        for earlier in takewhile(lambda other: other.digest != release.digest, self.of(release.thesaurus)):
+            yield from self.vocabulary(earlier).concepts()
 
     def _copy_originals(self, release: Release, paths: Sequence[Path]) -> None:
         folder = self._originals(release)
@@ -144,7 +150,7 @@ def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Map
     """Concepts that have no URI get one from the thesaurus's id, which is the same in every release."""
     from opac_search.thesaurus.readers import read_thesaurus
 
-    return read_thesaurus(paths, language, tags or None, base=f"urn:opac-search:{id}:")
+    return read_thesaurus(paths, language, tags or None, base=minted_base(id))
 
 
 def _digest(paths: Sequence[Path], options: str) -> str:

@@ -3,7 +3,7 @@
 import sqlite3
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from opac_search.text.words import loose_key
 from opac_search.thesaurus.browse_tables import write_browse_tables
 from opac_search.thesaurus.labels import Form, lookup_forms
 from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
+from opac_search.thesaurus.succession import live_successors, with_forgotten
 from opac_search.uris import combination_uri
 
 # Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
@@ -103,22 +104,25 @@ class Vocabulary:
         return [Mapping(*row) for row in rows]
 
 
-def compile_vocabulary(thesaurus: Thesaurus, path: Path) -> None:
+def compile_vocabulary(thesaurus: Thesaurus, path: Path, earlier: Iterable[Concept] = ()) -> None:
+    """The concepts of earlier releases only lend the retired labels and successors that this one lacks."""
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
         with closing(sqlite3.connect(unfinished)) as connection:
             connection.executescript("PRAGMA journal_mode = OFF;" + _TABLES)
-            _fill(connection, thesaurus)
+            _fill(connection, thesaurus, earlier)
             connection.executescript(_INDEXES)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
 
 
-def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
+def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus, earlier: Iterable[Concept]) -> None:
     concepts = [thesaurus.concepts[uri] for uri in sorted(thesaurus.concepts)]
-    successors = {c.uri: _live_successors(c, thesaurus) for c in concepts if c.retired}
+    known = with_forgotten(thesaurus.concepts, earlier)
+    successors = {uri: live_successors(known[uri], known) for uri in sorted(known) if known[uri].retired}
+    searched = [known[uri] for uri in sorted(known) if uri in thesaurus.concepts or successors[uri]]
     languages = {label.language for concept in concepts for label in concept.labels}
     live = Counter(concept.is_category for concept in concepts if not concept.retired)
     about = About(
@@ -130,7 +134,7 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus) -> None:
     connection.executemany(
         "INSERT INTO combinations VALUES (?, ?)", ((c.uri, _encode(c)) for c in combinations)
     )
-    labels = _label_rows(concepts + combinations, successors)
+    labels = _label_rows(searched + combinations, successors)
     connection.executemany("INSERT INTO labels VALUES (?, ?, ?, ?, ?, ?)", labels)
     connection.executemany(
         "INSERT INTO successions VALUES (?, ?)",
@@ -158,16 +162,3 @@ def _label_rows(concepts: list[Concept], successors: dict[str, list[str]]) -> It
                 for form in lookup_forms(label):
                     kind = "alternative" if concept.retired and form.kind == "preferred" else form.kind
                     yield loose_key(form.text), uri, form.text, form.language, kind, form.ambiguous
-
-
-def _live_successors(retired: Concept, thesaurus: Thesaurus) -> list[str]:
-    seen, waiting, live = {retired.uri}, list(retired.successors), []
-    while waiting:
-        uri = waiting.pop()
-        if uri not in seen and (concept := thesaurus.concepts.get(uri)):
-            seen.add(uri)
-            if concept.retired:
-                waiting += concept.successors
-            elif concept.is_category == retired.is_category:
-                live.append(uri)
-    return sorted(live)

@@ -1,3 +1,4 @@
+import shutil
 import signal
 import subprocess
 import sys
@@ -181,3 +182,17 @@ def test_a_descriptor_that_stw_retired_is_found_under_its_successor(catalogue, s
     assert found(catalogue, "disequilibrium economics") == found(catalogue, "Festpreismodell") == {"old"}
     catalogue.rollback("stw")
     assert found(catalogue, "disequilibrium economics") == set()
+
+
+def test_what_a_release_forgets_of_retired_concepts_is_remembered(embedded):
+    add_records(embedded, record("old", about=["first"]))
+    add_thesaurus(
+        embedded, TARIFF, OLD[2], ":first a skos:Concept ; owl:deprecated true ; dct:isReplacedBy :last ."
+    )
+    assert found(embedded, "Fernarbeit") == {"old"}
+    retired = concept("last", "Mobiles Arbeiten", more="owl:deprecated true ; dct:isReplacedBy :home")
+    add_thesaurus(embedded, TARIFF, retired, concept("home", "Heimarbeit"))
+    shutil.rmtree(embedded.home.lexicon)
+    embedded.reindex()
+    assert found(embedded, "Heimarbeit") == found(embedded, "Fernarbeit") == {"old"}
+    assert [value.label for value in embedded.search().facets["subject"]] == ["Heimarbeit"]
