@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING
 from unicodedata import normalize
@@ -11,9 +12,11 @@ import click
 
 from opac_search.cli.common import FILE, json_option, printable, report, tag_option
 from opac_search.errors import InputError, ParameterError
+from opac_search.uris import minted_base
 
 if TYPE_CHECKING:
     from opac_search.thesaurus.merge import Merge
+    from opac_search.thesaurus.model import Thesaurus
 
 _BASE = re.compile(r"[a-z][a-z0-9+.-]*:[^\s<>\"{}|\\^`]*[/#:]", re.IGNORECASE)
 
@@ -22,6 +25,7 @@ _BASE = re.compile(r"[a-z][a-z0-9+.-]*:[^\s<>\"{}|\\^`]*[/#:]", re.IGNORECASE)
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("-o", "--output", type=FILE, help="The Turtle file to write.  [default: standard output]")
 @click.option("--base", default="urn:opac-search:merged:", show_default=True, help="How the new URIs begin.")
+@click.option("--id", "ids", multiple=True, help="For each file in turn, the ID that it is added under.")
 @click.option("--homonyms", type=FILE, help="Labels that never join concepts, one a line.")
 @click.option("--language", help="The language of labels that have no tag, such as de.")
 @click.option("--report", "report_file", type=FILE, help="The file for the list of doubtful clusters.")
@@ -31,6 +35,7 @@ def merge(
     files: tuple[Path, ...],
     output: Path | None,
     base: str,
+    ids: tuple[str, ...],
     homonyms: Path | None,
     language: str | None,
     report_file: Path | None,
@@ -45,11 +50,15 @@ def merge(
     _check_parameters(files, base, language)
     _check_targets([output, report_file], [*files, homonyms])
     listed = _read_homonyms(homonyms) if homonyms else []
-    sources = [read_thesaurus([file], language, tags, f"{base}source{n}/") for n, file in enumerate(files, 1)]
+    if ids and (len(ids) != len(files) or not all(re.fullmatch(r"[a-z0-9][a-z0-9_-]*", id) for id in ids)):
+        raise ParameterError("id", "give one for each file, of small letters, digits, - and _")
+    bases = list(map(minted_base, ids)) or [f"{base}source{n}/" for n, _ in enumerate(files, 1)]
+    sources = [read_thesaurus([file], language, tags, own) for file, own in zip(files, bases, strict=True)]
     merged = merge_thesauri(sources, base, listed)
     notes = [
         f"{file}: {note}" for file, source in zip(files, sources, strict=True) for note in source.warnings
     ]
+    notes += _split_lists(files, sources)
 
     turtle = io.BytesIO()
     write_skos(merged.thesaurus, turtle)
@@ -65,6 +74,14 @@ def merge(
     else:
         click.echo(turtle.getvalue(), nl=False)
         click.echo(printable("\n".join(lines)), err=True)
+
+
+def _split_lists(files: tuple[Path, ...], sources: list["Thesaurus"]) -> Iterator[str]:
+    """The German and English lists of one thesaurus share no label, so as two sources they stay apart."""
+    notations = [{n for concept in source.concepts.values() for n in concept.notations} for source in sources]
+    for (file, own), (other_file, other) in combinations(zip(files, notations, strict=True), 2):
+        if 2 * len(own & other) > max(len(own), len(other)):
+            yield f"{file} and {other_file} share most notations. If they are one, give them as one zip."
 
 
 def _check_parameters(files: tuple[Path, ...], base: str, language: str | None) -> None:

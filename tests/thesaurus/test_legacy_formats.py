@@ -205,3 +205,21 @@ def test_a_dos_list_with_a_declared_tag_is_added_and_can_be_compiled_again(tmp_p
     with Catalogue(tmp_path / "home") as catalogue:
         [spotted] = catalogue.search("Wärmeschutz").concepts
     assert (spotted.label, spotted.uri.startswith("urn:opac-search:bau:")) == ("Wärmedämmung", True)
+
+
+def test_targets_joined_by_oder_are_alternatives():
+    thesaurus = read(
+        tagged, "Erhebung\n  BS Aufstand ODER Umfrage\n\nAufstand\n  OB Konflikt\n\nUmfrage\n  OB Methode\n"
+    )
+    assert all(("Erhebung", "de") in labels(thesaurus, key) for key in ("Aufstand", "Umfrage"))
+    assert len(thesaurus.concepts) == 4
+
+
+def test_a_hidden_thema_concept_does_not_cut_the_hierarchy():
+    thesaurus = read(
+        thema,
+        """<thema id="t"><concept id="m"><title>Möbel</title></concept>
+        <concept id="x" hidden="yes"><title>Geheim</title><supcon ref="m"/><subcon ref="s"/></concept>
+        <concept id="s"><title>Stuhl</title></concept></thema>""",
+    )
+    assert concept(thesaurus, "s").broader == (MINTED + "m",)

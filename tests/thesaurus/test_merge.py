@@ -1,6 +1,8 @@
 import pytest
+from click.testing import CliRunner
 
 from benchmarks import merge_quality
+from opac_search.cli import main
 from opac_search.thesaurus.check import check_thesaurus
 from opac_search.thesaurus.hierarchy import link_concepts
 from opac_search.thesaurus.merge import merge_thesauri
@@ -165,3 +167,14 @@ def test_stw_and_thesoz_agree_with_their_published_matches(shared_data):
     assert not [
         f for f in findings if f.severity == "error" or f.code in ("cycle", "hierarchical-and-related")
     ]
+
+
+def test_links_reach_the_added_sources_and_split_lists_are_pointed_out(tmp_path):
+    files = [tmp_path / "de.csv", tmp_path / "en.csv"]
+    files[0].write_text("Notation;prefLabel@de\n16.080;Belastungsversuch\n")
+    files[1].write_text("Notation;prefLabel@en\n16.080;loading test\n")
+    result = CliRunner().invoke(
+        main, ["thesaurus", "merge", *map(str, files), "--id", "bau", "--id", "build"]
+    )
+    assert "<urn:opac-search:bau:16.080>" in result.stdout
+    assert "give them as one zip" in result.stderr

@@ -10,7 +10,7 @@ from opac_search.records.readers.table.rows import Row, rows_of
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.labels import language_code
-from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, parts_of, tidy
+from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, tidy, uses_in
 from opac_search.uris import canonical_uri
 
 _NAMES = {
@@ -149,7 +149,7 @@ def _apply(entry: Entry, role: str, language: str, cell: str) -> None:
     elif role in _RELATIONS:
         entry.links += [(_RELATIONS[role], _reference(value)) for value in values]
     elif role == "use":
-        entry.uses += [tuple(map(_reference, parts_of(value))) for value in values]
+        entry.uses += [tuple(map(_reference, parts)) for value in values for parts in uses_in(value)]
     elif role == "notation":
         entry.notations += values
     elif role in ("id", "uri") and _is_uri(tidy(cell)):

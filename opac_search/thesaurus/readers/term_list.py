@@ -13,6 +13,7 @@ from opac_search.thesaurus.readers.labels import MINTED, distinct_labels
 
 Relation = Literal["broader", "narrower", "related"]
 _JOINER = re.compile(r"\s+(?:\+|AND|UND|BK)\s+")
+_CHOICE = re.compile(r"\s+(?:OR|ODER)\s+")
 
 
 @dataclass
@@ -39,8 +40,9 @@ def tidy(text: str) -> str:
     return normalize("NFC", " ".join(text.replace("\0", "").split()))
 
 
-def parts_of(target: str) -> tuple[str, ...]:
-    return tuple(_JOINER.split(target))
+def uses_in(target: str) -> list[tuple[str, ...]]:
+    """The alternatives, each of one or more parts."""
+    return [tuple(_JOINER.split(alternative)) for alternative in _CHOICE.split(target)]
 
 
 def mint(key: str) -> str:

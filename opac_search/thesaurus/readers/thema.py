@@ -89,8 +89,8 @@ class _File:
         }
         for key in sorted(hidden):
             self._lost["a hidden concept"].append(self._elements[key])
-        for entry in entries:
-            entry.links = [(relation, key) for relation, key in entry.links if key not in hidden]
+        for key in sorted(hidden):
+            _bridge(key, entries)
         return [entry for entry in entries if entry.id not in hidden]
 
     def warnings(self) -> list[str]:
@@ -202,3 +202,16 @@ class _File:
 
     def _place(self, element: Element) -> str:
         return f"{self._name}, line {element.sourceline}"
+
+
+def _bridge(hidden: str, entries: list[Entry]) -> None:
+    """Takes a concept out of the links, and hangs what was below it under what was above it."""
+    own = next(entry.links for entry in entries if entry.id == hidden)
+    above = [key for relation, key in own if relation == "broader"]
+    above += [entry.id for entry in entries if ("narrower", hidden) in entry.links]
+    for entry in entries:
+        is_below = ("narrower", entry.id) in own or ("broader", hidden) in entry.links
+        if is_below:
+            entry.links = [*entry.links, *(("broader", key) for key in above)]
+        entry.links = [link for link in entry.links if link[1] != hidden]
+    next(entry for entry in entries if entry.id == hidden).links = []

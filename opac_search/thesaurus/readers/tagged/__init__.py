@@ -10,7 +10,7 @@ from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.tagged.language import language_of
 from opac_search.thesaurus.readers.tagged.layout import NOTATION, Record, records_in
 from opac_search.thesaurus.readers.tagged.tags import ROLES, roles_with
-from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, parts_of, tidy
+from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, tidy, uses_in
 
 _RELATIONS: dict[str, Relation] = {"broader": "broader", "narrower": "narrower", "related": "related"}
 _NOTES: dict[str, NoteKind] = {"scope": "scope", "definition": "definition", "history": "history"}
@@ -91,7 +91,7 @@ def _apply(entry: Entry, role: str, text: str, is_notated: bool) -> None:
         elif role in _TRANSLATIONS:
             entry.labels.append(Label(term, _TRANSLATIONS[role]))
         elif role == "use":
-            entry.uses.append(tuple(_apart(part, is_notated)[0] for part in parts_of(value)))
+            entry.uses += [tuple(_apart(part, is_notated)[0] for part in parts) for parts in uses_in(value)]
         elif role == "notation":
             entry.notations.append(value)
         elif role == "id":
@@ -101,7 +101,9 @@ def _apply(entry: Entry, role: str, text: str, is_notated: bool) -> None:
 def _with_combination_last(entry: Entry, record: Record, roles: Mapping[str, str]) -> Entry:
     """BK names the parts of one combination, unless each value is a whole one."""
     fields = [field for field in record.fields if roles.get(field.tag) == "combination"]
-    values = [parts_of(value) for field in fields for value in _values("\n".join(field.lines))]
+    values = [
+        parts for field in fields for value in _values("\n".join(field.lines)) for parts in uses_in(value)
+    ]
     if all(len(parts) > 1 for parts in values):
         entry.uses += values
     else:
