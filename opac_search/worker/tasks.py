@@ -4,6 +4,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 from celery import Celery, Task
+from celery.worker.request import Request
 
 from opac_search.catalogue import Catalogue
 from opac_search.database import Database
@@ -17,10 +18,32 @@ ACTIVATE = "activate"
 RETRY_SECONDS = (5, 60, 600, 1800)
 
 
+class _Request(Request):  # type: ignore[misc]
+    """Lets a failed acknowledgement raise, so that the worker connects again.
+
+    Celery would only log it, and then wait for ever on a connection that is gone.
+    """
+
+    acknowledged: bool
+
+    def acknowledge(self) -> None:
+        if not self.acknowledged:
+            self.on_ack(logger, ())
+            self.acknowledged = True
+
+
 def register_tasks(app: Celery, home: Home) -> None:
     """A task is called with itself, so it finds its catalogue in `task.home`."""
     for name, function in {REFRESH: _refresh, ACTIVATE: _activate}.items():
-        app.task(function, name=name, bind=True, shared=False, max_retries=len(RETRY_SECONDS), home=home)
+        app.task(
+            function,
+            name=name,
+            bind=True,
+            shared=False,
+            max_retries=len(RETRY_SECONDS),
+            Request=_Request,
+            home=home,
+        )
 
 
 def enqueue_refresh(app: Celery, source: str, due: datetime) -> None:

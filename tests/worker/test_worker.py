@@ -1,5 +1,7 @@
 import json
 import shutil
+import signal
+import time
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -74,12 +76,19 @@ def test_no_retry_waits_so_long_that_redis_hands_it_out_twice():
     assert max(RETRY_SECONDS) < VISIBILITY_SECONDS
 
 
-def test_worker_outlives_a_restart_of_redis_and_logs_no_password(catalogue, add_source, tmp_path):
+@pytest.mark.parametrize("hangs_first", [False, True], ids=["at once", "during the acknowledgement"])
+def test_worker_outlives_a_restart_of_redis_and_logs_no_password(
+    catalogue, add_source, tmp_path, hangs_first
+):
     add_source(catalogue, "before")
     with Redis(tmp_path, "--requirepass", "ge/heim") as redis:
         redis.url = redis.url.replace("//", "//:ge%2Fheim@")
         with command(catalogue, "worker", "--broker", redis.url) as worker:
+            worker.wait_for("Refreshing before")
+            if hangs_first:
+                redis.send_signal(signal.SIGSTOP)
             worker.wait_for("Refreshed before")
+            time.sleep(0.3 * hangs_first)  # The acknowledgement is sent and never answered.
             redis.kill()
             redis.finish()
             worker.wait_for("Cannot connect")
