@@ -1,15 +1,13 @@
 """The subjects that the records carry, each with its label and its number of records."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from opac_search.database import Database, placeholders
 from opac_search.records.model import Subject
-from opac_search.text.words import loose_key
+from opac_search.text.words import QUALIFIER, loose_key
 from opac_search.uris import KEYWORD, subject_key
 
-_QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
 _AFTER_EVERY_LETTER = "\U0010ffff"
 
 
@@ -92,5 +90,5 @@ class CarriedSubjects:
 
 
 def _row(uri: str, label: str | None, change: int) -> tuple[str, str | None, str | None, int]:
-    key = loose_key(_QUALIFIER.sub("", label)) if label else None
+    key = loose_key(QUALIFIER.sub("", label)) if label else None
     return uri, label, key, change

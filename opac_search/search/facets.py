@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from opac_search.engines.base import Count
+from opac_search.engines.tallies import Tally
 from opac_search.search.documents import CARRIED, STEP
 from opac_search.search.filters import facet_field
 from opac_search.search.names import facet_label
@@ -12,8 +13,6 @@ from opac_search.subjects.groups import GROUPS
 from opac_search.subjects.notations import notation_path
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.uris import canonical_uri
-
-Tally = list[tuple[str, int]]
 
 SHOWN = 20
 SHOWN_WITH_MORE = 100

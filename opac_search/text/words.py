@@ -7,6 +7,8 @@ from unicodedata import combining, normalize
 LANGUAGES = ("de", "en")
 
 WORD = re.compile(r"[cC](?:\+\+|#)(?![^\W_])|[^\W_]+")
+# At the end of a label: "Jura (Kanton)", "Bank <Möbel>".
+QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
 # Two capitals near the start: EU, UStG, VaR, CO2.
 ACRONYM = re.compile(r"[A-ZÄÖÜ](?<![^\W_].)[a-z]?[A-ZÄÖÜ][^\W_]{0,6}(?![^\W_])")
 

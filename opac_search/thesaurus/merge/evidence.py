@@ -1,6 +1,5 @@
 """Finds the descriptors of different sources that share labels, and weighs what speaks for each pair."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, product
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import LCSseq
 
-from opac_search.text.words import exact_key, words
+from opac_search.text.words import QUALIFIER, exact_key, words
 from opac_search.thesaurus.labels import search_forms
 from opac_search.thesaurus.merge.singular import label_key
 from opac_search.thesaurus.model import Concept, Label, Thesaurus
@@ -23,7 +22,6 @@ _HOMONYM_SHARE = 0.5
 _ENOUGH_FOR_A_HOMONYM = 0.6
 _LONGEST_SHORT_WORD = 9
 _MOST_HOLDERS = 20  # a label on more descriptors of one source, such as "Other", tells nothing
-_QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
 
 
 class Member(NamedTuple):
@@ -69,7 +67,7 @@ class _Evidence:
         for member, labels in self._labels.items():
             for key, label in labels.items():
                 self._holders[key][member.source].append(member)
-                if _QUALIFIER.search(label.text):
+                if QUALIFIER.search(label.text):
                     self._qualified |= {_key(f.text, f.language) for f in search_forms(label) if f.ambiguous}
         self._main_languages = [_main_language(source) for source in sources]
         languages = {key.language for key in self._holders}

@@ -2,13 +2,13 @@
 
 import re
 
-import msgspec
 from flask import Blueprint, Response, request
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
 from opac_search.search.completion import DEFAULT_COMPLETIONS, MAX_COMPLETIONS
 from opac_search.search.request import read_request
+from opac_search.web.bodies import json_response
 
 
 def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
@@ -16,7 +16,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     def api_complete() -> Response:
         typed = read_request({name: request.args.getlist(name) for name in ("q", "lang")})
         answer = catalogue.complete(typed.q, typed.lang, _limit())
-        return Response(msgspec.json.encode(answer), content_type="application/json")
+        return json_response(answer)
 
 
 def _limit() -> int:
