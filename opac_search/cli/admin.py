@@ -27,9 +27,15 @@ if TYPE_CHECKING:
 @click.option(
     "--ca-file", type=click.Path(exists=True, dir_okay=False, resolve_path=True), help="The CA to trust."
 )
+@click.option("--shards", type=click.IntRange(1), help="The parts of the index.  [default: 1]")
+@click.option(
+    "--replicas",
+    type=click.IntRange(0),
+    help="The copies of each part.  [default: 1 if there is a second node]",
+)
 @click.option("--embedded", is_flag=True, help="Move from Elasticsearch back to the embedded engine.")
 @json_option
-def init(urls: tuple[str, ...], embedded: bool, as_json: bool, **options: str | None) -> None:
+def init(urls: tuple[str, ...], embedded: bool, as_json: bool, **options: str | int | None) -> None:
     """Create a catalogue, or move one to another engine."""
     import msgspec
 
@@ -42,7 +48,8 @@ def init(urls: tuple[str, ...], embedded: bool, as_json: bool, **options: str | 
     settings = None if embedded else catalogue.home.configuration().elasticsearch
     if urls:
         former = msgspec.to_builtins(settings) if settings else {"index": _index_name(catalogue.home.folder)}
-        kept = former if settings and settings.urls == urls else {"index": former["index"]}
+        layout = {name: former[name] for name in former.keys() & {"index", "shards", "replicas"}}
+        kept = former if settings and settings.urls == urls else layout  # No login goes to other nodes.
         try:
             settings = msgspec.convert(kept | given | {"urls": urls}, ElasticsearchSettings)
         except msgspec.ValidationError as error:
