@@ -7,10 +7,10 @@ from msgspec import Struct
 
 from opac_search.errors import NotFoundError
 from opac_search.jobs.progress import Progress
-from opac_search.jobs.publishing import changing_lexicon
+from opac_search.jobs.publishing import changing_facets, changing_lexicon
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.readers.mappings import read_mappings
+from opac_search.thesaurus.synonyms import worded_pairs
 from opac_search.uris import NAMESPACES, canonical_uri, local_name
 
 
@@ -28,11 +28,14 @@ def add_mappings(
     one_way: bool,
     progress: Progress,
 ) -> MappingReport:
+    from opac_search.thesaurus.readers.mappings import read_mappings
+
     lexicon = workspace.lexicon()
     read = read_mappings(path, *(_resolver(id, lexicon) if id else None for id in (source, target)))
     for rejection in read.rejected:
         progress.warn(f"Rejected {rejection}")
-    with changing_lexicon(workspace, progress):
+    changes_rules = any(worded_pairs(lexicon, ((m.source, m.target) for m in read.mappings)))
+    with (changing_lexicon if changes_rules else changing_facets)(workspace, progress):
         added = workspace.concordance.add(read.mappings, one_way)
     return MappingReport(added, len(read.mappings) - added, len(read.rejected))
 

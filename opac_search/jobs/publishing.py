@@ -23,17 +23,25 @@ class SynonymReport(Struct):
 
 
 @contextmanager
+def changing_facets(workspace: Workspace, progress: Progress) -> Iterator[None]:
+    """For a change that leaves the synonym rules as they are."""
+    catch_up(workspace, progress)
+    with workspace.database.transaction(), _marking_affected_records(workspace):
+        yield
+    catch_up_after_change(workspace, progress)
+
+
+@contextmanager
 def changing_lexicon(workspace: Workspace, progress: Progress) -> Iterator[SynonymReport]:
     """The body changes the store. The one commit at the end is the switch for every reader."""
     catch_up(workspace, progress)
     engine, report = workspace.engine(), SynonymReport(folder=str(workspace.home.synonym_sets))
-    before = _facet_values(workspace)
     sets = None
     workspace.database.set_setting(SYNONYMS_IN_DOUBT, True)
     try:
         with workspace.database.transaction():
-            yield report
-            _mark_affected_records(workspace, before)
+            with _marking_affected_records(workspace):
+                yield report
             sets = compile_synonyms(workspace.lexicon())
             publish(workspace, engine, sets, progress)
             workspace.database.set_setting(SYNONYMS_IN_DOUBT, False)
@@ -59,7 +67,10 @@ def _facet_values(workspace: Workspace) -> dict[str, FacetValues]:
     return {uri: builder.facet_values(uri) for uri in workspace.carried.uris()}
 
 
-def _mark_affected_records(workspace: Workspace, before: dict[str, FacetValues]) -> None:
+@contextmanager
+def _marking_affected_records(workspace: Workspace) -> Iterator[None]:
+    before = _facet_values(workspace)
+    yield
     changed = {uri for uri, values in _facet_values(workspace).items() if values != before[uri]}
     if changed:
         workspace.records.mark_pending(

@@ -45,10 +45,8 @@ class Concordance:
     def has_one_way(self) -> bool:
         return bool(self._database.value("SELECT 1 FROM mappings WHERE one_way LIMIT 1"))
 
-    def equivalent_uris(self) -> set[str]:
-        """Every concept that has an equivalent."""
-        rows = self._database.rows("SELECT source, target FROM mappings WHERE kind IN ('exact', 'close')")
-        return {uri for pair in rows for uri in pair}
+    def equivalent_pairs(self) -> list[tuple[str, str]]:
+        return self._database.rows("SELECT source, target FROM mappings WHERE kind IN ('exact', 'close')")
 
     def size(self) -> int:
         return int(self._database.value("SELECT count(*) FROM mappings"))

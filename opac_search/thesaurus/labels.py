@@ -4,7 +4,7 @@ import re
 
 from msgspec import Struct
 
-from opac_search.text.words import is_acronym, words
+from opac_search.text.words import WORD, is_acronym
 from opac_search.thesaurus.model import Label, LabelKind
 
 _QUALIFIED = re.compile(r"(.+?)\s+(?:\(([^()]+)\)|<([^<>]+)>)")
@@ -21,13 +21,11 @@ class Form(Struct, frozen=True, gc=False):
 def search_forms(label: Label) -> list[Form]:
     """Jura for "Jura (Kanton)"; for "SOE (State-owned enterprise)", the acronym and what it stands for."""
     if not label.text.endswith((")", ">")) or not (match := _QUALIFIED.fullmatch(label.text)):
-        texts = [label.text, *_natural_order(label.text)] if words(label.text) else []
-        return [Form(text, label.language, label.kind) for text in texts]
+        return _forms(label.text, label, ambiguous=False)
     head, qualifier = match[1], match[2] or match[3]
     if _abbreviates(head, qualifier) or _abbreviates(qualifier, head):
         return [Form(text, label.language, label.kind) for text in (head, qualifier)]
-    texts = [head, *_natural_order(head)] if words(head) else []
-    return [Form(text, label.language, label.kind, ambiguous=True) for text in texts]
+    return _forms(head, label, ambiguous=True)
 
 
 def lookup_forms(label: Label) -> list[Form]:
@@ -38,9 +36,18 @@ def lookup_forms(label: Label) -> list[Form]:
     return forms
 
 
+def _forms(text: str, label: Label, ambiguous: bool) -> list[Form]:
+    if not WORD.search(text):
+        return []
+    forms = [Form(text, label.language, label.kind, ambiguous)]
+    if "," in text:
+        forms += [Form(natural, label.language, label.kind, ambiguous) for natural in _natural_order(text)]
+    return forms
+
+
 def _natural_order(text: str) -> list[str]:
     """For "Steuer, indirekte" and "Steuer, Umsatz-", but not for a list such as "Ton, Steine und Erden"."""
-    if "," not in text or not (match := _INVERTED.fullmatch(text)):
+    if not (match := _INVERTED.fullmatch(text)):
         return []
     head, modifier = match.groups()
     if not {"und", "oder", "and", "or"}.isdisjoint(modifier.split()):

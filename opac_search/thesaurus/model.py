@@ -47,6 +47,8 @@ class Concept(Struct, omit_defaults=True, gc=False):
         shown = [label for label in self.labels if label.kind != "hidden"]
         if not shown:
             return self.notations[0] if self.notations else self.uri
+        if len(shown) == 1:
+            return shown[0].text
         order = {"": 1, "de": 2, "en": 3, language or "de": 0}
         return min(shown, key=lambda label: (label.kind != "preferred", order.get(label.language, 4))).text
 

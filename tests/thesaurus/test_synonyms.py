@@ -6,7 +6,7 @@ from opac_search.errors import InputError
 from opac_search.resources import shipped_folder
 from opac_search.settings import ElasticsearchSettings
 from opac_search.thesaurus.synonyms import SynonymSets
-from tests.builders import add_records, add_thesaurus, concept, found, record
+from tests.builders import add_mappings, add_records, add_thesaurus, concept, found, record
 
 WAGE = concept("minimum", ["Mindestlohn", "Lohnuntergrenze"], "Minimum wage")
 AWKWARD = [
@@ -125,3 +125,13 @@ def test_a_local_rule_does_not_show_a_hidden_label(embedded):
     embedded.home.local_rules.write_text("Hungerlohn, Armutslohn # slang\n")
     embedded.build_synonyms()
     assert [term.text for term in embedded.search("Mindestlohn").concepts[0].terms] == ["Armutslohn"]
+
+
+def test_mappings_to_bare_class_numbers_leave_the_rules_alone(embedded):
+    add_thesaurus(embedded, concept("fire", "Brand"), concept("brand", "Marke", "Brand"))
+    compiled = embedded.home.synonym_sets / "de.txt"
+    before = compiled.read_bytes(), compiled.stat().st_ino
+    add_mappings(embedded, ":fire skos:exactMatch <http://dewey.info/class/363.37/> .")
+    assert (compiled.read_bytes(), compiled.stat().st_ino) == before
+    embedded.build_synonyms()
+    assert compiled.read_bytes() == before[0]
