@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-import msgspec
-
 from opac_search.errors import InputError
 from opac_search.jobs.intake import Intake
+from opac_search.jobs.taken_files import Stamp, TakenFiles, stamp_of
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.changes import Changes
 from opac_search.records.model import Deleted, Entry, Read, Rejected
@@ -17,9 +16,6 @@ from opac_search.settings import SourceSettings
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
 
-# A file's path, size and time of change.
-Stamp = tuple[str, int, int]
-
 
 class FileSource:
     def __init__(self, workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
@@ -27,13 +23,11 @@ class FileSource:
         self._name = name
         self._settings = settings
         self._intake = intake
-        self._checkpoint = f"{'dump' if settings.full else 'deltas'} of {name}"
+        self._taken = TakenFiles(workspace.database, f"{'dump' if settings.full else 'deltas'} of {name}")
 
     def refresh(self, allow_deletions: bool) -> None:
         stamps = self._stamps()
-        done = set(
-            msgspec.json.decode(self._workspace.database.setting(self._checkpoint) or "[]", type=list[Stamp])
-        )
+        done = self._taken.stamps(stamps)
         if not self._settings.full:
             self._take_deltas(stamps, done)
         elif not stamps:
@@ -54,10 +48,7 @@ class FileSource:
                 raise InputError(f"{home / pattern} does not exist. Is its folder mounted?")
             paths = [home / name for name in glob.glob(str(pattern), root_dir=home, recursive=True)]  # noqa: PTH207
         files = sorted(path for path in paths if path.is_file() and not path.name.endswith(_UNFINISHED))
-        return [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-
-    def _remember(self, stamps: list[Stamp]) -> None:
-        self._workspace.database.set_setting(self._checkpoint, msgspec.json.encode(stamps))
+        return list(map(stamp_of, files))
 
     def _take_deltas(self, stamps: list[Stamp], done: set[Stamp]) -> None:
         """From the first new or changed file on, all are read, so that a later file always wins."""
@@ -68,7 +59,7 @@ class FileSource:
                 with self._intake.transaction() as changes:
                     for entry in read_records(Path(stamp[0])):
                         self._intake.take(entry, changes)
-                    self._remember([*taken, stamp])
+                    self._taken.remember([*taken, stamp], just_read=[stamp])
                 taken.append(stamp)
             except InputError as error:
                 failures.append(str(error))
@@ -92,9 +83,10 @@ class FileSource:
                 doubts += self._doubts_to_confirm(stamps, len(missing), held)
             if doubts:
                 self._intake.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
+                self._taken.remember([])  # The store no longer equals the former dump, should that come back.
             else:
                 self._delete(missing, b"\n".join(rejected), changes)
-                self._remember(stamps)
+                self._taken.remember(stamps, just_read=stamps)
 
     def _doubts_to_confirm(self, stamps: list[Stamp], missing: int, held: int) -> Iterator[str]:
         remedy = f"run `opac-search refresh {self._name} --allow-deletions`."

@@ -5,7 +5,6 @@ from contextlib import suppress
 from datetime import datetime
 
 from opac_search.errors import EngineError, OpacError
-from opac_search.jobs.file_sources import FileSource
 from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.intake import Intake, taking_in
 from opac_search.jobs.log import Run
@@ -55,6 +54,8 @@ def _fetch(
 
         harvest_source(workspace, name, settings, intake)
     else:
+        from opac_search.jobs.file_sources import FileSource
+
         FileSource(workspace, name, settings, intake).refresh(allow_deletions)
 
 

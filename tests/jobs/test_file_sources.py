@@ -177,3 +177,20 @@ def test_a_rejected_record_spares_its_own_id_but_no_part_of_a_number(catalogue):
     deliver(catalogue, "dump", b"003@ $077\n011@ $a1999\nbroken\n\n003@ $055\n021A $aZoll\n")
     catalogue.refresh()
     assert sorted(found(catalogue)) == ["55", "77"]
+
+
+@pytest.mark.parametrize("full", ["true", "false"])
+def test_a_file_that_comes_again_is_read_only_if_its_bytes_differ(catalogue, full):
+    configure(catalogue, f'[sources.opac]\nfiles = "in"\nfull = {full}')
+    read = []
+    for title in ("Zoll", "Zoll", "Zoll", "Lohn"):
+        deliver(catalogue, "1", lines(range(3), title))
+        read.append(sum(catalogue.refresh()[0].counts.values()))
+    assert (read, len(found(catalogue, "Lohn"))) == ([3, 0, 0, 3], 3)
+
+
+def test_the_former_dump_is_read_again_after_a_doubtful_one(dumped):
+    deliver(dumped, "dump", lines(range(3), "Lohn"))
+    dumped.refresh()
+    deliver(dumped, "dump", lines(range(20)))
+    assert (dumped.refresh()[0].counts["updated"], found(dumped, "Lohn")) == (3, set())
