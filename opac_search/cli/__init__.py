@@ -1,5 +1,6 @@
 """The `opac-search` command. Each command imports what it needs when it runs, so that --help is quick."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -23,6 +24,9 @@ from opac_search.cli import (
 )
 from opac_search.cli.common import OpacGroup
 
+_LONG_RUNNING = ("serve", "demo", "worker")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 @click.group(
     cls=OpacGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -39,6 +43,15 @@ from opac_search.cli.common import OpacGroup
 def main(context: click.Context, home: Path | None) -> None:
     """Search a library catalogue in German and English."""
     context.obj = home
+    if context.invoked_subcommand not in _LONG_RUNNING:
+        _collect_garbage_seldom(context)
+
+
+def _collect_garbage_seldom(context: click.Context) -> None:
+    """A job makes millions of objects and hardly a cycle, so the usual collections find nothing."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    context.call_on_close(lambda: gc.set_threshold(*usual))
 
 
 for command in (candidates.candidates, check.check, convert.convert, diff.diff, merge.merge):
