@@ -1,9 +1,10 @@
+import socket
 from contextlib import ExitStack, closing
 
 import pytest
 from elasticsearch import Elasticsearch
 
-from opac_search.engines.elasticsearch import ElasticsearchEngine
+from opac_search.engines.elasticsearch import ElasticsearchEngine, retrying
 from opac_search.engines.embedded import EmbeddedEngine
 from opac_search.settings import ElasticsearchSettings
 from tests.engines.proxy import Proxy
@@ -53,6 +54,22 @@ def connect(elasticsearch_url, alias):
             return stack.enter_context(closing(ElasticsearchEngine(settings, catalogue_id)))
 
         yield connect
+
+
+@pytest.fixture
+def dead_node():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{reserved.getsockname()[1]}"
+
+
+@pytest.fixture
+def short_pauses(monkeypatch):
+    """For the engines opened from now on. A reader also waits longer for a probe, so no test is timed."""
+    for name in ("READER", "WRITER"):
+        patience = getattr(retrying, name)
+        monkeypatch.setattr(retrying, name, patience._replace(pauses=(0,) * len(patience.pauses)))
+    monkeypatch.setattr(retrying, "_PROBE_WAIT", 60)
 
 
 @pytest.fixture

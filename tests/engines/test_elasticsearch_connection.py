@@ -2,7 +2,6 @@
 
 import base64
 import logging
-import socket
 import ssl
 import subprocess
 import traceback
@@ -16,13 +15,6 @@ from tests.engines.proxy import Proxy
 
 def basic(login):
     return "Basic " + base64.b64encode(login.encode()).decode()
-
-
-@pytest.fixture
-def dead_node():
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        yield f"127.0.0.1:{reserved.getsockname()[1]}"
 
 
 @pytest.mark.parametrize(
@@ -74,7 +66,7 @@ def test_the_ca_file_is_what_makes_a_node_trusted(connect, elasticsearch_url, tm
             connect(proxy.url, ca_file=str(tmp_path / "absent.pem")).size()
 
 
-def test_a_dead_node_is_passed_over_and_service_resumes(connect, proxy, dead_node):
+def test_a_dead_node_is_passed_over_and_service_resumes(short_pauses, connect, proxy, dead_node):
     engine = connect(f"http://{dead_node}", proxy.url)
     engine.rebuild([document(1)])
     proxy.script = lambda *_: (503, {})

@@ -39,13 +39,10 @@ def test_a_rebuild_that_another_overtakes_fails_and_leaves_one_whole_index(conne
 @pytest.mark.parametrize("owner", ["another program", "another catalogue"])
 def test_a_name_in_use_is_left_alone(connect, client, alias, owner):
     engine = connect()
-    assert not engine.is_taken()
     if owner == "another program":
         client.index(index=alias, id="1", document={"number": 1}, refresh=True)
     else:
         connect(catalogue_id="theirs").rebuild([document(1)])
-        assert not connect(catalogue_id="theirs").is_taken()
-    assert engine.is_taken()
     assert engine.size() is None
     for attempt in (
         lambda: engine.write([1]),
@@ -61,7 +58,7 @@ def test_an_index_of_another_schema_is_ours_but_not_used(connect, monkeypatch):
     engine = connect()
     engine.rebuild([document(1)])
     monkeypatch.setattr(indices, "fingerprint", lambda: "another")
-    assert (engine.size(), engine.is_taken()) == (None, False)
+    assert engine.size() is None
 
 
 def test_a_write_creates_no_index_when_the_live_one_vanishes(connect, client, alias):
@@ -105,7 +102,8 @@ def test_busy_items_are_retried_and_rejected_ones_block_the_switch(connect, clie
 
 def test_a_cluster_that_stays_busy_is_given_up(connect, proxy, monkeypatch):
     monkeypatch.setattr(bulk, "_PAUSES", (0, 0))
-    proxy.script = lambda path, *_: (429, {}) if "_bulk" in path else None
+    busy = {"items": [{"index": {"status": 429}}]}
+    proxy.script = lambda path, *_: (200, busy) if "_bulk" in path else None
     with pytest.raises(EngineError, match="kept turning 1 records away"):
         connect(proxy.url).rebuild([document(1)])
 
@@ -129,7 +127,7 @@ def test_several_shards_score_and_count_as_one(connect, client, alias):
     assert engine.search(Question(EVERYTHING, counts={"t": Count("type", 1)})).counts == {"t": [("book", 30)]}
 
 
-def test_a_missing_shard_is_an_error_and_no_partial_answer(connect, client, alias):
+def test_a_missing_shard_is_an_error_and_no_partial_answer(short_pauses, connect, client, alias):
     engine = connect()
     engine.rebuild([document(1)])
     assert numbers(engine) == [1]

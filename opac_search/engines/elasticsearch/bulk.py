@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, cast
 
 import msgspec
-from elasticsearch import ApiError, Elasticsearch
+from elasticsearch import Elasticsearch
 
 from opac_search.engines.elasticsearch.connection import describe
 from opac_search.engines.fields import Document
@@ -17,7 +17,7 @@ from opac_search.errors import EngineError
 _BATCH_BYTES = 2_000_000
 _IN_FLIGHT = 2
 _PAUSES = (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30)
-_TRY_AGAIN = (429, 503)  # too busy; a shard is moving to another node
+_TRY_AGAIN = (429, 500, 503)  # too busy; the node of the shard went away; the shard is moving
 
 _Batch = dict[int, bytes]  # the last change to each record number
 
@@ -79,15 +79,10 @@ def _deliver(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
 
 
 def _post(client: Elasticsearch, alias: str, batch: _Batch) -> list[dict[str, Any]]:
-    try:
-        reply = client.bulk(
-            index=alias,
-            operations=cast(Any, b"".join(batch.values())),
-            require_alias=True,
-            filter_path="items.*.status,items.*.error",
-        )
-    except ApiError as error:
-        if error.status_code in _TRY_AGAIN:
-            return [{"status": error.status_code}] * len(batch)
-        raise
+    reply = client.bulk(
+        index=alias,
+        operations=cast(Any, b"".join(batch.values())),
+        require_alias=True,
+        filter_path="items.*.status,items.*.error",
+    )
     return [outcome for item in reply["items"] for outcome in item.values()]

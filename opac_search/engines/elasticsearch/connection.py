@@ -11,12 +11,12 @@ from elastic_transport import TlsError
 from elasticsearch import ApiError, Elasticsearch, TransportError
 from elasticsearch.serializer import JsonSerializer
 
+from opac_search.engines.elasticsearch import retrying
+from opac_search.engines.elasticsearch.retrying import Client, IncompleteError, Outage, Retries
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError
 from opac_search.settings import ElasticsearchSettings
 
-_SEARCH_SECONDS = 8
-_WORK_SECONDS = 300
 _MAX_REASON_LENGTH = 1000
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 # Up to the last @, so that a password with an unescaped / or # is not taken for the host.
@@ -37,21 +37,22 @@ class Connection:
     def __init__(self, settings: ElasticsearchSettings) -> None:
         nodes = [_node_address(url) for url in settings.urls]
         self._name = f"Elasticsearch at {', '.join(nodes)}"
-        options = _credentials(settings)
-        if settings.ca_file and any(node.startswith("https") for node in nodes):
-            options["ca_certs"] = settings.ca_file
         try:
-            self.quick = Elasticsearch(
-                nodes,
-                serializer=_FastJson(),
-                request_timeout=_SEARCH_SECONDS,
-                max_retries=len(nodes),
-                retry_on_timeout=len(nodes) > 1,
-                **options,
-            )
+            self._clients = [_plain_client(node, settings) for node in nodes]
         except (ValueError, OSError) as error:
             raise EngineError(f"The settings for {self._name} cannot be used: {error}") from error
-        self.patient = self.quick.options(request_timeout=_WORK_SECONDS)
+        outage = Outage(
+            Retries(self._clients, retrying.READER),
+            probe=lambda client: client.search(
+                index=settings.index, size=0, track_total_hits=False, allow_partial_search_results=False
+            ),
+        )
+        self.quick = Client(self._clients[0], outage.send)
+        self.patient = Client(self._clients[0], Retries(self._clients, retrying.WRITER).send)
+
+    def close(self) -> None:
+        for client in self._clients:
+            client.close()
 
     @contextmanager
     def reporting_failures(self) -> Iterator[None]:
@@ -59,6 +60,8 @@ class Connection:
             yield
         except ApiError as error:
             raise EngineError(self._refusal(error)) from error
+        except IncompleteError as error:
+            raise EngineError(f"{self._name} answers for only some shards. Check its health.") from error
         except TlsError as error:
             raise EngineError(
                 f"{self._name} has no trusted certificate ({error.message}). Check the CA file."
@@ -97,6 +100,13 @@ def _node_address(url: str) -> str:
         return address if parts.port else parts._replace(netloc=f"{parts.netloc}:{default_port}").geturl()
     except (KeyError, ValueError):
         raise EngineError("An Elasticsearch address is not of the form http://localhost:9200.") from None
+
+
+def _plain_client(node: str, settings: ElasticsearchSettings) -> Elasticsearch:
+    options = _credentials(settings)
+    if settings.ca_file and node.startswith("https"):
+        options["ca_certs"] = settings.ca_file
+    return Elasticsearch(node, serializer=_FastJson(), max_retries=0, **options)
 
 
 def _credentials(settings: ElasticsearchSettings) -> dict[str, Any]:

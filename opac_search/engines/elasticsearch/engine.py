@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import msgspec
+from elasticsearch import Elasticsearch
 
 from opac_search.engines.base import Answer, Engine, Mark, Question
 from opac_search.engines.elasticsearch.bulk import send_changes
@@ -29,11 +30,6 @@ class ElasticsearchEngine(Engine):
         self._synonyms = SynonymSets(self._connection.patient, self._indices, self._alias)
         self._statistics: Statistics | None = None
 
-    def is_taken(self) -> bool:
-        """Whether something else than this catalogue uses the name of the index."""
-        with self._connection.reporting_failures():
-            return self._indices.is_taken()
-
     def search(self, question: Question) -> Answer:
         check_window(question)
         with self._connection.reporting_failures():
@@ -55,7 +51,7 @@ class ElasticsearchEngine(Engine):
 
     def size(self) -> int | None:
         with self._connection.reporting_failures():
-            return self._count(self._alias) if self._indices.is_usable() else None
+            return _count(self._connection.quick, self._alias) if self._indices.is_usable() else None
 
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._connection.reporting_failures():
@@ -73,7 +69,8 @@ class ElasticsearchEngine(Engine):
             self._synonyms.create_missing()
             with self._indices.draft(index_settings(self._settings)) as draft:
                 sent = self._send(draft, documents)
-                check_count(self._count(draft), sent)
+                self._indices.wait_for_replicas(draft)
+                check_count(_count(self._connection.patient, draft), sent)
                 self._indices.switch_to(draft)
         self.reload()
 
@@ -83,8 +80,7 @@ class ElasticsearchEngine(Engine):
 
     def set_mark(self, mark: Mark) -> None:
         with self._connection.reporting_failures():
-            meta = self._indices.live_meta() | {"mark": msgspec.to_builtins(mark)}
-            self._connection.patient.indices.put_mapping(index=self._alias, meta=meta)
+            self._indices.add_to_meta({"mark": msgspec.to_builtins(mark)})
 
     def reload(self) -> None:
         self._statistics = None
@@ -95,7 +91,7 @@ class ElasticsearchEngine(Engine):
             self._synonyms.publish(rules)
 
     def close(self) -> None:
-        self._connection.quick.close()
+        self._connection.close()
 
     def _live_statistics(self) -> Statistics:
         if not (statistics := self._statistics):
@@ -109,9 +105,8 @@ class ElasticsearchEngine(Engine):
         self._connection.patient.indices.refresh(index=alias)
         return sent
 
-    def _count(self, alias: str) -> int:
-        # `_count` would answer with a partial number while a shard is away.
-        reply = self._connection.quick.search(
-            index=alias, size=0, track_total_hits=True, allow_partial_search_results=False
-        )
-        return int(reply["hits"]["total"]["value"])
+
+def _count(client: Elasticsearch, alias: str) -> int:
+    # `_count` would answer with a partial number while a shard is away.
+    reply = client.search(index=alias, size=0, track_total_hits=True, allow_partial_search_results=False)
+    return int(reply["hits"]["total"]["value"])

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from http import HTTPStatus
 from typing import Any
 
-from elasticsearch import ApiError, TransportError
+from elasticsearch import ApiError, AuthorizationException, BadRequestError, TransportError
 
 from opac_search.engines.elasticsearch.connection import Connection
 from opac_search.engines.elasticsearch.definition import fingerprint, index_mappings
@@ -19,15 +20,8 @@ class Indices:
         self._alias = alias
         self._catalogue_id = catalogue_id
 
-    def is_taken(self) -> bool:
-        return not all(self._is_ours(name, meta) for name, meta in self._find(self._alias).items())
-
     def refuse_if_taken(self) -> None:
-        if self.is_taken():
-            raise EngineError(
-                f"The Elasticsearch index {self._alias} belongs to something else than this catalogue. "
-                "Choose another name with `opac-search init --elasticsearch URL --index NAME`."
-            )
+        self._refuse_foreign(self._find(self._alias))
 
     def is_usable(self) -> bool:
         live = self._find(self._alias)
@@ -37,6 +31,10 @@ class Indices:
 
     def live_meta(self) -> dict[str, Any]:
         return next(iter(self._find(self._alias).values()), {})
+
+    def add_to_meta(self, entries: dict[str, Any]) -> None:
+        for name, meta in self._find(self._alias, patiently=True).items():
+            self._connection.patient.indices.put_mapping(index=name, meta=meta | entries)
 
     @contextmanager
     def draft(self, settings: dict[str, Any]) -> Iterator[str]:
@@ -48,7 +46,14 @@ class Indices:
         name = f"{self._alias}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
         client = self._connection.patient
         mappings = index_mappings(self._catalogue_id)
-        client.indices.create(index=name, settings=settings, mappings=mappings, aliases={f"{name}-draft": {}})
+        try:
+            client.indices.create(
+                index=name, settings=settings, mappings=mappings, aliases={f"{name}-draft": {}}
+            )
+        except BadRequestError as error:
+            # The name is new, so an earlier try made the index, and its answer was lost.
+            if error.error != "resource_already_exists_exception":
+                raise
         try:
             yield f"{name}-draft"
         finally:
@@ -57,15 +62,32 @@ class Indices:
                 for unused in self._find(f"{name}-draft"):
                     client.indices.delete(index=unused)
 
+    def wait_for_replicas(self, draft: str) -> None:
+        """Not for green, which a cluster that is short of a node never reaches."""
+        with suppress(AuthorizationException):  # An account may lack the right to monitor the cluster.
+            while self._is_being_copied(draft):
+                pass
+
+    def _is_being_copied(self, index: str) -> bool:
+        try:
+            self._connection.patient.cluster.health(
+                index=index, wait_for_no_initializing_shards=True, timeout="30s"
+            )
+        except ApiError as error:
+            if error.status_code != HTTPStatus.REQUEST_TIMEOUT:
+                raise
+            return bool(error.body.get("initializing_shards"))
+        return False
+
     def switch_to(self, draft: str) -> None:
-        self.refuse_if_taken()
         name = draft.removesuffix("-draft")
-        previous = self._find(self._alias)
+        previous = self._find(self._alias, patiently=True)
+        self._refuse_foreign(previous)
         client = self._connection.patient
         client.indices.update_aliases(
             actions=[
                 {"remove": {"index": f"{self._alias}-*", "alias": self._alias, "must_exist": False}},
-                {"remove": {"index": name, "alias": draft}},
+                {"remove": {"index": name, "alias": draft, "must_exist": False}},
                 {"add": {"index": name, "alias": self._alias}},
             ]
         )
@@ -74,11 +96,19 @@ class Indices:
                 if old < name and old not in previous and self._is_ours(old, meta):
                     client.indices.delete(index=old)
 
+    def _refuse_foreign(self, found: dict[str, dict[str, Any]]) -> None:
+        if not all(self._is_ours(name, meta) for name, meta in found.items()):
+            raise EngineError(
+                f"The Elasticsearch index {self._alias} belongs to something else than this catalogue. "
+                "Choose another name with `opac-search init --elasticsearch URL --index NAME`."
+            )
+
     def _is_ours(self, name: str, meta: dict[str, Any]) -> bool:
         stamped = re.fullmatch(rf"{re.escape(self._alias)}-\d{{8}}-\d{{6}}-\d{{6}}", name)
         return bool(stamped) and meta.get("catalogue_id") == self._catalogue_id
 
-    def _find(self, pattern: str) -> dict[str, dict[str, Any]]:
+    def _find(self, pattern: str, patiently: bool = False) -> dict[str, dict[str, Any]]:
         """The `_meta` of each index that a name, alias or pattern stands for."""
-        found = self._connection.quick.indices.get_mapping(index=pattern, ignore_unavailable=True)
+        client = self._connection.patient if patiently else self._connection.quick
+        found = client.indices.get_mapping(index=pattern, ignore_unavailable=True)
         return {name: entry["mappings"].get("_meta", {}) for name, entry in found.items()}

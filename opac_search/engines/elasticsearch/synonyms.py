@@ -53,7 +53,7 @@ class SynonymSets:
 
     def _try_out(self, rules: Rules) -> _Expansions:
         """A live set skips bad rules silently, so a scratch index gets them first, with `lenient` off."""
-        settings = shipped("settings") | {"auto_expand_replicas": False, "number_of_replicas": 0}
+        settings = shipped("settings")
         for language in rules:
             definition = synonym_filter(settings, language)
             del definition["synonyms_set"]

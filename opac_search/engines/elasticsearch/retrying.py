@@ -1,0 +1,126 @@
+"""Repeats a request while a node is away or a master is elected, and spares readers a cluster that is down.
+
+The client's own retries come without a pause, so they are used up before a replica has taken over.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from elastic_transport import ApiResponse, TlsError
+from elasticsearch import ApiError, Elasticsearch, TransportError
+
+from opac_search.engines.elasticsearch.nodes import Nodes, Request
+
+
+class Patience(NamedTuple):
+    seconds: float  # for a request with all its tries
+    pauses: tuple[float, ...]  # after each answer that asks for another try
+
+
+READER = Patience(8, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1))
+WRITER = Patience(600, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30))
+_PROBE_WAIT = 0.5
+
+
+class IncompleteError(TransportError):
+    """A reply of HTTP 200 to which some shards did not contribute."""
+
+
+class Client(Elasticsearch):
+    """Hands each request to `send`, which may make it any number of times."""
+
+    def __init__(self, plain: Elasticsearch, send: Callable[[Request], ApiResponse[Any]]) -> None:
+        super().__init__(_transport=plain.transport)
+        self._send = send
+
+    def perform_request(self, method: str, path: str, **parts: Any) -> ApiResponse[Any]:
+        return self._send(lambda plain: plain.perform_request(method, path, **parts))
+
+
+class Retries:
+    def __init__(self, clients: Sequence[Elasticsearch], patience: Patience) -> None:
+        self._nodes = Nodes(clients, patience.seconds)
+        self._patience = patience
+
+    def send(self, request: Request) -> ApiResponse[Any]:
+        deadline = time.monotonic() + self._patience.seconds
+        for pause in self._patience.pauses:
+            try:
+                return _whole(self._nodes.ask(request, deadline))
+            except (ApiError, IncompleteError) as error:
+                if not _may_pass(error) or time.monotonic() + pause >= deadline:
+                    raise
+            time.sleep(pause)
+        return _whole(self._nodes.ask(request, deadline))
+
+    def send_once(self, request: Request) -> ApiResponse[Any]:
+        return self._nodes.ask(request, time.monotonic() + self._patience.seconds)
+
+
+class Outage:
+    """Once the cluster has been found down, requests fail at once, until a probe gets through.
+
+    Otherwise every thread of the web server would wait for the cluster, and no other page be served.
+    """
+
+    def __init__(self, retries: Retries, probe: Request) -> None:
+        self._retries = retries
+        self._probe = probe
+        self._failure: Exception | None = None
+        self._lock = threading.Lock()
+        self._probing: tuple[threading.Thread, float] | None = None
+
+    def send(self, request: Request) -> ApiResponse[Any]:
+        if self._failure:
+            self._wait_for_probe()
+            if failure := self._failure:
+                raise failure.with_traceback(None)
+        try:
+            return self._retries.send(request)
+        except (ApiError, TransportError) as error:
+            if _is_down(error):
+                self._failure = error
+            raise
+
+    def _wait_for_probe(self) -> None:
+        with self._lock:
+            if not self._probing or not self._probing[0].is_alive():
+                thread = threading.Thread(target=self._send_probe, daemon=True)
+                thread.start()
+                self._probing = thread, time.monotonic() + _PROBE_WAIT
+            thread, until = self._probing
+        thread.join(max(until - time.monotonic(), 0))
+
+    def _send_probe(self) -> None:
+        try:
+            self._retries.send_once(self._probe)
+        except (ApiError, TransportError) as error:
+            self._failure = error if _is_down(error) else None
+        else:
+            self._failure = None
+
+
+def _may_pass(error: ApiError | IncompleteError) -> bool:
+    if isinstance(error, IncompleteError):
+        return True
+    # A search that loses a node between its phases ends in 500, or in 404 for the lost context.
+    lost_context = error.status_code == 404 and "search_context_missing" in str(error.body)
+    return error.status_code == 429 or error.status_code >= 500 or lost_context
+
+
+def _is_down(error: ApiError | TransportError) -> bool:
+    if isinstance(error, ApiError):
+        return error.status_code in (502, 503, 504)
+    return not isinstance(error, TlsError)
+
+
+def _whole(reply: ApiResponse[Any]) -> ApiResponse[Any]:
+    body = reply.body if isinstance(reply.body, dict) else {}
+    shards = body.get("_shards", {})
+    # Only in a search: elsewhere the total includes replicas that have no node.
+    is_cut = "hits" in body and (body.get("timed_out") or shards.get("successful") != shards.get("total"))
+    if is_cut or shards.get("failed"):
+        raise IncompleteError("some shards did not answer")
+    return reply
