@@ -8,9 +8,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from opac_search.database import format_version
+from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError, InputError, NotFoundError, ParameterError
 from opac_search.home import Home
-from opac_search.jobs import importing, learning, mapping, publishing, releasing, setup
+from opac_search.jobs import backup, importing, learning, mapping, publishing, releasing, setup
 from opac_search.jobs.log import Run
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.refreshing import refresh_source
@@ -91,7 +93,7 @@ class Catalogue:
 
     def check_health(self) -> None:
         if self.searcher().engine.size() is None:
-            raise EngineError("There is no index that this version can use. Run `opac-search reindex`.")
+            raise EngineError(NO_INDEX)
 
     def status(self) -> Status:
         return read_status(self.workspace())
@@ -169,6 +171,10 @@ class Catalogue:
         with self._job("reindex") as workspace:
             return setup.reindex(workspace, self._progress)
 
+    def back_up(self, folder: File) -> None:
+        self.home.require_catalogue()
+        backup.back_up(self.home, Path(folder), self._progress)
+
     def learn(self) -> learning.LearningReport:
         self.workspace()
         with self._job("learn") as workspace:
@@ -189,6 +195,7 @@ class Catalogue:
         number = workspace.database.setting("generation")
         with self._opening:
             if not self._generation or self._generation.number < number:
+                format_version(workspace.database)  # A newer version may have taken the home over.
                 engine, lexicon = workspace.engine(), workspace.lexicon()
                 engine.reload()
                 searcher = Searcher(engine, workspace.records, workspace.suggestions, lexicon)
@@ -211,11 +218,7 @@ class Catalogue:
         """For reading. What writes takes the lock and a workspace of its own."""
         with self._opening:
             if not self._workspace:
-                if not self.home.store.exists() and not self.home.configuration_file.exists():
-                    raise NotFoundError(
-                        f"There is no catalogue in {self.home.folder}. Name another home with --home, "
-                        "or start one with `opac-search records add`."
-                    )
+                self.home.require_catalogue()
                 self._workspace = Workspace(self.home)
             return self._workspace
 

@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -111,28 +111,39 @@ def placeholders(values: Sequence[Any]) -> str:
     return ",".join("?" * len(values))
 
 
+def format_version(store: SqliteFile) -> int:
+    """Refuses a format that is newer than this version."""
+    version: int = store.value("PRAGMA user_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{store.path} has format {version}, and this version of opac-search reads up to format "
+            f"{FORMAT_VERSION}. Upgrade opac-search."
+        )
+    return version
+
+
+def refuse_newer_store(path: Path) -> None:
+    """Looks without leaving a trace: a plain connection would create a log, or fold one into the file."""
+    has_log = path.with_name(f"{path.name}-wal").exists()
+    file = SqliteFile(path, "mode=ro" if has_log else "mode=ro&immutable=1")
+    with suppress(sqlite3.Error), closing(file):  # A missing or damaged store is for `Database` to deal with.
+        format_version(file)
+
+
 class Database(SqliteFile):
     def __init__(self, path: Path) -> None:
+        refuse_newer_store(path)
         super().__init__(path, "mode=rwc")
         try:
-            if self._format_version() < FORMAT_VERSION:
+            if format_version(self) < FORMAT_VERSION:
                 self._migrate()
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path} cannot be opened: {error}") from error
 
-    def _format_version(self) -> int:
-        version: int = self.value("PRAGMA user_version")
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.path} has format {version}, and this version of opac-search reads up to format "
-                f"{FORMAT_VERSION}. Upgrade opac-search."
-            )
-        return version
-
     def _migrate(self) -> None:
         self.execute("PRAGMA journal_mode = WAL")
         with self.transaction():
-            for migration in MIGRATIONS[self._format_version() :]:
+            for migration in MIGRATIONS[format_version(self) :]:
                 for statement in migration.split(";"):
                     self.execute(statement)
             self.execute("INSERT OR IGNORE INTO settings VALUES ('catalogue_id', ?)", uuid.uuid4().hex)

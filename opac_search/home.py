@@ -13,7 +13,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Table
 
-from opac_search.errors import InputError
+from opac_search.errors import InputError, NotFoundError
 from opac_search.files import write_atomically
 from opac_search.settings import Configuration, ElasticsearchSettings
 
@@ -37,11 +37,19 @@ class Home:
         self.blocked_labels = self.folder / "synonyms" / "blocked-labels.txt"
         self.synonym_sets = self.folder / "synonyms" / "compiled"
 
+    def require_catalogue(self) -> None:
+        if not self.store.exists() and not self.configuration_file.exists():
+            raise NotFoundError(
+                f"There is no catalogue in {self.folder}. Name another home with --home, "
+                "or start one with `opac-search records add`."
+            )
+
     def configuration(self) -> Configuration:
         try:
             return msgspec.convert(self._parsed(tomllib.loads), Configuration)
         except msgspec.ValidationError as error:
-            raise InputError(f"{self.configuration_file}: {error}") from error
+            hint = ". Correct the name, or upgrade opac-search." if "unknown field" in str(error) else ""
+            raise InputError(f"{self.configuration_file}: {error}{hint}") from error
 
     def start_configuration(self) -> None:
         """Gives a home that has no configuration file one that explains itself."""

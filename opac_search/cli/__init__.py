@@ -59,6 +59,7 @@ for command in (candidates.candidates, check.check, convert.convert, diff.diff, 
 
 for command in (
     password.password,
+    admin.backup,
     admin.init,
     admin.reindex,
     admin.status,

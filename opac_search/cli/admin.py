@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from opac_search.cli.common import json_option, open_catalogue, report
+from opac_search.cli.common import json_option, open_catalogue, printable, report
 from opac_search.cli.thesaurus import describe_thesaurus
 
 if TYPE_CHECKING:
@@ -68,6 +68,15 @@ def reindex(as_json: bool) -> None:
     """Rebuild the index from the store. The old one serves meanwhile."""
     count = open_catalogue().reindex()
     report({"records": count}, as_json, [f"Indexed {count:,} records."])
+
+
+@click.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+@json_option
+def backup(folder: Path, as_json: bool) -> None:
+    """Copy the home to a new folder. The server and the worker can go on running."""
+    open_catalogue().back_up(folder)
+    report({"backup": printable(str(folder.absolute()))}, as_json, [f"The backup is in {folder}."])
 
 
 @click.command()

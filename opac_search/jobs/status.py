@@ -5,10 +5,12 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
+from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing import is_in_step
 from opac_search.jobs.log import Run
 from opac_search.jobs.refreshing import JOB
+from opac_search.jobs.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
 from opac_search.jobs.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.local_rules import read_local_rules
@@ -67,6 +69,7 @@ def read_status(workspace: Workspace) -> Status:
             *_refresh_problems(refreshes),
             *_index_problems(workspace, records),
             *_synonym_problems(workspace),
+            *_model_problems(workspace),
         ],
     )
 
@@ -100,13 +103,22 @@ def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
         yield str(error)
         return
     if indexed is None:
-        yield "There is no index that this version can use. Run `opac-search reindex`."
+        yield NO_INDEX
     elif not is_in_step(workspace, mark):
         yield "The index was made from another state of the store. Run `opac-search reindex`."
     elif pending := workspace.records.pending_count():
         yield f"{pending:,} changed records are not indexed yet. The next command that writes indexes them."
     elif indexed != records:
         yield f"The index has {indexed:,} records, the store {records:,}. Run `opac-search reindex`."
+
+
+def _model_problems(workspace: Workspace) -> Iterator[str]:
+    if workspace.database.setting(METHOD_SETTING) in (None, NO_MODEL):
+        return
+    try:
+        Suggesters(workspace, workspace.lexicon()).suggest([], "learned")
+    except OpacError as error:
+        yield str(error)
 
 
 def _synonym_problems(workspace: Workspace) -> Iterator[str]:

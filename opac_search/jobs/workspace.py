@@ -2,7 +2,7 @@
 
 import msgspec
 
-from opac_search.database import Database
+from opac_search.database import Database, refuse_newer_store
 from opac_search.engines.base import Engine
 from opac_search.home import Home
 from opac_search.jobs.log import JobLog
@@ -16,8 +16,15 @@ from opac_search.thesaurus.local_rules import LocalRules
 from opac_search.thesaurus.releases import Releases
 
 
+def refuse_newer_home(home: Home) -> None:
+    """Changes nothing in the home. The store goes first, as it explains a setting that is not known here."""
+    refuse_newer_store(home.store)
+    home.configuration()
+
+
 class Workspace:
     def __init__(self, home: Home) -> None:
+        refuse_newer_home(home)
         self.home = home
         self.database = Database(home.store)
         self.records = RecordStore(self.database)

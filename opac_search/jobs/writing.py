@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from opac_search.errors import BusyError, OpacError
 from opac_search.home import Home
 from opac_search.jobs.progress import Progress
-from opac_search.jobs.workspace import Workspace
+from opac_search.jobs.workspace import Workspace, refuse_newer_home
 from opac_search.resources import shipped_folder
 
 PATIENCE_SECONDS = 600
@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 600
 def writing(home: Home, progress: Progress) -> Iterator[Workspace]:
     with reporting_write_failures(home):
         home.folder.mkdir(parents=True, exist_ok=True)
-        with _locked(home, progress):
+        with locked(home, progress):
             workspace = Workspace(home)
             try:
                 _copy_templates(home)
@@ -40,8 +40,9 @@ def reporting_write_failures(home: Home) -> Iterator[None]:
 
 
 @contextmanager
-def _locked(home: Home, progress: Progress) -> Iterator[None]:
+def locked(home: Home, progress: Progress) -> Iterator[None]:
     """The system releases the lock when its holder dies, so none is ever left over."""
+    refuse_newer_home(home)
     lock = FileLock(home.lock)
     try:
         lock.acquire(blocking=False)

@@ -9,9 +9,10 @@ from functools import partial
 from celery import signals
 
 from opac_search.database import Database
-from opac_search.errors import NotFoundError, OpacError
+from opac_search.errors import OpacError
 from opac_search.home import Home
 from opac_search.jobs.progress import logger
+from opac_search.jobs.workspace import refuse_newer_home
 from opac_search.worker.broker import BROKER_ERRORS, check_broker, create_app, queue_name
 from opac_search.worker.schedule import Schedule
 from opac_search.worker.tasks import enqueue_refresh, register_tasks
@@ -21,11 +22,8 @@ TICK_SECONDS = 20
 
 def run_worker(home: Home, broker: str | None, with_schedule: bool) -> int:
     """Returns the exit status."""
-    if not home.store.exists() and not home.configuration_file.exists():
-        raise NotFoundError(
-            f"There is no catalogue in {home.folder}. Name another home with --home, "
-            "or start one with `opac-search init`."
-        )
+    home.require_catalogue()
+    refuse_newer_home(home)
     configuration = home.configuration()
     with closing(Database(home.store)) as database:
         queue = queue_name(home, database)

@@ -1,0 +1,71 @@
+"""Copies a home as it is between two jobs, while it is served."""
+
+import shutil
+import sqlite3
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+from opac_search.errors import InputError, OpacError
+from opac_search.home import Home
+from opac_search.jobs.progress import Progress
+from opac_search.jobs.writing import locked, reporting_write_failures
+
+# Searches use these without the lock, so SQLite itself must copy them.
+_DATABASES = ("catalogue.sqlite", "queries.sqlite")
+# What belongs to running processes, or is built by them without the lock.
+_LEFT_OUT = (
+    *(f"{name}{suffix}" for name in _DATABASES for suffix in ("", "-wal", "-shm", "-journal")),
+    "writer.lock",
+    "admin/*",
+    "lexicon/sparql",
+    "lexicon/.*",
+    "lost+found",
+)
+_PASSWORD = "admin/password.json"
+
+
+def back_up(home: Home, target: Path, progress: Progress) -> None:
+    """The target appears whole or not at all."""
+    if target.exists() or target.is_symlink():
+        raise InputError(f"{target} exists already. Name a new folder.")
+    if target.resolve().is_relative_to(home.folder.resolve()):
+        raise InputError(f"{target} lies in the home. Name a folder outside it.")
+    draft = target.with_name(f".{target.name}-{uuid.uuid4().hex[:8]}.tmp")
+    with reporting_write_failures(home), locked(home, progress):
+        try:
+            _copy(home.folder, draft)
+            draft.rename(target)
+        except (OSError, sqlite3.Error) as error:
+            raise OpacError(
+                f"No backup was made in {target}: {error}. Check the free disk space and the permissions."
+            ) from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _copy(home: Path, draft: Path) -> None:
+    draft.mkdir(mode=0o700, parents=True)
+    left_out = {path for pattern in _LEFT_OUT for path in home.glob(pattern)} - {home / _PASSWORD}
+    _copy_files(home, draft, left_out)
+    for name in _DATABASES:
+        if (home / name).exists():
+            _copy_database(home / name, draft / name)
+    shutil.copymode(home, draft)
+
+
+def _copy_files(folder: Path, copy: Path, left_out: set[Path]) -> None:
+    """Links are followed, since a backup must not depend on what they point to."""
+    for path in set(folder.iterdir()) - left_out:
+        if path.is_dir():
+            (copy / path.name).mkdir()
+            _copy_files(path, copy / path.name, left_out)
+            shutil.copymode(path, copy / path.name)
+        elif path.is_file():
+            shutil.copy2(path, copy / path.name)
+
+
+def _copy_database(path: Path, copy: Path) -> None:
+    with closing(sqlite3.connect(path, timeout=60)) as source, closing(sqlite3.connect(copy)) as target:
+        source.backup(target)
+    shutil.copymode(path, copy)
