@@ -1,0 +1,214 @@
+"""What the benchmarks share: the product as a user runs it, the memory of processes, and the table."""
+
+import http.client
+import json
+import os
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import time
+import tomllib
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlencode
+
+import httpx
+
+# An installed package has its bytecode, so the commands may write it.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+PRODUCT = (sys.executable, "-m", "opac_search")
+_START_SECONDS = 120
+Sample = TypeVar("Sample")
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+class Finished(NamedTuple):
+    seconds: float
+    stdout: str
+    stderr: str
+
+
+def run(*command: object) -> Finished:
+    """Any exit status but 0 ends the benchmark."""
+    words, start = list(map(str, command)), time.perf_counter()
+    done = subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT)
+    if done.returncode:
+        raise SystemExit(f"{' '.join(words)} exited with {done.returncode}:\n{done.stdout}{done.stderr}")
+    return Finished(time.perf_counter() - start, done.stdout, done.stderr)
+
+
+class Latency(NamedTuple):
+    """In milliseconds."""
+
+    median: float
+    p95: float
+
+
+class Server(NamedTuple):
+    port: int
+    pid: int
+    seconds_to_answer: float
+
+    def latency(self, paths: Iterable[str]) -> Latency:
+        times = []
+        with closing(_connect(self.port)) as connection:
+            for path in paths:
+                start = time.perf_counter()
+                _get(connection, path)
+                times.append((time.perf_counter() - start) * 1e3)
+        return Latency(statistics.median(times), statistics.quantiles(times, n=20)[-1])
+
+    def workers(self) -> list[int]:
+        return descendants(self.pid)
+
+
+def _connect(port: int) -> http.client.HTTPConnection:
+    return http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+
+
+def _get(connection: http.client.HTTPConnection, path: str) -> Any:
+    connection.request("GET", path)
+    response = connection.getresponse()
+    body = response.read()
+    if response.status != 200:
+        raise SystemExit(f"{path}: HTTP {response.status}: {body[:200]!r}")
+    return json.loads(body)
+
+
+def address(route: str, query: str, language: str) -> str:
+    return f"{route}?{urlencode({'q': query, 'lang': language})}"
+
+
+class Home:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def run(self, *arguments: object) -> Finished:
+        return run(*PRODUCT, "--home", self.folder, *arguments)
+
+    def copy_from(self, embedded: "Home", elasticsearch: str | None) -> None:
+        self.remove()
+        shutil.copytree(embedded.folder, self.folder)
+        if elasticsearch:
+            self.run("init", "--elasticsearch", elasticsearch, "--index", f"bench-{uuid.uuid4().hex[:12]}")
+            shutil.rmtree(self.folder / "index", ignore_errors=True)
+
+    def add_source(self, name: str, dump: Path) -> None:
+        with (self.folder / "config.toml").open("a", encoding="utf-8") as file:
+            file.write(f"\n[sources.{name}]\nfiles = {json.dumps(str(dump))}\nfull = true\n")
+
+    @contextmanager
+    def serving(self, workers: int) -> Iterator[Server]:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        command = [*PRODUCT, "--home", str(self.folder), "serve", f"--port={port}", f"--workers={workers}"]
+        start = time.perf_counter()
+        with subprocess.Popen(command, env=ENVIRONMENT, stdout=sys.stderr) as process:
+            try:
+                while not _answers(port):
+                    if process.poll() is not None or time.perf_counter() - start > _START_SECONDS:
+                        raise SystemExit("The server did not start.")
+                    time.sleep(0.01)
+                yield Server(port, process.pid, time.perf_counter() - start)
+            finally:
+                process.terminate()
+
+    def disk_megabytes(self) -> float:
+        size = sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
+        if found := self._elasticsearch():
+            url, index = found
+            size += httpx.get(f"{url}/{index}/_stats").json()["_all"]["total"]["store"]["size_in_bytes"]
+        return size / 1e6
+
+    def remove(self) -> None:
+        """With what it has put into Elasticsearch."""
+        if found := self._elasticsearch():
+            url, index = found
+            with httpx.Client(base_url=url, timeout=120) as client:
+                for name in client.get(f"{index}-*/_alias").json():
+                    client.delete(name)
+                for language in ("de", "en"):
+                    client.delete(f"_synonyms/{index}-{language}")
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _elasticsearch(self) -> tuple[str, str] | None:
+        file = self.folder / "config.toml"
+        table = tomllib.loads(file.read_text("utf-8")).get("elasticsearch") if file.exists() else None
+        return (table["urls"][0], table["index"]) if table else None
+
+
+def _answers(port: int) -> bool:
+    with suppress(ConnectionError), closing(_connect(port)) as connection:
+        _get(connection, address("/api/search", "Mindestlohn", "de"))
+        return True
+    return False
+
+
+def descendants(pid: int) -> list[int]:
+    children: list[int] = []
+    with suppress(OSError):  # It has just ended.
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            children += map(int, (task / "children").read_text().split())
+    return [found for child in children for found in (child, *descendants(child))]
+
+
+def megabytes(pids: Iterable[int], *fields: str) -> float:
+    """The sum of some fields of Linux's smaps_rollup."""
+    kibibytes = 0
+    for pid in pids:
+        with suppress(OSError):  # It has just ended.
+            rows = map(str.split, Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines())
+            kibibytes += sum(int(row[1]) for row in rows if row[0].removesuffix(":") in fields)
+    return kibibytes * 1024 / 1e6
+
+
+def sampling(
+    job: Callable[[], Finished], sample: Callable[[], Sample], interval: float
+) -> tuple[Finished, list[Sample]]:
+    samples = []
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(job)
+        while not wait([running], interval).done:
+            samples.append(sample())
+        return running.result(), samples
+
+
+class Row(NamedTuple):
+    """A limit holds for the ratio, or for the figure if there is no baseline."""
+
+    what: str
+    figure: float
+    baseline: float | None = None
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def cells(self) -> tuple[str, ...]:
+        judged = self.figure if self.baseline is None else self.figure / self.baseline
+        compared = ("", "") if self.baseline is None else (_number(self.baseline), f"{judged:.3f}")
+        if self.at_most is not None:
+            target = f"<= {self.at_most:g}", "met" if judged <= self.at_most else "MISSED"
+        elif self.at_least is not None:
+            target = f">= {self.at_least:g}", "met" if judged >= self.at_least else "MISSED"
+        else:
+            target = "", ""
+        return self.what, _number(self.figure), *compared, *target
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 or isinstance(value, int) else f"{value:.2f}"
+
+
+def show(rows: Sequence[Row]) -> None:
+    table = [("", "figure", "baseline", "ratio", "target", ""), *(row.cells() for row in rows)]
+    width = max(len(cells[0]) for cells in table)
+    for what, *cells in table:
+        print(f"{what:{width}}{''.join(f'{cell:>10}' for cell in cells)}".rstrip())
