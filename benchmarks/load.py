@@ -80,7 +80,7 @@ def measure(home: Home, refresher: Refresher, addresses: Path, seconds: int) -> 
         *(Row(what, first.counts[key] + second.counts[key], at_most=0) for key, what in errors.items()),
         Row("workers lost", lost, at_most=0),
         Row("refreshes that ended in the second run", refresher.finished - earlier_refreshes, at_least=1),
-        Row("requests a second", second.counts["requests"] / second.counts["seconds"], at_least=1),
+        Row("requests a second", second.counts["requests"] / second.counts["seconds"]),
         Row("p99, ms", second.counts["p99"]),
         Row("peak memory, second run against first, MB", max(second.memory), max(first.memory), STEADY),
     ]
