@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import lzma
 import os
 import re
 import shutil
@@ -11,17 +10,18 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from opac_search.errors import InputError
+from opac_search.limits import Unpacking, check_whole_size
 
 _BUFFER_BYTES = 256 * 1024
 _GZIP_MARK = b"\x1f\x8b"
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _PAPERWORK = re.compile(r"(read_?me|liesmich|licen[cs]e|lizenz|copying)(?![a-z])|thumbs\.db$", re.IGNORECASE)
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+_DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile)
 # Windows-1252 can be valid UTF-8 by chance, as "ß“" is. These are not chance: a byte-order mark, Latin
 # letters and accents, punctuation, and two characters of any script in a row.
 _SURELY_UTF8 = re.compile(
@@ -59,6 +59,18 @@ def open_members(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
             yield from _zip_members(file, name)
         else:
             yield name, _unpacked(file, name)
+
+
+def read_whole(path: Path) -> Iterator[tuple[str, bytes]]:
+    """As `open_members`, for what cannot be streamed. The limit is for all members together."""
+    size = 0
+    for name, stream in open_members(path):
+        check_whole_size(path.stat().st_size, str(path))
+        content = io.BytesIO()
+        while chunk := stream.read(_BUFFER_BYTES):
+            size += content.write(chunk)
+            check_whole_size(size, str(path))
+        yield name, content.getvalue()
 
 
 def open_bytes(data: bytes, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
@@ -126,18 +138,19 @@ def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedR
             raise InputError(f"{name} is not plain text but an office document. Save it as CSV or as text.")
         if not members:
             raise InputError(f"{name} is a zip archive with no data file in it.")
+        unpacking = Unpacking(name, file.tell)
         for member in members:
             member_name = f"{name}:{member.filename}"
             with _open_member(archive, member, member_name) as stream:
-                yield member_name, _unpacked(stream, member_name)
+                yield member_name, _unpacked(stream, member_name, unpacking)
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> IO[bytes]:
-    try:
-        with _explained(name):
+    # zipfile unpacks bzip2 and LZMA in steps of any size, so no limit could stop them in time.
+    if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        with suppress(RuntimeError), _explained(name):
             return archive.open(member)
-    except RuntimeError as error:
-        raise InputError(f"{name} is encrypted or packed in an unusual way. Unpack it first.") from error
+    raise InputError(f"{name} is encrypted or packed in an unusual way. Unpack it first.")
 
 
 def _holds_data(member: zipfile.ZipInfo) -> bool:
@@ -146,19 +159,23 @@ def _holds_data(member: zipfile.ZipInfo) -> bool:
     return not (member.is_dir() or hidden or _PAPERWORK.match(path.name))
 
 
-def _unpacked(source: IO[bytes], name: str) -> io.BufferedReader:
-    stream: io.BufferedReader = io.BufferedReader(_ExplainedStream(source, name), _BUFFER_BYTES)
-    if stream.peek(2).startswith(_GZIP_MARK):
-        return io.BufferedReader(_ExplainedStream(gzip.GzipFile(fileobj=stream), name), _BUFFER_BYTES)
-    return stream
+def _unpacked(source: IO[bytes], name: str, archive: Unpacking | None = None) -> io.BufferedReader:
+    raw = _ExplainedStream(source, name, archive)
+    stream: io.BufferedReader = io.BufferedReader(raw, _BUFFER_BYTES)
+    if not stream.peek(2).startswith(_GZIP_MARK):
+        return stream
+    unpacking = archive or Unpacking(name, lambda: raw.bytes_read)
+    return io.BufferedReader(_ExplainedStream(gzip.GzipFile(fileobj=stream), name, unpacking), _BUFFER_BYTES)
 
 
 class _ExplainedStream(io.RawIOBase):
     """Damage shows only while reading, deep in some parser. This gives it the file's name."""
 
-    def __init__(self, source: IO[bytes] | gzip.GzipFile, name: str) -> None:
+    def __init__(self, source: IO[bytes] | gzip.GzipFile, name: str, unpacking: Unpacking | None) -> None:
         self._source = source
         self._name = name
+        self._unpacking = unpacking
+        self.bytes_read = 0
 
     def readable(self) -> bool:
         return True
@@ -166,6 +183,9 @@ class _ExplainedStream(io.RawIOBase):
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
         with _explained(self._name):
             data = self._source.read(len(buffer))
+        self.bytes_read += len(data)
+        if self._unpacking:
+            self._unpacking.count(len(data))
         buffer[: len(data)] = data
         return len(data)
 

@@ -10,7 +10,8 @@ from opac_search.records.sources import is_source_name
 from opac_search.records.values import UnusableRecordError, checked_id, title_and_sort_title
 
 _RESERVED = {*FIELD_READERS, "source", "extra"}
-_MAX_NESTING = 50
+MAX_JSON_NESTING = 50
+TOO_DEEP = f"the record is nested more than {MAX_JSON_NESTING} levels deep"
 
 
 def as_json(record: Record, source: str | None = None) -> dict[str, Any]:
@@ -68,7 +69,7 @@ def _unwrapped(extra: dict[str, Any]) -> dict[str, Any]:
     others = {key: value for key, value in extra.items() if key != "extra"}
     if _is_wrapper(extra.get("extra")) and others.keys().isdisjoint(extra["extra"]):
         extra = others | extra["extra"]
-    _check_nesting(extra, _MAX_NESTING)
+    _check_nesting(extra, MAX_JSON_NESTING)
     return extra
 
 
@@ -76,6 +77,6 @@ def _check_nesting(value: Any, levels_left: int) -> None:
     if type(value) not in (dict, list):
         return
     if not levels_left:
-        raise UnusableRecordError(f"the record is nested more than {_MAX_NESTING} levels deep")
+        raise UnusableRecordError(TOO_DEEP)
     for item in value.values() if type(value) is dict else value:
         _check_nesting(item, levels_left - 1)

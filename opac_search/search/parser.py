@@ -9,6 +9,7 @@ from msgspec import Struct
 from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
 
 MAX_DEPTH = 10
+SHORTEST_STEM = 2
 
 _Kind = Literal["word", "phrase", "open", "close", "and", "or", "not"]
 
@@ -167,7 +168,7 @@ def _leaf(token: _Token, field: str | None) -> Node:
 def _stem(word: str, field: str | None) -> str | None:
     """What stands before a trailing `*`, if it is enough to search by."""
     stem = word.rstrip("*")
-    enough = field in _CODE_FIELDS or (len(stem) >= 2 and stem[-2:].isalnum())
+    enough = field in _CODE_FIELDS or (len(stem) >= SHORTEST_STEM and stem[-SHORTEST_STEM:].isalnum())
     return stem if stem != word and enough else None
 
 

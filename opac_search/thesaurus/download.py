@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from opac_search.errors import InputError
+from opac_search.limits import Unpacking, check_whole_size
 
-MAX_BYTES = 2 * 1024**3
 _TIMEOUT_SECONDS = 60
 _ACCEPT = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 
@@ -29,22 +29,24 @@ def local_copies(files: Sequence[object]) -> Iterator[list[Path]]:
 def _download(url: str, folder: Path) -> Path:
     import httpx
 
+    from opac_search.fetching import http_client
+
     shown = re.sub(r"//[^/]*@", "//", url)
     try:
-        with httpx.stream(
-            "GET", url, headers={"Accept": _ACCEPT}, follow_redirects=True, timeout=_TIMEOUT_SECONDS
-        ) as response:
+        with (
+            http_client({"Accept": _ACCEPT}, timeout=_TIMEOUT_SECONDS) as client,
+            client.stream("GET", url) as response,
+        ):
             if response.status_code != 200:
                 raise InputError(f"{shown} answered with HTTP {response.status_code}. Check the address.")
+            unpacking = Unpacking(shown, lambda: response.num_bytes_downloaded)
             folder.mkdir()
             name = re.sub(r"[^\w.-]", "_", PurePosixPath(response.url.path).name)[-100:].lstrip(".")
             with (path := folder / (name or "release")).open("wb") as file:
                 for chunk in response.iter_bytes():
+                    unpacking.count(len(chunk))
+                    check_whole_size(file.tell() + len(chunk), shown)
                     file.write(chunk)
-                    if file.tell() > MAX_BYTES:
-                        raise InputError(
-                            f"{shown} is larger than {MAX_BYTES >> 30} GB. Download it yourself."
-                        )
     except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
         raise InputError(f"{shown} could not be fetched whole: {error}") from error
     return path

@@ -1,4 +1,4 @@
-"""What the JSON routes read and write."""
+"""Request bodies within their limits, and JSON answers."""
 
 from typing import Any
 
@@ -31,11 +31,17 @@ def posted_form() -> MultiDict[str, str]:
     return request.form
 
 
-def _body() -> bytes:
-    """The limits are set on this request alone, as the app's configuration may be a host's."""
-    too_large = RequestEntityTooLarge(f"A request has at most {MAX_MEGABYTES} MB. Send a part of the text.")
+def body_fits(max_bytes: int) -> bool:
+    """Reads the body. The limit is set on this request alone, as the app's configuration may be a host's."""
     # A chunked body is cut at the limit without a word, so one more byte is let in to tell.
-    request.max_content_length = request.max_form_memory_size = _MAX_BYTES + 1
-    if (request.content_length or 0) > _MAX_BYTES or len(body := request.get_data()) > _MAX_BYTES:
-        raise too_large
-    return body
+    request.max_content_length = request.max_form_memory_size = max_bytes + 1
+    try:
+        return (request.content_length or 0) <= max_bytes and len(request.get_data()) <= max_bytes
+    except RequestEntityTooLarge:
+        return False
+
+
+def _body() -> bytes:
+    if not body_fits(_MAX_BYTES):
+        raise RequestEntityTooLarge(f"A request has at most {MAX_MEGABYTES} MB. Send a part of the text.")
+    return request.get_data()

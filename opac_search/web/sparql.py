@@ -1,12 +1,13 @@
 """The query operation of the SPARQL 1.1 protocol."""
 
 from flask import Blueprint, Response, request
-from werkzeug.exceptions import HTTPException, UnsupportedMediaType
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
 from opac_search.thesaurus.sparql.endpoint import Endpoint, NotNowError
 from opac_search.thesaurus.sparql.messages import Question
+from opac_search.web.bodies import body_fits
 from opac_search.web.linked_data import MEDIA_TYPES, best_type
 
 MAX_QUERY_BYTES = 100_000
@@ -43,7 +44,8 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
 
 def _query() -> str:
-    request.max_content_length = MAX_QUERY_BYTES
+    if not body_fits(MAX_QUERY_BYTES):
+        raise RequestEntityTooLarge(f"A request has at most {MAX_QUERY_BYTES // 1000} kB. Shorten the query.")
     if request.mimetype == "application/sparql-update" or "update" in request.values:
         raise ParameterError("update", "is not offered, since the endpoint is read-only")
     if request.method == "POST" and request.mimetype not in (_FORM, _QUERY):

@@ -34,7 +34,8 @@ _TYPES = {
     "other": "^other$|lecture|presentation|poster|patent",
 }
 _DOI = re.compile(
-    r"(?:https?://(?:dx\.)?doi\.org/|(?:info:)?doi[:/] ?|\S+/altIdentifier/doi/)?(10\.\d{4,9}/\S+)", re.I
+    r"(?:https?://(?:dx\.)?doi\.org/|(?:info:)?doi[:/] ?|\S{1,200}/altIdentifier/doi/)?(10\.\d{4,9}/\S+)",
+    re.I,
 )
 _ISBN = re.compile(
     r"(?:(?:urn:)?isbn[: ]*|\S+/altIdentifier/isbn/)((?:97[89][ -]?)?(?:\d[ -]?){9}[\dX])\b.*", re.I

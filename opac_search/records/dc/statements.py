@@ -13,11 +13,11 @@ _DUBLIN_CORE = re.compile(r"\{https?://purl\.org/dc/(?:elements/1\.[01]|terms)/?
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _XML_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _BLOCK_TAG = re.compile(
-    r"</?(?:p|br|div|li|ul|ol|h[1-6]|tr|td|th|table|tbody|blockquote|pre|hr|jats:\w+)(?:\s+[\w:-]+=[^<>]*)?\s*/?>",
+    r"</?(?:p|br|div|li|ul|ol|h[1-6]|tr|td|th|table|tbody|blockquote|pre|hr|jats:\w+)(?:\s+[\w:-]+=[^<>]*+)?\s*/?>",
     re.I,
 )
 _INLINE_TAG = re.compile(
-    r"</?(?:a|b|i|u|em|strong|span|su[bp]|code|font|img)(?:\s+[\w:-]+=[^<>]*)?\s*/?>", re.I
+    r"</?(?:a|b|i|u|em|strong|span|su[bp]|code|font|img)(?:\s+[\w:-]+=[^<>]*+)?\s*/?>", re.I
 )
 _ENTITY = re.compile(r"&#?\w+;")
 

@@ -8,6 +8,7 @@ from importlib.metadata import version
 import httpx
 
 from opac_search.errors import InputError, OpacError
+from opac_search.fetching import http_client
 from opac_search.records.readers.oai import BrokenPageError, Page, parse_page
 
 TIMEOUT_SECONDS = 120.0  # of silence
@@ -39,11 +40,10 @@ class Server:
         self._own_arguments = {
             key: value for key, value in address.params.items() if key not in _PROTOCOL_ARGUMENTS
         }
-        self._client = httpx.Client(
+        self._client = http_client(
             auth=(address.username, address.password) if address.userinfo else None,
             headers={"User-Agent": f"opac-search/{version('opac-search')} (OAI-PMH harvester)"},
             timeout=TIMEOUT_SECONDS,
-            follow_redirects=True,
         )
 
     def close(self) -> None:

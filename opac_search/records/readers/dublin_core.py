@@ -27,7 +27,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
     head = next(chunks)
     start = rb"<(?:[\w.-]+:)?%b[\s>]" % re.escape(_record_name(head) or b"dc")
     first, number = None, 0
-    for section in sections(chain([head], chunks), start):
+    for section in sections(chain([head], chunks), start, name):
         first = first or section
         if not section.raw:
             continue

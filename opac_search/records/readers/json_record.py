@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from opac_search.records.frames import JSON_LINES
-from opac_search.records.json_form import from_json
+from opac_search.records.json_form import TOO_DEEP, from_json
 from opac_search.records.marc.entry import entry_of
 from opac_search.records.marc.in_json import is_marc, marc_of
 from opac_search.records.model import Entry, Rejected
@@ -47,5 +47,7 @@ def _parsed_leniently(text: str) -> Any:
         return _decode(json.dumps(value, ensure_ascii=False).encode(errors="ignore"))
     except json.JSONDecodeError as error:
         raise UnusableRecordError(f"not valid JSON ({error.msg}: character {error.pos + 1})") from error
-    except (ValueError, msgspec.DecodeError, RecursionError) as error:
-        raise UnusableRecordError("a number is too large, or the record is nested too deeply") from error
+    except (ValueError, msgspec.DecodeError) as error:
+        raise UnusableRecordError("a number is too large") from error
+    except RecursionError as error:
+        raise UnusableRecordError(TOO_DEEP) from error

@@ -70,7 +70,7 @@ def recognises(head: bytes) -> bool:
 
 def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
     first = None
-    for section in sections(xml_chunks(stream, name), _RECORD_START):
+    for section in sections(xml_chunks(stream, name), _RECORD_START, name):
         first = first or section
         if section.raw:
             item = _item(section, name)
@@ -91,9 +91,10 @@ def _check_recordless(page: Page, name: str) -> None:
 def parse_page(data: bytes, name: str, verb: str) -> Page:
     """A server's answer to `verb`. A broken record is rejected, and the others and the token survive."""
     try:
-        parts = list(sections(xml_chunks(BufferedReader(BytesIO(data)), name), _RECORD_START))
+        chunks = xml_chunks(BufferedReader(BytesIO(data)), name)
     except InputError as error:
         raise BrokenPageError("the answer is in an unknown encoding") from error
+    parts = list(sections(chunks, _RECORD_START, name))
     if not parts or not _RESPONSE_START.search(parts[0].after):
         kind = "an HTML page" if re.search(rb"(?i)<html|<!doctype html", data[:2000]) else "something else"
         raise BrokenPageError(f"it sent {kind if data.strip() else 'nothing'} instead of OAI-PMH")

@@ -16,18 +16,18 @@ def chunks_of(stream: BufferedReader) -> Iterator[bytes]:
 
 def split_after(end_mark: re.Pattern[bytes], chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
     """Each piece with its offset. A piece over the size limit loses its middle, and stays over the limit."""
-    pending, offset, position = b"", 0, 0
+    pending, offset, position = bytearray(), 0, 0
     for chunk in chunks:
         searched = max(0, len(pending) - _LONGEST_END_MARK)
         pending += chunk
         position += len(chunk)
         start = 0
         for match in end_mark.finditer(pending, searched):
-            yield offset, pending[start : match.end()]
+            yield offset, bytes(pending[start : match.end()])
             start = match.end()
             offset = position - (len(pending) - start)
-        pending = pending[start:]
+        del pending[:start]
         if len(pending) > 2 * MAX_RECORD_BYTES:
-            pending = pending[:MAX_RECORD_BYTES] + pending[-_CHUNK_BYTES:]
+            del pending[MAX_RECORD_BYTES:-_CHUNK_BYTES]
     if pending:
-        yield offset, pending
+        yield offset, bytes(pending)

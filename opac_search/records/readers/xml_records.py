@@ -22,6 +22,8 @@ from opac_search.records.readers.xml_text import (
     FETCH_NOTHING,
     PREFIX,
     broken_off,
+    checked_opening,
+    plain_fault,
     without_forbidden,
     xml_chunks,
 )
@@ -39,19 +41,20 @@ def read_each(
     """`fields` finds a field of the format, which a wrapper's own <record> does not hold directly."""
     opening, piece, line, number = None, b"", 1, 0
     for piece in _pieces(xml_chunks(stream, name)):
+        previous = 0
         for start, raw in _records_in(piece, fields):
-            before = DECLARATION.split(piece[:start])
+            before = DECLARATION.split(piece[previous:start])
             if opening is None or len(before) > 1:  # documents may have been joined
-                opening = before[-1].replace(b"<!--", b"")
-            number += 1
+                opening = checked_opening(before[-1].replace(b"<!--", b""), name)
+            line += piece.count(b"\n", previous, start)
+            number, previous = number + 1, start
             try:
                 yield entry_of(_parsed(opening, raw))
             except UnusableRecordError as error:
                 if number == 1 and isinstance(error, UnimarcError):
                     raise InputError(f"{name}: {error}.") from error
-                first_line = line + piece.count(b"\n", 0, start)
-                yield Rejected(name, f"record {number} at line {first_line}", str(error), raw)
-        line += piece.count(b"\n")
+                yield Rejected(name, f"record {number} at line {line}", str(error), raw)
+        line += piece.count(b"\n", previous)
     is_reported = fields.search(piece) and not _RECORD_END.search(piece)
     root = ELEMENT_NAME.search(opening or b"")
     if root and not is_reported and b"</" + root[1] not in piece:
@@ -69,10 +72,9 @@ def _pieces(chunks: Iterable[bytes]) -> Iterator[bytes]:
         if not held and b"<!--" not in piece:
             yield piece
             continue
+        marks = _COMMENT_OR_CDATA.finditer(b"<!--" + piece if held else piece)
+        is_open = any(match[2] is not None for match in marks)
         held += piece
-        is_open = b"--" not in piece or any(
-            match[2] is not None for match in _COMMENT_OR_CDATA.finditer(held)
-        )
         if not is_open or len(held) > MAX_RECORD_BYTES:
             yield from _pieces_without_comments(bytes(held))
             held.clear()
@@ -109,6 +111,6 @@ def _parsed(opening: bytes, raw: bytes) -> etree._Element:
         elements = []
     faults = parser.feed_error_log.filter_from_errors()
     if faults or not elements:
-        detail = faults[0].message.strip() if faults else "no record element"
+        detail = plain_fault(faults[0].message) if faults else "no record element"
         raise UnusableRecordError(f"not well-formed XML ({detail})")
     return elements[-1]

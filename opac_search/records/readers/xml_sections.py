@@ -12,14 +12,21 @@ from typing import Any, NamedTuple
 from lxml import etree
 
 from opac_search.records.readers.pieces import split_after
-from opac_search.records.readers.xml_text import ELEMENT_NAME, FETCH_NOTHING, without_forbidden
+from opac_search.records.readers.xml_text import (
+    ELEMENT_NAME,
+    FETCH_NOTHING,
+    checked_opening,
+    plain_fault,
+    without_forbidden,
+)
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 
 _COMMENT_OR_CDATA = re.compile(rb"(<!\[CDATA\[.*?\]\]>)|<!--.*?-->|(<!--|<!\[CDATA\[).*", re.DOTALL)
-_DOCTYPE = re.compile(rb"<!DOCTYPE[^\[>]*\[.*?\]\s*>", re.DOTALL)
+_DOCTYPE = re.compile(rb"<!DOCTYPE[^\[<>]*\[.*?(?:(\]\s*>)|\Z)", re.DOTALL)
+_DECLARED_ENTITY = re.compile(r"<!ENTITY\s+([\w.-]+)\s")
 _NAMESPACE = re.compile(rb"""\s(xmlns(?::[\w.-]+)?)\s*=\s*("[^"<]*"|'[^'<]*')""")
 _AMPERSAND = re.compile(
-    r"(<!\[CDATA\[.*?\]\]>)|&(?!#\d+;|#x[0-9a-fA-F]+;|(?:amp|lt|gt|quot|apos);)([\w.-]+;)?", re.DOTALL
+    r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!#\d+;|#x[0-9a-fA-F]+;|(?:amp|lt|gt|quot|apos);)([\w.-]+;)?", re.DOTALL
 )
 _UNDECODED = re.compile("((?:[\udcc2\udcc3]|\udce2\udc80)(?=<|\\.\\.\\.))|[\udc80-\udcff]")
 
@@ -42,18 +49,19 @@ class Section(NamedTuple):
         return self.context + self.raw + b"</context>\n"
 
 
-def sections(chunks: Iterable[bytes], start: bytes) -> Iterator[Section]:
+def sections(chunks: Iterable[bytes], start: bytes, name: str) -> Iterator[Section]:
     """`start` is a pattern for the start of a record."""
     line, doctype, begins = 1, b"", re.compile(start)
     namespaces: dict[bytes, bytes] = {}
     for piece in _pieces(chunks, start):
         raw = _record_in(piece) if begins.match(piece) else b""
         declared = b" ".join(b"%b=%b" % declaration for declaration in namespaces.items())
-        section = Section(line, raw, piece[len(raw) :], b"%b<context %b>" % (doctype, declared))
+        context = checked_opening(b"%b<context %b>" % (doctype, declared), name)
+        section = Section(line, raw, piece[len(raw) :], context)
         yield section
         line += piece.count(b"\n")
         namespaces.update(_NAMESPACE.findall(section.after))
-        if match := _DOCTYPE.search(section.after):
+        if (match := _DOCTYPE.search(section.after)) and match[1]:
             doctype = match[0]
 
 
@@ -67,14 +75,15 @@ def breaks_off(first: Section, last: Section) -> bool:
 def parse_mended(data: bytes) -> tuple[etree._Element, list[str]]:
     """As much as can be read, and the faults that remain. An undeclared prefix is none."""
     text = _decoded(without_forbidden(data))
-    text = _AMPERSAND.sub(lambda match: match[1] or _entity(match[2] or "", text), text)
+    declared = set(_DECLARED_ENTITY.findall(text))
+    text = _AMPERSAND.sub(lambda match: match[1] or _entity(match[2] or "", declared), text)
     parser: Any = etree.XMLParser(recover=True, remove_pis=True, **FETCH_NOTHING)
     try:
         root = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError:
         root = None
     errors = parser.error_log.filter_from_errors()
-    faults = [error.message.strip() for error in errors if error.domain_name != "NAMESPACE"]
+    faults = [plain_fault(error.message) for error in errors if error.domain_name != "NAMESPACE"]
     return (etree.Element("context") if root is None else root), faults
 
 
@@ -84,15 +93,15 @@ def local_name(element: etree._Element) -> str:
 
 def _pieces(chunks: Iterable[bytes], start: bytes) -> Iterator[bytes]:
     """Only the line breaks are left of comments. No record starts inside one, or inside CDATA."""
-    piece = b""
+    piece, left_open = bytearray(), b""
     for _, more in split_after(re.compile(b"(?=%b)" % start), chunks):
         piece += more
-        is_open = any(match[2] for match in _COMMENT_OR_CDATA.finditer(piece))
-        if piece and (not is_open or len(piece) > MAX_RECORD_BYTES):
-            yield _COMMENT_OR_CDATA.sub(_without_comment, piece)
-            piece = b""
+        left_open = b"".join(match[2] or b"" for match in _COMMENT_OR_CDATA.finditer(left_open + more))
+        if piece and (not left_open or len(piece) > MAX_RECORD_BYTES):
+            yield _COMMENT_OR_CDATA.sub(_without_comment, bytes(piece))
+            piece, left_open = bytearray(), b""
     if piece:
-        yield piece
+        yield bytes(piece)
 
 
 def _without_comment(match: re.Match[bytes]) -> bytes:
@@ -120,8 +129,8 @@ def _decoded(data: bytes) -> str:
     )
 
 
-def _entity(name: str, document: str) -> str:
+def _entity(name: str, declared: set[str]) -> str:
     """A stray ampersand is text, and an HTML entity means what it does in HTML."""
-    if name and re.search(rf"<!ENTITY\s+{re.escape(name[:-1])}\s", document):
+    if name[:-1] in declared:
         return f"&{name}"
     return "".join(f"&#{ord(character)};" for character in html5[name]) if name in html5 else f"&amp;{name}"

@@ -9,6 +9,7 @@ from typing import Any
 
 from opac_search.errors import InputError
 from opac_search.files import wide_encoding
+from opac_search.limits import TOO_DEEP
 from opac_search.records.model import Rejected
 from opac_search.records.readers.pieces import chunks_of, split_after
 
@@ -16,6 +17,7 @@ FETCH_NOTHING: dict[str, Any] = {"resolve_entities": "internal", "load_dtd": Fal
 PREFIX = rb"(?:[\w.-]+:)?"
 ELEMENT_NAME = re.compile(rb"<([A-Za-z_][\w.:-]*)")
 DECLARATION = re.compile(rb"<\?xml\s[^<>]*>")
+MAX_OPENING_BYTES = 200_000
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^<>]*encoding\s*=\s*["']([\w.-]+)""")
 _FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
@@ -51,6 +53,23 @@ def unpacked(data: bytes) -> bytes:
 def without_forbidden(data: bytes) -> bytes:
     """Catalogues hold characters that XML forbids, and export them all the same."""
     return _CHARACTER_REFERENCE.sub(_allowed_reference, _FORBIDDEN.sub(b"", data))
+
+
+def checked_opening(opening: bytes, name: str) -> bytes:
+    """What a document declares before its records is parsed again with each of them."""
+    if len(opening) > MAX_OPENING_BYTES:
+        raise InputError(
+            f"{name} has more than {MAX_OPENING_BYTES // 1000} kB of XML before a record, the limit. "
+            "Export the records without it."
+        )
+    return opening
+
+
+def plain_fault(message: str) -> str:
+    """At its limits, libxml2 gives advice that is meant for programmers."""
+    if message.startswith("Excessive depth"):
+        return TOO_DEEP
+    return "its entities expand beyond the limit" if "entity amplification" in message else message.strip()
 
 
 def broken_off(name: str, line: int) -> Rejected:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.files import open_members
+from opac_search.files import read_whole
 from opac_search.records.readers import marc_binary
 from opac_search.thesaurus.readers.encoding import decode_list
 
@@ -20,7 +20,7 @@ class Document(NamedTuple):
 
 def read_documents(path: Path) -> list[Document]:
     """One document, or one for each file of a zip archive."""
-    return [_document(name, stream.read()) for name, stream in open_members(path)]
+    return [_document(name, data) for name, data in read_whole(path)]
 
 
 def _document(name: str, data: bytes) -> Document:

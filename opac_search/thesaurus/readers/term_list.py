@@ -63,7 +63,7 @@ def assemble(entries: Sequence[Entry], warnings: list[str]) -> Thesaurus:
     for entry in descriptors:
         release.link(entry)
     for concept in release.thesaurus.concepts.values():
-        concept.labels = _one_preferred(concept.labels)
+        concept.labels = _one_preferred(release.labels[concept.uri])
     return release.thesaurus
 
 
@@ -92,13 +92,14 @@ def _one_preferred(labels: Iterable[Label]) -> tuple[Label, ...]:
 class _Release:
     def __init__(self, thesaurus: Thesaurus) -> None:
         self.thesaurus = thesaurus
+        self.labels: dict[str, list[Label]] = defaultdict(list)
         self._ids: dict[str, str] = {}
         # By rank and name, the language and URI of each concept of that name.
         self._names: dict[tuple[int, str], list[tuple[str, str]]] = defaultdict(list)
 
     def add(self, entry: Entry) -> None:
         concept = self.thesaurus.concepts.setdefault(entry.uri, Concept(entry.uri))
-        concept.labels += tuple(entry.labels)
+        self.labels[entry.uri] += entry.labels
         concept.notations = tuple(dict.fromkeys((*concept.notations, *entry.notations)))
         concept.notes = tuple(dict.fromkeys((*concept.notes, *entry.notes)))
         concept.is_top |= entry.is_top
@@ -128,16 +129,18 @@ class _Release:
         for names in dict.fromkeys(entry.uses):
             parts = tuple(dict.fromkeys(self._find(name, entry) for name in names))
             if len(parts) == 1:
-                self.thesaurus.concepts[parts[0]].labels += labels
+                self.labels[parts[0]] += labels
             else:
                 self.thesaurus.combinations.append(Combination(parts, labels))
 
     def link(self, entry: Entry) -> None:
         concept = self.thesaurus.concepts[entry.uri]
+        targets = defaultdict(list)
         for relation, name in entry.links:
-            target = self._find(name, entry)
-            if target not in (entry.uri, *getattr(concept, relation)):
-                setattr(concept, relation, (*getattr(concept, relation), target))
+            if (target := self._find(name, entry)) != entry.uri:
+                targets[relation].append(target)
+        for relation, uris in targets.items():
+            setattr(concept, relation, tuple(dict.fromkeys((*getattr(concept, relation), *uris))))
 
     def _find(self, name: str, entry: Entry) -> str:
         if name in self._ids:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from lxml import etree
 
 from opac_search.errors import InputError
+from opac_search.records.readers.xml_text import plain_fault
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.labels import language_code
@@ -32,7 +33,7 @@ _HELD = {"id", "ref", "lang", "qualifier", "qref"}
 
 
 def recognises(document: Document) -> bool:
-    head = re.sub(r"(?s)<!--.*?-->", "", document.text[:20_000]).lstrip()
+    head = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", document.text[:20_000]).lstrip()
     root = _ROOT.search(head)
     return head.startswith("<") and root is not None and root[1] == "thema"
 
@@ -52,7 +53,9 @@ def _parse(document: Document) -> Element:
     try:
         root = etree.fromstring(document.text.lstrip().encode(), parser)
     except etree.XMLSyntaxError as error:
-        raise InputError(f"{document.name}, line {error.lineno}: {error.msg}. Mend the XML.") from error
+        raise InputError(
+            f"{document.name}, line {error.lineno}: {plain_fault(error.msg)}. Mend the XML."
+        ) from error
     for element in root.iter():
         if not isinstance(element.tag, str):
             raise InputError(

@@ -5,6 +5,7 @@ import re
 from lxml import etree
 
 from opac_search.errors import InputError
+from opac_search.records.readers.xml_text import plain_fault
 from opac_search.thesaurus.readers.documents import Document
 
 _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>")
@@ -17,5 +18,7 @@ def elements_with(document: Document, child: str) -> list[etree._Element]:
     try:
         root = etree.fromstring(f"<file>{text}</file>".encode(), parser)
     except etree.XMLSyntaxError as error:
-        raise InputError(f"{document.name}, line {error.lineno}: {error.msg}. Mend the file.") from error
+        raise InputError(
+            f"{document.name}, line {error.lineno}: {plain_fault(error.msg)}. Mend the file."
+        ) from error
     return list(dict.fromkeys(root.iterfind(f".//{{*}}{child}/..")))

@@ -25,15 +25,16 @@ def recognises(document: Document) -> bool:
 def read(documents: Sequence[Document], language: str) -> Thesaurus:
     terms = [term for document in documents for term in _terms(document)]
     concepts = {_uri(term): _concept(term, language) for term in terms if _text(term, "termType") != "ND"}
+    labels = {uri: list(concept.labels) for uri, concept in concepts.items()}
     unused = []
     for term in terms:
         if _text(term, "termType") == "ND":
             used = [concepts[uri] for uri in map(_uri, _relations(term, "USE")) if uri in concepts]
             for concept in used:
-                concept.labels += (Label(_name(term), _language(term, language), "alternative"),)
+                labels[concept.uri].append(Label(_name(term), _language(term, language), "alternative"))
             unused += [] if used else [_name(term)]
     for concept in concepts.values():
-        concept.labels = distinct_labels([label for label in concept.labels if label.text])
+        concept.labels = distinct_labels([label for label in labels[concept.uri] if label.text])
     return Thesaurus(concepts, warnings=summary("Non-descriptors that name no descriptor", unused))
 
 

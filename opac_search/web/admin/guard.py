@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 
 from flask import Blueprint, Response, after_this_request, request
-from werkzeug.exceptions import MethodNotAllowed, NotFound, RequestEntityTooLarge
+from werkzeug.exceptions import MethodNotAllowed, NotFound
 
 from opac_search.errors import NotFoundError, OpacError, ParameterError
 from opac_search.home import Home
 from opac_search.web.admin.credentials import read_credentials
 from opac_search.web.admin.visit import Visit
+from opac_search.web.bodies import body_fits
 
 View = Callable[[Visit], Response]
 
@@ -68,8 +69,11 @@ def _answer(visit: Visit, views: dict[str, View], max_bytes: int) -> Response:
     if request.method not in views:
         raise MethodNotAllowed(list(views))
     if request.method == "POST":
-        if not _form_fits(max_bytes):
-            return _problem(visit, 413, visit.words.gettext("The form is too large."))
+        if not body_fits(max_bytes):
+            large = visit.words.gettext(
+                "The form is too large. The limit is %(size)s kB.", size=max_bytes // 1024
+            )
+            return _problem(visit, 413, large)
         if not visit.has_sent_token():
             stale = visit.words.gettext("The form has expired, or cookies are off. Load its page again.")
             return _problem(visit, 403, stale)
@@ -82,15 +86,6 @@ def _answer(visit: Visit, views: dict[str, View], max_bytes: int) -> Response:
             404 if isinstance(error, NotFoundError) else 400 if isinstance(error, ParameterError) else 503
         )
         return visit.render("problem.html", status, message=str(error), language="en")
-
-
-def _form_fits(max_bytes: int) -> bool:
-    # A chunked body is cut at the limit without a word, so one more byte is let in to tell.
-    request.max_content_length = request.max_form_memory_size = max_bytes + 1
-    try:
-        return max(len(request.get_data()), request.content_length or 0) <= max_bytes
-    except RequestEntityTooLarge:
-        return False
 
 
 def _problem(visit: Visit, status: int, message: str) -> Response:

@@ -12,7 +12,7 @@ from opac_search.thesaurus.vocabulary import Vocabulary
 from opac_search.uris import DDC, NAMESPACES, local_name
 from opac_search.web.rendering import Page
 
-_WEB_ADDRESS = re.compile(r"https?://(?:www\.)?([^/?#\s]+)\S*", re.IGNORECASE)
+_WEB_ADDRESS = re.compile(r"https?://(?:www\.)?([^/?#\s]++)\S*", re.IGNORECASE)
 _CREATIVE_COMMONS = re.compile(
     r"https?://creativecommons\.org/(?:licenses|publicdomain)/([a-z-]+)/([\d.]+)/?"
 )

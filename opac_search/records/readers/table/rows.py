@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from opac_search.records.values import MAX_RECORD_BYTES
+
 _BLANK = " \t\n\xa0\x1a\0"
 
 
@@ -22,14 +24,25 @@ class _Lines:
         self._lines = lines
         self._returned: deque[bytes] = deque()
         self.taken: list[bytes] = []
+        self.size = self.skipped = 0
         self.ran_out = False
 
     def __iter__(self) -> Iterator[str]:
-        self.taken, self.ran_out = [], False
+        self.taken, self.size, self.skipped, self.ran_out = [], 0, 0, False
         while (line := self._returned.popleft() if self._returned else next(self._lines, None)) is not None:
             self.taken.append(line)
+            self.size += len(line)
             yield line.decode(errors="replace")
+            # The lines that were taken back have been tried as the rest of a quoted cell already.
+            if self._returned or self.size > MAX_RECORD_BYTES:
+                raise csv.Error
         self.ran_out = True
+
+    def skip_rest_of_cell(self) -> None:
+        marks = sum(line.count(b'"') for line in self.taken)
+        while marks % 2 and (line := next(self._lines, None)) is not None:
+            marks += line.count(b'"')
+            self.skipped += 1
 
     def keep_first(self) -> None:
         self._returned.extendleft(reversed(self.taken[1:]))
@@ -51,13 +64,16 @@ def rows_of(source: Iterator[bytes], delimiter: str, width: int, line: int) -> I
             cells, fault = _recovered(lines, delimiter, width)
         if fault or any(cell.strip(_BLANK) for cell in cells):
             yield Row(line, b"".join(lines.taken), cells, fault)
-        line += len(lines.taken)
+        line += len(lines.taken) + lines.skipped
 
 
 def _recovered(lines: _Lines, delimiter: str, width: int) -> tuple[list[str], str]:
     rows_follow = any(line.count(delimiter.encode()) >= width - 1 for line in lines.taken[1:2])
     if lines.ran_out and not rows_follow:
         return [], "a quotation mark is never closed, so the file seems to be cut off"
+    if lines.size > MAX_RECORD_BYTES and len(lines.taken) > 1 and not rows_follow:
+        lines.skip_rest_of_cell()
+        return [], "the row is too large"
     lines.keep_first()
     # Some programs quote nothing, or do not double the marks inside a cell.
     cells = [cell.strip() for cell in lines.taken[0].decode(errors="replace").split(delimiter)]

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import msgspec
 
 from opac_search.errors import InputError
+from opac_search.limits import TOO_DEEP
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.mappings.entries import AND, Entry, Rejection, mapping_kind
+from opac_search.thesaurus.readers.nesting import is_deep_json
 
 _START = re.compile(r"\s*(\[\s*)?\{")
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
@@ -58,13 +60,15 @@ def read(document: Document) -> Iterator[Entry | Rejection]:
 def json_values(document: Document) -> Iterator[tuple[int, str]]:
     """The first line and the text of each value."""
     text, decoder = document.text, json.JSONDecoder()
+    if is_deep_json(text):
+        raise InputError(f"{document.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
     line, start, end = 1, 0, 0
     while (gap := _GAP.match(text, end)) and gap.end() < len(text):
         line += text.count("\n", start, gap.end())
         start = gap.end()
         try:
             end = decoder.raw_decode(text, start)[1]
-        except (ValueError, RecursionError) as error:
+        except ValueError as error:
             raise InputError(f"{document.name}, line {line}: this is not valid JSON ({error}).") from error
         yield line, text[start:end]
     if text.lstrip().startswith("[") and "]" not in text[end:]:
@@ -72,9 +76,11 @@ def json_values(document: Document) -> Iterator[tuple[int, str]]:
 
 
 def _entries(place: str, text: str) -> list[Entry | Rejection]:
+    if is_deep_json(text):
+        return [Rejection(place, f"the mapping is {TOO_DEEP}")]
     try:
         mapping = msgspec.json.decode(text, type=_Mapping)
-    except (msgspec.DecodeError, RecursionError) as error:
+    except msgspec.DecodeError as error:
         return [Rejection(place, f"this is no JSKOS mapping ({error})")]
     sources, targets = mapping.source.names(), mapping.target.names()
     # In JSKOS, a mapping without a type states no more than some relation.

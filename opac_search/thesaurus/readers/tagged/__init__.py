@@ -16,15 +16,16 @@ _RELATIONS: dict[str, Relation] = {"broader": "broader", "narrower": "narrower",
 _NOTES: dict[str, NoteKind] = {"scope": "scope", "definition": "definition", "history": "history"}
 _LABELS: dict[str, LabelKind] = {"alternative": "alternative", "hidden": "hidden"}
 _TRANSLATIONS = {"german": "de", "english": "en", "french": "fr", "spanish": "es"}
+_DEEPEST_NOTATION = 30
 _KNOWN = "|".join(re.escape(tag) for tag in ROLES if len(tag) > 1)
 _SIGN = re.compile(
     rf"(?:^|\s)(?:(?:{_KNOWN})[1.]?[ \t\xa0:=]|(?i:{_KNOWN}):)[ \t]*\S|^[ \t]+[A-Z]{{2,4}}[ \t:]+\S"
     rf"|^[ \t]*{NOTATION}[ \t]+\w|\w[ \t]+{NOTATION};?\s*$",
     re.MULTILINE,
 )
-_MARKUP = re.compile(r"\s*[<{\[]|(?s:.*?)^\s*(?:@prefix|@base|PREFIX) ", re.MULTILINE)
+_MARKUP = re.compile(r"\s*[<{\[]|(?s:.*?)^[^\S\n]*(?:@prefix|@base|PREFIX) ", re.MULTILINE)
 _NOTATED = re.compile(rf"(?P<before>{NOTATION}|\d\d) (?P<rest>.+)|(?P<term>.+) (?P<after>{NOTATION}|\d\d)")
-_JOINED_LINES = re.compile(r"\s*\n(?=(?:\+|AND|UND) )|(?:(?<= \+)|(?<= AND)|(?<= UND))\n")
+_JOINED_LINES = re.compile(r"(?<!\s)\s*\n(?=(?:\+|AND|UND) )|(?:(?<= \+)|(?<= AND)|(?<= UND))\n")
 
 
 def recognises(document: Document) -> bool:
@@ -128,9 +129,17 @@ def _link_by_notation(entries: Sequence[Entry]) -> None:
     if any(relation != "related" for entry in entries for relation, _ in entry.links):
         return
     notated = [entry for entry in entries if entry.notations and not entry.uses]
-    known = {re.sub(r"(\.0+)+$", "", entry.notations[0]): entry.notations[0] for entry in notated}
+    known = {".".join(_steps(entry.notations[0])): entry.notations[0] for entry in notated}
     for entry in notated:
-        steps = re.sub(r"(\.0+)+$", "", entry.notations[0]).split(".")
+        steps = _steps(entry.notations[0])
         above = (".".join(steps[:length]) for length in range(len(steps) - 1, 0, -1))
         if parent := next((known[each] for each in above if each in known), None):
             entry.links.append(("broader", parent))
+
+
+def _steps(notation: str) -> list[str]:
+    """Without the zeros that pad 16.080.000."""
+    steps = notation.split(".", _DEEPEST_NOTATION)
+    while len(steps) > 1 and set(steps[-1]) == {"0"}:
+        steps.pop()
+    return steps

@@ -9,12 +9,13 @@ from opac_search.errors import InputError
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.term_list import tidy
 
-NOTATION = r"\d+(?:\.\d+)+"
+NOTATION = r"(?<!\d)\d++(?:\.\d++){1,30}"
 _TAGGED = re.compile(r"([^\s:=]+?)\.?(\s*[:=]\s*|\s+|$)(.*)")
 _TAG_SHAPE = re.compile(r"[A-Z]{1,4}\d?")
 _LEVEL = re.compile(r"(?<=^[BNOU][TB])\d$")  # BT1, NT2
 _DECORATION = re.compile(r"#.*|[-=_*\s]+")
 _TRANSLATION = re.compile(rf"(.+? ({NOTATION})\b.*?);\s*([^;]+ \2\b.*)")
+_LONGEST_TWO_TERMS = 500  # on a longer line, the search for a translation would take too long
 _NEVER_IN_A_TERM = {"BD", "BF", "BS", "DT", "USE", "UF"}
 
 
@@ -106,7 +107,7 @@ def _unknown_field(line: _Line, margin: int, has_gaps: bool) -> Field | None:
 
 
 def _records_on(line: _Line, tags: Collection[str]) -> list[Record]:
-    both = _TRANSLATION.fullmatch(line.text)
+    both = _TRANSLATION.fullmatch(line.text) if len(line.text) <= _LONGEST_TWO_TERMS else None
     records: list[Record] = []
     for text in (both[1], both[3]) if both else (line.text,):
         first, *words = tidy(text).split(" ")
