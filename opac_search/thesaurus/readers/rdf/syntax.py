@@ -10,7 +10,14 @@ from xml.parsers import expat
 from pyoxigraph import Quad, RdfFormat, parse
 
 from opac_search.errors import InputError
+from opac_search.limits import MAX_NESTING, TOO_DEEP
 from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.nesting import (
+    MAX_ENTITY_CHARACTERS,
+    has_huge_entities,
+    is_deep_json,
+    is_deep_turtle,
+)
 
 _JSON = re.compile(r"\s*(?:\[\s*)?\{")
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w.:-]+\s+[\w.:-]+\s*=)")
@@ -34,6 +41,10 @@ def syntax_of(document: Document) -> RdfFormat | None:
 def statements(document: Document) -> Iterator[Quad]:
     syntax = syntax_of(document)
     text = _checked_xml(document) if syntax == RdfFormat.RDF_XML else document.text
+    if (syntax == RdfFormat.JSON_LD and is_deep_json(text)) or (
+        syntax == RdfFormat.TURTLE and is_deep_turtle(text)
+    ):
+        raise InputError(f"{document.name} is {TOO_DEEP}. Mend the file.")
     try:
         # Lenient, so that a stray space in some web address does not cost the whole release.
         yield from parse(text, syntax, lenient=True, rename_blank_nodes=True)
@@ -50,7 +61,17 @@ def statements(document: Document) -> Iterator[Quad]:
 def _checked_xml(document: Document) -> str:
     """The RDF parser takes a file that is cut off for whole, and knows no encoding but UTF-8."""
     text = _XML_DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), document.text)
-    parser = expat.ParserCreate()
+    if has_huge_entities(text):
+        raise InputError(
+            f"{document.name} has entities that expand to more than {MAX_ENTITY_CHARACTERS:,} characters. "
+            "Export it without them."
+        )
+    parser, depth = expat.ParserCreate(), 0
+
+    def descend(levels: int) -> None:
+        nonlocal depth
+        if (depth := depth + levels) > MAX_NESTING:
+            raise _syntax_error(document, parser.CurrentLineNumber, TOO_DEEP)
 
     def refuse_external(name: str, _is_parameter: bool, value: str | None, *_: str | None) -> None:
         if value is None:
@@ -58,6 +79,8 @@ def _checked_xml(document: Document) -> str:
             raise _syntax_error(document, parser.CurrentLineNumber, problem)
 
     parser.EntityDeclHandler = refuse_external
+    parser.StartElementHandler = lambda *_: descend(1)
+    parser.EndElementHandler = lambda _: descend(-1)
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:

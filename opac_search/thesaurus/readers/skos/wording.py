@@ -18,16 +18,22 @@ _LEADING_NOTATION = re.compile(r"[A-Z]{1,2}(?:\.\d+)+(?= )")
 
 def add_wording(concepts: dict[str, Concept], graph: Graph, language: str) -> None:
     texts = _Texts(graph, concepts, language)
+    notations = defaultdict(list)
     for concept, text, _ in texts.of([SKOS + "notation"]):
-        concept.notations = tuple(sorted({*concept.notations, text}))
+        notations[concept.uri].append(text)
+    for uri, stated in notations.items():
+        concepts[uri].notations = tuple(sorted({*concepts[uri].notations, *stated}))
     preferred = defaultdict(list)
     for concept, text, tag in texts.tagged(refined(graph, LABELS["preferred"])):
         preferred[concept.uri].append((text, tag))
     for uri, found in preferred.items():
         concepts[uri].labels = tuple(preferred_labels(found))
+    others = defaultdict(list)
     for kind in ("alternative", "hidden"):
         for concept, text, code in texts.of(refined(graph, LABELS[kind])):
-            concept.labels += (Label(text, code, kind),)
+            others[concept.uri].append(Label(text, code, kind))
+    for uri, labels in others.items():
+        concepts[uri].labels += tuple(labels)
     _add_plain_labels(texts)
     for concept in concepts.values():
         if concept.is_category:

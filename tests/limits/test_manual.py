@@ -1,0 +1,47 @@
+import re
+from pathlib import Path
+
+from opac_search import limits
+from opac_search.engines.base import MAX_WINDOW
+from opac_search.records import json_form, values
+from opac_search.records.harvest import server
+from opac_search.records.readers.xml_text import MAX_OPENING_BYTES
+from opac_search.search import expansion, parser, planner, request
+from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
+from opac_search.thesaurus.sparql.endpoint import LIMITS as SPARQL
+from opac_search.web import bodies, sparql
+from opac_search.web.admin import guard, synonyms
+
+FIGURES = {
+    "query length": [request.MAX_QUERY_LENGTH],
+    "words in a query": [planner.MAX_WORDS],
+    "brackets in a query": [parser.MAX_DEPTH],
+    "wildcard": [parser.SHORTEST_STEM],
+    "expansion": [planner.MAX_CLAUSES, expansion.MAX_NARROWER],
+    "values of a filter": [request.MAX_FILTER_VALUES],
+    "values of `drop`, `add` or `reading`": [request.MAX_CHOICES],
+    "paging": [request.MAX_LIMIT, MAX_WINDOW],
+    "text to classify": [bodies.MAX_MEGABYTES],
+    "admin form": [guard.SMALL_FORM_BYTES / 2**10, synonyms.MAX_FORM_BYTES / 2**20],
+    "SPARQL request": [sparql.MAX_QUERY_BYTES / 1e3],
+    "SPARQL result": [SPARQL.rows, SPARQL.answer_bytes / 2**20],
+    "SPARQL work": [SPARQL.seconds, SPARQL.memory_bytes / 2**30],
+    "SPARQL queries at once": [SPARQL.at_once],
+    "record": [values.MAX_RECORD_BYTES / 1e6, values.MAX_ID_BYTES],
+    "nesting of a record": [limits.MAX_NESTING, json_form.MAX_JSON_NESTING],
+    "XML before the records": [MAX_OPENING_BYTES / 1e3],
+    "OAI-PMH page": [server.MAX_PAGE_BYTES / 1e6],
+    "time for an OAI-PMH page": [server.MAX_PAGE_SECONDS / 60, server.TIMEOUT_SECONDS / 60],
+    "thesaurus or mapping file": [limits.MAX_WHOLE_BYTES / 1e9],
+    "nesting of such a file": [limits.MAX_NESTING],
+    "entities in RDF/XML": [MAX_ENTITY_CHARACTERS],
+    "packed file or download": [limits.MAX_PACKING, limits.FREELY_UNPACKED_BYTES / 1e6],
+    "way of packing": [],
+}
+
+
+def test_the_table_has_the_real_limits():
+    manual = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
+    rows = re.findall(r"^\| (.+?) \| (.+?) \|", manual, re.MULTILINE)[1:]
+    stated = {name: list(map(int, re.findall(r"\d+", text.replace(",", "")))) for name, text in rows}
+    assert stated == FIGURES
