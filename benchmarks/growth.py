@@ -130,8 +130,8 @@ def search_cases(catalogue: Catalogue) -> Iterator[Case]:
         assert client.get(route, query_string={"q": query}).status_code == 200
 
     def classify(method: str, text: str) -> None:
-        body = json.dumps({"title": "T", "abstract": text, "method": method}, ensure_ascii=False)
-        assert client.post("/api/classify", data=body).status_code == 200
+        body = json.dumps({"title": "Mindestlohn", "abstract": text, "method": method}, ensure_ascii=False)
+        assert client.post("/api/classify", data=body).json["method"] == method
 
     for kind, text in TEXTS.items():
         parts = "a", text, "a"
