@@ -15,6 +15,7 @@ MAX_WINDOW = 10_000
 MAX_SYNONYM_RULES = 10_000
 
 Order = Literal["relevance", "newest", "oldest", "title", "number"]
+Tally = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
 
 
 class Count(Struct, frozen=True):
@@ -38,7 +39,7 @@ class Question(Struct, frozen=True):
 class Answer(Struct):
     total: int  # exact
     hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
-    counts: dict[str, list[tuple[str, int]]]  # most frequent first, then by value
+    counts: dict[str, Tally]
 
 
 class Mark(Struct, frozen=True):

@@ -38,8 +38,8 @@ FACET_FIELDS = (
     "author_names",
     "notation_steps",
 )
-# The facet fields that can be counted by prefix.
-PREFIXED_FIELDS = ("notation_steps",)
+# The facet fields that no filter names, so they are only counted.
+UNSEARCHED_FIELDS = ("subjects", "notation_steps")
 
 # `number` is the record's key in the store. `year` may be absent, and can be counted too.
 NUMBER_FIELDS = ("number", "year")

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from opac_search.engines.base import Count
-from opac_search.engines.tallies import Tally
+from opac_search.engines.base import Count, Tally
 from opac_search.search.documents import CARRIED, STEP
 from opac_search.search.filters import facet_field
 from opac_search.search.names import facet_label

@@ -6,8 +6,8 @@ from typing import Any
 from opac_search.engines.base import Answer, Count, Question
 from opac_search.engines.elasticsearch.queries import Query, translate
 from opac_search.engines.elasticsearch.statistics import FieldText, Wording
+from opac_search.engines.elasticsearch.tallies import most_frequent, value_filters
 from opac_search.engines.fields import SORT_TITLE
-from opac_search.engines.tallies import most_frequent, value_filters
 
 # Each shard reports only its most frequent values. A margin lets the right ones reach the top.
 _MARGIN = 1000

@@ -1,56 +1,46 @@
-"""Counts the values of facets with tantivy's terms aggregation."""
+"""Counts the facet values of a set of records, exactly."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
-from tantivy import Query, Searcher
+import numpy as np
 
-from opac_search.engines.base import Count
-from opac_search.engines.embedded.codes import CODED_FIELDS, Codes
-from opac_search.engines.embedded.queries import filtered
-from opac_search.engines.fields import NUMBER_FIELDS
-from opac_search.engines.tallies import Tally, most_frequent, value_filters
+from opac_search.engines.base import Count, Tally
+from opac_search.engines.embedded.columns import COUNTED_FIELDS, VALUE_BITS, Columns, Numbers, Values
 
-# So many values of each segment are merged. One that is rarer in a segment misses that part of its count.
-_PER_SEGMENT = 1000
-# Values that tie with the last wanted one, of which the first in the alphabet are shown.
-_TIES = 20
+_FIELD_STARTS = np.arange(len(COUNTED_FIELDS) + 1, dtype=np.uint32) << VALUE_BITS
 
 
 def count_values(
-    searcher: Searcher, codes: Codes, query: Query, filters: Mapping[str, Query], counts: Mapping[str, Count]
+    columns: Columns, places: Iterable[Numbers], counts: Mapping[str, Count]
 ) -> dict[str, Tally]:
-    by_ignored: dict[str | None, dict[str, Count]] = defaultdict(dict)
-    for name, count in counts.items():
-        by_ignored[count.ignoring if count.ignoring in filters else None][name] = count
-    tallies: dict[str, Tally] = {}
-    for ignored, group in by_ignored.items():
-        matches = filtered(query, (condition for name, condition in filters.items() if name != ignored))
-        tallies |= _count(searcher, codes, matches, group)
-    return {name: tallies[name] for name in counts}
-
-
-def _count(searcher: Searcher, codes: Codes, matches: Query, counts: Mapping[str, Count]) -> dict[str, Tally]:
-    """All in one pass over the matches."""
-    wanted = {name: _aggregations(count) for name, count in counts.items()}
-    request = {f"{name}/{n}": {"terms": terms} for name in wanted for n, terms in enumerate(wanted[name])}
-    results = searcher.aggregate(matches, request)
+    """The places come in portions, which bounds the memory."""
+    codes, records = _frequencies(columns, places)
+    bounds = codes.searchsorted(_FIELD_STARTS).tolist()
+    positions = (codes & ((1 << VALUE_BITS) - 1)).astype(np.intp)
     tallies = {}
     for name, count in counts.items():
-        found = [results[f"{name}/{n}"] for n in range(len(wanted[name]))]
-        if count.field in CODED_FIELDS:
-            for bucket in (bucket for result in found for bucket in result["buckets"]):
-                bucket["key"] = codes.value(int(bucket["key"]))
-        tallies[name] = most_frequent(count, found)
+        field = COUNTED_FIELDS.index(count.field)
+        own = slice(bounds[field], bounds[field + 1])
+        tallies[name] = _most_frequent(count, columns.values[count.field], positions[own], records[own])
     return tallies
 
 
-def _aggregations(count: Count) -> list[dict[str, Any]]:
-    size = 10_000 if count.field in NUMBER_FIELDS else count.size + _TIES
-    terms = {
-        "field": CODED_FIELDS.get(count.field, count.field),
-        "size": size,
-        "segment_size": max(size, _PER_SEGMENT),
-    }
-    return [terms | only for only in value_filters(count)]
+def _frequencies(columns: Columns, places: Iterable[Numbers]) -> tuple[Numbers, Numbers]:
+    """The codes in order, and the number of records for each."""
+    portions = [np.unique(columns.codes_at(portion), return_counts=True) for portion in places]
+    if len(portions) == 1:
+        return portions[0]
+    codes, slots = np.unique(np.concatenate([codes for codes, _ in portions]), return_inverse=True)
+    return codes, np.bincount(slots, np.concatenate([records for _, records in portions])).astype(np.intp)
+
+
+def _most_frequent(count: Count, values: Values, positions: Numbers, records: Numbers) -> Tally:
+    if count.prefixes:
+        wanted = values.may_start_with(positions, count.prefixes)
+        positions, records = positions[wanted], records[wanted]
+    if 0 < count.size < len(records):
+        frequent = records >= np.sort(records)[-count.size]
+        positions, records = positions[frequent], records[frequent]
+    order = np.lexsort((values.sort_keys(positions), -records))[: count.size]
+    tally = list(zip(values.texts(positions[order]), records[order].tolist(), strict=True))
+    return [entry for entry in tally if entry[0].startswith(count.prefixes)] if count.prefixes else tally

@@ -1,6 +1,7 @@
 """Translates a plan into tantivy's query objects."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from tantivy import FieldType, Occur, Query, Searcher
 
@@ -11,6 +12,9 @@ from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
+_CACHED_CLAUSES = 50_000
+# A query for a set of terms builds an automaton, which takes as long as looking up this many one by one.
+_FEW_TERMS = 150
 
 
 def filtered(query: Query, filters: Iterable[Query]) -> Query:
@@ -24,6 +28,8 @@ class Translator:
     def __init__(self, searcher: Searcher) -> None:
         self._searcher = searcher
         self._records = searcher.doc_freq(CENSUS, True)
+        self._text = lru_cache(_CACHED_CLAUSES)(self._text_query)
+        self._few_keys = lru_cache(_CACHED_CLAUSES // 10)(self._few_keys_query)
 
     def translate(self, clause: Clause) -> Query:
         return self._query(clause) or Query.empty_query()
@@ -37,7 +43,7 @@ class Translator:
             case AllOf():
                 return self._all_of(clause)
             case Keys():
-                return _keys(clause)
+                return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else _key_set(clause)
             case Prefix():
                 return _prefix(clause)
             case Between():
@@ -46,7 +52,7 @@ class Translator:
     def _possible(self, clauses: Iterable[Clause]) -> list[Query]:
         return [query for clause in clauses if (query := self._query(clause))]
 
-    def _text(self, clause: Text) -> Query | None:
+    def _text_query(self, clause: Text) -> Query | None:
         field = clause.field
         terms = analyze(TEXT_FIELDS[field], clause.text)
         frequencies = [self._searcher.doc_freq(field, term) for term in terms]
@@ -57,6 +63,18 @@ class Translator:
         else:
             query = Query.phrase_query(SCHEMA, field, list(terms))
         return Query.boost_query(query, clause.weight / bm25_ceiling(self._records, frequencies))
+
+    def _few_keys_query(self, clause: Keys) -> Query | None:
+        field, frequency = clause.field, self._searcher.doc_freq
+        terms = [
+            Query.term_query(SCHEMA, field, key, "basic")
+            for key in key_terms(clause)
+            if frequency(field, key)
+        ]
+        if not terms:
+            return None
+        query = terms[0] if len(terms) == 1 else Query.boolean_query([(Occur.Should, term) for term in terms])
+        return Query.const_score_query(query, clause.weight)
 
     def _any_of(self, clause: AnyOf) -> Query | None:
         queries = self._possible(clause.clauses)
@@ -78,15 +96,10 @@ def _all(queries: list[Query]) -> Query:
     return Query.boolean_query([(Occur.Must, q) for q in queries]) if len(queries) > 1 else queries[0]
 
 
-def _keys(clause: Keys) -> Query | None:
-    values = key_terms(clause)
-    if not values:
-        return None
-    if len(values) == 1:
-        query = Query.term_query(SCHEMA, clause.field, values[0], "basic")
-    else:
-        query = Query.term_set_query(SCHEMA, clause.field, values)
-    return Query.const_score_query(query, clause.weight)
+def _key_set(clause: Keys) -> Query:
+    return Query.const_score_query(
+        Query.term_set_query(SCHEMA, clause.field, key_terms(clause)), clause.weight
+    )
 
 
 def _prefix(clause: Prefix) -> Query | None:

@@ -7,11 +7,11 @@ from tantivy import Index, Schema, SchemaBuilder
 
 from opac_search.engines import fields
 from opac_search.engines.analysis import prepare, text_analyzer
-from opac_search.engines.embedded.codes import CODED_FIELDS, Codes
+from opac_search.engines.embedded.columns import PLACE, ColumnWriter, create_columns
 from opac_search.engines.rules import with_short_keys
 
 # Raise this when analysis or encoding changes, so that older indexes are rebuilt.
-_FORMAT = 3
+_FORMAT = 4
 # Every document has this term. Its frequency is BM25's number of documents, which includes deleted ones.
 CENSUS = "census"
 _NUMBER_BITS = 40
@@ -24,11 +24,12 @@ def _build_schema() -> Schema:
         detail = "freq" if name in fields.WORD_FIELDS else "position"
         builder.add_text_field(name, tokenizer_name=analyzer, index_option=detail)
     for name in (*fields.KEY_FIELDS, *fields.FACET_FIELDS, fields.SORT_TITLE):
-        fast = name not in (*fields.KEY_FIELDS, *CODED_FIELDS)
-        builder.add_text_field(name, fast=fast, tokenizer_name="raw", index_option="basic")
+        if name not in fields.UNSEARCHED_FIELDS:
+            fast = name == fields.SORT_TITLE
+            builder.add_text_field(name, fast=fast, tokenizer_name="raw", index_option="basic")
     for name in fields.NUMBER_FIELDS:
         builder.add_integer_field(name, indexed=True, fast=True)
-    for name in ("newest", "oldest", *CODED_FIELDS.values()):
+    for name in ("newest", "oldest", PLACE):
         builder.add_integer_field(name, fast=True)
     builder.add_boolean_field(CENSUS, indexed=True)
     return builder.build()
@@ -49,7 +50,7 @@ FINGERPRINT = hashlib.sha256(repr(_LAYOUT).encode()).hexdigest()[:16]
 
 def create_index(folder: Path) -> None:
     Index(SCHEMA, str(folder))
-    Codes(folder).create()
+    create_columns(folder)
 
 
 def open_index(folder: Path) -> Index:
@@ -60,8 +61,11 @@ def open_index(folder: Path) -> Index:
     return index
 
 
-def indexable(document: fields.Document) -> fields.Document:
+def indexable(document: fields.Document, columns: ColumnWriter) -> fields.Document:
     entry = with_short_keys(document)
+    entry[PLACE] = columns.add(entry)
+    for name in fields.UNSEARCHED_FIELDS:
+        entry.pop(name, None)
     for name, analyzer in fields.TEXT_FIELDS.items():
         if texts := entry.get(name):
             entry[name] = [prepare(analyzer, text) for text in texts]

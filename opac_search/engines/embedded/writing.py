@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 from tantivy import IndexWriter, Searcher
 
-from opac_search.engines.embedded.codes import Codes
+from opac_search.engines.embedded.columns import ColumnWriter
 from opac_search.engines.embedded.padding import Padding
 from opac_search.engines.embedded.schema import indexable, open_index
 from opac_search.engines.fields import Document
@@ -23,11 +23,11 @@ def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
     index = open_index(folder)
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     writer = index.writer(_HEAP_PER_THREAD * threads, threads)
-    padding, codes = Padding(folder), Codes(folder)
+    padding, columns = Padding(folder), ColumnWriter(folder)
     try:
-        count = _feed(writer, index.searcher(), padding, codes, changes)
+        count = _feed(writer, index.searcher(), padding, columns, changes)
         padding.save()
-        codes.save()
+        columns.save()
         writer.commit()
     except BaseException:
         writer.rollback()
@@ -39,15 +39,20 @@ def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
 
 
 def _feed(
-    writer: IndexWriter, before: Searcher, padding: Padding, codes: Codes, changes: Iterable[Document | int]
+    writer: IndexWriter,
+    before: Searcher,
+    padding: Padding,
+    columns: ColumnWriter,
+    changes: Iterable[Document | int],
 ) -> int:
     count = 0
     written: set[int] = set()
     remaining = iter(changes)
-    while batch := [c if isinstance(c, int) else indexable(c) for c in islice(remaining, _BATCH_SIZE)]:
+    while batch := [
+        c if isinstance(c, int) else indexable(c, columns) for c in islice(remaining, _BATCH_SIZE)
+    ]:
         documents = [change for change in batch if not isinstance(change, int)]
         padding.fill(documents)
-        codes.add_to(documents)
         for change in batch:
             number = change if isinstance(change, int) else change["number"]
             # A deletion is kept in memory and tried on every segment, so new records go without.

@@ -1,16 +1,16 @@
-"""The parts of counting that the terms aggregations of both engines share."""
+"""Which values a terms aggregation is to count, and its buckets as a tally."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from opac_search.engines.analysis import encodable
-from opac_search.engines.base import Count
+from opac_search.engines.base import Count, Tally
 
-# Elasticsearch refuses a pattern of over 1,000 characters, tantivy one of over 1,000 states.
+# Elasticsearch refuses a pattern of over 1,000 characters.
 _MAX_PATTERN_BYTES = 800
 _MAX_PREFIX_LENGTH = 150
-
-Tally = list[tuple[str, int]]
+_OPERATOR = re.compile(r'[\\.+*?()|\[\]{}#&~<>"@]')
 
 
 def value_filters(count: Count) -> list[dict[str, str]]:
@@ -43,12 +43,4 @@ def _bundles(patterns: Iterable[str]) -> list[str]:
 
 
 def _literal_start(text: str) -> str:
-    # tantivy refuses an empty pattern.
-    return "".join(map(_escaped, encodable(text[:_MAX_PREFIX_LENGTH]))) or "x{0}"
-
-
-def _escaped(character: str) -> str:
-    if character in "\\.+*?()|[]{}^$#&-~":
-        return f"\\{character}"
-    # These are operators in Lucene, and Rust refuses a backslash before them.
-    return f"[{character}]" if character in '<>"@' else character
+    return _OPERATOR.sub(r"\\\g<0>", encodable(text[:_MAX_PREFIX_LENGTH])) or "()"

@@ -1,0 +1,143 @@
+"""The facet values of each record, as numbers in files beside the index.
+
+tantivy's aggregations would run the query a second time and take several times as long as the search. So
+each record's values are one row of codes, and the index holds the place of that row. The files only grow,
+and are saved before the index commits, so every place that a reader meets is complete. A rebuild drops the
+rows of replaced records.
+"""
+
+import os
+from array import array
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opac_search.engines.fields import FACET_FIELDS, Document
+
+PLACE = "place"
+COUNTED_FIELDS = (*FACET_FIELDS, "year")
+# A code is the field's position in `COUNTED_FIELDS`, then the value's position in that field's file.
+VALUE_BITS = 28
+# A place is the start of a row, then its length.
+_LENGTH_BITS = 24
+_ROWS = "rows.codes"
+_END = "\0"
+_BUFFERED_CODES = 1_000_000
+_KEY_BYTES = 64
+
+Numbers = NDArray[np.integer]
+
+
+def create_columns(folder: Path) -> None:
+    for name in (_ROWS, *map(_values_file, COUNTED_FIELDS)):
+        (folder / name).touch()
+
+
+def _values_file(field: str) -> str:
+    return f"{field}.values"
+
+
+class _Coder(dict[str, int]):
+    """Gives a value that is new to the field the next code."""
+
+    def __init__(self, folder: Path, field: str) -> None:
+        self._path = folder / _values_file(field)
+        saved = self._path.read_bytes()
+        self._saved_bytes = saved.rfind(_END.encode()) + 1  # A killed writer may have left half a value.
+        self._codes = count(COUNTED_FIELDS.index(field) << VALUE_BITS)
+        super().__init__(zip(saved.decode(errors="replace").split(_END)[:-1], self._codes, strict=False))
+        self._new: list[str] = []
+
+    def __missing__(self, value: str) -> int:
+        self._new.append(value.replace(_END, "\ufffd") + _END)
+        code = self[value] = next(self._codes)
+        return code
+
+    def save(self) -> None:
+        _write_at(self._path, self._saved_bytes, "".join(self._new).encode())
+
+
+class ColumnWriter:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / _ROWS
+        self._coders = {field: _Coder(folder, field) for field in COUNTED_FIELDS}
+        self._rows = array("I")
+        self._saved_codes = self._path.stat().st_size // self._rows.itemsize
+
+    def add(self, document: Document) -> int:
+        """Returns the place of the new row."""
+        row: set[int] = set()
+        for field, coder in self._coders.items():
+            if (values := document.get(field)) is not None:
+                row.update(map(coder.__getitem__, [str(values)] if field == "year" else values))
+        place = (self._saved_codes + len(self._rows)) << _LENGTH_BITS | len(row)
+        self._rows.extend(row)
+        if len(self._rows) > _BUFFERED_CODES:
+            self._save_rows()
+        return place
+
+    def save(self) -> None:
+        self._save_rows()
+        for coder in self._coders.values():
+            coder.save()
+
+    def _save_rows(self) -> None:
+        _write_at(self._path, self._saved_codes * self._rows.itemsize, self._rows.tobytes())
+        self._saved_codes += len(self._rows)
+        del self._rows[:]
+
+
+def _write_at(path: Path, position: int, content: bytes) -> None:
+    if content:
+        with path.open("r+b") as file:
+            file.seek(position)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+class Values:
+    """The values of one field, by position."""
+
+    def __init__(self, saved: bytes) -> None:
+        self._bytes = saved + bytes(_KEY_BYTES)
+        ends = np.flatnonzero(np.frombuffer(saved, np.uint8) == ord(_END))
+        self._starts = np.concatenate(([0], ends + 1))
+        self._keys: NDArray[np.bytes_] = np.ndarray(len(saved) + 1, f"S{_KEY_BYTES}", self._bytes, strides=1)
+
+    def texts(self, positions: Numbers) -> list[str]:
+        spans = zip(self._starts[positions].tolist(), self._starts[positions + 1].tolist(), strict=True)
+        return [self._bytes[start : end - 1].decode() for start, end in spans]
+
+    def sort_keys(self, positions: Numbers) -> NDArray[np.bytes_]:
+        """The first bytes of each value. What follows a short one changes no order."""
+        return self._keys[self._starts[positions]]
+
+    def may_start_with(self, positions: Numbers, prefixes: tuple[str, ...]) -> NDArray[np.bool_]:
+        """A long prefix is compared as far as a sort key reaches."""
+        keys, found = self.sort_keys(positions), np.zeros(len(positions), bool)
+        for prefix in prefixes:
+            found |= np.strings.startswith(keys, prefix.encode(errors="replace")[:_KEY_BYTES])
+        return found
+
+
+class Columns:
+    """Open it after the index, and it has every row that the index names."""
+
+    def __init__(self, folder: Path) -> None:
+        rows = folder / _ROWS
+        size = rows.stat().st_size // np.uint32().itemsize
+        self._rows = (
+            np.asarray(np.memmap(rows, np.uint32, "r", shape=size)) if size else np.empty(0, np.uint32)
+        )
+        self.end = (size + 1) << _LENGTH_BITS  # beyond every place
+        self.values = {field: Values((folder / _values_file(field)).read_bytes()) for field in COUNTED_FIELDS}
+
+    def codes_at(self, places: Numbers) -> Numbers:
+        """The rows, one after the other."""
+        starts, lengths = places >> _LENGTH_BITS, places & ((1 << _LENGTH_BITS) - 1)
+        positions = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
+        positions += np.arange(len(positions))
+        return self._rows.take(positions)
