@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
@@ -27,15 +27,24 @@ def prefix_of(analyzer: Analyzer, text: str) -> str:
 
 def prepare(analyzer: Analyzer, text: str) -> str:
     """The steps for which tantivy has no filter. They go before `text_analyzer`."""
-    text = text.lower()
-    if not text.isascii():
-        text = _COMBINING_MARK.sub("", unicodedata.normalize("NFC", text))
-    if "+" in text or "#" in text:
-        text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
+    text = _in_lower_case(text)
     if analyzer in ("de", "plain"):
         text = _UMLAUT_UE.sub("u", text).replace("ae", "a").replace("oe", "o")
     elif analyzer == "en":
         text = text.replace("isation", "ization")  # the stemmer knows the American form only
+    return text
+
+
+@lru_cache(maxsize=16)  # An abstract goes into two fields.
+def _in_lower_case(text: str) -> str:
+    text = text.lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+        # Every combining mark starts with one of two bytes, which are found far faster than by the pattern.
+        if b"\xcc" in (encoded := text.encode(errors="ignore")) or b"\xcd" in encoded:
+            text = _COMBINING_MARK.sub("", text)
+    if "+" in text or "#" in text:
+        text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
     return text
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable
+from itertools import chain
 
 from opac_search.engines.analysis import encodable
 from opac_search.engines.base import MAX_WINDOW, Question
@@ -47,6 +48,9 @@ def bounds(clause: Between) -> tuple[int, int]:
 
 
 def key_terms(clause: Keys) -> list[str]:
+    joined = "".join(clause.values)
+    if len(joined) <= _MAX_KEY_LENGTH and joined == encodable(joined):
+        return list(clause.values)
     return [_short_key(encodable(value)) for value in clause.values]
 
 
@@ -60,9 +64,9 @@ def _short_key(value: str) -> str:
 
 def with_short_keys(document: Document) -> Document:
     """A copy that every engine can index."""
-    copy = {field: value for field, value in document.items() if value is not None}
-    for field in _EXACT_FIELDS:
-        if (values := document.get(field)) and max(map(len, values)) > _MAX_KEY_LENGTH:
-            copy[field] = [_short_key(value) for value in values]
+    copy = document.copy()
+    values = chain.from_iterable(filter(None, map(document.get, _EXACT_FIELDS)))
+    if max(map(len, values), default=0) > _MAX_KEY_LENGTH:
+        copy |= {field: list(map(_short_key, copy[field])) for field in _EXACT_FIELDS if field in copy}
     copy[SORT_TITLE] = document.get(SORT_TITLE, "")[:_MAX_KEY_LENGTH]
     return copy

@@ -1,6 +1,7 @@
 """Turns a stored record into the document that the engines index."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ from msgspec import Struct
 
 from opac_search.engines.fields import SORT_TITLE, Document
 from opac_search.records.identifiers import identifier_key
-from opac_search.records.model import Notation, Record
+from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.search.filters import KNOWN_SCHEMES, OTHER_SCHEME
 from opac_search.search.subject_clauses import suggestion_keys
@@ -28,56 +29,89 @@ from opac_search.uris import GND, subject_key
 CARRIED = "="
 STEP = ">"
 
+_CACHED = 200_000
+_NO_SUGGESTIONS = KeptSuggestions()
+_KEYWORDS = {language: f"keywords_{language}" for language in LANGUAGES}
+
 
 class FacetValues(Struct, frozen=True, gc=False):
     subjects: tuple[str, ...]
     categories: tuple[str, ...]
 
 
+class _SubjectValues(Struct, frozen=True, gc=False):
+    key: str
+    facets: FacetValues
+    label_fields: tuple[str, ...]
+
+
 class DocumentBuilder:
+    """Subjects and notations repeat far more than anything else, so what follows from each is kept."""
+
     def __init__(self, lexicon: Lexicon, suggestions: SuggestionStore) -> None:
         self._suggestions = suggestions if suggestions.exist() else None
         self._lexicon = lexicon
         self._reach = Reach(lexicon)
-        self.facet_values = lru_cache(100_000)(self._facet_values)
+        self.facet_values = lru_cache(_CACHED)(self._facet_values)
+        self._subject_values = lru_cache(_CACHED)(self._values_of)
+        self._is_category = lru_cache(_CACHED)(self._names_category)
 
     def build(self, stored: StoredRecord) -> Document:
         record = stored.record
-        concepts = list({subject_key(subject.uri, subject.label): None for subject in record.subjects})
-        derived = list(map(self.facet_values, concepts))
-        notations = [_notation_values(notation) for notation in record.notations]
-        groups = with_ancestors(groups_of(record.notations))
-        kept = self._suggestions.of(stored.number) if self._suggestions else KeptSuggestions()
+        kept = self._suggestions.of(stored.number) if self._suggestions else _NO_SUGGESTIONS
+        groups = _groups(groups_of(record.notations))
         identifiers = filter(None, (record.isbn, *record.other_isbns, record.issn, record.doi))
-        document = _text_fields(record) | {
+        fields = {
+            **_text_fields(record),
+            **self._subject_fields(record.subjects),
+            **_notation_fields(record.notations),
             "id": [record.id],
             "source": [stored.source],
             "identifiers": list(filter(None, map(identifier_key, identifiers))),
             "language": [record.language] if record.language else [],
             "type": [record.type] if record.type else [],
             "author_names": list(dict.fromkeys(record.authors)),
-            "concepts": concepts,
-            "subjects": list({value: None for values in derived for value in values.subjects}),
-            "categories": list({value: None for values in derived for value in values.categories}),
-            "notations": list({key: None for keys, _ in notations for key in keys}),
-            "notation_steps": list({step: None for _, steps in notations for step in steps}),
-            "groups": list(groups),
-            "all_groups": list(groups or with_ancestors(tuple(likely_groups(kept.suggestions)))),
+            "groups": groups,
+            "all_groups": groups or _groups(tuple(likely_groups(kept.suggestions))),
             "suggested": suggestion_keys(kept),
             SORT_TITLE: exact_key((record.sort_title or record.title)[:60]) or "~",
         }
-        document = {field: value for field, value in document.items() if value}
+        document: Document = {field: value for field, value in fields.items() if value}
         document["number"] = stored.number
         if record.year is not None:
             document["year"] = record.year
         return document
 
+    def _subject_fields(self, subjects: tuple[Subject, ...]) -> Document:
+        fields: dict[str, list[str]] = defaultdict(list)
+        for subject in subjects:
+            values = self._subject_values(subject)
+            fields["concepts"].append(values.key)
+            fields["subjects"] += values.facets.subjects
+            fields["categories"] += values.facets.categories
+            for field in values.label_fields:
+                fields[field].append(subject.label or "")
+        if len(subjects) > 1:
+            for field in ("concepts", "subjects", "categories"):
+                fields[field] = list(dict.fromkeys(fields[field]))
+        return fields
+
+    def _values_of(self, subject: Subject) -> _SubjectValues:
+        key = subject_key(subject.uri, subject.label)
+        languages: tuple[str, ...] = ()
+        if subject.label:
+            languages = ("de",) if key.startswith(GND) else languages_of(subject.label, LANGUAGES)
+        return _SubjectValues(key, self.facet_values(key), tuple(map(_KEYWORDS.__getitem__, languages)))
+
     def _facet_values(self, subject: str) -> FacetValues:
         representative = self._reach.representative
         above = sorted(uri for uri in self._reach.above(subject) if representative(uri) == uri)
-        categories = [uri for uri in above if (found := self._lexicon.locate(uri)) and found[1].is_category]
+        categories = list(filter(self._is_category, above))
         subjects = [uri for uri in above if uri not in categories or uri == subject]
         return FacetValues((CARRIED + representative(subject), *subjects), tuple(categories))
+
+    def _names_category(self, uri: str) -> bool:
+        return self._lexicon.concept(uri).is_category
 
 
 def _text_fields(record: Record) -> Document:
@@ -85,36 +119,45 @@ def _text_fields(record: Record) -> Document:
     presumed = (record.language,) if record.language in LANGUAGES else LANGUAGES
     if record.abstract:
         abstracts = split_by_language(record.abstract, presumed)
-        fields |= {f"abstract_{language}": [text] for language, text in abstracts.items()}
+        for language, text in abstracts.items():
+            fields[f"abstract_{language}"] = [text]
         # Where code and abstract disagree, a title that does not give itself away may be in either.
         presumed = presumed if abstracts.keys() & presumed else LANGUAGES
-    for title in (record.title, *record.other_titles):
+    titles = [record.title, *record.other_titles]
+    for title in titles:
         for language in languages_of(title, presumed):
             fields[f"title_{language}"].append(title)
-    for subject in record.subjects:
-        if subject.label:
-            is_german = subject.uri is not None and subject_key(subject.uri, None).startswith(GND)
-            for language in ("de",) if is_german else languages_of(subject.label, LANGUAGES):
-                fields[f"keywords_{language}"].append(subject.label)
+    labels = [subject.label for subject in record.subjects if subject.label]
     # Splitting the compounds of abstracts too finds more wrong records than right ones.
     fields["title_parts"] = list(filter(None, map(compound_parts, fields["title_de"])))
-    fields["title_words"] = [record.title, *record.other_titles]
-    fields["keyword_words"] = [subject.label for subject in record.subjects if subject.label]
-    fields["words"] = [*fields["title_words"], *fields["keyword_words"], record.abstract or ""]
-    fields["acronyms"] = _acronyms(record)
+    fields["title_words"] = titles
+    fields["keyword_words"] = labels
+    fields["words"] = [" ".join((*titles, *labels)), record.abstract or ""]
+    fields["acronyms"] = _acronyms((record.title, record.abstract or "", *labels))
     fields["authors"] = list(record.authors)
     fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))
-    return dict(fields)
+    return fields
 
 
-def _acronyms(record: Record) -> list[str]:
-    texts = [record.title, record.abstract, *(subject.label for subject in record.subjects)]
+def _acronyms(texts: Iterable[str]) -> list[str]:
     # A text that is all in capitals does not tell.
-    telling = " ".join(text for text in texts if text and not (text.isupper() and " " in text))
+    telling = " ".join([text for text in texts if not (text.isupper() and " " in text)])
     return [" ".join(found)] if (found := ACRONYM.findall(telling)) else []
 
 
-@lru_cache(maxsize=100_000)
+def _notation_fields(notations: tuple[Notation, ...]) -> Document:
+    keys: list[str] = []
+    steps: list[str] = []
+    for own_keys, own_steps in map(_notation_values, notations):
+        keys += own_keys
+        steps += own_steps
+    return {"notations": list(dict.fromkeys(keys)), "notation_steps": list(dict.fromkeys(steps))}
+
+
+_groups = lru_cache(10_000)(with_ancestors)
+
+
+@lru_cache(_CACHED)
 def _notation_values(notation: Notation) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The keys to find a notation by, and its path in steps from parent to child, for the facet."""
     path = notation_path(notation.scheme, notation.notation)

@@ -6,9 +6,9 @@ from functools import lru_cache
 from opac_search.text.dictionary import dictionary
 from opac_search.text.words import FUNCTION_WORDS, LANGUAGES, words
 
-_GERMAN_MARKS = (" der ", " und ", " die ", " von ", " für ", " zu", " ein")
-_ENGLISH_MARKS = (" the ", " and ", " of ", " to ", " for ", " is ")
-_SENTENCE_END = re.compile(r"(?<=[.!?])\s+|\n")
+# Finds an English mark as itself and a German one as an empty text.
+_MARK = re.compile(" (?:zu|ein|(?:der|und|die|von|für|(the|and|of|to|for|is))(?= ))")
+_SENTENCE = re.compile(r"[^\s][^.!?\n]*(?:[.!?](?!\s)[^.!?\n]*)*[.!?]?")
 _UMLAUT = re.compile("[äöüß]")
 _SURE = 2
 
@@ -26,22 +26,25 @@ def split_by_language(text: str, presumed: tuple[str, ...]) -> dict[str, str]:
 def languages_of(text: str, presumed: tuple[str, ...]) -> tuple[str, ...]:
     """The languages of a short text, judged by the words that only one of them has."""
     votes = list(map(_only_language, words(text.lower())))
-    most = max(map(votes.count, LANGUAGES))
+    counts = list(map(votes.count, LANGUAGES))
+    most = max(counts)
+    enough = min(max(most / 2, 1), _SURE + 1)
     return tuple(
         language
-        for language in LANGUAGES
-        if votes.count(language) >= min(max(most / 2, 1), _SURE + 1)
-        or (most < _SURE and language in presumed)
+        for language, count in zip(LANGUAGES, counts, strict=True)
+        if count >= enough or (most < _SURE and language in presumed)
     )
 
 
 def _marks(text: str) -> tuple[int, int]:
-    return sum(map(text.count, _GERMAN_MARKS)), sum(map(text.count, _ENGLISH_MARKS))
+    marks = _MARK.findall(text)
+    german = marks.count("")
+    return german, len(marks) - german
 
 
 def _divide(text: str, language: str) -> dict[str, str]:
     sentences: dict[str, list[str]] = {}
-    for sentence in _SENTENCE_END.split(text):
+    for sentence in _SENTENCE.findall(text):
         german, english = _marks(f" {sentence.lower()}")
         if german != english:
             language = "de" if german > english else "en"
@@ -49,9 +52,9 @@ def _divide(text: str, language: str) -> dict[str, str]:
     return {language: " ".join(parts) for language, parts in sentences.items()}
 
 
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=300_000)
 def _only_language(word: str) -> str | None:
-    german, english = (word in FUNCTION_WORDS[language] for language in LANGUAGES)
+    german, english = word in FUNCTION_WORDS["de"], word in FUNCTION_WORDS["en"]
     if len(word) < 2:
         return None
     if not german and not english and len(word) > 3:

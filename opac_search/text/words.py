@@ -53,15 +53,20 @@ def is_acronym(text: str) -> bool:
 @lru_cache(maxsize=50_000)
 def spelling(word: str) -> str:
     """The same for Ölpreis and oelpreis, or Straße and STRASSE, but not for Bär and Bar."""
-    word = word.casefold()
+    word = _spelt_out(word)
     if word.isascii():
         return word
-    word = word.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
     return "".join(letter for letter in normalize("NFKD", word) if not combining(letter))
 
 
+def _spelt_out(text: str) -> str:
+    return text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+
+
 def exact_key(text: str) -> str:
-    return " ".join(map(spelling, words(text)))
+    found = words(text)
+    key = _spelt_out(" ".join(found))
+    return key if key.isascii() else " ".join(map(spelling, found))
 
 
 @lru_cache(maxsize=50_000)

@@ -6,6 +6,7 @@ index time. Both follow hierarchies any distance, and mappings one step, never c
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 
 from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind
@@ -16,7 +17,9 @@ class Reach:
         self._lexicon = lexicon
         self.same = lru_cache(5_000)(self._same)
         self.below = lru_cache(2_000)(self._below)
-        self.representative = lru_cache(50_000)(self._representative)
+        self.representative = lru_cache(100_000)(self._representative)
+        self._up = lru_cache(100_000)(self._just_above)
+        self._covering = lru_cache(100_000)(self._mapped_above)
 
     def _same(self, uri: str) -> tuple[str, ...]:
         """The concept, its equivalents, and the retired concepts that these replace."""
@@ -32,7 +35,7 @@ class Reach:
     def above(self, uri: str) -> list[str]:
         """The concepts that cover a subject, categories and itself included."""
         own = self._walk([uri], self._up)
-        mapped = self._walk(self._mapped(own, (*EQUIVALENT, "broad"), incoming=True), self._up)
+        mapped = self._walk(chain.from_iterable(map(self._covering, own)), self._up)
         return list(dict.fromkeys([*own, *mapped]))
 
     def _representative(self, uri: str) -> str:
@@ -42,6 +45,8 @@ class Reach:
         """
         successors = self._lexicon.successors(uri)
         current = successors[0] if len(successors) == 1 else uri
+        if not self._lexicon.mapped(current, EQUIVALENT):
+            return current
         exact, close = (self._both_ways(current, kind) for kind in EQUIVALENT)
         namesakes = [other for other in close if self._names(other) & self._names(current)]
         return min([current, *exact, *namesakes], key=self._preference(current))
@@ -69,7 +74,10 @@ class Reach:
             return ()
         return (*located[1].narrower, *located[1].members, *self._lexicon.predecessors(uri))
 
-    def _up(self, uri: str) -> Iterable[str]:
+    def _mapped_above(self, uri: str) -> tuple[str, ...]:
+        return tuple(self._mapped([uri], (*EQUIVALENT, "broad"), incoming=True))
+
+    def _just_above(self, uri: str) -> tuple[str, ...]:
         located = self._lexicon.locate(uri)
         above = (*located[1].broader, *located[1].categories) if located else ()
         return (*above, *self._lexicon.successors(uri))

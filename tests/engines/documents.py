@@ -4,7 +4,7 @@ from opac_search.engines.plan import EVERYTHING
 
 def document(number, year=None, sort_title="", **fields):
     lists = {name: [value] if isinstance(value, str) else value for name, value in fields.items()}
-    return {"number": number, "sort_title": sort_title, **lists, "year": year}
+    return {"number": number, "sort_title": sort_title, **lists} | ({} if year is None else {"year": year})
 
 
 def numbers(engine, query=EVERYTHING, order="number", **options):

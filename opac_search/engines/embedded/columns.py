@@ -68,10 +68,10 @@ class ColumnWriter:
 
     def add(self, document: Document) -> int:
         """Returns the place of the new row."""
-        row: set[int] = set()
-        for field, coder in self._coders.items():
-            if (values := document.get(field)) is not None:
-                row.update(map(coder.__getitem__, [str(values)] if field == "year" else values))
+        row = {self._coders["year"][str(document["year"])]} if "year" in document else set()
+        for field in FACET_FIELDS:
+            if field in document:
+                row.update(map(self._coders[field].__getitem__, document[field]))
         place = (self._saved_codes + len(self._rows)) << _LENGTH_BITS | len(row)
         self._rows.extend(row)
         if len(self._rows) > _BUFFERED_CODES:

@@ -14,14 +14,15 @@ from opac_search.engines.embedded.schema import indexable, open_index
 from opac_search.engines.fields import Document
 
 _BATCH_SIZE = 500
-_HEAP_PER_THREAD = 128_000_000
-_MAX_THREADS = 4
+_HEAP_PER_THREAD = 250_000_000
+_MAX_THREADS = 2
 
 
 def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
     """Returns the number of changes."""
     index = open_index(folder)
-    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    # One core builds the documents. Each thread makes segments of its own, and each segment slows a search.
+    threads = min(max((os.cpu_count() or 1) - 1, 1), _MAX_THREADS)
     writer = index.writer(_HEAP_PER_THREAD * threads, threads)
     padding, columns = Padding(folder), ColumnWriter(folder)
     try:
