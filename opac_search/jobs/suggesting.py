@@ -106,7 +106,9 @@ def suggest_for_pending(workspace: Workspace, progress: Progress) -> None:
     if workspace.database.setting(METHOD_SETTING) is None:
         return
     lexicon = workspace.lexicon()
-    rows = workspace.database.rows("SELECT number FROM pending EXCEPT SELECT number FROM suggestions")
+    rows = workspace.database.rows(
+        "SELECT number FROM pending WHERE number NOT IN (SELECT number FROM suggestions) ORDER BY number"
+    )
     numbers = [
         stored.number
         for stored in workspace.records.each([n for (n,) in rows])

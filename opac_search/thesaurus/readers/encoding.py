@@ -11,6 +11,6 @@ _OTHER_UMLAUT = re.compile(rb"[A-Za-z][\xe4\xf6\xfc\x8a\x9f][a-z]{2}|\xc3[\x84\x
 
 def decode_list(data: bytes, name: str) -> str:
     """As `decode_text`, and code page 850, which has the German letters where 437 has them."""
-    if not wide_encoding(data) and _DOS_UMLAUT.search(data) and not _OTHER_UMLAUT.search(data):
+    if not wide_encoding(data) and not _OTHER_UMLAUT.search(data) and _DOS_UMLAUT.search(data):
         return data.decode("cp850")
     return decode_text(data, name)
