@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 GND = "https://d-nb.info/gnd/"
 STW = "http://zbw.eu/stw/descriptor/"
@@ -17,6 +18,7 @@ _STW = re.compile(r"https?://(?:www\.)?zbw\.eu/stw/(descriptor|thsys)/([^/#?]+)/
 _DDC = re.compile(r"https?://dewey\.info/class/([^/]+)(?:/.*)?")
 
 
+@lru_cache(maxsize=20_000)
 def canonical_uri(uri: str) -> str:
     """The form that the publisher uses today. URIs of other vocabularies stay as they are."""
     if match := _GND.fullmatch(uri):

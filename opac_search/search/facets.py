@@ -1,6 +1,7 @@
 """Which values the engine is to count, and how the counts are shown."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
 from opac_search.engines.base import Count, Tally
 from opac_search.search.documents import CARRIED, STEP
@@ -20,12 +21,30 @@ _SIZES = {"group": len(GROUPS), "year": 1000, "category": 1000, "notation": 1000
 # The subject field also holds the concepts above each subject, which are counted but not shown.
 _SUBJECT_SURPLUS = 8
 _DEEPEST_TREE = 6
+_CACHED_LISTS = 32
+_CACHED_LABELS = 5_000
+
+
+class FacetNames:
+    """An answer names hundreds of values, and mostly the same ones, so it keeps what the lexicon says."""
+
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+        self.labels = lru_cache(_CACHED_LISTS)(self._labels)
+        self.broader_categories = lru_cache(_CACHED_LABELS)(self._broader_categories)
+
+    def _labels(self, facet: str, language: str | None) -> Callable[[str], str]:
+        return lru_cache(_CACHED_LABELS)(lambda value: facet_label(facet, value, self._lexicon, language))
+
+    def _broader_categories(self, uri: str) -> Iterable[str]:
+        concept = self._lexicon.concept(uri)
+        return () if concept.is_top else concept.broader
 
 
 class Facets:
-    def __init__(self, request: SearchRequest, lexicon: Lexicon) -> None:
+    def __init__(self, request: SearchRequest, names: FacetNames) -> None:
         self._request = request
-        self._lexicon = lexicon
+        self._names = names
 
     def counts(self) -> dict[str, Count]:
         return {name: self._count(name) for name in self._request.facets}
@@ -50,18 +69,15 @@ class Facets:
         lists, longer = {}, []
         for name in self._request.facets:
             tally = self._listed(name, tallies[name])
-            if name not in ("group", "year") and len(tally) > self._shown(name):
+            if name not in ("group", "year") and len(tally) > (shown := self._shown(name)):
                 longer += [] if name in self._request.more or name in _SIZES else [name]
                 chosen = self._request.filters.get(name, ())
-                tally = [
-                    entry
-                    for rank, entry in enumerate(tally)
-                    if rank < self._shown(name) or entry[0] in chosen
-                ]
+                tally = tally[:shown] + [entry for entry in chosen and tally[shown:] if entry[0] in chosen]
             if name == "subject":
                 with_narrower = dict(tallies[name])
                 tally = sorted(((uri, with_narrower.get(uri, n)) for uri, n in tally), key=lambda e: -e[1])
-            lists[name] = [FacetValue(value, self._label(name, value), count) for value, count in tally]
+            label = self._names.labels(name, self._request.lang)
+            lists[name] = [FacetValue(value, label(value), count) for value, count in tally]
         return lists, longer
 
     def _listed(self, name: str, tally: Tally) -> Tally:
@@ -83,7 +99,7 @@ class Facets:
         if "group" in tallies:
             trees["group"] = self._tree("group", tallies["group"], lambda group: [GROUPS[group].parent or ""])
         if "category" in tallies:
-            trees["category"] = self._tree("category", tallies["category"], self._broader_categories)
+            trees["category"] = self._tree("category", tallies["category"], self._names.broader_categories)
         if "notation" in tallies:
             steps = [(step.partition(STEP), count) for step, count in tallies["notation"]]
             parents = {child: parent for (parent, _, child), _ in steps}
@@ -91,27 +107,25 @@ class Facets:
             trees["notation"] = self._tree("notation", classes, lambda key: [parents[key]])
         return trees
 
-    def _broader_categories(self, uri: str) -> Iterable[str]:
-        concept = self._lexicon.concept(uri)
-        return [""] if concept.is_top or not concept.broader else concept.broader
-
     def _tree(self, name: str, tally: Tally, parents: Callable[[str], Iterable[str]]) -> list[FacetValue]:
         """A value with several parents stands under the first, so the tree grows no faster than the tally."""
-        below: dict[str, Tally] = {}
-        counted = {"", *(value for value, _ in tally)}
-        for value, count in tally:
-            parent = next((parent for parent in parents(value) if parent in counted), "")
-            below.setdefault(parent, []).append((value, count))
+        label = self._names.labels(name, self._request.lang)
+        nodes = {value: FacetValue(value, label(value), count) for value, count in tally}
+        top: list[FacetValue] = []
+        for value, node in nodes.items():
+            for parent in parents(value):
+                if parent in nodes:
+                    nodes[parent].children.append(node)
+                    break
+            else:
+                top.append(node)
+        if name != "notation":
+            _prune(top)
+        return top
 
-        def branches(parent: str, depth: int) -> list[FacetValue]:
-            return [
-                FacetValue(value, self._label(name, value), count, branches(value, depth + 1))
-                for value, count in (
-                    below.get(parent, ()) if name == "notation" or depth < _DEEPEST_TREE else ()
-                )
-            ]
 
-        return branches("", 0)
-
-    def _label(self, name: str, value: str) -> str:
-        return facet_label(name, value, self._lexicon, self._request.lang)
+def _prune(level: list[FacetValue]) -> None:
+    for _ in range(_DEEPEST_TREE - 1):
+        level = [child for node in level for child in node.children]
+    for node in level:
+        node.children = []

@@ -1,5 +1,6 @@
 """Shows a found record: its matches marked, and why it was found if the typed words are not in it."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from opac_search.records.model import Record
@@ -18,6 +19,7 @@ from opac_search.uris import subject_key
 
 PASSAGE_LENGTH = 240
 _LEAD = 60
+_ANCHORS_TRIED = 20
 _MOST_REASONS = 3
 
 
@@ -59,8 +61,10 @@ class HitBuilder:
         )
 
     def _reasons(self, record: Record, kept: KeptSuggestions, matches: list[Match]) -> Iterator[Reason]:
-        if self._has_typed_words(matches) or self._has_typed_words(
-            matches + self._matcher.matches("; ".join(record.authors))
+        if self._has_typed_words(matches):
+            return
+        if (in_names := self._matcher.matches("; ".join(record.authors))) and self._has_typed_words(
+            matches + in_names
         ):
             return
         for subject in record.subjects:
@@ -76,7 +80,7 @@ class HitBuilder:
 
     def _has_typed_words(self, matches: list[Match]) -> bool:
         texts = {match.text for match in matches} - self._terms
-        return self._typed <= {word for text in texts for word in exact_key(text).split()}
+        return self._typed <= set(exact_key(" ".join(texts)).split() if texts else ())
 
     def _label(self, uri: str) -> str:
         return self._lexicon.label(self._reach.representative(uri), self._language)
@@ -96,10 +100,7 @@ def _marks(matches: list[Match]) -> list[tuple[int, int]]:
 def _passage(text: str, matches: list[Match]) -> Highlight:
     """The stretch with the most different matches, cut between words."""
 
-    def variety(first: Match) -> int:
-        return len({m.text for m in matches if first.start <= m.start < first.start + PASSAGE_LENGTH - _LEAD})
-
-    anchor = max(matches[:20], key=variety).start if matches else 0
+    anchor = _richest_start(matches)
     start = max(0, min(anchor - _LEAD, len(text) - PASSAGE_LENGTH))
     start = start and (text.find(" ", start, anchor) + 1 or anchor)
     end = start + PASSAGE_LENGTH
@@ -108,3 +109,16 @@ def _passage(text: str, matches: list[Match]) -> Highlight:
     shift = len(before) - start
     marks = [(a + shift, min(b, end) + shift) for a, b in _marks(matches) if start <= a < end]
     return Highlight(before + text[start:end] + after, marks)
+
+
+def _richest_start(matches: list[Match]) -> int:
+    starts, texts = [match.start for match in matches], [match.text for match in matches]
+    if len(set(texts)) < 2:
+        return starts[0] if starts else 0
+
+    def variety(start: int) -> int:
+        return len(
+            set(texts[bisect_left(starts, start) : bisect_left(starts, start + PASSAGE_LENGTH - _LEAD)])
+        )
+
+    return max(starts[:_ANCHORS_TRIED], key=variety)

@@ -10,7 +10,7 @@ from opac_search.search.classification import name_groups, name_subjects
 from opac_search.search.completion import Completer
 from opac_search.search.details import Link, RecordDetails
 from opac_search.search.explaining import Explainer
-from opac_search.search.facets import Facets
+from opac_search.search.facets import FacetNames, Facets
 from opac_search.search.filters import filter_clauses
 from opac_search.search.hits import HitBuilder
 from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
@@ -40,12 +40,13 @@ class Searcher:
         self.records = records
         self.lexicon = lexicon
         self.reach = Reach(lexicon)
+        self._facet_names = FacetNames(lexicon)
         self.completer = Completer(lexicon, self.reach)
 
     def answer(self, request: SearchRequest) -> Results:
         plan = plan_query(request, self.lexicon, self.reach)
         filters = filter_clauses(request, self.reach)
-        facets = Facets(request, self.lexicon)
+        facets = Facets(request, self._facet_names)
         question = Question(plan.query, filters, facets.counts(), request.sort, request.limit, request.offset)
         answer = self.engine.search(question)
         stored = self.records.by_number([number for number, _ in answer.hits])
