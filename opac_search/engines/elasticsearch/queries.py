@@ -28,7 +28,8 @@ def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
 
 def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
     def each(clauses: Iterable[Clause]) -> list[Query]:
-        return [translate(inner, wordings) for inner in clauses]
+        """What cannot match is left out: that is half of a usual plan."""
+        return [query for inner in clauses if (query := translate(inner, wordings)) is not _NOTHING]
 
     match clause:
         case Text():
@@ -36,9 +37,11 @@ def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
         case AnyOf():
             return _any_of(each(clause.clauses), clause.others)
         case AllOf():
-            return _all_of(each(clause.required), each(clause.optional), each(clause.excluded))
+            if len(required := each(clause.required)) < len(clause.required):
+                return _NOTHING
+            return _all_of(required, each(clause.optional), each(clause.excluded))
         case Keys():
-            return _constant({"terms": {clause.field: key_terms(clause)}}, clause.weight)
+            return _keys(clause)
         case Prefix():
             return _prefix(clause, wordings)
         case Between():
@@ -52,8 +55,8 @@ def _field_text(clause: Text | Prefix) -> FieldText:
 
 def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:
     field, text = _field_text(clause)
-    terms, ceiling = wordings[field, text]
-    if not terms:
+    terms, ceiling, occurs = wordings[field, text]
+    if not occurs:
         return _NOTHING
     boost = clause.weight / ceiling
     if len(terms) == 1:
@@ -62,6 +65,13 @@ def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:
         return {"bool": {"must": [{"term": {field: term}} for term in terms], "boost": boost}}
     # The planner has named the synonyms itself, so the field's search analyzer must not add them again.
     return {"match_phrase": {field: {"query": text, "analyzer": TEXT_FIELDS[field], "boost": boost}}}
+
+
+def _keys(clause: Keys) -> Query:
+    if not (terms := key_terms(clause)):
+        return _NOTHING
+    condition: Query = {"terms": {clause.field: terms}} if terms[1:] else {"term": {clause.field: terms[0]}}
+    return _constant(condition, clause.weight)
 
 
 def _any_of(queries: list[Query], others: float) -> Query:

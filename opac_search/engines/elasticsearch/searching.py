@@ -27,7 +27,9 @@ def search_body(question: Question, wordings: Mapping[FieldText, Wording], shard
     body = {
         "query": {"bool": {"must": translate(question.query, wordings), "filter": list(filters.values())}},
         "aggs": {
-            str(n): _aggregation(count, late, shards) for n, count in enumerate(question.counts.values())
+            name: aggregation
+            for n, count in enumerate(question.counts.values())
+            for name, aggregation in _aggregations(str(n), count, late, shards).items()
         },
         "sort": [*_SORTS[question.order], "number"],
         "from": question.offset,
@@ -44,17 +46,17 @@ def search_body(question: Question, wordings: Mapping[FieldText, Wording], shard
 def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
     scored = question.order == "relevance"
     hits = [(hit["sort"][-1], hit["sort"][0] if scored else 0.0) for hit in reply["hits"]["hits"]]
-    counts = {}
+    counts, results = {}, reply.get("aggregations", {})
     for n, (name, count) in enumerate(question.counts.items()):
-        parts = reply["aggregations"][str(n)]
-        counts[name] = most_frequent(count, (parts[key] for key in parts if key.isdigit()))
+        parts = results.get(str(n), results)
+        counts[name] = most_frequent(count, (parts[key] for key in parts if key.startswith(f"{n}-")))
     return Answer(reply["hits"]["total"]["value"], hits, counts)
 
 
-def _aggregation(count: Count, filters: Mapping[str, Query], shards: int) -> dict[str, Any]:
+def _aggregations(name: str, count: Count, filters: Mapping[str, Query], shards: int) -> dict[str, Any]:
     shard_size = count.size + (_MARGIN if shards > 1 else 0)
     terms = {"field": count.field, "size": count.size, "shard_size": shard_size}
-    return {
-        "filter": {"bool": {"filter": [query for name, query in filters.items() if name != count.ignoring]}},
-        "aggs": {str(n): {"terms": terms | only} for n, only in enumerate(value_filters(count))},
-    }
+    parts = {f"{name}-{n}": {"terms": terms | only} for n, only in enumerate(value_filters(count))}
+    if conditions := [query for other, query in filters.items() if other != count.ignoring]:
+        return {name: {"filter": {"bool": {"filter": conditions}}, "aggs": parts}}
+    return parts

@@ -22,6 +22,7 @@ FieldText = tuple[str, str]
 class Wording(NamedTuple):
     terms: list[str]
     ceiling: float
+    occurs: bool  # whether it has terms, and each of them is in some record
 
 
 class Statistics:
@@ -60,10 +61,8 @@ class Statistics:
                 )
             terms_by_text = _terms_by_text(texts[field], vectors[0]["terms"] if vectors else {})
             for text, terms in zip(texts[field], terms_by_text, strict=True):
-                yield (
-                    (field, text),
-                    Wording(terms, bm25_ceiling(records, map(frequencies.__getitem__, terms))),
-                )
+                found = [frequencies[term] for term in terms]
+                yield (field, text), Wording(terms, bm25_ceiling(records, found), min(found, default=0) > 0)
 
     def _term_vectors(self, document: dict[str, str], shard: int) -> dict[str, Any]:
         reply = self._client.termvectors(
