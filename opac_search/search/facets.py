@@ -72,7 +72,8 @@ class Facets:
             if name not in ("group", "year") and len(tally) > (shown := self._shown(name)):
                 longer += [] if name in self._request.more or name in _SIZES else [name]
                 chosen = self._request.filters.get(name, ())
-                tally = tally[:shown] + [entry for entry in chosen and tally[shown:] if entry[0] in chosen]
+                rest = tally[shown:] if chosen else []
+                tally = tally[:shown] + [entry for entry in rest if entry[0] in chosen]
             if name == "subject":
                 with_narrower = dict(tallies[name])
                 tally = sorted(((uri, with_narrower.get(uri, n)) for uri, n in tally), key=lambda e: -e[1])

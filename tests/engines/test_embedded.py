@@ -6,8 +6,10 @@ import sys
 import pytest
 from tantivy import Query
 
-from opac_search.engines.embedded import EmbeddedEngine, generations
+from opac_search.engines.base import Count, Question
+from opac_search.engines.embedded import EmbeddedEngine, generations, matches, snapshot
 from opac_search.engines.embedded.schema import open_index
+from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError, InputError
 from tests.engines.documents import document, numbers
 
@@ -88,3 +90,46 @@ def test_a_panic_becomes_an_error(engine, tmp_path):
     searcher = open_index(next(tmp_path.glob("index-*"))).searcher()
     with pytest.raises(EngineError), engine._reporting_failures():
         searcher.search(Query.all_query(), 0)
+
+
+def counted(engine, query=EVERYTHING, size=10):
+    return engine.search(Question(query, counts={"a": Count("author_names", size)})).counts["a"]
+
+
+@pytest.mark.parametrize("query", [EVERYTHING, Text("title_de", "Markt")])
+def test_more_hits_than_fit_in_one_portion_are_counted_whole(engine, monkeypatch, query):
+    monkeypatch.setattr(matches, "PORTION", 7)
+    monkeypatch.setattr(snapshot, "PORTION", 7)
+    engine.rebuild(document(n, title_de="Markt", author_names=["all", f"{n % 3}"]) for n in range(1, 101))
+    engine.write([1, document(2, title_de="Markt")])
+    assert counted(engine, query) == [("all", 98), ("0", 33), ("1", 33), ("2", 32)]
+    assert numbers(engine, query, "relevance", limit=2, offset=90) == [92, 93]
+
+
+def test_the_counts_of_the_start_page_follow_a_change(engine):
+    assert counted(engine) == []
+    engine.write([document(2, author_names="Muster")])
+    assert counted(engine) == [("Muster", 1)]
+
+
+def test_what_a_killed_writer_left_in_the_columns_does_no_harm(engine, tmp_path):
+    engine.write([document(2, author_names="Müller")])
+    [folder] = tmp_path.glob("index-*")
+    for name, rest in (
+        ("author_names.values", "Unused\0Schönbergerová".encode()[:-1]),
+        ("rows.codes", b"\7" * 6),
+    ):
+        with (folder / name).open("ab") as file:
+            file.write(rest)
+    engine.write([document(3, author_names=["Bär", "Müller"])])
+    engine.write([document(4, author_names=["Bär", "Zoll"])])
+    assert counted(engine) == [("Bär", 2), ("Müller", 2), ("Zoll", 1)]
+
+
+@pytest.mark.parametrize("name", ["author_names.values", "rows.codes"])
+def test_emptied_columns_ask_for_a_rebuild(engine, tmp_path, name):
+    engine.write([document(2, author_names="Müller")])
+    engine.close()
+    next(tmp_path.glob(f"index-*/{name}")).write_bytes(b"")
+    with pytest.raises(EngineError, match="opac-search reindex"):
+        counted(engine)

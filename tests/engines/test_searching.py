@@ -201,6 +201,14 @@ def test_counts_are_exact_for_values_that_are_rare_in_one_segment(new_place):
     assert answer.counts["subject"] == [(value, 21) for value in top]
 
 
+def test_values_that_tie_are_taken_in_their_order(new_place):
+    engine = new_place()()
+    names = [f"Name {n:03}" for n in range(200)]
+    engine.rebuild(document(n, author_names=name) for n, name in enumerate([*reversed(names), "Name"], 1))
+    answer = engine.search(Question(EVERYTHING, counts={"a": Count("author_names", 3)}))
+    assert answer.counts["a"] == [("Name", 1), ("Name 000", 1), ("Name 001", 1)]
+
+
 def test_threads_share_an_engine(engine):
     with ThreadPoolExecutor(8) as pool:
         found = list(pool.map(lambda n: numbers(engine, Text("title_de", "Ölpreis" + "!" * n)), range(100)))
