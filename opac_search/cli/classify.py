@@ -69,12 +69,12 @@ def _names_a_file(text: str) -> bool:
 
 
 def _read(file: str) -> str:
-    from opac_search.files import decode_text, open_members
+    from opac_search.files import decode_text, read_whole
 
     if file == "-":
         name, data = "Standard input", sys.stdin.buffer.read()
     else:
-        name, data = next((member, stream.read()) for member, stream in open_members(Path(file)))
+        name, data = next(read_whole(Path(file)))
     # A member of a zip archive has a name of its own. Word and EPUB files are such archives.
     in_archive = file != "-" and name != str(Path(file))
     if in_archive or data.startswith((b"%PDF-", b"{\\rtf")) or "\0" in (text := decode_text(data, name)):

@@ -102,9 +102,9 @@ def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> Non
 
 
 def _read_homonyms(path: Path) -> list[str]:
-    from opac_search.files import decode_text, open_members
+    from opac_search.files import decode_text, read_whole
 
-    texts = [decode_text(stream.read(), name) for name, stream in open_members(path)]
+    texts = [decode_text(data, name) for name, data in read_whole(path)]
     lines = (line.strip() for text in texts for line in normalize("NFC", text).splitlines())
     return [line for line in lines if line and not line.startswith("#")]
 

@@ -14,7 +14,7 @@ from opac_search.thesaurus.labels import Form
 
 _PIECE = re.compile(r"\\.|=>|.")
 _COMMENT = re.compile(r"^#.*| #(?: .*)?$")
-_TAGGED = re.compile(r"(.*?)\s*@(de|en)", re.IGNORECASE)
+_TAGGED = re.compile(r"((?:.*\S)?)\s*@(de|en)", re.IGNORECASE)
 
 
 class Rule(Struct, frozen=True):

@@ -13,7 +13,7 @@ def personal_name(author: str) -> tuple[str, str] | None:
 
 def bare_doi(record: Record) -> str | None:
     """Without `doi:` or a resolver's address."""
-    match = re.search(r"\b10\.[0-9.]+/\S+", record.doi or "")
+    match = re.search(r"\b10\.[0-9.]{1,30}/\S+", record.doi or "")
     return match[0] if match else None
 
 
