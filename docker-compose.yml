@@ -1,4 +1,4 @@
-# One machine, reachable from that machine only: Elasticsearch has no password here. See docs/docker.md.
+# One machine, reachable from that machine only: Elasticsearch has no password here. See docs/admin/server.md.
 name: opac-search
 
 services:

@@ -1,4 +1,4 @@
-"""Cross-language search for library catalogues. docs/python-api.md says what is public."""
+"""Cross-language search for library catalogues. docs/integrator/python-api.md says what is public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -29,7 +29,7 @@ def web_commands():
 
 
 def documented_commands():
-    page = (ROOT / "docs" / "docker.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/admin/server.md").read_text(encoding="utf-8")
     lines = re.findall(r"^docker compose exec web (.+)$", page, re.MULTILINE)
     return [shlex.split(line.replace("/import/", "opac_search/sample/")) for line in lines]
 

@@ -102,7 +102,7 @@ def commands(group, path=""):
 
 @pytest.mark.parametrize(("name", "command"), list(commands(main)))
 def test_every_command_and_option_is_documented(name, command):
-    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/admin/commands.md").read_text("utf-8")
     [row] = [line for line in page.splitlines() if line.startswith((f"| `{name} ", f"| `{name}`"))]
     options = {p.opts[0] for p in command.params if isinstance(p, click.Option)} - {"--json"}
     assert {option for option in options if option not in row} == set()

@@ -1,4 +1,4 @@
-"""The steps of docs/backup.md, taken from the page itself."""
+"""The steps of docs/admin/backup.md, taken from the page itself."""
 
 import re
 import shlex
@@ -21,7 +21,7 @@ from tests.builders import add_records, add_thesaurus, concept, found, record
 from tests.oai_server import OaiServer
 from tests.worker.processes import PATIENCE_SECONDS, configure
 
-PAGE = Path(__file__).parents[2] / "docs" / "backup.md"
+PAGE = Path(__file__).parents[2] / "docs/admin/backup.md"
 
 
 def follow(heading, home, backup):

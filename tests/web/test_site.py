@@ -190,7 +190,7 @@ def test_the_template_sets_nothing_until_its_lines_are_used(configured, tmp_path
 
 
 def test_every_setting_and_colour_is_documented_and_used():
-    manual = (WEB.parents[1] / "docs" / "appearance.md").read_text()
+    manual = (WEB.parents[1] / "docs/admin/appearance.md").read_text()
     assert [name for name in (*SiteSettings.__struct_fields__, *COLOURS) if f"`{name}`" not in manual] == []
     style = (WEB / "static" / "base.css").read_text()
     assert [name for name in COLOURS if f"var(--{name.replace('_', '-')})" not in style] == []
