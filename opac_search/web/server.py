@@ -27,12 +27,17 @@ def serve(home: Path, host: str, port: int, workers: int) -> None:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except (OSError, OverflowError, TypeError) as error:
         reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
         raise OpacError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
         ) from error
+    # Or a connection that is made while the server starts waits 40 ms for each of its answers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _run_waitress(home: Path, listener: socket.socket, workers: int) -> None:

@@ -9,7 +9,7 @@ from http.client import HTTPConnection
 import pytest
 
 from opac_search.errors import OpacError
-from opac_search.web.server import serve
+from opac_search.web.server import _listen, serve
 
 SERVER = """
 import sys
@@ -62,3 +62,12 @@ def test_a_port_in_use_is_a_clear_error(home):
         port = taken.getsockname()[1]
         with pytest.raises(OpacError, match=f"port {port}: .* in use.*--port"):
             serve(home, "127.0.0.1", port, 1)
+
+
+def test_a_connection_made_before_the_workers_start_sends_without_delay():
+    with (
+        _listen("127.0.0.1", 0) as listener,
+        socket.create_connection(listener.getsockname()),
+        listener.accept()[0] as accepted,
+    ):
+        assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
