@@ -5,6 +5,7 @@ import re
 import stat
 import tomllib
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ from opac_search.settings import Configuration, ElasticsearchSettings
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
 _ENGINE_HEADER = re.compile(r"""^[ \t]*\[[ \t"']*elasticsearch[ \t"']*\]""", re.MULTILINE)
 Parsed = TypeVar("Parsed")
+_read_toml = lru_cache(4)(tomllib.loads)  # Every search asks for the configuration.
 
 
 class Home:
@@ -46,7 +48,7 @@ class Home:
 
     def configuration(self) -> Configuration:
         try:
-            return msgspec.convert(self._parsed(tomllib.loads), Configuration)
+            return msgspec.convert(self._parsed(_read_toml), Configuration)
         except msgspec.ValidationError as error:
             hint = ". Correct the name, or upgrade opac-search." if "unknown field" in str(error) else ""
             raise InputError(f"{self.configuration_file}: {error}{hint}") from error

@@ -8,6 +8,7 @@ rows of replaced records.
 
 import os
 from array import array
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _ROWS = "rows.codes"
 _END = "\0"
 _BUFFERED_CODES = 1_000_000
 _KEY_BYTES = 64
+_CACHED_TEXTS = 10_000
 
 Numbers = NDArray[np.integer]
 
@@ -102,14 +104,12 @@ class Values:
     """The values of one field, by position."""
 
     def __init__(self, saved: bytes) -> None:
-        self._bytes = saved + bytes(_KEY_BYTES)
+        padded = saved + bytes(_KEY_BYTES)
         ends = np.flatnonzero(np.frombuffer(saved, np.uint8) == ord(_END))
         self._starts = np.concatenate(([0], ends + 1))
-        self._keys: NDArray[np.bytes_] = np.ndarray(len(saved) + 1, f"S{_KEY_BYTES}", self._bytes, strides=1)
-
-    def texts(self, positions: Numbers) -> list[str]:
-        spans = zip(self._starts[positions].tolist(), self._starts[positions + 1].tolist(), strict=True)
-        return [self._bytes[start : end - 1].decode() for start, end in spans]
+        self._keys: NDArray[np.bytes_] = np.ndarray(len(saved) + 1, f"S{_KEY_BYTES}", padded, strides=1)
+        starts = self._starts.data
+        self.text = lru_cache(_CACHED_TEXTS)(lambda n: padded[starts[n] : starts[n + 1] - 1].decode())
 
     def sort_keys(self, positions: Numbers) -> NDArray[np.bytes_]:
         """The first bytes of each value. What follows a short one changes no order."""

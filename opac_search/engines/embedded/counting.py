@@ -42,5 +42,5 @@ def _most_frequent(count: Count, values: Values, positions: Numbers, records: Nu
         frequent = records >= np.sort(records)[-count.size]
         positions, records = positions[frequent], records[frequent]
     order = np.lexsort((values.sort_keys(positions), -records))[: count.size]
-    tally = list(zip(values.texts(positions[order]), records[order].tolist(), strict=True))
+    tally = list(zip(map(values.text, positions[order].tolist()), records[order].tolist(), strict=True))
     return [entry for entry in tally if entry[0].startswith(count.prefixes)] if count.prefixes else tally
