@@ -1,6 +1,5 @@
 """The command that checks a thesaurus file."""
 
-import re
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -8,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from opac_search.cli.common import FILE, json_option, report, tag_option
-from opac_search.errors import ParameterError
+from opac_search.cli.common import FILE, json_option, language_option, report, tag_option
 
 if TYPE_CHECKING:
     from opac_search.thesaurus.check import Finding
@@ -19,7 +17,7 @@ _EXAMPLES = 3
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=FILE)
-@click.option("--language", help="The language of labels that have no tag, such as de.")
+@language_option
 @tag_option
 @click.option("--all", "show_all", is_flag=True, help="List every finding, not just the first of each kind.")
 @json_option
@@ -30,8 +28,6 @@ def check(
     from opac_search.thesaurus.check import check_thesaurus
     from opac_search.thesaurus.readers import read_thesaurus
 
-    if language is not None and not re.fullmatch(r"[a-z]{2,3}", language):
-        raise ParameterError("language", "must be a language code, such as de or en")
     thesaurus = read_thesaurus(files, language, tags or None)
     findings = check_thesaurus(thesaurus)
     errors = sum(finding.severity == "error" for finding in findings)

@@ -1,5 +1,6 @@
 """What all commands share: the home, the two forms of output, and the exit status."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,17 @@ tag_option = click.option(
     multiple=True,
     callback=_read_tags,
     help="Declares a tag of a term list.",
+)
+
+
+def _check_language(context: click.Context, option: click.Parameter, value: str | None) -> str | None:
+    if value is not None and not re.fullmatch(r"[a-z]{2,3}", value):
+        raise ParameterError("language", "must be a language code, such as de or en")
+    return value
+
+
+language_option = click.option(
+    "--language", callback=_check_language, help="The language of labels that have no tag, such as de."
 )
 
 

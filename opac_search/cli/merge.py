@@ -10,7 +10,7 @@ from unicodedata import normalize
 
 import click
 
-from opac_search.cli.common import FILE, json_option, printable, report, tag_option
+from opac_search.cli.common import FILE, json_option, language_option, printable, report, tag_option
 from opac_search.errors import InputError, ParameterError
 from opac_search.uris import minted_base
 
@@ -27,7 +27,7 @@ _BASE = re.compile(r"[a-z][a-z0-9+.-]*:[^\s<>\"{}|\\^`]*[/#:]", re.IGNORECASE)
 @click.option("--base", default="urn:opac-search:merged:", show_default=True, help="How the new URIs begin.")
 @click.option("--id", "ids", multiple=True, help="For each file in turn, the ID that it is added under.")
 @click.option("--homonyms", type=FILE, help="Labels that never join concepts, one a line.")
-@click.option("--language", help="The language of labels that have no tag, such as de.")
+@language_option
 @click.option("--report", "report_file", type=FILE, help="The file for the list of doubtful clusters.")
 @tag_option
 @json_option
@@ -47,7 +47,7 @@ def merge(
     from opac_search.thesaurus.readers import read_thesaurus
     from opac_search.thesaurus.writing import write_skos
 
-    _check_parameters(files, base, language)
+    _check_parameters(files, base)
     _check_targets([output, report_file], [*files, homonyms])
     listed = _read_homonyms(homonyms) if homonyms else []
     if ids and (len(ids) != len(files) or not all(re.fullmatch(r"[a-z0-9][a-z0-9_-]*", id) for id in ids)):
@@ -84,13 +84,11 @@ def _split_lists(files: tuple[Path, ...], sources: list["Thesaurus"]) -> Iterato
             yield f"{file} and {other_file} share most notations. If they are one, give them as one zip."
 
 
-def _check_parameters(files: tuple[Path, ...], base: str, language: str | None) -> None:
+def _check_parameters(files: tuple[Path, ...], base: str) -> None:
     if len(files) < 2:
         raise ParameterError("files", "name at least two thesauri")
     if not _BASE.fullmatch(base):
         raise ParameterError("base", "must be a URI that ends in /, # or :, such as https://example.org/t/")
-    if language is not None and not re.fullmatch(r"[a-z]{2,3}", language):
-        raise ParameterError("language", "must be a language code, such as de or en")
 
 
 def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> None:

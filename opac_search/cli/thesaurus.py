@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from opac_search.cli.common import FILE, json_option, open_catalogue, report, tag_option
+from opac_search.cli.common import FILE, json_option, language_option, open_catalogue, report, tag_option
 
 if TYPE_CHECKING:
     from opac_search.jobs.status import ThesaurusStatus
@@ -24,7 +24,7 @@ def thesaurus() -> None:
 @click.argument("id")
 @click.argument("files", nargs=-1, required=True)
 @click.option("--version", help="The release's version.  [default: the one that the file states]")
-@click.option("--language", help="The language of labels that have no tag, such as de.")
+@language_option
 @tag_option
 @click.option("--stage", is_flag=True, help="Store and check it, but leave the live release as it is.")
 @force_option

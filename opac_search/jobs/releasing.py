@@ -39,13 +39,11 @@ class Added(Struct):
 
 
 def check_release_options(id: str, options: ReleaseOptions) -> None:
-    version, language = options.version, options.language
+    version = options.version
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", id):
         raise ParameterError("ID", "takes up to 40 small letters, digits, - and _, such as stw")
     if version is not None and not (version.strip() and version.isprintable() and len(version) <= 100):
         raise ParameterError("version", "takes 1 to 100 printable characters")
-    if language is not None and not re.fullmatch(r"[a-z]{2,3}", language):
-        raise ParameterError("language", "must be a language code, such as de or en")
 
 
 def add_release(

@@ -106,3 +106,10 @@ def test_every_command_and_option_is_documented(name, command):
     [row] = [line for line in page.splitlines() if line.startswith((f"| `{name} ", f"| `{name}`"))]
     options = {p.opts[0] for p in command.params if isinstance(p, click.Option)} - {"--json"}
     assert {option for option in options if option not in row} == set()
+
+
+@pytest.mark.parametrize("command", [["add", "t"], ["check"], ["merge", SAMPLE / "headings.ttl"]])
+def test_a_language_must_be_a_code(run, tmp_path, command):
+    output = run("thesaurus", *command, SAMPLE / "thesaurus.ttl", "--language", "Deutsch", status=2)
+    assert "language: must be a language code" in output
+    assert not (tmp_path / "home").exists()
