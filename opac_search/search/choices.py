@@ -59,6 +59,10 @@ class Choices:
     def keeps_subject(self, reading: Reading) -> bool:
         return reading.uri not in self._request.drop
 
+    def terms(self, readings: Iterable[Reading]) -> list[WeightedTerm]:
+        """All that are to be searched."""
+        return [term for one in readings for term in (*self.added_terms(one), *self.kept_terms(one))]
+
     def kept_terms(self, reading: Reading) -> list[WeightedTerm]:
         """A reader cannot see the hidden labels, so they go with any other term of their language."""
         if not self._dropped:

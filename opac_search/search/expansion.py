@@ -9,10 +9,10 @@ from opac_search.search import text_clauses, weights
 from opac_search.search.choices import Choices
 from opac_search.search.readings import Reading, WeightedTerm, best_terms, readings_of
 from opac_search.search.request import SearchRequest
-from opac_search.search.spotting import Spot
+from opac_search.search.spotting import Spot, required_spots
 from opac_search.search.subject_clauses import Subjects
 from opac_search.search.text_clauses import evidence, typed_text
-from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, is_function_word, words
+from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 from opac_search.uris import KEYWORD
@@ -47,9 +47,7 @@ class Expander:
         self.cut = False
 
     def words(self, spots: list[Spot], scope: str | None, allowance: int | None = None) -> AllOf:
-        """All of them must match, but "und" cannot be asked of an English record."""
-        if any(spot.entries for spot in spots):
-            spots = [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
+        spots = required_spots(spots)
         allowance = self._allowance if allowance is None else allowance
         return AllOf(tuple(self._spot(self._choices.with_reading(spot), scope, allowance) for spot in spots))
 
@@ -117,7 +115,7 @@ class Expander:
             )
             clauses.append(text_clauses.scaled(together, weights.COMBINATION / len(parts)))
             allowance -= text_clauses.size(together)
-        terms = [t for r in readings for t in (*self._choices.added_terms(r), *self._choices.kept_terms(r))]
+        terms = self._choices.terms(readings)
         for term in best_terms(term for term in terms if exact_key(term.form.text) != exact_key(spot.text)):
             more = text_clauses.label_text(term.form, term.weight, scope)
             allowance -= sum(map(text_clauses.size, more))

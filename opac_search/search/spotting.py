@@ -37,6 +37,13 @@ def spot_concepts(typed: Sequence[str], lexicon: Lexicon, language: str | None) 
     return _cover(typed, found, (0, len(typed)))
 
 
+def required_spots(spots: list[Spot]) -> list[Spot]:
+    """Those that a hit must match. Beside a concept, "und" cannot be asked of an English record."""
+    if not any(spot.entries for spot in spots):
+        return spots
+    return [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
+
+
 def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[Entry]]:
     stems = list(map(loose_word, typed))
     spans = defaultdict(list)
