@@ -38,11 +38,15 @@ class Plan(Struct):
 
 
 def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
-    if (tree := _qualified_label(request, lexicon) or parse(request.q)) is None:
+    if (tree := query_tree(request, lexicon)) is None:
         return Plan(EVERYTHING)
     planner = _Planner(tree, request, lexicon, reach)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
     return Plan(query, planner.expander.expansions, planner.expander.cut, planner.words)
+
+
+def query_tree(request: SearchRequest, lexicon: Lexicon) -> Node | None:
+    return _qualified_label(request, lexicon) or parse(request.q)
 
 
 def _qualified_label(request: SearchRequest, lexicon: Lexicon) -> Node | None:

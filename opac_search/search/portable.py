@@ -6,8 +6,7 @@ from msgspec import Struct
 
 from opac_search.errors import ParameterError
 from opac_search.search.choices import Choices
-from opac_search.search.parser import parse
-from opac_search.search.planner import MAX_WORDS
+from opac_search.search.planner import MAX_WORDS, query_tree
 from opac_search.search.portable_query import Dsl, Leaf, Part, as_boolean, as_dsl, group_of
 from opac_search.search.readings import Reading, best_terms, readings_of
 from opac_search.search.request import SearchRequest
@@ -66,7 +65,7 @@ class Porter:
         return Synonyms(self._request.q, list(others), concepts)
 
     def expanded(self, fields: Sequence[str]) -> Expanded:
-        tree = parse(self._request.q)
+        tree = query_tree(self._request, self._lexicon)
         if not (part := tree and self._part(tree, self._request.expand != "off")):
             raise ParameterError("q", "has no word to search for")
         return Expanded(self._request.q, as_boolean(part, outermost=True), as_dsl(part, fields))

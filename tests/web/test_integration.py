@@ -24,6 +24,7 @@ def ask(tmp_path_factory):
             ),
             concept("europe", "Europa", "Europe"),
             concept("odd", "Sonderzeichen", '"quoted" back\\slash'),
+            concept("irish", "Iren", "Irish (People)"),
             concept("it", "Informationstechnik", "IT"),
         )
         client = create_app(catalogue).test_client()
@@ -51,6 +52,10 @@ def test_synonyms_of_an_inflected_term_without_the_hidden_ones(ask):
 def test_the_boolean_string(ask):
     answer = ask("expand", q="Mindestlohn und Europa", drop="Lohnuntergrenze")
     assert answer["boolean"] == '("Mindestlohn" OR "Minimum wage") AND ("Europa" OR "Europe")'
+
+
+def test_a_pasted_label_with_a_qualifier_is_one_concept(ask):
+    assert ask("expand", q="Irish (People)")["boolean"].startswith('("Irish" AND "People") OR "Iren"')
 
 
 @pytest.mark.parametrize(
