@@ -10,7 +10,7 @@ import click
 from opac_search.cli.common import FILE, json_option, language_option, report, tag_option
 
 if TYPE_CHECKING:
-    from opac_search.thesaurus.check import Finding
+    from opac_search.thesaurus.findings import Finding
 
 _EXAMPLES = 3
 
@@ -26,11 +26,12 @@ def check(
 ) -> None:
     """Check the files of one release for flaws. It needs no catalogue."""
     from opac_search.thesaurus.check import check_thesaurus
+    from opac_search.thesaurus.findings import count_errors
     from opac_search.thesaurus.readers import read_thesaurus
 
     thesaurus = read_thesaurus(files, language, tags or None)
     findings = check_thesaurus(thesaurus)
-    errors = sum(finding.severity == "error" for finding in findings)
+    errors = count_errors(findings)
     counts = {"concepts": len(thesaurus.concepts), "errors": errors, "warnings": len(findings) - errors}
     total = ", ".join(f"{n:,} {name.removesuffix('s') if n == 1 else name}" for name, n in counts.items())
     lines = [*thesaurus.warnings, *_by_kind(findings, None if show_all else _EXAMPLES), f"{total}."]
@@ -38,7 +39,7 @@ def check(
 
 
 def _by_kind(findings: list["Finding"], most: int | None) -> Iterator[str]:
-    from opac_search.thesaurus.check import summarise
+    from opac_search.thesaurus.findings import summarise
 
     for _, group in groupby(findings, lambda finding: finding.code):
         kind = list(group)

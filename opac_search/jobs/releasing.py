@@ -10,7 +10,8 @@ from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.publishing import changing_lexicon
 from opac_search.jobs.workspace import Workspace
-from opac_search.thesaurus.check import Finding, check_thesaurus, summarise
+from opac_search.thesaurus.check import check_thesaurus
+from opac_search.thesaurus.findings import Finding, count_errors, summarise
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.releases import Release, read_release
 
@@ -62,7 +63,7 @@ def add_release(
         workspace.releases.record(release)
         if not options.stage:
             workspace.releases.activate(release)
-    errors = sum(finding.severity == "error" for finding in findings)
+    errors = count_errors(findings)
     live = workspace.releases.live().get(id) == release
     return Added(id, release.version, release.descriptors, live, errors, len(findings) - errors)
 
@@ -92,7 +93,7 @@ def _checked(thesaurus: Thesaurus, progress: Progress) -> list[Finding]:
 
 
 def _refuse_errors(findings: list[Finding]) -> None:
-    if errors := sum(finding.severity == "error" for finding in findings):
+    if errors := count_errors(findings):
         raise InputError(
             f"The release has {errors:,} {'error' if errors == 1 else 'errors'}, so it was not made live. "
             "`opac-search thesaurus check FILE` lists them. Mend them, or use --force."

@@ -1,44 +1,15 @@
-"""Checks a release for the flaws that an editor would want to mend.
-
-An error keeps a release from going live, so a flaw that published thesauri have is only a warning.
-"""
+"""Checks a release for the flaws that an editor would want to mend."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal
+from collections.abc import Iterator, Sequence
 
-from msgspec import Struct
-
+from opac_search.thesaurus.findings import KINDS, Finding
 from opac_search.thesaurus.model import Concept, Thesaurus
-
-Severity = Literal["error", "warning"]
-
-KINDS: dict[str, tuple[Severity, str]] = {
-    "doubled-preferred-label": ("error", "Concepts with several preferred labels in one language"),
-    "cut-off": ("error", "Signs of a cut-off or missing file"),
-    "missing-preferred-label": ("warning", "Concepts that lack a preferred label"),
-    "shared-label": ("warning", "Labels on more than one descriptor"),
-    "cycle": ("warning", "Cycles in the hierarchy"),
-    "hierarchical-and-related": ("warning", "Pairs of concepts both hierarchical and related"),
-    "link-to-nothing": ("warning", "Links to nothing, which were left out"),
-    "category-below-descriptor": ("warning", "Links that put a category below a descriptor"),
-    "orphan": ("warning", "Descriptors with no link to another"),
-    "no-category": ("warning", "Descriptors without a category"),
-    "no-successor": ("warning", "Retired concepts without a live successor"),
-}
 
 _MANY_LOOSE_LINKS = 100
 _LARGE_LOOSE_SHARE = 0.2
 _NAMED_IN_MESSAGE = 5
 _MOST_ANCESTORS = 200  # far above any real hierarchy; it keeps the time linear
-
-
-class Finding(Struct, frozen=True, gc=False):
-    severity: Severity
-    code: str
-    message: str
-    uris: tuple[str, ...] = ()
-    labels: tuple[str, ...] = ()  # one for each URI; empty for a URI that the release lacks
 
 
 def check_thesaurus(thesaurus: Thesaurus) -> list[Finding]:
@@ -55,16 +26,6 @@ def check_thesaurus(thesaurus: Thesaurus) -> list[Finding]:
         *check.orphans(),
         *check.without_category(),
         *check.without_successor(),
-    ]
-
-
-def summarise(findings: Iterable[Finding]) -> list[str]:
-    """One line for each kind."""
-    counts = Counter(finding.code for finding in findings)
-    return [
-        f"{title}: {counts[code]:,} ({severity}, {code})"
-        for code, (severity, title) in KINDS.items()
-        if counts[code]
     ]
 
 

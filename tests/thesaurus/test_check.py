@@ -5,7 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from opac_search.cli.check import check as command
-from opac_search.thesaurus.check import check_thesaurus, summarise
+from opac_search.thesaurus.check import check_thesaurus
+from opac_search.thesaurus.findings import summarise
 from opac_search.thesaurus.readers import read_thesaurus
 from tests.builders import BASE, PREFIXES, concept
 
