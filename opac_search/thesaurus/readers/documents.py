@@ -10,12 +10,17 @@ from opac_search.records.readers import marc_binary
 from opac_search.thesaurus.readers.encoding import decode_list
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+_JSON = re.compile(r"\s*(?:\[\s*)?\{")
 
 
 class Document(NamedTuple):
     name: str
     text: str
     marc: bytes = b""  # instead of the text, for ISO 2709, where each record has its own encoding
+
+    def starts_as_json(self) -> bool:
+        """With an object, or with an array of them."""
+        return bool(_JSON.match(self.text))
 
 
 def read_documents(path: Path) -> list[Document]:

@@ -14,7 +14,6 @@ from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, langua
 from opac_search.thesaurus.readers.mappings.jskos import json_values
 from opac_search.uris import canonical_uri
 
-_START = re.compile(r"\s*(\[\s*)?\{")
 _SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
 _JSON_LD = re.compile(r'"@(?:id|graph)"')
 
@@ -55,7 +54,7 @@ class _Item(msgspec.Struct, rename="camel"):
 
 def recognises(document: Document) -> bool:
     text = document.text
-    return bool(_START.match(text) and _SIGN.search(text) and not _JSON_LD.search(text))
+    return bool(document.starts_as_json() and _SIGN.search(text) and not _JSON_LD.search(text))
 
 
 def read(documents: Sequence[Document], language: str) -> Thesaurus:

@@ -1,4 +1,4 @@
-"""Finds the records in an XML document, which may have a root element for each."""
+"""Parses the XML of a vocabulary, which may have a root element for each record."""
 
 import re
 
@@ -14,11 +14,16 @@ _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>")
 def elements_with(document: Document, child: str) -> list[etree._Element]:
     """The elements that have a child of that name, in any namespace."""
     text = _PROLOG.sub(lambda match: "\n" * match[0].count("\n"), document.text)
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
-    try:
-        root = etree.fromstring(f"<file>{text}</file>".encode(), parser)
-    except etree.XMLSyntaxError as error:
-        raise InputError(
-            f"{document.name}, line {error.lineno}: {plain_fault(error.msg)}. Mend the file."
-        ) from error
+    root = parse_xml(document.name, f"<file>{text}</file>")
     return list(dict.fromkeys(root.iterfind(f".//{{*}}{child}/..")))
+
+
+def parse_xml(name: str, text: str) -> etree._Element:
+    """The text is decoded already, whatever it declares. No entity is resolved, and nothing is fetched."""
+    parser = etree.XMLParser(
+        encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        return etree.fromstring(text.encode(), parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"{name}, line {error.lineno}: {plain_fault(error.msg)}. Mend the file.") from error

@@ -13,7 +13,6 @@ from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.mappings.entries import AND, Entry, Rejection, mapping_kind
 from opac_search.thesaurus.readers.nesting import is_deep_json
 
-_START = re.compile(r"\s*(\[\s*)?\{")
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
 _ONE_TO_A_LINE = re.compile(r"^\{.*\}\s*$", re.MULTILINE)
 _GAP = re.compile(r"[\s,\[\]]*")
@@ -47,7 +46,7 @@ class _Mapping(msgspec.Struct, rename={"source": "from", "target": "to"}):
 
 
 def recognises(document: Document) -> bool:
-    return bool(_START.match(document.text) and _BUNDLE.search(document.text))
+    return bool(document.starts_as_json() and _BUNDLE.search(document.text))
 
 
 def read(document: Document) -> Iterator[Entry | Rejection]:

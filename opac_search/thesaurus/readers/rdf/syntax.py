@@ -19,7 +19,6 @@ from opac_search.thesaurus.readers.nesting import (
     is_deep_turtle,
 )
 
-_JSON = re.compile(r"\s*(?:\[\s*)?\{")
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w.:-]+\s+[\w.:-]+\s*=)")
 _TURTLE = re.compile(
     r"(?:\s|#[^\r\n]*+)*+(?:@prefix|@base|prefix\s|base\s|<[^<>\s]*>\s*(?:<[^<>]*[:/#]|a\s)|_:)", re.I
@@ -30,7 +29,7 @@ _POSITION = re.compile(r"^Parser error [^:]*: ")
 
 
 def syntax_of(document: Document) -> RdfFormat | None:
-    if _JSON.match(document.text):
+    if document.starts_as_json():
         return RdfFormat.JSON_LD
     if _XML.match(document.text):
         return RdfFormat.RDF_XML if _RDF_NAMESPACE in document.text else None
