@@ -61,6 +61,9 @@ MIGRATIONS = (
 )
 FORMAT_VERSION = len(MIGRATIONS)
 
+# Appended to a text, it ends the range of the keys that start with that text.
+AFTER_EVERY_LETTER = "\U0010ffff"
+
 
 class SqliteFile:
     """A database with one connection for each thread."""

@@ -11,18 +11,9 @@ from opac_search.home import Home
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.writing import locked, reporting_write_failures
 
-# Searches use these without the lock, so SQLite itself must copy them.
-_DATABASES = ("catalogue.sqlite", "queries.sqlite")
 # What belongs to running processes, or is built by them without the lock.
-_LEFT_OUT = (
-    *(f"{name}{suffix}" for name in _DATABASES for suffix in ("", "-wal", "-shm", "-journal")),
-    "writer.lock",
-    "admin/*",
-    "lexicon/sparql",
-    "lexicon/.*",
-    "lost+found",
-)
-_PASSWORD = "admin/password.json"
+_LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lost+found")
+_SQLITE_SUFFIXES = ("", "-wal", "-shm", "-journal")
 
 
 def back_up(home: Home, target: Path, progress: Progress) -> None:
@@ -34,7 +25,7 @@ def back_up(home: Home, target: Path, progress: Progress) -> None:
     draft = target.with_name(f".{target.name}-{uuid.uuid4().hex[:8]}.tmp")
     with reporting_write_failures(home), locked(home, progress):
         try:
-            _copy(home.folder, draft)
+            _copy(home, draft)
             draft.rename(target)
         except (OSError, sqlite3.Error) as error:
             raise OpacError(
@@ -44,14 +35,20 @@ def back_up(home: Home, target: Path, progress: Progress) -> None:
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def _copy(home: Path, draft: Path) -> None:
+def _copy(home: Home, draft: Path) -> None:
+    # Searches use these without the lock, so SQLite itself must copy them.
+    databases = home.store, home.query_counts
+    left_out = {
+        home.lock,
+        *(set(home.admin.glob("*")) - {home.password}),
+        *(path for pattern in _LEFT_OUT for path in home.folder.glob(pattern)),
+        *(Path(f"{path}{suffix}") for path in databases for suffix in _SQLITE_SUFFIXES),
+    }
     draft.mkdir(mode=0o700, parents=True)
-    left_out = {path for pattern in _LEFT_OUT for path in home.glob(pattern)} - {home / _PASSWORD}
-    _copy_files(home, draft, left_out)
-    for name in _DATABASES:
-        if (home / name).exists():
-            _copy_database(home / name, draft / name)
-    shutil.copymode(home, draft)
+    _copy_files(home.folder, draft, left_out)
+    for path in filter(Path.exists, databases):
+        _copy_database(path, draft / path.name)
+    shutil.copymode(home.folder, draft)
 
 
 def _copy_files(folder: Path, copy: Path, left_out: set[Path]) -> None:

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
 
+from opac_search.database import AFTER_EVERY_LETTER
 from opac_search.records.carried import CarriedSubjects
 from opac_search.text.words import exact_key
 from opac_search.thesaurus.lexicon import Lexicon
@@ -27,7 +28,7 @@ class NameFinder:
         """Enough of them to fill a list of that many concepts, where there are so many."""
         key = exact_key(text)
         keys, popular = self._popular
-        names = popular[bisect_left(keys, key) : bisect_left(keys, key + "\U0010ffff")]
+        names = popular[bisect_left(keys, key) : bisect_left(keys, key + AFTER_EVERY_LETTER)]
         if len({self._reach.representative(name.uri) for name in names}) >= concepts:
             shortest = _EXACT_MATCHES
         else:

@@ -6,7 +6,6 @@ The counts have a file of their own, so a search neither waits for a writer nor 
 import re
 import sqlite3
 from contextlib import closing, suppress
-from pathlib import Path
 
 from opac_search.errors import InputError
 from opac_search.home import Home
@@ -36,14 +35,14 @@ def count_query(home: Home, request: SearchRequest) -> None:
         return
     with suppress(sqlite3.Error, InputError):
         if home.configuration().search.count_queries and (text := _possible_term(request.q)):
-            with closing(sqlite3.connect(_file(home), timeout=_WAIT)) as connection, connection:
+            with closing(sqlite3.connect(home.query_counts, timeout=_WAIT)) as connection, connection:
                 connection.executescript(_SETUP)
                 _add(connection, text)
 
 
 def frequent_queries(home: Home) -> list[tuple[str, int]]:
     """Most frequent first."""
-    if not (path := _file(home)).exists():
+    if not (path := home.query_counts).exists():
         return []
     try:
         with closing(sqlite3.connect(path)) as connection:
@@ -52,10 +51,6 @@ def frequent_queries(home: Home) -> list[tuple[str, int]]:
             return connection.execute(statement, [FREQUENT]).fetchall()
     except sqlite3.Error as error:
         raise InputError(f"{path} cannot be read: {error}. Delete it, and counting starts anew.") from error
-
-
-def _file(home: Home) -> Path:
-    return home.folder / "queries.sqlite"
 
 
 def _possible_term(query: str) -> str | None:

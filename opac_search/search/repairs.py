@@ -98,11 +98,10 @@ def _label_words(lexicon: Lexicon, word: str, before: Sequence[str]) -> Iterator
 def _keys_near(lexicon: Lexicon, lead: str, stem: str) -> list[str]:
     """The keys whose word after `lead` is near the stem. A large vocabulary has too many for one letter."""
     start = lead or stem[:2]
-    statement = "SELECT DISTINCT key FROM labels WHERE key >= ? AND key < ?"
     edits = {
         key: OSA.distance(stem, key[len(lead) :].partition(" ")[0], score_cutoff=2)
         for vocabulary in lexicon.vocabularies.values()
-        for (key,) in vocabulary.file.rows(statement, start, start + "\U0010ffff")
+        for key in vocabulary.keys_starting_with(start)
     }
     near = [key for key in edits if edits[key] <= 2]
     return sorted(near, key=lambda key: (edits[key], len(key)))[:_MAX_LABELS]

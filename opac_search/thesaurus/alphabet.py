@@ -25,7 +25,6 @@ class Alphabet:
     """In the reader's language if the release has it."""
 
     def __init__(self, vocabulary: Vocabulary, language: str) -> None:
-        self._vocabulary = vocabulary
         self._file = vocabulary.file
         has_language = self._file.value("SELECT 1 FROM alphabet WHERE language = ? LIMIT 1", language)
         self.language: str = (

@@ -8,7 +8,6 @@ from itertools import pairwise
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.database import Database
 from opac_search.errors import OpacError
 from opac_search.thesaurus.changes import Term, preferred_labels, terms_only_in
 from opac_search.thesaurus.model import Concept
@@ -40,19 +39,18 @@ class Step(Struct):
     left: list[Concept] = []
 
 
-def concept_history(releases: Releases, database: Database, uri: str) -> list[Step]:
+def concept_history(releases: Releases, uri: str) -> list[Step]:
     """The latest first. A release that left the concept alone has no step."""
     steps: list[Step] = []
     for live in releases.live().values():
-        if len(seen := _seen_releases(releases, database, live)) > 1:
+        if len(seen := _seen_releases(releases, live)) > 1:
             steps += _Biography(list(_opened(releases, seen)), uri).steps()
     return steps[::-1]
 
 
-def _seen_releases(releases: Releases, database: Database, live: Release) -> list[Release]:
+def _seen_releases(releases: Releases, live: Release) -> list[Release]:
     """Oldest first, up to the live one. An older release may have been loaded later, so numbers decide."""
-    rows = database.rows("SELECT version FROM activations WHERE thesaurus = ?", live.thesaurus)
-    seen = [release for release in releases.of(live.thesaurus) if (release.version,) in rows]
+    seen = releases.ever_live(live.thesaurus)
     if all(_NUMBERED.fullmatch(release.version) for release in seen):
         seen.sort(key=lambda release: list(map(int, re.findall(r"\d+", release.version))))
     return seen[: seen.index(live) + 1] if live in seen else []

@@ -4,12 +4,11 @@ from typing import Literal
 
 from msgspec import Struct
 
+from opac_search.database import AFTER_EVERY_LETTER
 from opac_search.text.cleaning import clean
 from opac_search.text.words import exact_key
 from opac_search.thesaurus.model import LabelKind
 from opac_search.thesaurus.vocabulary import Vocabulary, decode_concept
-
-_AFTER_EVERY_LETTER = "\U0010ffff"
 
 
 class Name(Struct, frozen=True, gc=False):
@@ -26,7 +25,7 @@ def names_starting_with(vocabulary: Vocabulary, text: str, limit: int) -> list[N
     if not (key := exact_key(clean(text))):
         return []
     return _names(
-        vocabulary, "INDEXED BY names_by_key WHERE key BETWEEN ? AND ?", limit, key, key + _AFTER_EVERY_LETTER
+        vocabulary, "INDEXED BY names_by_key WHERE key BETWEEN ? AND ?", limit, key, key + AFTER_EVERY_LETTER
     )
 
 

@@ -64,6 +64,11 @@ class Releases:
         version = self._database.value(statement, thesaurus)
         return self.find(thesaurus, version) if version else None
 
+    def ever_live(self, thesaurus: str) -> list[Release]:
+        """Oldest first. An activation that was rolled back does not count."""
+        rows = self._database.rows("SELECT version FROM activations WHERE thesaurus = ?", thesaurus)
+        return [release for release in self.of(thesaurus) if (release.version,) in rows]
+
     def undo_activation(self, thesaurus: str) -> None:
         last = "SELECT max(rowid) FROM activations WHERE thesaurus = ?"
         self._database.execute(f"DELETE FROM activations WHERE rowid = ({last})", thesaurus)

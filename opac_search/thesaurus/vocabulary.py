@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from opac_search.database import SqliteFile, placeholders
+from opac_search.database import AFTER_EVERY_LETTER, SqliteFile, placeholders
 from opac_search.text.words import loose_key
 from opac_search.thesaurus.browse_tables import write_browse_tables
 from opac_search.thesaurus.labels import Form, lookup_forms
@@ -86,6 +86,10 @@ class Vocabulary:
             Entry(key, uri, Form(text, language, kind, bool(ambiguous)))
             for key, uri, text, language, kind, ambiguous in rows
         ]
+
+    def keys_starting_with(self, start: str) -> list[str]:
+        statement = "SELECT DISTINCT key FROM labels WHERE key >= ? AND key < ?"
+        return [key for (key,) in self.file.rows(statement, start, start + AFTER_EVERY_LETTER)]
 
     def successors(self, uri: str) -> list[str]:
         """The live ends of the chains that start at a retired concept."""

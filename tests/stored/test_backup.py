@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from opac_search.catalogue import Catalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, NotFoundError, OpacError
-from opac_search.web.admin.credentials import password_file, read_credentials, set_password
+from opac_search.web.admin.credentials import read_credentials, set_password
 from tests.builders import add_records, add_thesaurus, concept, found, record
 from tests.oai_server import OaiServer
 from tests.worker.processes import PATIENCE_SECONDS, configure
@@ -112,8 +112,8 @@ def test_secrets_stay_private_links_are_followed_and_sessions_stay_behind(small,
 
     copy = Catalogue(tmp_path / "copy").home
     assert read_credentials(copy) == read_credentials(home)
-    assert stat.S_IMODE(password_file(copy).stat().st_mode) == 0o600
-    assert list((copy.folder / "admin").iterdir()) == [password_file(copy)]
+    assert stat.S_IMODE(copy.password.stat().st_mode) == 0o600
+    assert list((copy.folder / "admin").iterdir()) == [copy.password]
     assert (copy.folder / "logo.svg").read_text() == "<svg/>"
     with closing(sqlite3.connect(copy.folder / "queries.sqlite")) as counts:
         assert counts.execute("SELECT text FROM queries").fetchall() == [("lohn",)]

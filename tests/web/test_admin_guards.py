@@ -13,7 +13,7 @@ from opac_search.cli.common import OpacGroup
 from opac_search.cli.password import password
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.admin import ledger
-from opac_search.web.admin.credentials import password_file, read_credentials, set_password
+from opac_search.web.admin.credentials import read_credentials, set_password
 from opac_search.web.admin.orders import Orders
 from tests.admin_client import PASSWORD, Admin, fill, tree
 
@@ -69,7 +69,7 @@ def test_the_command_turns_the_pages_on_and_off_while_they_are_served(app, fille
 def test_a_prompted_password_is_stored_hashed_and_private_and_ends_all_sessions(admin, filled):
     secret = read_credentials(filled.home).secret
     result = run_password(filled.home.folder, input="another long one\n" * 2)
-    file = password_file(filled.home)
+    file = filled.home.password
     assert "another long one" not in result.output + file.read_text()
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     stored = read_credentials(filled.home)
@@ -93,7 +93,7 @@ def test_a_mistyped_home_gets_no_password(tmp_path):
 
 @pytest.mark.parametrize("content", ["", "{", '{"hash": "", "secret": ""}'])
 def test_a_damaged_password_file_lets_nobody_in(admin, filled, content):
-    password_file(filled.home).write_text(content)
+    filled.home.password.write_text(content)
     response = admin.get()
     assert (response.status_code, "password.json" in response.text) == (503, False)
 

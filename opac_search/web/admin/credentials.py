@@ -29,22 +29,14 @@ class Credentials(Struct, frozen=True):
         return check_password_hash(self.hash, _normalised(password))
 
 
-def admin_folder(home: Home) -> Path:
-    return home.folder / "admin"
-
-
-def password_file(home: Home) -> Path:
-    return admin_folder(home) / "password.json"
-
-
 def read_credentials(home: Home) -> Credentials | None:
     try:
-        return msgspec.json.decode(password_file(home).read_bytes(), type=Credentials)
+        return msgspec.json.decode(home.password.read_bytes(), type=Credentials)
     except FileNotFoundError:
         return None
     except (OSError, ValueError, msgspec.DecodeError) as error:
         raise InputError(
-            f"{password_file(home)} cannot be read: {error}. Run `opac-search password` as the server's user."
+            f"{home.password} cannot be read: {error}. Run `opac-search password` as the server's user."
         ) from error
 
 
@@ -53,22 +45,22 @@ def set_password(home: Home, password: str) -> None:
         raise InputError(f"A password is one line of {SHORTEST} to {LONGEST} printable characters.")
     credentials = Credentials(generate_password_hash(_normalised(password), "scrypt"), secrets.token_hex(32))
     with reporting_write_failures(home):
-        admin_folder(home).mkdir(mode=0o700, exist_ok=True)
+        home.admin.mkdir(mode=0o700, exist_ok=True)
         # This file has mode 600 from its first moment.
-        descriptor, temporary = tempfile.mkstemp(dir=admin_folder(home))
+        descriptor, temporary = tempfile.mkstemp(dir=home.admin)
         try:
             with os.fdopen(descriptor, "wb") as file:
                 file.write(msgspec.json.encode(credentials))
                 file.flush()
                 os.fsync(descriptor)
-            Path(temporary).replace(password_file(home))
+            Path(temporary).replace(home.password)
         finally:
             Path(temporary).unlink(missing_ok=True)
 
 
 def remove_password(home: Home) -> None:
     with reporting_write_failures(home):
-        password_file(home).unlink(missing_ok=True)
+        home.password.unlink(missing_ok=True)
 
 
 def _normalised(password: str) -> str:

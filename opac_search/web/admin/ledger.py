@@ -13,7 +13,7 @@ from msgspec import Struct
 from opac_search.files import write_atomically
 from opac_search.home import Home
 from opac_search.jobs.writing import reporting_write_failures
-from opac_search.web.admin.credentials import Credentials, admin_folder
+from opac_search.web.admin.credentials import Credentials
 
 SESSION_SECONDS = 8 * 60 * 60
 WINDOW_SECONDS = 15 * 60
@@ -30,7 +30,7 @@ class _Entries(Struct):
 class Ledger:
     def __init__(self, home: Home, credentials: Credentials) -> None:
         self._home = home
-        self._file = admin_folder(home) / "logins.json"
+        self._file = home.admin / "logins.json"
         self._owner = hashlib.sha256(credentials.secret.encode()).hexdigest()
 
     def is_open(self, session: str) -> bool:

@@ -20,7 +20,6 @@ from opac_search.home import Home
 from opac_search.jobs.log import Run
 from opac_search.jobs.writing import reporting_write_failures
 from opac_search.thesaurus.releases import Releases
-from opac_search.web.admin.credentials import admin_folder
 
 _TIME_TO_START = timedelta(minutes=1)
 _KEPT_FAILURES = 20
@@ -96,7 +95,7 @@ def discard(file: Path) -> None:
 class Orders:
     def __init__(self, home: Home) -> None:
         self._home = home
-        self._folder = admin_folder(home) / "jobs"
+        self._folder = home.admin / "jobs"
 
     def place(self, job: Job) -> None:
         """Does nothing if the same job is under way."""

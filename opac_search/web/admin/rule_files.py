@@ -17,7 +17,6 @@ from opac_search.jobs.writing import reporting_write_failures
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.local_rules import LocalRules, read_local_rules
 from opac_search.thesaurus.synonyms import compile_local_rules as compile_local_rules
-from opac_search.web.admin.credentials import admin_folder
 
 _MOST_FAULTS = 20
 
@@ -58,7 +57,7 @@ def read_texts(home: Home) -> Texts:
 
 def save_texts(home: Home, texts: Texts, edition: str) -> bool:
     """False if the files are no longer the edition that the editor started from."""
-    with reporting_write_failures(home), FileLock(admin_folder(home) / "rules.lock"):
+    with reporting_write_failures(home), FileLock(home.admin / "rules.lock"):
         if read_texts(home).edition not in (edition, texts.edition):
             return False
         home.local_rules.parent.mkdir(exist_ok=True)

@@ -34,7 +34,7 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
     concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(catalogue, uri)
     if not (records or _is_known(lexicon, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
-    links, workspace = Links(page, lexicon), catalogue.workspace()
+    links = Links(page, lexicon)
     neighbours = _neighbours(concept, links, page.language)
     return page.render(
         "thesaurus/concept.html",
@@ -48,7 +48,7 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
         trails=trails(*located) if located else [],
         neighbours=neighbours,
         mappings=_mappings(uri, links),
-        history=concept_history(workspace.releases, workspace.database, uri),
+        history=concept_history(catalogue.workspace().releases, uri),
         picture=draw(
             links.to(concept),
             broader=neighbours["broader"].links or neighbours["categories"].links,
