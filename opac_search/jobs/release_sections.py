@@ -122,8 +122,7 @@ class _Writer:
         return " | ".join(map(self._name, concepts))
 
     def _name(self, concept: Named) -> str:
-        label = concept.label(self._language)
-        return label if concept.notation in ("", label) else f"{concept.notation} {label}"
+        return concept.caption(self._language)
 
 
 def _relabelling(former: dict[str, str], labels: dict[str, str]) -> str:

@@ -14,6 +14,12 @@ class Named(Struct):
         labels = tuple(Label(text, code) for code, text in self.labels.items())
         return Concept(self.uri, labels, (self.notation,) if self.notation else ()).label(language)
 
+    def caption(self, language: str) -> str:
+        """The label after the notation, unless it has that as its first word already."""
+        label = self.label(language)
+        is_whole = not self.notation or f"{label} ".startswith(f"{self.notation} ")
+        return label if is_whole else f"{self.notation} {label}"
+
 
 class Term(Struct, frozen=True, order=True):
     text: str

@@ -60,6 +60,12 @@ def test_the_report_has_a_chart_a_table_and_downloads(admin):
     assert "the same concepts" in text(admin.get("/report?id=t&old=1&new=1"))
 
 
+def test_the_report_keeps_a_notation_that_is_the_first_letter_of_its_label(admin, catalogue):
+    category = concept("B", "B Betriebswirtschaft", "B Business", 'a zbwext:Thsys ; skos:notation "B"')
+    add_thesaurus(catalogue, category, version="3", stage=True, force=True)
+    assert "B Betriebswirtschaft" in text(admin.get("/report?id=t&old=1&new=3&lang=de"))
+
+
 def test_bad_requests_are_explained_and_start_no_job(admin, catalogue):
     token = admin.form("", "/logout")
     for response, status, message in [

@@ -11,7 +11,7 @@ from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
 from opac_search.jobs.release_report import ReleaseReport, release_report, report_as_csv
 from opac_search.thesaurus.browse_tables import filing_key
-from opac_search.thesaurus.changes import Named, SubThesaurus
+from opac_search.thesaurus.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard, required
 from opac_search.web.admin.visit import Visit
 
@@ -48,8 +48,10 @@ def add_routes(guard: Guard, catalogue: Catalogue) -> None:
             chart=_chart(report.sub_thesauri),
             live=workspace.releases.live().get(id),
             release=workspace.releases.find(id, new),
-            name=lambda concept: _name(concept, language),
-            filed=lambda concepts: sorted(concepts, key=lambda concept: filing_key(_name(concept, language))),
+            name=lambda concept: concept.caption(language),
+            filed=lambda concepts: sorted(
+                concepts, key=lambda concept: filing_key(concept.caption(language))
+            ),
         )
 
     guard.route("/report", "report", get=show)
@@ -69,8 +71,3 @@ def _chart(parts: list[SubThesaurus]) -> list[Bars]:
     counts = [(part, part.retired + part.moved_out, part.added + part.moved_in) for part in parts]
     scale = _LONGEST_BAR / max([1, *(max(lost, gained) for _, lost, gained in counts)])
     return [Bars(part, lost, gained, lost * scale, gained * scale) for part, lost, gained in counts]
-
-
-def _name(concept: Named, language: str) -> str:
-    label = concept.label(language)
-    return label if label.startswith(concept.notation) else f"{concept.notation} {label}"
