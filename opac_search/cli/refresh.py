@@ -36,9 +36,8 @@ def log(limit: int, as_json: bool) -> None:
 
 
 def describe_run(run: "Run") -> Iterator[str]:
-    counts = ", ".join(f"{count:,} {outcome}" for outcome, count in run.counts.items() if count)
     duration = "" if run.seconds is None else f" in {run.seconds:.1f} s"
     what = f"{run.job} {run.subject}".strip()
-    outcome = ", ".join(filter(None, [run.outcome + duration, counts]))
+    outcome = ", ".join(filter(None, [run.outcome + duration, run.counts_in_words]))
     yield f"{run.started.astimezone():%Y-%m-%d %H:%M}  {what}: {outcome}"
     yield from (f"  {message}" for message in (*run.warnings, run.error) if message)

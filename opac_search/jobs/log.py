@@ -38,6 +38,17 @@ class Run(Struct, kw_only=True):
     def succeeded(self) -> bool:
         return self.outcome in ("success", "warning")
 
+    @property
+    def counts_in_words(self) -> str:
+        return ", ".join(f"{count:,} {outcome}" for outcome, count in self.counts.items() if count)
+
+    def fail(self, error: Exception | str) -> None:
+        is_for_people = isinstance(error, OpacError | str)
+        self.outcome, self.error = (
+            "failed",
+            str(error) if is_for_people else f"{type(error).__name__}: {error}",
+        )
+
 
 class JobLog:
     """Its writes are no change of the catalogue, so they leave the readers' caches alone."""
@@ -58,8 +69,7 @@ class JobLog:
             yield run
             run.outcome = "warning" if run.warnings else "success"
         except Exception as error:
-            run.outcome = "failed"
-            run.error = str(error) if isinstance(error, OpacError) else f"{type(error).__name__}: {error}"
+            run.fail(error)
             raise
         finally:
             self._finish(number, run)

@@ -1,5 +1,6 @@
-"""Request bodies within their limits, and JSON answers."""
+"""What a request sends, within its limits, and JSON answers."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
@@ -29,6 +30,12 @@ def posted_object() -> dict[str, Any]:
 def posted_form() -> MultiDict[str, str]:
     _body()
     return request.form
+
+
+def required(values: Mapping[str, str], name: str) -> str:
+    if not (value := values.get(name)):
+        raise ParameterError(name, "is required")
+    return value
 
 
 def body_fits(max_bytes: int) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flask import Blueprint, Response, request
 
-from opac_search.errors import ParameterError
+from opac_search.web.bodies import required
 
 # Browsers and proxies rewrite these segments of a path, even when they are percent-encoded.
 _UNSAFE_SEGMENTS = frozenset({"", ".", ".."})
@@ -23,15 +23,9 @@ def add_record_route(blueprint: Blueprint, path: str, view: Callable[[str, str],
 
     def addressed(key: str | None = None) -> Response:
         if key is None:
-            return view(_required("source"), _required("id"))
+            return view(required(request.args, "source"), required(request.args, "id"))
         source, _, record_id = key.partition("/")
         return view(source, record_id)
 
     blueprint.add_url_rule(f"{path}/<path:key>", view.__name__, addressed, merge_slashes=False)
     blueprint.add_url_rule(path, view.__name__, addressed)
-
-
-def _required(name: str) -> str:
-    if not (value := request.args.get(name)):
-        raise ParameterError(name, "is required")
-    return value

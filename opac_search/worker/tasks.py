@@ -91,8 +91,7 @@ def _refresh(task: Task, source: str, due: str, queued: str) -> None:
     if not runs:
         logger.info("%s is up to date", source)
     elif runs[0].succeeded:
-        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in runs[0].counts.items() if count)
-        logger.info("Refreshed %s: %s", source, counts or "nothing new")
+        logger.info("Refreshed %s: %s", source, runs[0].counts_in_words or "nothing new")
     else:
         _try_again(task, f"The refresh of {source} failed: {runs[0].error}")
 

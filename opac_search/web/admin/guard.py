@@ -1,6 +1,6 @@
 """The one door to every admin route: password set, logged in, body bounded, token sent."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from flask import Blueprint, Response, after_this_request, request
 from werkzeug.exceptions import MethodNotAllowed, NotFound
@@ -57,12 +57,6 @@ class Guard:
         self._blueprint.add_url_rule(
             f"/admin{path}", f"admin_{name}", guarded, methods=_METHODS, strict_slashes=False
         )
-
-
-def required(values: Mapping[str, str], name: str) -> str:
-    if not (value := values.get(name)):
-        raise ParameterError(name, "is required")
-    return value
 
 
 def _answer(visit: Visit, views: dict[str, View], max_bytes: int) -> Response:

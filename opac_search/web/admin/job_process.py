@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from opac_search.catalogue import Catalogue
-from opac_search.errors import InputError, OpacError
+from opac_search.errors import InputError
 from opac_search.jobs import releasing
 from opac_search.jobs.progress import Progress, logger
 from opac_search.jobs.writing import writing
@@ -29,8 +29,7 @@ def carry_out(home: Path, file: Path) -> None:
             _do(catalogue, order.job)
         except Exception as error:
             logger.exception("The job failed")
-            message = str(error) if isinstance(error, OpacError) else f"{type(error).__name__}: {error}"
-            order.fail(file, message)
+            order.fail(file, error)
             last = catalogue.workspace().log.last(order.run.job, order.run.subject)
             if not (last and last.error and last.started >= order.run.started):
                 return

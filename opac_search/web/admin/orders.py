@@ -76,8 +76,8 @@ class Order(Struct):
     def write(self, file: Path) -> None:
         write_atomically(file, msgspec.json.encode(self))
 
-    def fail(self, file: Path, error: str) -> None:
-        self.run.outcome, self.run.error = "failed", error
+    def fail(self, file: Path, error: Exception | str) -> None:
+        self.run.fail(error)
         self.write(file)
 
 

@@ -5,9 +5,10 @@ from flask import Response, request
 from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError
 from opac_search.jobs.candidates import candidates
-from opac_search.web.admin.guard import Guard, required
+from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.orders import Orders, Refresh
 from opac_search.web.admin.visit import Visit
+from opac_search.web.bodies import required
 
 _SHOWN_RUNS = 100
 _SHOWN_CANDIDATES = 100

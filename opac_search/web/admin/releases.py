@@ -3,9 +3,10 @@
 from flask import Response, request
 
 from opac_search.catalogue import Catalogue
-from opac_search.web.admin.guard import Guard, required
+from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.orders import Activate, Orders, RollBack
 from opac_search.web.admin.visit import Visit
+from opac_search.web.bodies import required
 
 
 def add_routes(guard: Guard, catalogue: Catalogue) -> None:

@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-import msgspec
 from flask import Response, request
 from msgspec import Struct
 from werkzeug.utils import secure_filename
@@ -12,8 +11,9 @@ from opac_search.errors import ParameterError
 from opac_search.jobs.release_report import ReleaseReport, release_report, report_as_csv
 from opac_search.thesaurus.browse_tables import filing_key
 from opac_search.thesaurus.changes import SubThesaurus
-from opac_search.web.admin.guard import Guard, required
+from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.visit import Visit
+from opac_search.web.bodies import json_response, required
 
 # In per cent of the chart's width, on either side of its axis. The rest is for the numbers.
 _LONGEST_BAR = 35
@@ -61,7 +61,7 @@ def _download(report: ReleaseReport, format: str) -> Response:
     if format == "csv":
         response = Response(report_as_csv(report), mimetype="text/csv")
     else:
-        response = Response(msgspec.json.encode(report), content_type="application/json")
+        response = json_response(report)
     filename = secure_filename(f"{report.thesaurus}-{report.old}-to-{report.new}.{format}")
     response.headers.set("Content-Disposition", "attachment", filename=filename)
     return response

@@ -16,7 +16,7 @@ from opac_search.jobs.workspace import Workspace
 from opac_search.jobs.writing import reporting_write_failures
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.local_rules import LocalRules, read_local_rules
-from opac_search.thesaurus.synonyms import compile_local_rules as compile_local_rules
+from opac_search.thesaurus.synonyms import compile_local_rules
 
 _MOST_FAULTS = 20
 
