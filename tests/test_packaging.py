@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 import time
@@ -12,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
+from tests.ports import free_port
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 180  # seconds; only there to end a run that hangs
@@ -33,11 +34,6 @@ def fetch(url):
     request = urllib.request.Request(url, headers={"Accept-Language": "de"})
     with direct.open(request, timeout=PATIENCE) as response:
         return response.headers.get_content_type(), response.read().decode()
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def wait_until_healthy(url, server, log):

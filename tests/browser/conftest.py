@@ -1,14 +1,14 @@
 """The sample catalogue on the real server, and the Chromium that is on PATH."""
 
 import shutil
-import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.ports import free_port, wait_until_listening
 
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -27,24 +27,14 @@ def browser():
 
 @pytest.fixture(scope="session")
 def site(sample_catalogue):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     command = ["--home", sample_catalogue.home.folder, "serve", "--workers", "1", "--port", str(port)]
     with subprocess.Popen([sys.executable, "-m", "opac_search", *command]) as server:
         try:
-            wait_for(server, port)
+            wait_until_listening(server, port)
             yield f"http://127.0.0.1:{port}"
         finally:
             server.terminate()
-
-
-def wait_for(server, port):
-    while server.poll() is None:
-        try:
-            return socket.create_connection(("127.0.0.1", port)).close()
-        except ConnectionRefusedError:
-            time.sleep(0.1)
-    return pytest.fail("the server ended")
 
 
 @pytest.fixture

@@ -10,7 +10,8 @@ import urllib3
 
 from tests.faults.library import FIRST_SIZE, SECOND_SIZE, SOURCES, on_embedded
 from tests.oai_server import ALWAYS, oai_error
-from tests.worker.processes import PATIENCE_SECONDS, Redis, command, free_port, wait_until
+from tests.ports import free_port
+from tests.worker.processes import PATIENCE_SECONDS, Redis, command, wait_until
 
 WAITING = "Waiting for another command"
 

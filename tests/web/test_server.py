@@ -2,7 +2,6 @@ import json
 import socket
 import subprocess
 import sys
-import time
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -10,6 +9,7 @@ import pytest
 
 from opac_search.errors import OpacError
 from opac_search.web.server import _listen, serve
+from tests.ports import free_port, wait_until_listening
 
 SERVER = """
 import sys
@@ -29,19 +29,14 @@ def home(client_for, tmp_path):
 
 
 def connect(port, server):
+    wait_until_listening(server, port)
     connection = HTTPConnection("127.0.0.1", port, timeout=60)
-    while server.poll() is None:
-        try:
-            connection.connect()
-            return connection
-        except ConnectionRefusedError:
-            time.sleep(0.1)
-    pytest.fail("the server ended")
+    connection.connect()
+    return connection
 
 
 def test_workers_answer_on_one_connection_and_only_the_caller_cleans_up(home):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with subprocess.Popen([sys.executable, "-c", SERVER, home, str(port)], stdout=subprocess.PIPE) as server:
         try:
             with closing(connect(port, server)) as connection:

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import threading
@@ -10,12 +9,9 @@ import time
 
 import pytest
 
+from tests.ports import free_port
+
 PATIENCE_SECONDS = 120
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return free.getsockname()[1]
 
 
 def wait_until(condition, explain=str):

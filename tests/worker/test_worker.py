@@ -12,7 +12,8 @@ from opac_search.database import Database
 from opac_search.worker.broker import VISIBILITY_SECONDS, create_app, queue_name
 from opac_search.worker.tasks import RETRY_SECONDS, enqueue_refresh, register_tasks
 from tests.builders import add_thesaurus, concept, found, record
-from tests.worker.processes import Redis, command, configure, free_port, outcomes
+from tests.ports import free_port
+from tests.worker.processes import Redis, command, configure, outcomes
 
 
 def app_of(catalogue, redis):
