@@ -7,6 +7,7 @@ from opac_search.records import json_form, values
 from opac_search.records.harvest import server
 from opac_search.records.readers.xml_text import MAX_OPENING_BYTES
 from opac_search.search import expansion, parser, planner, request
+from opac_search.subjects.by_thesaurus import spotting
 from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
 from opac_search.thesaurus.sparql.endpoint import LIMITS as SPARQL
 from opac_search.web import bodies, sparql
@@ -22,6 +23,7 @@ FIGURES = {
     "values of `drop`, `add` or `reading`": [request.MAX_CHOICES],
     "paging": [request.MAX_LIMIT, MAX_WINDOW],
     "text to classify": [bodies.MAX_MEGABYTES],
+    "text that is read to classify it": [spotting.MAX_READ],
     "admin form": [guard.SMALL_FORM_BYTES / 2**10, synonyms.MAX_FORM_BYTES / 2**20],
     "SPARQL request": [sparql.MAX_QUERY_BYTES / 1e3],
     "SPARQL result": [SPARQL.rows, SPARQL.answer_bytes / 2**20],

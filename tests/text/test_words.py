@@ -1,6 +1,7 @@
 import pytest
 
 from opac_search.text.compounds import compound_parts
+from opac_search.text.excerpts import excerpts
 from opac_search.text.language import languages_of, split_by_language
 from opac_search.text.words import inflection_distance, is_acronym, loose_word, words
 
@@ -71,3 +72,9 @@ def test_an_abstract_in_both_languages_is_divided():
         "It is about the prices of the towns.",
     )
     assert split_by_language(f"{german} {english}", ("de",)) == {"de": german, "en": english}
+
+
+def test_the_excerpts_of_a_long_text_reach_from_its_start_to_its_end():
+    short = excerpts("Anfang " + "Mitte " * 100_000 + "Ende", 1200)
+    assert short.startswith("Anfang") and short.endswith("Ende") and 1200 <= len(short) < 1220
+    assert excerpts("Anfang und Ende", 1200) == "Anfang und Ende"

@@ -9,12 +9,14 @@ from opac_search.subjects.by_thesaurus.senses import Senses, Term
 from opac_search.subjects.by_thesaurus.wording import is_small
 from opac_search.subjects.suggestions import Sample
 from opac_search.text.cleaning import clean
+from opac_search.text.excerpts import excerpts
 from opac_search.text.language import split_by_language
 from opac_search.text.words import LANGUAGES, is_function_word, loose_word, words
 from opac_search.thesaurus.vocabulary import Entry
 
 _PASSAGE = re.compile(r".{1,8000}(?=\s|\Z)|.{1,8000}", re.DOTALL)
 _CLAUSE_END = re.compile(r"[.,;:!?()|•–]| -+ |\b\w{80,}")  # so long a word is no label
+MAX_READ = 120_000  # characters
 _LONGEST_PHRASE = 5
 _HALVED_AFTER = 100  # words
 _LEAST_POSITION = 0.25
@@ -41,7 +43,7 @@ def mentions(sample: Sample, senses: Senses) -> list[Mention]:
     found: dict[tuple[tuple[str, ...], bool], Mention] = {}
     presumed = (sample.language,) if sample.language in LANGUAGES else LANGUAGES
     for is_title, text in ((True, sample.title), (False, sample.abstract)):
-        for position, spot in _spots(text, presumed, senses):
+        for position, spot in _spots(excerpts(text, MAX_READ), presumed, senses):
             key = (tuple(sense.heading.uri for sense in spot.term.senses), spot.is_part)
             mention = found.get(key) or found.setdefault(key, Mention(spot.term, spot.written, spot.is_part))
             if is_title:

@@ -13,12 +13,12 @@ from scipy.sparse import csr_array, vstack
 from opac_search.subjects.learned.arrays import Array, from_rows, unit_rows, with_values
 from opac_search.subjects.suggestions import Sample
 from opac_search.text.compounds import compound_parts
+from opac_search.text.excerpts import excerpts
 from opac_search.text.words import loose_word
 
 WORD = re.compile(r"[^\W\d_][^\W_]{1,59}")
 # Of a longer text, evenly spread stretches are read, since the model has seen only abstracts.
 _LONGEST_TEXT = 6000
-_STRETCHES = 12
 _HASHES = 1 << 32
 _TITLE_WEIGHT = 1.5
 _NAME_WEIGHT = 0.02
@@ -46,7 +46,7 @@ def count_terms(samples: Sequence[Sample]) -> Counts:
     pairs = [[(a * 1_000_003 + b) % _HASHES for a, b in pairwise(map(stem_hash, title))] for title in titles]
     return Counts(
         _count_words(titles) + _by_hash(pairs) * np.float32(0.75),
-        _count_words([WORD.findall(_shortened(sample.abstract)) for sample in samples]),
+        _count_words([WORD.findall(excerpts(sample.abstract, _LONGEST_TEXT)) for sample in samples]),
         _by_hash([[_hash(f"={name}") for name in sample.names] for sample in samples]),
     )
 
@@ -96,13 +96,6 @@ class Vocabulary:
 
     def name_vectors(self, counts: Counts) -> csr_array:
         return with_values(counts.names, _NAME_WEIGHT * self.rarity[counts.names.indices])
-
-
-def _shortened(text: str) -> str:
-    if len(text) <= _LONGEST_TEXT:
-        return text
-    starts = np.linspace(0, len(text) - _LONGEST_TEXT // _STRETCHES, _STRETCHES, dtype=int)
-    return " ".join(text[start : start + _LONGEST_TEXT // _STRETCHES] for start in starts)
 
 
 def _count_words(texts: list[list[str]]) -> csr_array:
