@@ -51,6 +51,7 @@ _REASONS = {
     "--suggested/--no-suggested", default=True, help="Use automatic suggestions, or leave them out."
 )
 @click.option("--choices", is_flag=True, help="With --json: list the terms that --drop and --add can switch.")
+@click.option("--trees", is_flag=True, help="With --json: give groups, notations and categories as trees.")
 @click.option("--drop", multiple=True, metavar="TERM", help="Do not search this term of the expansion.")
 @click.option(
     "--add", multiple=True, metavar="TERM", help="Search this broader, narrower or related term too."

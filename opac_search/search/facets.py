@@ -16,8 +16,9 @@ from opac_search.uris import canonical_uri
 
 SHOWN = 20
 SHOWN_WITH_MORE = 100
-# These are counted whole.
-_SIZES = {"group": len(GROUPS), "year": 1000, "category": 1000, "notation": 1000}
+_LISTED_WHOLE = ("group", "year")
+_TREES = ("group", "category", "notation")
+_WHOLE = 1000
 # The subject field also holds the concepts above each subject, which are counted but not shown.
 _SUBJECT_SURPLUS = 8
 _DEEPEST_TREE = 6
@@ -50,7 +51,12 @@ class Facets:
         return {name: self._count(name) for name in self._request.facets}
 
     def _count(self, name: str) -> Count:
-        size = _SIZES.get(name) or self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
+        size = self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
+        # A chosen class may rank below many others, since those above it have at least its count.
+        if name in _LISTED_WHOLE or (
+            name in _TREES and (self._request.trees or name in self._request.filters)
+        ):
+            size = _WHOLE
         return Count(
             facet_field(name, self._request), size, name, self._open_classes() if name == "notation" else ()
         )
@@ -69,8 +75,10 @@ class Facets:
         lists, longer = {}, []
         for name in self._request.facets:
             tally = self._listed(name, tallies[name])
-            if name not in ("group", "year") and len(tally) > (shown := self._shown(name)):
-                longer += [] if name in self._request.more or name in _SIZES else [name]
+            if name not in _LISTED_WHOLE and len(tally) > (shown := self._shown(name)):
+                longer += (
+                    [] if name in self._request.more or (name in _TREES and self._request.trees) else [name]
+                )
                 chosen = self._request.filters.get(name, ())
                 rest = tally[shown:] if chosen else []
                 tally = tally[:shown] + [entry for entry in rest if entry[0] in chosen]

@@ -41,6 +41,7 @@ class SearchRequest(Struct, frozen=True):
     add: frozenset[str] = frozenset()
     reading: frozenset[str] = frozenset()
     choices: bool = False
+    trees: bool = False
     suggested: bool = True
     facets: tuple[str, ...] = FACETS
     more: tuple[str, ...] = ()
@@ -73,6 +74,7 @@ def read_request(parameters: Parameters) -> SearchRequest:
         add=frozenset(_values(given, "add", MAX_CHOICES)),
         reading=frozenset(_values(given, "reading", MAX_CHOICES)),
         choices=_choice(given, "choices", ("true", "false")) == "true",
+        trees=_choice(given, "trees", ("true", "false")) == "true",
         suggested=_choice(given, "suggested", ("true", "false")) != "false",
         facets=_facet_names(given, "facets") if given.get("facets") else FACETS,
         more=_facet_names(given, "more"),

@@ -86,7 +86,7 @@ class Results(Struct):
     hits: list[Hit]
     concepts: list[SpottedConcept]
     facets: dict[str, list[FacetValue]]
-    trees: dict[str, list[FacetValue]] = {}  # group, notation and category, from their top classes down
+    trees: dict[str, list[FacetValue]] = {}  # when asked for: group, notation and category, from the top down
     longer_facets: list[str] = []  # those that `more` would lengthen
     ambiguities: list[Ambiguity] = []
     did_you_mean: str | None = None

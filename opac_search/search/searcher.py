@@ -64,7 +64,7 @@ class Searcher:
             ],
             concepts=explainer.concepts(plan.expansions),
             facets=lists,
-            trees=facets.trees(answer.counts),
+            trees=facets.trees(answer.counts) if request.trees else {},
             longer_facets=longer,
             ambiguities=explainer.ambiguities(plan.expansions),
             did_you_mean=corrected_query(self, request) if answer.total < _FEW_HITS else None,

@@ -126,6 +126,11 @@ paths:
           description: Whether each concept lists the terms that can be switched.
           schema: {type: boolean, default: false}
           example: true
+        - name: trees
+          in: query
+          description: Whether the answer has the facets `group`, `notation` and `category` as trees too.
+          schema: {type: boolean, default: false}
+          example: true
         - name: drop
           in: query
           description: Switches terms off. Takes the `value` of a choice.
@@ -373,7 +378,7 @@ components:
         facets: {$ref: "#/components/schemas/Facets"}
         trees:
           $ref: "#/components/schemas/Facets"
-          description: The facets `group`, `notation` and `category`, from their top classes down.
+          description: The facets `group`, `notation` and `category`, from their top classes down. Empty without `trees=true`.
         longer_facets: {$ref: "#/components/schemas/FacetNames", description: Those that `more` would lengthen.}
         ambiguities: {type: array, items: {$ref: "#/components/schemas/Ambiguity"}}
         did_you_mean: {type: [string, "null"], description: The query with its spelling corrected.}

@@ -155,7 +155,9 @@ def test_trees(library):
     def shape(values):
         return {value.value.removeprefix(BASE): shape(value.children) for value in values}
 
-    trees = library.search(notation="ddc:330").trees
+    trees = library.search(notation="ddc:330", trees=True).trees
     assert shape(trees["group"]) == {"3": {"330": {}}}
     assert shape(trees["notation"]) == {"ddc:300": {"ddc:330": {"ddc:331": {}}, "ddc:340": {}}}
-    assert shape(library.search().trees["category"]) == {"economy": {"labour": {}}}
+    assert shape(library.search(trees=True).trees["category"]) == {"economy": {"labour": {}}}
+    assert library.search().trees == {}
+    assert library.search().facets == library.search(trees=True).facets

@@ -19,7 +19,9 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
     @blueprint.get("/advanced")
     def advanced() -> Response:
         page = Page()
-        everything = SearchRequest(lang=page.language, limit=0, facets=("language", "type", "group"))
+        everything = SearchRequest(
+            trees=True, lang=page.language, limit=0, facets=("language", "type", "group")
+        )
         return page.render("advanced/page.html", results=catalogue.answer(everything))
 
     @blueprint.get("/advanced/search")

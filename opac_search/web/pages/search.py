@@ -60,7 +60,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
 def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
-    asked = replace(read_request(parameters), lang=page.language, choices=True)
+    asked = replace(read_request(parameters), lang=page.language, choices=True, trees=True)
     return asked, SearchLinks(page.url("search").partition("?")[0], parameters)
 
 

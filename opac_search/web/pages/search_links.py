@@ -43,5 +43,5 @@ class SearchLinks:
 
     def at(self, url: str) -> str:
         """All hits of this search at another address, such as that of its feed."""
-        query = urlencode(self.fields("lang", "limit", "more", "facets", "choices"))
+        query = urlencode(self.fields("lang", "limit", "more", "facets", "choices", "trees"))
         return f"{url}{'&' if '?' in url else '?'}{query}" if query else url

@@ -27,7 +27,7 @@ class StartPages:
     def in_language(self, language: str) -> Start:
         kept = self._kept.setdefault(self._catalogue.searcher(), {})
         if language not in kept:
-            results = self._catalogue.answer(SearchRequest(lang=language, more=("subject",)))
+            results = self._catalogue.answer(SearchRequest(lang=language, trees=True, more=("subject",)))
             kept[language] = Start(results, self._examples(results))
         return kept[language]
 
