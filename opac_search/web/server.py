@@ -1,5 +1,6 @@
 """A production WSGI server: gunicorn, or waitress on Windows, which cannot fork."""
 
+import gc
 import os
 import socket
 import sys
@@ -15,6 +16,7 @@ from opac_search.web.app import create_app
 from opac_search.web.appearance import Appearance
 
 THREADS_PER_WORKER = 4
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve(home: Path, host: str, port: int, workers: int) -> None:
@@ -68,6 +70,8 @@ def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
                 self.cfg.set(name, settings[name])
 
         def load(self) -> Flask:
+            # An answer makes thousands of short-lived objects, which would set off a collection each time.
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             return create_app(Catalogue(home))
 
     master = os.getpid()
