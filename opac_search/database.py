@@ -144,6 +144,7 @@ class Database(SqliteFile):
             raise InputError(f"{path} cannot be opened: {error}") from error
 
     def _migrate(self) -> None:
+        self.execute("PRAGMA page_size = 16384")  # A record takes about half of the usual page.
         self.execute("PRAGMA journal_mode = WAL")
         with self.transaction():
             for migration in MIGRATIONS[format_version(self) :]:
