@@ -50,7 +50,8 @@ def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
 
 
 def _field_text(clause: Text | Prefix) -> FieldText:
-    return clause.field, unicodedata.normalize("NFC", encodable(clause.text))
+    text = clause.text
+    return clause.field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
 
 
 def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:

@@ -49,7 +49,7 @@ def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
     counts, results = {}, reply.get("aggregations", {})
     for n, (name, count) in enumerate(question.counts.items()):
         parts = results.get(str(n), results)
-        counts[name] = most_frequent(count, (parts[key] for key in parts if key.startswith(f"{n}-")))
+        counts[name] = most_frequent(count, [parts[key] for key in parts if key.startswith(f"{n}-")])
     return Answer(reply["hits"]["total"]["value"], hits, counts)
 
 

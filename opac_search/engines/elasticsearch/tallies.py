@@ -1,7 +1,7 @@
 """Which values a terms aggregation is to count, and its buckets as a tally."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from opac_search.engines.analysis import encodable
@@ -22,14 +22,12 @@ def value_filters(count: Count) -> list[dict[str, str]]:
     return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, count.prefixes))]
 
 
-def most_frequent(count: Count, results: Iterable[Mapping[str, Any]]) -> Tally:
-    found = {_as_text(b["key"]): b["doc_count"] for result in results for b in result["buckets"]}
-    wanted = [entry for entry in found.items() if entry[0].startswith(count.prefixes or "")]
+def most_frequent(count: Count, results: Sequence[Mapping[str, Any]]) -> Tally:
+    tally = [(str(bucket["key"]), bucket["doc_count"]) for result in results for bucket in result["buckets"]]
+    if not count.prefixes:
+        return tally
+    wanted = {entry for entry in tally if entry[0].startswith(count.prefixes)}
     return sorted(wanted, key=lambda entry: (-entry[1], entry[0]))[: count.size]
-
-
-def _as_text(key: str | float) -> str:
-    return key if isinstance(key, str) else str(int(key))
 
 
 def _bundles(patterns: Iterable[str]) -> list[str]:
