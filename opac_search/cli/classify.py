@@ -45,7 +45,7 @@ def classify(
 
     TEXT is the text itself, the name of a file, or - for standard input.
     """
-    from opac_search.web.samples import label_language, sample_of, title_and_rest
+    from opac_search.search.samples import label_language, sample_of, title_and_rest
 
     if text is not None and file is not None:
         raise click.UsageError("Give either TEXT or --file.")

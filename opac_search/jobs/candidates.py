@@ -40,9 +40,7 @@ def _keywords(workspace: Workspace) -> Iterator[Candidate]:
     """The spellings of a keyword count together, under the commonest."""
     counts: Counter[str] = Counter()
     commonest: dict[str, str] = {}
-    statement = "SELECT uri, records FROM subjects WHERE uri GLOB ? ORDER BY records DESC, uri"
-    for uri, records in workspace.database.execute(statement, f"{KEYWORD}*"):
-        text = uri.removeprefix(KEYWORD)
+    for text, records in workspace.carried.keyword_counts():
         counts[commonest.setdefault(exact_key(text), text)] += records
     return (Candidate(text, count) for text, count in counts.most_common())
 

@@ -1,14 +1,12 @@
 """The subjects that the records carry, each with its label and its number of records."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from opac_search.database import Database, placeholders
+from opac_search.database import AFTER_EVERY_LETTER, Database, placeholders
 from opac_search.records.model import Subject
 from opac_search.text.words import QUALIFIER, loose_key
 from opac_search.uris import KEYWORD, subject_key
-
-_AFTER_EVERY_LETTER = "\U0010ffff"
 
 
 class SubjectTally:
@@ -59,9 +57,15 @@ class CarriedSubjects:
         statement = f"SELECT uri FROM subjects WHERE label_key IN ({placeholders(keys)}) ORDER BY +uri"
         return [uri for (uri,) in self._database.rows(statement, *keys) if uri.startswith(KEYWORD)]
 
+    def keyword_counts(self) -> Iterator[tuple[str, int]]:
+        """The text of each free keyword and its number of records, most carried first."""
+        statement = "SELECT uri, records FROM subjects WHERE uri BETWEEN ? AND ? ORDER BY records DESC, uri"
+        for uri, records in self._database.execute(statement, KEYWORD, KEYWORD + AFTER_EVERY_LETTER):
+            yield uri.removeprefix(KEYWORD), records
+
     def has_keywords(self) -> bool:
         statement = "SELECT 1 FROM subjects WHERE uri BETWEEN ? AND ? LIMIT 1"
-        return bool(self._database.value(statement, KEYWORD, KEYWORD + _AFTER_EVERY_LETTER))
+        return bool(self._database.value(statement, KEYWORD, KEYWORD + AFTER_EVERY_LETTER))
 
     def records(self, uris: Sequence[str]) -> int:
         """A record counts once for each of the subjects that it carries."""
@@ -83,7 +87,7 @@ class CarriedSubjects:
         statement = (
             "SELECT uri FROM subjects WHERE label_key BETWEEN ? AND ? ORDER BY records DESC, uri LIMIT ?"
         )
-        return [uri for (uri,) in self._database.rows(statement, key, key + _AFTER_EVERY_LETTER, limit)]
+        return [uri for (uri,) in self._database.rows(statement, key, key + AFTER_EVERY_LETTER, limit)]
 
     def uris(self) -> list[str]:
         return [uri for (uri,) in self._database.rows("SELECT uri FROM subjects")]

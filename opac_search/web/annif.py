@@ -11,10 +11,10 @@ from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.records.values import language_code
 from opac_search.search.names import DEFAULT_LANGUAGE
+from opac_search.search.samples import sample_of, title_and_rest
 from opac_search.text.words import LANGUAGES
 from opac_search.web.annif_projects import Project, projects
 from opac_search.web.bodies import json_response, posted_form
-from opac_search.web.samples import sample_of, title_and_rest
 
 Form = Mapping[str, str]
 

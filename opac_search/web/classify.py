@@ -10,8 +10,8 @@ from msgspec.structs import fields, replace
 from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
 from opac_search.search.classification import Method
+from opac_search.search.samples import label_language, sample_of
 from opac_search.web.bodies import json_response, posted_object
-from opac_search.web.samples import label_language, sample_of
 
 
 class ClassifyRequest(Struct):

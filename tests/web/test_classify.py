@@ -5,8 +5,8 @@ import pytest
 from flask import Flask
 
 from opac_search.catalogue import Catalogue
+from opac_search.search.samples import title_and_rest
 from opac_search.web import create_app, create_blueprint
-from opac_search.web.samples import title_and_rest
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
 from tests.jobs.test_learning import indexed_records
 
