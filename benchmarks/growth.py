@@ -18,8 +18,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from opac_search import Catalogue
 from opac_search.demo import SAMPLE, load_sample
+from opac_search.managed import ManagedCatalogue
 from opac_search.records.readers import read_bytes
 from opac_search.search.matching import Matcher
 from opac_search.search.parser import parse
@@ -122,8 +122,8 @@ class Case(NamedTuple):
         return first + "".join(repeated.replace("#", str(number)) for number in range(repeats)) + last
 
 
-def search_cases(catalogue: Catalogue) -> Iterator[Case]:
-    client, searcher = create_app(catalogue).test_client(), catalogue.searcher()
+def search_cases(catalogue: ManagedCatalogue) -> Iterator[Case]:
+    client, searcher = create_app(catalogue).test_client(), catalogue.live.searcher()
     matcher = Matcher(plan_query(SearchRequest("Mindestlohn"), searcher.lexicon, searcher.reach).query)
 
     def get(route: str, query: str) -> None:
@@ -184,7 +184,7 @@ def growth(case: Case) -> tuple[float, int]:
 
 def main(word: str = "") -> int:
     factors = []
-    with tempfile.TemporaryDirectory() as folder, Catalogue(Path(folder, "home")) as catalogue:
+    with tempfile.TemporaryDirectory() as folder, ManagedCatalogue(Path(folder, "home")) as catalogue:
         load_sample(catalogue)
         copies = (SAMPLE / "records.jsonl").read_text("utf-8").replace('"title": "', '"title": "Neu ')
         (file := Path(folder, "file")).write_text(copies, "utf-8")

@@ -9,16 +9,16 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from opac_search import Catalogue
 from opac_search.engines.base import Question
 from opac_search.engines.plan import Keys
+from opac_search.managed import ManagedCatalogue
 from opac_search.search.planner import plan_query
 from opac_search.search.request import SearchRequest
 from opac_search.uris import GND, STW, subject_key
 
 
 def main(home: str, data: Path) -> None:
-    searcher = Catalogue(home).searcher()
+    searcher = ManagedCatalogue(home).live.searcher()
     carriers = defaultdict(set)
     for number, subjects in searcher.records.all_subjects():
         for subject in subjects:

@@ -19,7 +19,7 @@ def candidates(limit: int, as_json: bool) -> None:
     """List the free keywords and frequent queries that match no concept."""
     from opac_search.jobs import candidates as job
 
-    found = job.candidates(open_catalogue().workspace(), limit)
+    found = job.candidates(open_catalogue().live.workspace(), limit)
     lines = [
         *_table("Keywords that match no concept, with their records", found.keywords),
         *_table("Frequent queries that match no concept, with their searches", found.queries),

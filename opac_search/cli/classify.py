@@ -56,7 +56,7 @@ def classify(
     content = (text or "") if file is None else _read(file)
     title, abstract = (title, content) if title else title_and_rest(content)
     sample = sample_of(title, abstract, language)
-    found = open_catalogue().classify(sample, method, label_language(lang, sample))
+    found = open_catalogue().live.classify(sample, method, label_language(lang, sample))
     found.groups, found.subjects = found.groups[:limit], found.subjects[:limit]
     report(found, as_json, _lines(found))
 

@@ -30,7 +30,7 @@ def diff(id: str, old: str, new: str, lang: str, in_full: bool, as_csv: bool, as
 
     if as_csv and as_json:
         raise click.UsageError("Give either --json or --csv.")
-    found = release_report(open_catalogue().workspace(), id, old, new, lang)
+    found = release_report(open_catalogue().live.workspace(), id, old, new, lang)
     if as_csv:
         click.echo(report_as_csv(found).encode(), nl=False)
     else:

@@ -19,7 +19,7 @@ def password(stdin: bool, remove: bool, as_json: bool) -> None:
     if stdin and remove:
         raise click.UsageError("Give either --stdin or --remove.")
     catalogue = open_catalogue()
-    catalogue.workspace()  # A mistyped home is to be an error.
+    catalogue.live.workspace()  # A mistyped home is to be an error.
     if remove:
         remove_password(catalogue.home)
     else:

@@ -31,13 +31,13 @@ def serve(host: str, port: int, workers: int) -> None:
 @port_option
 def demo(port: int) -> None:
     """Build an invented sample catalogue in a temporary folder, and serve it."""
-    from opac_search.catalogue import Catalogue
     from opac_search.demo import load_sample
+    from opac_search.managed import ManagedCatalogue
     from opac_search.web.server import serve as run
 
     with tempfile.TemporaryDirectory(prefix="opac-demo-", ignore_cleanup_errors=True) as home:
         click.echo("Building the sample catalogue", err=True)
-        with Catalogue(home) as catalogue:
+        with ManagedCatalogue(home) as catalogue:
             load_sample(catalogue)
         click.echo(f"Try http://{LOOPBACK}:{port}/?q=Mindestlohn and stop with Ctrl-C.", err=True)
         run(Path(home), LOOPBACK, port, 1)

@@ -7,8 +7,8 @@ from importlib.metadata import version
 
 from flask import Blueprint, Response
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError, ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.records.values import language_code
 from opac_search.search.names import DEFAULT_LANGUAGE
 from opac_search.search.samples import sample_of, title_and_rest
@@ -19,9 +19,9 @@ from opac_search.web.bodies import json_response, posted_form
 Form = Mapping[str, str]
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     def project(project_id: str) -> Project:
-        known = projects(catalogue.searcher().lexicon)
+        known = projects(catalogue.lexicon())
         if project_id not in known:
             raise NotFoundError(f"There is no project {project_id}. There are: {', '.join(known)}.")
         return known[project_id]
@@ -32,7 +32,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
     @blueprint.get("/v1/projects")
     def api_annif_projects() -> Response:
-        known = projects(catalogue.searcher().lexicon)
+        known = projects(catalogue.lexicon())
         return json_response({"projects": [_described(*entry) for entry in known.items()]})
 
     @blueprint.get("/v1/projects/<project_id>")

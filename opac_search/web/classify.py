@@ -7,8 +7,8 @@ from flask import Blueprint, Response
 from msgspec import Meta, Struct
 from msgspec.structs import fields, replace
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.search.classification import Method
 from opac_search.search.samples import label_language, sample_of
 from opac_search.web.bodies import json_response, posted_object
@@ -32,7 +32,7 @@ _EXPECTED = {
 }
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.post("/api/classify")
     def api_classify() -> Response:
         asked = _read(posted_object())

@@ -2,8 +2,8 @@
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 
@@ -11,7 +11,7 @@ _MAX_FIELDS = 20
 _MAX_FIELD_LENGTH = 100
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/api/synonyms")
     def api_synonyms() -> Response:
         return json_response(catalogue.porter(read_request(_given("q", "lang", "reading"))).synonyms())

@@ -11,8 +11,8 @@ from flask import Blueprint, Response, request, url_for
 from pyoxigraph import Literal, NamedNode, Triple
 from werkzeug.datastructures import MIMEAccept
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError, ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.readers.skos.terms import DCT, SKOS
 from opac_search.thesaurus.statements import (
@@ -39,10 +39,10 @@ _HTML = "text/html"
 _CHUNK_BYTES = 64 * 1024
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/thesauri/<id>/download")
     def thesaurus_download(id: str) -> Response:
-        vocabulary, syntax = live_vocabulary(catalogue.searcher().lexicon, id), _rdf_syntax()
+        vocabulary, syntax = live_vocabulary(catalogue.lexicon(), id), _rdf_syntax()
         response = thesaurus_as_rdf(vocabulary, syntax)
         name = f"{vocabulary.id}.{SYNTAXES[syntax].file_extension}"
         response.headers.set("Content-Disposition", "attachment", filename=name)
@@ -50,11 +50,11 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
     @blueprint.get("/thesauri/<id>/void")
     def thesaurus_void(id: str) -> Response:
-        return _document(_void(live_vocabulary(catalogue.searcher().lexicon, id)), _rdf_syntax())
+        return _document(_void(live_vocabulary(catalogue.lexicon(), id)), _rdf_syntax())
 
     @blueprint.get("/.well-known/void")
     def void() -> Response:
-        vocabularies = catalogue.searcher().lexicon.vocabularies.values()
+        vocabularies = catalogue.lexicon().vocabularies.values()
         topics = [("http://xmlns.com/foaf/0.1/topic", _dataset(vocabulary)) for vocabulary in vocabularies]
         itself = about(_address("void"), [(TYPE, NamedNode(VOID + "DatasetDescription")), *topics])
         return _document(chain(itself, *map(_void, vocabularies)), _rdf_syntax())

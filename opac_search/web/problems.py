@@ -7,8 +7,8 @@ from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
@@ -25,7 +25,7 @@ class Problem(msgspec.Struct, omit_defaults=True):
     parameter: str | None = None
 
 
-def add_handlers(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_handlers(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     for kind in (OpacError, HTTPException, InternalServerError):
         blueprint.register_error_handler(kind, answer)
     blueprint.record(_answer_unrouted_api_requests)

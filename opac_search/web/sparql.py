@@ -3,8 +3,8 @@
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.thesaurus.sparql.endpoint import Endpoint, NotNowError
 from opac_search.thesaurus.sparql.messages import Question
 from opac_search.web.bodies import body_fits
@@ -23,7 +23,7 @@ _FORM = "application/x-www-form-urlencoded"
 _QUERY = "application/sparql-query"
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     endpoint = Endpoint(catalogue.home)
 
     @blueprint.route("/sparql", methods=["GET", "POST"])

@@ -2,15 +2,15 @@
 
 from datetime import UTC, datetime
 
-from opac_search.catalogue import Catalogue
+from opac_search.managed import ManagedCatalogue
 from opac_search.worker.broker import check_broker, create_app, queue_name
 from opac_search.worker.tasks import ACTIVATE
 
 
 def queue_activation(
-    catalogue: Catalogue, broker: str | None, thesaurus: str, version: str, force: bool
+    catalogue: ManagedCatalogue, broker: str | None, thesaurus: str, version: str, force: bool
 ) -> None:
-    home, workspace = catalogue.home, catalogue.workspace()
+    home, workspace = catalogue.home, catalogue.live.workspace()
     workspace.releases.find(thesaurus, version)
     with create_app(
         broker or home.configuration().refresh.broker, queue_name(home, workspace.database)

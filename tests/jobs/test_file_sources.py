@@ -7,9 +7,9 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
-from opac_search import Catalogue
 from opac_search.cli import main
 from opac_search.errors import InputError
+from opac_search.managed import ManagedCatalogue
 from tests.builders import found, record
 
 
@@ -17,7 +17,7 @@ from tests.builders import found, record
 def catalogue(tmp_path):
     """The engines' part in a refresh is tested in tests/faults."""
     (tmp_path / "home" / "in").mkdir(parents=True)
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         yield catalogue
 
 

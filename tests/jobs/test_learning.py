@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from opac_search import Catalogue
 from opac_search.errors import NotFoundError, ParameterError
+from opac_search.managed import ManagedCatalogue
 from opac_search.subjects.suggestions import Sample
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, ranked, record
 
@@ -59,9 +59,9 @@ def test_suggestions_are_marked_and_stay_out_of_the_record(library):
     [hit] = library.search("Geldpolitik", source="bare").hits
     assert (hit.groups, hit.suggested_groups) == ([], ["330"])
     assert [reason.kind for reason in hit.reasons] == ["suggested_subject"]
-    details = library.details("bare", "bank", "de")
+    details = library.live.details("bare", "bank", "de")
     assert (details.subjects, details.suggested_subjects[0].label) == ([], "Geldpolitik")
-    assert library.details("bare", "twin", "de").suggested_subjects == []
+    assert library.live.details("bare", "twin", "de").suggested_subjects == []
     exported = {record["id"]: record for record in library.export_records("bare")}
     assert exported["bank"].keys() == {"source", "id", "title", "language"}
 
@@ -91,28 +91,28 @@ def test_later_and_changed_records_get_suggestions_from_the_stored_model(library
 
 
 def test_a_classification_names_its_evidence_and_takes_a_whole_book(library):
-    answer = library.classify(Sample("A report", "Measles and the vaccine. " * 40_000), None, "en")
+    answer = library.live.classify(Sample("A report", "Measles and the vaccine. " * 40_000), None, "en")
     assert (answer.method, answer.groups[0].notation, answer.subjects[0].label) == (
         "learned",
         "610",
         "Impfung",
     )
     assert {"Measles", "vaccine"} <= {clue.words for clue in answer.groups[0].evidence}
-    assert library.classify(Sample("xyzzy"), None, "en").groups == []
+    assert library.live.classify(Sample("xyzzy"), None, "en").groups == []
 
 
 @pytest.mark.parametrize(("subjects", "notations"), [(True, False), (False, True)])
 def test_a_library_may_assign_only_subjects_or_only_notations(tmp_path, subjects, notations):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, *indexed_records(300, subjects, notations), BANK)
         assert catalogue.learn().method == "learned"
-        details = catalogue.details("default", "bank", "de")
+        details = catalogue.live.details("default", "bank", "de")
         assert [subject.label for subject in details.suggested_subjects[:1]] == ["Geldpolitik"] * subjects
         assert [group.notation for group in details.suggested_groups[:1]] == ["330"] * notations
 
 
 def test_a_lost_model_stops_no_import_and_says_what_to_do(tmp_path, caplog):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, *indexed_records(300))
         catalogue.learn()
         assert {file.suffix for file in catalogue.home.models.glob("*/*")} == {".npy"}
@@ -120,7 +120,7 @@ def test_a_lost_model_stops_no_import_and_says_what_to_do(tmp_path, caplog):
         assert add_records(catalogue, BANK).added == 1
         assert "opac-search learn" in caplog.text
         with pytest.raises(NotFoundError, match="opac-search learn"):
-            catalogue.classify(Sample("Inflation"), None, None)
+            catalogue.live.classify(Sample("Inflation"), None, None)
 
 
 def test_with_few_indexed_records_the_thesaurus_serves(catalogue, caplog):
@@ -131,15 +131,17 @@ def test_with_few_indexed_records_the_thesaurus_serves(catalogue, caplog):
     assert "learning needs 300" in caplog.text
     assert "bank" in found(catalogue, group="330")
     with pytest.raises(ParameterError, match="method"):
-        catalogue.classify(Sample("Inflation"), "learned", None)
+        catalogue.live.classify(Sample("Inflation"), "learned", None)
 
 
 def test_a_catalogue_with_only_two_topics_is_learned(tmp_path):
     titles = {"Armut": "Genug zum Leben", "Brücke": "Sicher über den Fluss"}
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         records = [
             record(f"{s}{n}", f"{title} {n}", about=[s]) for s, title in titles.items() for n in range(300)
         ]
         add_records(catalogue, *records)
         assert catalogue.learn().evaluation.subjects.recall == 1
-        assert catalogue.classify(Sample(titles["Brücke"]), None, "de").subjects[0].uri == BASE + "Brücke"
+        assert (
+            catalogue.live.classify(Sample(titles["Brücke"]), None, "de").subjects[0].uri == BASE + "Brücke"
+        )

@@ -4,8 +4,8 @@ from urllib.request import urlopen
 import pytest
 from click.testing import CliRunner
 
-from opac_search import Catalogue
 from opac_search.cli import main
+from opac_search.managed import ManagedCatalogue
 from opac_search.records.readers.oai import parse_page
 from tests import oai_server as oai
 from tests.builders import found
@@ -14,7 +14,7 @@ from tests.oai_server import ALWAYS, FAULTS, five_record_server  # noqa: F401
 
 @pytest.fixture
 def catalogue(tmp_path, server):
-    with Catalogue(tmp_path) as catalogue:
+    with ManagedCatalogue(tmp_path) as catalogue:
         configure(catalogue, server)
         yield catalogue
 

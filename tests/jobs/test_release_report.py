@@ -43,7 +43,7 @@ def staged(open_catalogue):
 
 
 def report_on(catalogue, old="1", new="2"):
-    return release_report(catalogue.workspace(), "t", old, new, "en")
+    return release_report(catalogue.live.workspace(), "t", old, new, "en")
 
 
 def run(catalogue, *arguments):
@@ -74,10 +74,10 @@ def test_it_foretells_the_hits_and_rules_and_changes_nothing(staged):
     def hits():
         return [len(found(staged, search.query, lang=search.language)) for search in searches]
 
-    generation = staged.workspace().database.setting("generation")
+    generation = staged.live.workspace().database.setting("generation")
     effect = report_on(staged).effect
     searches, former_rules = effect.searches.changed, rules()
-    assert staged.workspace().database.setting("generation") == generation
+    assert staged.live.workspace().database.setting("generation") == generation
     assert (searches[0].query, searches[0].before, searches[0].after) == ("Disequilibrium", 1, 4)
     assert hits() == [search.before for search in searches]
     staged.activate("t", "2", force=True)
@@ -90,7 +90,7 @@ def test_it_foretells_the_hits_and_rules_and_changes_nothing(staged):
 
 
 def test_without_the_engine_the_rest_is_reported(staged, monkeypatch):
-    workspace = staged.workspace()
+    workspace = staged.live.workspace()
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         settings = ElasticsearchSettings((f"http://127.0.0.1:{closed.getsockname()[1]}",), "none")

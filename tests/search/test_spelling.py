@@ -32,7 +32,7 @@ def library(open_catalogue):
 
 def corrected(catalogue, query, **parameters):
     request = read_request({"q": [query]} | {name: [value] for name, value in parameters.items()})
-    return corrected_query(catalogue.searcher(), request)
+    return corrected_query(catalogue.live.searcher(), request)
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue import Catalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, NotFoundError, OpacError
+from opac_search.managed import ManagedCatalogue
 from opac_search.web.admin.credentials import read_credentials, set_password
 from tests.builders import add_records, add_thesaurus, concept, found, record
 from tests.oai_server import OaiServer
@@ -87,13 +87,13 @@ def test_a_web_machine_serves_its_copy_and_shows_no_wrong_record(catalogue, tmp_
     catalogue.back_up(tmp_path / "first")
     add_records(catalogue, record("2", "Lohn"))
     catalogue.back_up(tmp_path / "second")
-    with Catalogue(tmp_path / "first") as first, Catalogue(tmp_path / "second") as second:
+    with ManagedCatalogue(tmp_path / "first") as first, ManagedCatalogue(tmp_path / "second") as second:
         assert (found(first, "Lohn"), found(second, "Lohn")) == ({"1"}, {"1", "2"})
 
 
 @pytest.fixture
 def small(tmp_path):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, record("1"))
         yield catalogue
 
@@ -110,7 +110,7 @@ def test_secrets_stay_private_links_are_followed_and_sessions_stay_behind(small,
     small.back_up(tmp_path / "copy")
     (tmp_path / "logo.svg").unlink()
 
-    copy = Catalogue(tmp_path / "copy").home
+    copy = ManagedCatalogue(tmp_path / "copy").home
     assert read_credentials(copy) == read_credentials(home)
     assert stat.S_IMODE(copy.password.stat().st_mode) == 0o600
     assert list((copy.folder / "admin").iterdir()) == [copy.password]
@@ -126,7 +126,7 @@ def test_a_backup_that_cannot_be_made_leaves_nothing(small, tmp_path):
     with pytest.raises(InputError, match="lies in the home"):
         small.back_up(small.home.folder / "copy")
     with pytest.raises(NotFoundError, match="no catalogue"):
-        Catalogue(tmp_path / "mistyped").back_up(tmp_path / "copy")
+        ManagedCatalogue(tmp_path / "mistyped").back_up(tmp_path / "copy")
     small.home.store.write_bytes(b"damaged" * 1000)
     with pytest.raises(OpacError, match="No backup was made"):
         small.back_up(tmp_path / "copy")

@@ -5,9 +5,9 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search import Catalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, ParameterError
+from opac_search.managed import ManagedCatalogue
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
 from opac_search.thesaurus.readers.documents import Document
@@ -202,7 +202,7 @@ def test_a_dos_list_with_a_declared_tag_is_added_and_can_be_compiled_again(tmp_p
     )
     assert added.exit_code == 0, added.output
     shutil.rmtree(tmp_path / "home" / "lexicon")
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         [spotted] = catalogue.search("Wärmeschutz").concepts
     assert (spotted.label, spotted.uri.startswith("urn:opac-search:bau:")) == ("Wärmedämmung", True)
 

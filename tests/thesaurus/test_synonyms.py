@@ -1,8 +1,8 @@
 import pytest
 from elasticsearch import Elasticsearch
 
-from opac_search import Catalogue
 from opac_search.errors import InputError
+from opac_search.managed import ManagedCatalogue
 from opac_search.resources import shipped_folder
 from opac_search.settings import ElasticsearchSettings
 from opac_search.thesaurus.synonyms import SynonymSets
@@ -23,7 +23,7 @@ AWKWARD = [
 
 @pytest.fixture
 def embedded(tmp_path):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         yield catalogue
 
 
@@ -50,7 +50,7 @@ def test_rule_syntax_in_a_label_stays_text(embedded, caplog):
 
 def test_the_output_does_not_depend_on_the_order_of_the_input(embedded, tmp_path):
     add_thesaurus(embedded, WAGE, *AWKWARD)
-    with Catalogue(tmp_path / "other") as other:
+    with ManagedCatalogue(tmp_path / "other") as other:
         add_thesaurus(other, *reversed(AWKWARD), WAGE)
         assert rules(other, "all") == rules(embedded, "all")
 

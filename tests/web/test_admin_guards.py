@@ -8,9 +8,9 @@ import pytest
 from click.testing import CliRunner
 from flask import Flask
 
-from opac_search.catalogue import Catalogue
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.password import password
+from opac_search.managed import ManagedCatalogue
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.admin import ledger
 from opac_search.web.admin.credentials import read_credentials, set_password
@@ -22,7 +22,7 @@ CHANGES = {"/login", "/logout", "/refresh", "/activate", "/rollback", "/synonyms
 
 @pytest.fixture(scope="module")
 def filled(tmp_path_factory):
-    with Catalogue(tmp_path_factory.mktemp("admin") / "home") as catalogue:
+    with ManagedCatalogue(tmp_path_factory.mktemp("admin") / "home") as catalogue:
         fill(catalogue)
         yield catalogue
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from filelock import FileLock
 
-from opac_search.catalogue import Catalogue
+from opac_search.managed import ManagedCatalogue
 from opac_search.web import create_app
 from opac_search.web.admin import orders
 from tests.admin_client import MARKUP, Admin, fill, tree, wait_for_jobs
@@ -16,7 +16,7 @@ REPORT = "/report?id=t&old=1&new=2"
 
 @pytest.fixture
 def catalogue(tmp_path):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         fill(catalogue)
         yield catalogue
 
@@ -101,7 +101,7 @@ def test_a_rollback_that_was_overtaken_does_nothing(admin, catalogue):
     catalogue.activate("t", "2")
     with FileLock(catalogue.home.lock):
         admin.post("/rollback", admin.form("/releases", "/rollback"))
-        releases = catalogue.workspace().releases
+        releases = catalogue.live.workspace().releases
         releases.activate(releases.find("t", "1"))
     wait_for_jobs(catalogue)
     assert live_version(catalogue) == "1"

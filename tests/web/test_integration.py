@@ -1,7 +1,8 @@
 import pytest
 from elasticsearch import Elasticsearch
 
-from opac_search import Catalogue, create_app
+from opac_search import create_app
+from opac_search.managed import ManagedCatalogue
 from tests.builders import add_thesaurus, concept
 
 TITLES = {
@@ -16,7 +17,7 @@ TITLES = {
 
 @pytest.fixture(scope="module")
 def ask(tmp_path_factory):
-    with Catalogue(tmp_path_factory.mktemp("own") / "home") as catalogue:
+    with ManagedCatalogue(tmp_path_factory.mktemp("own") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept(

@@ -5,7 +5,7 @@ import rdflib
 from filelock import FileLock
 from rdflib.namespace import DCTERMS, SKOS, VOID
 
-from opac_search.catalogue import Catalogue
+from opac_search.managed import ManagedCatalogue
 from opac_search.thesaurus.sparql import endpoint
 from opac_search.thesaurus.sparql.messages import Limits
 from opac_search.web import create_app
@@ -30,7 +30,7 @@ def publish(catalogue):
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    with Catalogue(tmp_path_factory.mktemp("published") / "home") as catalogue:
+    with ManagedCatalogue(tmp_path_factory.mktemp("published") / "home") as catalogue:
         yield catalogue
 
 
@@ -142,7 +142,7 @@ def test_no_query_reaches_another_server(client, query, status):
 
 
 def test_the_store_follows_the_mappings(tmp_path):
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         client, query = publish(catalogue), f"ASK {{ <{BASE}service> ?p <{OTHER}> }}"
         assert ask(client, query).json["boolean"] is False
         add_mappings(catalogue, f":service skos:closeMatch <{OTHER}> .")

@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator, ValidationError
 from openapi_spec_validator import OpenAPIV31SpecValidator
 from werkzeug.datastructures import ImmutableMultiDict
 
-from opac_search.catalogue import Catalogue
+from opac_search import Catalogue
 from opac_search.records.model import Record
 from opac_search.search.classification import Classification
 from opac_search.search.completion import Completions

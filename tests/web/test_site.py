@@ -9,9 +9,9 @@ from flask import Flask, render_template
 from jinja2 import DictLoader
 
 import opac_search.web
-from opac_search.catalogue import Catalogue
 from opac_search.errors import InputError
 from opac_search.home import Home
+from opac_search.managed import ManagedCatalogue
 from opac_search.records.model import Record
 from opac_search.settings import ElasticsearchSettings, SiteSettings
 from opac_search.web import create_app, create_blueprint
@@ -25,7 +25,7 @@ ENGINE = ElasticsearchSettings(("http://127.0.0.1:1",), "books")
 @pytest.fixture
 def configured(tmp_path):
     """Makes a catalogue with one record, the given `[site]` table and the given files."""
-    catalogue = Catalogue(tmp_path)
+    catalogue = ManagedCatalogue(tmp_path)
     (tmp_path / "records.jsonl").write_text(json.dumps({"id": "a b", "title": "Zölle"}))
     catalogue.add_records(tmp_path / "records.jsonl", source="own")
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from opac_search.catalogue import Catalogue
+from opac_search.managed import ManagedCatalogue
 from tests.builders import record
 from tests.worker.processes import Redis, configure
 
@@ -16,7 +16,7 @@ def redis(tmp_path):
 @pytest.fixture
 def catalogue(tmp_path):
     """The schedule and the broker never meet the engine. tests/faults has the worker on both."""
-    with Catalogue(tmp_path / "home") as catalogue:
+    with ManagedCatalogue(tmp_path / "home") as catalogue:
         catalogue.choose_engine(None)
         yield catalogue
 

@@ -4,12 +4,12 @@ import math
 
 from flask import Response, request
 
-from opac_search.catalogue import Catalogue
+from opac_search.live import LiveCatalogue
 from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.visit import Visit
 
 
-def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     guard.route("/login", "login", get=_form, post=_log_in, public=True)
     guard.route("/logout", "logout", post=_log_out)
 

@@ -2,9 +2,10 @@
 
 from flask import Response, request
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError
 from opac_search.jobs.candidates import candidates
+from opac_search.jobs.status import read_status
+from opac_search.live import LiveCatalogue
 from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.orders import Orders, Refresh
 from opac_search.web.admin.visit import Visit
@@ -14,11 +15,11 @@ _SHOWN_RUNS = 100
 _SHOWN_CANDIDATES = 100
 
 
-def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     orders = Orders(catalogue.home)
 
     def status(visit: Visit) -> Response:
-        return visit.render("status.html", status=catalogue.status())
+        return visit.render("status.html", status=read_status(catalogue.workspace()))
 
     def refresh(visit: Visit) -> Response:
         if (source := required(request.form, "source")) not in catalogue.home.configuration().sources:
@@ -29,7 +30,8 @@ def add_routes(guard: Guard, catalogue: Catalogue) -> None:
     def log(visit: Visit) -> Response:
         ordered = orders.runs()
         under_way = [run for run in ordered if run.outcome == "running"]
-        runs = [*catalogue.latest_runs(_SHOWN_RUNS), *(run for run in ordered if run not in under_way)]
+        logged = catalogue.workspace().log.latest(_SHOWN_RUNS)
+        runs = [*logged, *(run for run in ordered if run not in under_way)]
         runs.sort(key=lambda run: run.started, reverse=True)
         return visit.render("log.html", under_way=under_way, runs=runs[:_SHOWN_RUNS])
 

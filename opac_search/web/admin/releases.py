@@ -2,14 +2,14 @@
 
 from flask import Response, request
 
-from opac_search.catalogue import Catalogue
+from opac_search.live import LiveCatalogue
 from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.orders import Activate, Orders, RollBack
 from opac_search.web.admin.visit import Visit
 from opac_search.web.bodies import required
 
 
-def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     orders = Orders(catalogue.home)
 
     def show(visit: Visit, status: int = 200) -> Response:

@@ -6,9 +6,9 @@ from flask import Response, request
 from msgspec import Struct
 from werkzeug.utils import secure_filename
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
 from opac_search.jobs.release_report import ReleaseReport, release_report, report_as_csv
+from opac_search.live import LiveCatalogue
 from opac_search.thesaurus.browse_tables import filing_key
 from opac_search.thesaurus.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard
@@ -27,7 +27,7 @@ class Bars(Struct):
     right: float
 
 
-def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     @lru_cache(4)
     def report_of(id: str, old: str, new: str, language: str, generation: int) -> ReleaseReport:
         return release_report(catalogue.workspace(), id, old, new, language)

@@ -2,8 +2,8 @@
 
 from flask import Response, request
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError, ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.orders import BuildSynonyms, Orders
 from opac_search.web.admin.rule_files import Texts, check, preview, read_texts, save_texts
@@ -13,7 +13,7 @@ from opac_search.web.bodies import required
 MAX_FORM_BYTES = 2 * 1024 * 1024
 
 
-def add_routes(guard: Guard, catalogue: Catalogue) -> None:
+def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     def show(visit: Visit) -> Response:
         texts = read_texts(catalogue.home)
         return _editor(visit, 200, texts, texts.edition)
@@ -31,7 +31,7 @@ def add_routes(guard: Guard, catalogue: Catalogue) -> None:
     guard.route("/synonyms", "synonyms", get=show, post=edit, max_bytes=MAX_FORM_BYTES)
 
 
-def _preview_or_save(visit: Visit, catalogue: Catalogue, texts: Texts, edition: str) -> Response:
+def _preview_or_save(visit: Visit, catalogue: LiveCatalogue, texts: Texts, edition: str) -> Response:
     if isinstance(checked := check(texts), list):
         return _editor(visit, 422, texts, edition, faults=checked)
     if "save" not in request.form:

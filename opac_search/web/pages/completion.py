@@ -4,14 +4,14 @@ import re
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.search.completion import DEFAULT_COMPLETIONS, MAX_COMPLETIONS
 from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/api/complete")
     def api_complete() -> Response:
         typed = read_request({name: request.args.getlist(name) for name in ("q", "lang")})

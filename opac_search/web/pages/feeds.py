@@ -10,8 +10,8 @@ from lxml import etree
 from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 from msgspec.structs import replace
 
-from opac_search.catalogue import Catalogue
 from opac_search.engines.base import MAX_WINDOW
+from opac_search.live import LiveCatalogue
 from opac_search.records.exports.citation import keywords
 from opac_search.records.store import StoredRecord
 from opac_search.search.request import PARAMETERS, SearchRequest, read_request
@@ -31,7 +31,7 @@ _atom = ElementMaker(namespace=_ATOM_URI, nsmap={None: _ATOM_URI, "opensearch": 
 _opensearch = ElementMaker(namespace=_OPENSEARCH_URI, nsmap={None: _OPENSEARCH_URI})
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/feed")
     def feed() -> Response:
         page = Page()

@@ -6,8 +6,8 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, current_app
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import EngineError
+from opac_search.live import LiveCatalogue
 from opac_search.records.exports import FORMATS
 from opac_search.records.exports.citation import bare_doi
 from opac_search.records.exports.coins import context_object
@@ -25,7 +25,7 @@ _SIMILAR_RECORDS = 6
 _PLAUSIBLE = 0.2
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     def record(source: str, record_id: str) -> Response:
         page, searcher = Page(), catalogue.searcher()
         details = searcher.details(source, record_id, page.language)

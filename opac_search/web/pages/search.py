@@ -7,7 +7,7 @@ from flask import Blueprint, Response, redirect, request
 from msgspec.structs import replace
 from werkzeug.wrappers import Response as Redirect
 
-from opac_search.catalogue import Catalogue
+from opac_search.live import LiveCatalogue
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
@@ -20,7 +20,7 @@ from opac_search.web.pages.search_years import histogram
 from opac_search.web.rendering import Page
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     start_pages = StartPages(catalogue)
 
     @blueprint.get("/")
@@ -40,7 +40,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
             label=label,
             start=start if results.total else None,
             added_terms=added_terms(results, asked.q),
-            term_tables=term_tables(results.concepts, catalogue.searcher().lexicon, page.language),
+            term_tables=term_tables(results.concepts, catalogue.lexicon(), page.language),
             reading_url=partial(reading_url, asked, links),
             pieces=marked_pieces,
             facets=facet_boxes(asked, results, links),

@@ -2,11 +2,11 @@
 
 from flask import Blueprint
 
-from opac_search.catalogue import Catalogue
+from opac_search.live import LiveCatalogue
 from opac_search.web.appearance import Appearance
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     appearance = Appearance(catalogue.home)
     blueprint.record(appearance.mount)
     if appearance.logo:

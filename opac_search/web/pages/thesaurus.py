@@ -2,8 +2,8 @@
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import NotFoundError, ParameterError
+from opac_search.live import LiveCatalogue
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.alphabet import Alphabet, AlphabetPage
 from opac_search.thesaurus.browsing import tree
@@ -18,10 +18,10 @@ from opac_search.web.rendering import Page
 MAX_TEXT_LENGTH = 200
 
 
-def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/thesauri")
     def thesauri() -> Response:
-        page, lexicon, label = Page(), catalogue.searcher().lexicon, _text("label")
+        page, lexicon, label = Page(), catalogue.lexicon(), _text("label")
         vocabularies = list(lexicon.vocabularies.values())
         return page.render(
             "thesaurus/list.html",
@@ -33,7 +33,7 @@ def add_routes(blueprint: Blueprint, catalogue: Catalogue) -> None:
 
     @blueprint.get("/thesauri/<id>")
     def thesaurus(id: str) -> Response:
-        page, lexicon = Page(), catalogue.searcher().lexicon
+        page, lexicon = Page(), catalogue.lexicon()
         vocabulary = live_vocabulary(lexicon, id)
         if syntax := wanted_syntax():
             return thesaurus_as_rdf(vocabulary, syntax)

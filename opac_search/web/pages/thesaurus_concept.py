@@ -6,13 +6,12 @@ from typing import get_args
 from flask import Response, current_app
 from msgspec import Struct
 
-from opac_search.catalogue import Catalogue
 from opac_search.errors import EngineError, NotFoundError
+from opac_search.live import LiveCatalogue
 from opac_search.search.request import SearchRequest
 from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.browse_tables import filing_key
 from opac_search.thesaurus.browsing import in_order, trails
-from opac_search.thesaurus.history import concept_history
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind, Note
 from opac_search.uris import KEYWORD
@@ -29,8 +28,8 @@ class Neighbours(Struct):
     total: int
 
 
-def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
-    lexicon = catalogue.searcher().lexicon
+def concept_page(page: Page, catalogue: LiveCatalogue, uri: str) -> Response:
+    lexicon = catalogue.lexicon()
     concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(catalogue, uri)
     if not (records or _is_known(lexicon, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
@@ -48,7 +47,7 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
         trails=trails(*located) if located else [],
         neighbours=neighbours,
         mappings=_mappings(uri, links),
-        history=concept_history(catalogue.workspace().releases, uri),
+        history=catalogue.history(uri),
         picture=draw(
             links.to(concept),
             broader=neighbours["broader"].links or neighbours["categories"].links,
@@ -58,8 +57,8 @@ def concept_page(page: Page, catalogue: Catalogue, uri: str) -> Response:
     )
 
 
-def concept_data(catalogue: Catalogue, uri: str, syntax: str) -> Response:
-    lexicon = catalogue.searcher().lexicon
+def concept_data(catalogue: LiveCatalogue, uri: str, syntax: str) -> Response:
+    lexicon = catalogue.lexicon()
     if not (_is_known(lexicon, uri) or _count_records(catalogue, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
     return concept_as_rdf(lexicon, uri, syntax)
@@ -71,7 +70,7 @@ def _is_known(lexicon: Lexicon, uri: str) -> bool:
     return bool(labelled or lexicon.locate(uri) or lexicon.mappings(uri))
 
 
-def _count_records(catalogue: Catalogue, uri: str) -> int | None:
+def _count_records(catalogue: LiveCatalogue, uri: str) -> int | None:
     try:
         return catalogue.answer(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
     except EngineError as error:
