@@ -1,5 +1,6 @@
 """A catalogue as readers see it now. The pages and the API are built on this."""
 
+import gc
 import threading
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -105,5 +106,8 @@ class LiveCatalogue:
                 engine, lexicon = workspace.engine(), workspace.lexicon()
                 engine.reload()
                 searcher = Searcher(engine, workspace.records, workspace.suggestions, lexicon)
+                is_first = not self._generation
                 self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
+                if not is_first:
+                    gc.collect()  # The old caches refer to their owners, so nothing else frees them soon.
             return self._generation

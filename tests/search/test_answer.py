@@ -1,5 +1,8 @@
 """What the answer tells beside the hits, and how a reader steers the expansion."""
 
+import gc
+import weakref
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -161,3 +164,15 @@ def test_trees(library):
     assert shape(library.search(trees=True).trees["category"]) == {"economy": {"labour": {}}}
     assert library.search().trees == {}
     assert library.search().facets == library.search(trees=True).facets
+
+
+def test_what_was_cached_for_an_earlier_state_is_freed_at_once(catalogue):
+    add_records(catalogue, record("1"))
+    earlier = weakref.ref(catalogue.live.lexicon())
+    add_records(catalogue, record("2"))
+    gc.disable()
+    try:
+        assert catalogue.search().total == 2
+    finally:
+        gc.enable()
+    assert earlier() is None
