@@ -21,6 +21,9 @@ from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
 
 MAX_WORDS = 64
+# So few letters start so many words that each such wildcard costs as much as several searches.
+SHORT_WILDCARD = 3
+MAX_SHORT_WILDCARDS = 6
 # The smallest limit that an Elasticsearch node sets is 1,024; the rest is for the filters.
 MAX_CLAUSES = 980
 
@@ -61,10 +64,16 @@ class _Planner:
     def __init__(self, tree: Node, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
         self._reach = reach
         self.words: list[str] = []
-        leaves = list(_leaves(tree))
-        word_count = sum(len(words(leaf.text)) for leaf in leaves)
+        ends = list(_ends(tree))
+        leaves = [end for end in ends if not isinstance(end, Years)]
+        word_count = sum(len(words(leaf.text)) for leaf in leaves) + len(ends) - len(leaves)
         if word_count > MAX_WORDS:
             raise ParameterError("q", f"a query has at most {MAX_WORDS} words")
+        if sum(map(_is_short_wildcard, leaves)) > MAX_SHORT_WILDCARDS:
+            raise ParameterError(
+                "q",
+                f"a query has at most {MAX_SHORT_WILDCARDS} wildcards after {SHORT_WILDCARD} letters or fewer",
+            )
         self._spots = {
             leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
@@ -135,12 +144,18 @@ class _Planner:
         return clause
 
 
-def _leaves(node: Node) -> Iterator[Leaf]:
+def _ends(node: Node) -> Iterator[Leaf | Years]:
     match node:
         case And() | Or():
             for part in node.parts:
-                yield from _leaves(part)
+                yield from _ends(part)
         case Not():
-            yield from _leaves(node.part)
-        case Words() | Phrase() | Truncated():
+            yield from _ends(node.part)
+        case _:
             yield node
+
+
+def _is_short_wildcard(leaf: Leaf) -> bool:
+    if not isinstance(leaf, Truncated) or leaf.field in ("notation", "isbn"):
+        return False
+    return len(words(leaf.text)[-1]) <= SHORT_WILDCARD

@@ -15,9 +15,10 @@ from opac_search.web.admin import guard, synonyms
 
 FIGURES = {
     "query length": [request.MAX_QUERY_LENGTH],
-    "words in a query": [planner.MAX_WORDS],
+    "words and `year:` ranges in a query": [planner.MAX_WORDS],
     "brackets in a query": [parser.MAX_DEPTH],
     "wildcard": [parser.SHORTEST_STEM],
+    f"wildcards after {planner.SHORT_WILDCARD} letters or fewer": [planner.MAX_SHORT_WILDCARDS],
     "expansion": [planner.MAX_CLAUSES, expansion.MAX_NARROWER],
     "values of a filter": [request.MAX_FILTER_VALUES],
     "values of `drop`, `add` or `reading`": [request.MAX_CHOICES],

@@ -80,7 +80,7 @@ def test_a_query_is_answered_or_names_the_limit_it_is_past(client, query, option
     "query",
     [
         " OR ".join(["Mindestlohn"] * MAX_WORDS),
-        " OR ".join(f"{a}{b}*" for a in "abdehlms" for b in "aeilnoru"),
+        " OR ".join(f"ar{a}{b}*" for a in "abdehlms" for b in "aeilnoru"),
         " ".join(["Lohn", "Zoll", "Brand", "Markt"] * (MAX_WORDS // 4)),
         " ".join(f'"Lohn {number}"' for number in range(MAX_WORDS // 2)),
         f"year:({' OR '.join(map(str, range(150)))}) " + "Lohn " * 10,
