@@ -70,10 +70,8 @@ class _Planner:
         if word_count > MAX_WORDS:
             raise ParameterError("q", f"a query has at most {MAX_WORDS} words")
         if sum(map(_is_short_wildcard, leaves)) > MAX_SHORT_WILDCARDS:
-            raise ParameterError(
-                "q",
-                f"a query has at most {MAX_SHORT_WILDCARDS} wildcards after {SHORT_WILDCARD} letters or fewer",
-            )
+            most = f"{MAX_SHORT_WILDCARDS} wildcards after {SHORT_WILDCARD} letters or fewer"
+            raise ParameterError("q", f"a query has at most {most}")
         self._spots = {
             leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
