@@ -23,7 +23,7 @@ class FileSource:
         self._name = name
         self._settings = settings
         self._intake = intake
-        self._taken = TakenFiles(workspace.database, f"{'dump' if settings.full else 'deltas'} of {name}")
+        self._taken = TakenFiles(workspace.database, name, settings.full)
 
     def refresh(self, allow_deletions: bool) -> None:
         stamps = self._stamps()

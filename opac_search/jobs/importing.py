@@ -7,6 +7,7 @@ from pathlib import Path
 from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.intake import taking_in
 from opac_search.jobs.progress import Progress
+from opac_search.jobs.taken_files import forget_digests
 from opac_search.jobs.workspace import Workspace
 from opac_search.records.changes import Counts
 from opac_search.records.readers import read_records
@@ -18,6 +19,7 @@ def add_records(
     with workspace.log.running("records add", source or "") as run:
         catch_up(workspace, progress)  # An engine that is down stops the job here, before anything changes.
         with taking_in(workspace, source, run, progress) as intake, intake.transaction() as changes:
+            forget_digests(workspace.database, source)
             for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
                 intake.take(entry, changes)
         catch_up_after_change(workspace, progress)

@@ -9,6 +9,7 @@ from opac_search.jobs.indexing import catch_up, catch_up_after_change
 from opac_search.jobs.intake import Intake, taking_in
 from opac_search.jobs.log import Run
 from opac_search.jobs.progress import Progress, logger
+from opac_search.jobs.taken_files import forget_digests
 from opac_search.jobs.workspace import Workspace
 from opac_search.jobs.writing import reporting_write_failures
 from opac_search.settings import SourceSettings
@@ -49,6 +50,8 @@ def refresh_source(
 def _fetch(
     workspace: Workspace, name: str, settings: SourceSettings, allow_deletions: bool, intake: Intake
 ) -> None:
+    if settings.oai or allow_deletions:
+        forget_digests(workspace.database, name)
     if settings.oai:
         from opac_search.jobs.oai_sources import harvest_source
 

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from opac_search.cli import main
 from opac_search.errors import InputError
 from opac_search.managed import ManagedCatalogue
-from tests.builders import found, record
+from tests.builders import add_records, found, record
 
 
 @pytest.fixture
@@ -194,3 +194,33 @@ def test_the_former_dump_is_read_again_after_a_doubtful_one(dumped):
     dumped.refresh()
     deliver(dumped, "dump", lines(range(20)))
     assert (dumped.refresh()[0].counts["updated"], found(dumped, "Lohn")) == (3, set())
+
+
+@pytest.mark.parametrize("source", ["opac", None])
+def test_the_same_dump_again_undoes_what_was_added_by_hand(dumped, source):
+    add_records(
+        dumped, record("id-01", "Lohn", source="opac"), record("x", "Lohn", source="opac"), source=source
+    )
+    deliver(dumped, "dump", lines(range(20)))
+    dumped.refresh()
+    assert (found(dumped, "Lohn"), len(found(dumped))) == (set(), 20)
+
+
+def test_the_same_dump_again_undoes_deltas_of_the_same_source(dumped):
+    deliver(dumped, "delta", lines([1], "Lohn"))
+    configure(dumped, '[sources.opac]\nfiles = "in/delta"')
+    dumped.refresh()
+    configure(dumped, '[sources.opac]\nfiles = "in/dump*"\nfull = true')
+    deliver(dumped, "dump", lines(range(20)))
+    assert (dumped.refresh()[0].counts["updated"], found(dumped, "Lohn")) == (1, set())
+
+
+def test_a_delta_that_comes_again_is_read_if_a_later_one_is_gone(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in"')
+    deliver(catalogue, "a", lines([1]))
+    deliver(catalogue, "z", lines([1], "Lohn"))
+    catalogue.refresh()
+    (catalogue.home.folder / "in" / "z").unlink()
+    deliver(catalogue, "a", lines([1]))
+    catalogue.refresh()
+    assert found(catalogue, "Zoll") == {"id-01"}
