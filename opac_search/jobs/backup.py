@@ -22,6 +22,8 @@ def back_up(home: Home, target: Path, progress: Progress) -> None:
         raise InputError(f"{target} exists already. Name a new folder.")
     if target.resolve().is_relative_to(home.folder.resolve()):
         raise InputError(f"{target} lies in the home. Name a folder outside it.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target.parent} does not exist. Create it, or mount its disk.")
     draft = target.with_name(f".{target.name}-{uuid.uuid4().hex[:8]}.tmp")
     with reporting_write_failures(home), locked(home, progress):
         try:
@@ -44,7 +46,7 @@ def _copy(home: Home, draft: Path) -> None:
         *(path for pattern in _LEFT_OUT for path in home.folder.glob(pattern)),
         *(Path(f"{path}{suffix}") for path in databases for suffix in _SQLITE_SUFFIXES),
     }
-    draft.mkdir(mode=0o700, parents=True)
+    draft.mkdir(mode=0o700)
     _copy_files(home.folder, draft, left_out)
     for path in filter(Path.exists, databases):
         _copy_database(path, draft / path.name)
@@ -54,12 +56,20 @@ def _copy(home: Home, draft: Path) -> None:
 def _copy_files(folder: Path, copy: Path, left_out: set[Path]) -> None:
     """Links are followed, since a backup must not depend on what they point to."""
     for path in set(folder.iterdir()) - left_out:
+        if path.is_symlink() and (not path.exists() or _leads_back(path)):
+            raise InputError(
+                f"No backup was made: the link {path} leads nowhere, or in a circle. Mend or remove it."
+            )
         if path.is_dir():
             (copy / path.name).mkdir()
             _copy_files(path, copy / path.name, left_out)
             shutil.copymode(path, copy / path.name)
         elif path.is_file():
             shutil.copy2(path, copy / path.name)
+
+
+def _leads_back(link: Path) -> bool:
+    return any(above.resolve().is_relative_to(link.resolve()) for above in link.parents)
 
 
 def _copy_database(path: Path, copy: Path) -> None:

@@ -104,7 +104,6 @@ def test_secrets_stay_private_links_are_followed_and_sessions_stay_behind(small,
     (home.folder / "admin" / "logins.json").write_text("{}")
     (tmp_path / "logo.svg").write_text("<svg/>")
     (home.folder / "logo.svg").symlink_to(tmp_path / "logo.svg")
-    (home.folder / "dangling").symlink_to(tmp_path / "nothing")
     with closing(sqlite3.connect(home.folder / "queries.sqlite")) as counts:
         counts.execute("CREATE TABLE queries AS SELECT 'lohn' AS text")
     small.back_up(tmp_path / "copy")
@@ -127,6 +126,13 @@ def test_a_backup_that_cannot_be_made_leaves_nothing(small, tmp_path):
         small.back_up(small.home.folder / "copy")
     with pytest.raises(NotFoundError, match="no catalogue"):
         ManagedCatalogue(tmp_path / "mistyped").back_up(tmp_path / "copy")
+    with pytest.raises(InputError, match="mount its disk"):
+        small.back_up(tmp_path / "unmounted" / "copy")
+    for end in (tmp_path / "unmounted", small.home.folder):
+        (link := small.home.local_rules.with_name("link")).symlink_to(end)
+        with pytest.raises(InputError, match="leads nowhere, or in a circle"):
+            small.back_up(tmp_path / "copy")
+        link.unlink()
     small.home.store.write_bytes(b"damaged" * 1000)
     with pytest.raises(OpacError, match="No backup was made"):
         small.back_up(tmp_path / "copy")
