@@ -140,3 +140,15 @@ def test_a_silent_node_is_passed_over_and_then_avoided(engine, connect, elastics
         finally:
             released.set()
         assert len(silent.paths) == 1
+
+
+def test_a_node_that_lags_behind_the_switch_does_not_cost_the_live_index(engine, proxy, alias):
+    def script(path, body, forward):
+        if "-draft/_mapping" in path:
+            return 200, {path[1:].partition("-draft")[0]: {"mappings": {}}}
+        return None
+
+    proxy.script = script
+    engine.rebuild([document(2)])
+    assert any("-draft/_mapping" in path for path in proxy.paths)
+    assert numbers(engine) == [2]

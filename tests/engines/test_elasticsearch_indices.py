@@ -127,6 +127,15 @@ def test_several_shards_score_and_count_as_one(connect, client, alias):
     assert engine.search(Question(EVERYTHING, counts={"t": Count("type", 1)})).counts == {"t": [("book", 30)]}
 
 
+def test_a_reader_loses_no_word_when_the_index_gets_more_shards(connect):
+    documents = [document(n, title_en=f"word{n}") for n in range(12)]
+    reader = connect()
+    reader.rebuild(documents)
+    assert len(numbers(reader)) == 12
+    connect(shards=3, replicas=0).rebuild(documents)
+    assert [numbers(reader, Text("title_en", f"word{n}")) for n in range(12)] == [[n] for n in range(12)]
+
+
 def test_a_missing_shard_is_an_error_and_no_partial_answer(short_pauses, connect, client, alias):
     engine = connect()
     engine.rebuild([document(1)])

@@ -9,6 +9,7 @@ from typing import Any, cast
 import msgspec
 from elasticsearch import Elasticsearch
 
+from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.elasticsearch.connection import describe
 from opac_search.engines.fields import Document
 from opac_search.engines.rules import with_short_keys
@@ -16,7 +17,6 @@ from opac_search.errors import EngineError
 
 _BATCH_BYTES = 2_000_000
 _IN_FLIGHT = 2
-_PAUSES = (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30)
 _TRY_AGAIN = (429, 500, 503)  # too busy; the node of the shard went away; the shard is moving
 
 _Batch = dict[int, bytes]  # the last change to each record number
@@ -62,7 +62,7 @@ def _batches(changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
 
 def _deliver(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
     failures = []
-    for pause in (0, *_PAUSES):
+    for pause in (0, *retrying.WRITER.pauses):
         time.sleep(pause)
         waiting = {}
         for number, outcome in zip(batch, _post(client, alias, batch), strict=True):

@@ -33,16 +33,25 @@ class ElasticsearchEngine(Engine):
     def search(self, question: Question) -> Answer:
         check_window(question)
         with self._connection.reporting_failures():
-            statistics = self._live_statistics()
-            wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
-            reply = self._connection.quick.search(
-                index=self._alias,
-                body=search_body(question, wordings, statistics.shards),
-                # Shards must score with the statistics of the whole index, as those are divided out.
-                search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
-                allow_partial_search_results=False,
-            )
-        return read_answer(question, reply.body)
+            if (answer := self._answer(question)) is None:
+                self.reload()
+                answer = self._answer(question)
+        if answer is None:
+            raise EngineError(f"The alias {self._alias} is being changed. Try again.")
+        return answer
+
+    def _answer(self, question: Question) -> Answer | None:
+        """None if the index has got more shards, as words that only these have would be left out."""
+        statistics = self._live_statistics()
+        wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
+        reply = self._connection.quick.search(
+            index=self._alias,
+            body=search_body(question, wordings, statistics.shards),
+            # Shards must score with the statistics of the whole index, as those are divided out.
+            search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
+            allow_partial_search_results=False,
+        )
+        return read_answer(question, reply.body) if reply["_shards"]["total"] == statistics.shards else None
 
     def near_words(self, field: str, word: str) -> dict[str, int]:
         with self._connection.reporting_failures():

@@ -19,6 +19,7 @@ class Indices:
         self._connection = connection
         self._alias = alias
         self._catalogue_id = catalogue_id
+        self._last_switched = ""
 
     def refuse_if_taken(self) -> None:
         self._refuse_foreign(self._find(self._alias))
@@ -59,7 +60,8 @@ class Indices:
         finally:
             # If the cluster is gone, the next rebuild removes what is left.
             with suppress(ApiError, TransportError):
-                for unused in self._find(f"{name}-draft"):
+                # After a switch, a node that lags behind may still take the live index for a draft.
+                for unused in self._find(f"{name}-draft").keys() - {self._last_switched}:
                     client.indices.delete(index=unused)
 
     def wait_for_replicas(self, draft: str) -> None:
@@ -84,6 +86,7 @@ class Indices:
         previous = self._find(self._alias, patiently=True)
         self._refuse_foreign(previous)
         client = self._connection.patient
+        self._last_switched = name
         client.indices.update_aliases(
             actions=[
                 {"remove": {"index": f"{self._alias}-*", "alias": self._alias, "must_exist": False}},
