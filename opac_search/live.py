@@ -2,6 +2,7 @@
 
 import gc
 import threading
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from opac_search.subjects.suggestions import Sample
 from opac_search.thesaurus.history import Step, concept_history
 from opac_search.thesaurus.lexicon import Lexicon
 
+_SECONDS_BETWEEN_COLLECTIONS = 3
+
 
 class _Generation(NamedTuple):
     """What is cached until the store changes."""
@@ -41,6 +44,7 @@ class LiveCatalogue:
         self._opening = threading.RLock()
         self._workspace: Workspace | None = None
         self._generation: _Generation | None = None
+        self._last_freed = time.monotonic()
 
     def answer(self, request: SearchRequest) -> Results:
         return self.searcher().answer(request)
@@ -106,8 +110,12 @@ class LiveCatalogue:
                 engine, lexicon = workspace.engine(), workspace.lexicon()
                 engine.reload()
                 searcher = Searcher(engine, workspace.records, workspace.suggestions, lexicon)
-                is_first = not self._generation
                 self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
-                if not is_first:
-                    gc.collect()  # The old caches refer to their owners, so nothing else frees them soon.
+                self._free_old_caches()
             return self._generation
+
+    def _free_old_caches(self) -> None:
+        """They refer to their owners, so nothing else frees them soon. It halts all threads for a moment."""
+        if time.monotonic() - self._last_freed >= _SECONDS_BETWEEN_COLLECTIONS:
+            gc.collect()
+            self._last_freed = time.monotonic()

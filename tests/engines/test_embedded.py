@@ -133,3 +133,5 @@ def test_emptied_columns_ask_for_a_rebuild(engine, tmp_path, name):
     next(tmp_path.glob(f"index-*/{name}")).write_bytes(b"")
     with pytest.raises(EngineError, match="opac-search reindex"):
         counted(engine)
+    with pytest.raises(EngineError, match=f"{name} is cut short"):
+        engine.write([document(3, author_names="Bär")])

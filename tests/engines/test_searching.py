@@ -201,12 +201,13 @@ def test_counts_are_exact_for_values_that_are_rare_in_one_segment(new_place):
     assert answer.counts["subject"] == [(value, 21) for value in top]
 
 
-def test_values_that_tie_are_taken_in_their_order(new_place):
+@pytest.mark.parametrize("start", ["Name", "A very long name " * 5])
+def test_values_that_tie_are_taken_in_their_order(new_place, start):
     engine = new_place()()
-    names = [f"Name {n:03}" for n in range(200)]
-    engine.rebuild(document(n, author_names=name) for n, name in enumerate([*reversed(names), "Name"], 1))
+    names = [f"{start} {n:03}" for n in range(200)]
+    engine.rebuild(document(n, author_names=name) for n, name in enumerate([*reversed(names), start], 1))
     answer = engine.search(Question(EVERYTHING, counts={"a": Count("author_names", 3)}))
-    assert answer.counts["a"] == [("Name", 1), ("Name 000", 1), ("Name 001", 1)]
+    assert answer.counts["a"] == [(start, 1), (names[0], 1), (names[1], 1)]
 
 
 def test_threads_share_an_engine(engine):

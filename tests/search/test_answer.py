@@ -166,7 +166,8 @@ def test_trees(library):
     assert library.search().facets == library.search(trees=True).facets
 
 
-def test_what_was_cached_for_an_earlier_state_is_freed_at_once(catalogue):
+def test_what_was_cached_for_an_earlier_state_is_freed_at_once(catalogue, monkeypatch):
+    monkeypatch.setattr("opac_search.live._SECONDS_BETWEEN_COLLECTIONS", 0)
     add_records(catalogue, record("1"))
     earlier = weakref.ref(catalogue.live.lexicon())
     add_records(catalogue, record("2"))

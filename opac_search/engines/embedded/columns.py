@@ -12,10 +12,12 @@ from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from opac_search.engines.fields import FACET_FIELDS, Document
+from opac_search.files import write_atomically
 
 PLACE = "place"
 COUNTED_FIELDS = (*FACET_FIELDS, "year")
@@ -24,6 +26,9 @@ VALUE_BITS = 28
 # A place is the start of a row, then its length.
 _LENGTH_BITS = 24
 _ROWS = "rows.codes"
+_VALUES = {field: f"{field}.values" for field in COUNTED_FIELDS}
+_FILES = (_ROWS, *_VALUES.values())
+_SIZES = "sizes.json"
 _END = "\0"
 _BUFFERED_CODES = 1_000_000
 _KEY_BYTES = 64
@@ -33,19 +38,30 @@ Numbers = NDArray[np.integer]
 
 
 def create_columns(folder: Path) -> None:
-    for name in (_ROWS, *map(_values_file, COUNTED_FIELDS)):
+    for name in _FILES:
         (folder / name).touch()
+    _note_sizes(folder)
 
 
-def _values_file(field: str) -> str:
-    return f"{field}.values"
+def _note_sizes(folder: Path) -> None:
+    write_atomically(
+        folder / _SIZES, msgspec.json.encode([(folder / name).stat().st_size for name in _FILES])
+    )
+
+
+def _check_sizes(folder: Path) -> None:
+    """After a file was cut, new values would get the codes of lost ones."""
+    sizes = msgspec.json.decode((folder / _SIZES).read_bytes(), type=list[int])
+    for name, size in zip(_FILES, sizes, strict=True):
+        if (folder / name).stat().st_size < size:
+            raise ValueError(f"{name} is cut short")
 
 
 class _Coder(dict[str, int]):
     """Gives a value that is new to the field the next code."""
 
     def __init__(self, folder: Path, field: str) -> None:
-        self._path = folder / _values_file(field)
+        self._path = folder / _VALUES[field]
         saved = self._path.read_bytes()
         self._saved_bytes = saved.rfind(_END.encode()) + 1  # A killed writer may have left half a value.
         self._codes = count(COUNTED_FIELDS.index(field) << VALUE_BITS)
@@ -63,6 +79,7 @@ class _Coder(dict[str, int]):
 
 class ColumnWriter:
     def __init__(self, folder: Path) -> None:
+        _check_sizes(folder)
         self._path = folder / _ROWS
         self._coders = {field: _Coder(folder, field) for field in COUNTED_FIELDS}
         self._rows = array("I")
@@ -84,6 +101,7 @@ class ColumnWriter:
         self._save_rows()
         for coder in self._coders.values():
             coder.save()
+        _note_sizes(self._path.parent)
 
     def _save_rows(self) -> None:
         _write_at(self._path, self._saved_codes * self._rows.itemsize, self._rows.tobytes())
@@ -133,7 +151,7 @@ class Columns:
             np.asarray(np.memmap(rows, np.uint32, "r", shape=size)) if size else np.empty(0, np.uint32)
         )
         self.end = (size + 1) << _LENGTH_BITS  # beyond every place
-        self.values = {field: Values((folder / _values_file(field)).read_bytes()) for field in COUNTED_FIELDS}
+        self.values = {field: Values((folder / _VALUES[field]).read_bytes()) for field in COUNTED_FIELDS}
 
     def codes_at(self, places: Numbers) -> Numbers:
         """The rows, one after the other."""

@@ -13,7 +13,7 @@ _FIELD_STARTS = np.arange(len(COUNTED_FIELDS) + 1, dtype=np.uint32) << VALUE_BIT
 def count_values(
     columns: Columns, places: Iterable[Numbers], counts: Mapping[str, Count]
 ) -> dict[str, Tally]:
-    """The places come in portions, which bounds the memory."""
+    """Very many places come in portions, to save memory."""
     codes, records = _frequencies(columns, places)
     bounds = codes.searchsorted(_FIELD_STARTS).tolist()
     positions = (codes & ((1 << VALUE_BITS) - 1)).astype(np.intp)
@@ -41,6 +41,12 @@ def _most_frequent(count: Count, values: Values, positions: Numbers, records: Nu
     if 0 < count.size < len(records):
         frequent = records >= np.sort(records)[-count.size]
         positions, records = positions[frequent], records[frequent]
-    order = np.lexsort((values.sort_keys(positions), -records))[: count.size]
+    keys = values.sort_keys(positions)
+    order = np.lexsort((keys, -records))
+    first = keys[order[: count.size + 1]]
+    is_decided = not (first[1:] == first[:-1]).any()  # Long values may differ only beyond their keys.
+    order = order[: count.size] if is_decided else order
     tally = list(zip(map(values.text, positions[order].tolist()), records[order].tolist(), strict=True))
+    if not is_decided:
+        tally = sorted(tally, key=lambda entry: (-entry[1], entry[0]))[: count.size]
     return [entry for entry in tally if entry[0].startswith(count.prefixes)] if count.prefixes else tally

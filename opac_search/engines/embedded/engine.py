@@ -19,6 +19,7 @@ from opac_search.errors import EngineError
 from opac_search.files import write_atomically
 
 _MARK_FILE = "mark.json"
+_COMMIT_FILE = "meta.json"  # tantivy replaces it with each commit
 
 
 class EmbeddedEngine(Engine):
@@ -27,6 +28,7 @@ class EmbeddedEngine(Engine):
         self._generations = Generations(folder)
         self._lock = threading.Lock()
         self._open: Snapshot | None = None
+        self._opened_commit: tuple[Path, bytes] | None = None
 
     def search(self, question: Question) -> Answer:
         check_window(question)
@@ -78,7 +80,11 @@ class EmbeddedEngine(Engine):
         with self._lock, self._reporting_failures():
             while folder := self._generations.live():
                 try:
-                    self._open = Snapshot(folder, open_index(folder).searcher())
+                    # A harvest commits to the store for each page, and leaves the index as it is.
+                    commit = folder, (folder / _COMMIT_FILE).read_bytes()
+                    if not self._open or commit != self._opened_commit:
+                        self._open = Snapshot(folder, open_index(folder).searcher())
+                        self._opened_commit = commit
                     return
                 except (ValueError, FileNotFoundError):
                     # The folder may be gone because rebuilds overtook this reader.

@@ -14,7 +14,7 @@ from opac_search.engines.embedded.queries import filtered
 from opac_search.engines.embedded.schema import SCHEMA
 from opac_search.engines.fields import SORT_TITLE
 
-# So many hits are taken out of tantivy at a time.
+# About so many hits are taken out of tantivy at a time.
 PORTION = 50_000
 _SPARE_HITS = 20
 _SORT_COLUMNS = {"relevance": "number", "title": SORT_TITLE}

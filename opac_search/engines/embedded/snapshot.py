@@ -19,7 +19,6 @@ _KEPT_OVERVIEWS = 32
 
 class Snapshot:
     def __init__(self, folder: Path, searcher: Searcher) -> None:
-        self.folder = folder
         self.searcher = searcher
         self._columns = Columns(folder)
         self._translate = Translator(searcher).translate

@@ -24,8 +24,8 @@ def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
     # One core builds the documents. Each thread makes segments of its own, and each segment slows a search.
     threads = min(max((os.cpu_count() or 1) - 1, 1), _MAX_THREADS)
     writer = index.writer(_HEAP_PER_THREAD * threads, threads)
-    padding, columns = Padding(folder), ColumnWriter(folder)
     try:
+        padding, columns = Padding(folder), ColumnWriter(folder)
         count = _feed(writer, index.searcher(), padding, columns, changes)
         padding.save()
         columns.save()
