@@ -5,7 +5,7 @@ from collections.abc import Callable
 from opac_search.errors import InputError
 
 # A dump that is streamed may have any size, so what tells a bomb is how tightly it is packed.
-# ManagedCatalogue data shrinks to between a third and a thirtieth.
+# Catalogue data shrinks to between a third and a thirtieth.
 MAX_PACKING = 200
 FREELY_UNPACKED_BYTES = 50_000_000
 MAX_WHOLE_BYTES = 1_000_000_000

@@ -23,7 +23,7 @@ from opac_search.thesaurus.reach import Reach
 MAX_WORDS = 64
 # So few letters start so many words that each such wildcard costs as much as several searches.
 SHORT_WILDCARD = 3
-MAX_SHORT_WILDCARDS = 6
+MAX_SHORT_WILDCARDS = 16
 # The smallest limit that an Elasticsearch node sets is 1,024; the rest is for the filters.
 MAX_CLAUSES = 980
 
