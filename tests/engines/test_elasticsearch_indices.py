@@ -3,7 +3,7 @@
 import pytest
 
 from opac_search.engines.base import Count, Question
-from opac_search.engines.elasticsearch import bulk, indices
+from opac_search.engines.elasticsearch import bulk, indices, retrying
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError
 from tests.engines.documents import document, numbers, scores
@@ -101,7 +101,7 @@ def test_busy_items_are_retried_and_rejected_ones_block_the_switch(connect, clie
 
 
 def test_a_cluster_that_stays_busy_is_given_up(connect, proxy, monkeypatch):
-    monkeypatch.setattr(bulk, "_PAUSES", (0, 0))
+    monkeypatch.setattr(retrying, "WRITER", retrying.WRITER._replace(pauses=(0, 0)))
     busy = {"items": [{"index": {"status": 429}}]}
     proxy.script = lambda path, *_: (200, busy) if "_bulk" in path else None
     with pytest.raises(EngineError, match="kept turning 1 records away"):

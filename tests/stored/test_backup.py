@@ -44,7 +44,7 @@ def state(catalogue):
 
 
 def test_a_backup_during_a_refresh_restores_the_catalogue(catalogue, tmp_path, monkeypatch):
-    home, backup = catalogue.home.folder, tmp_path / "backups" / "monday"
+    home, backup = catalogue.home.folder, tmp_path / "monday"
     add_thesaurus(catalogue, concept("wage", "Lohn", "Wage"))
     harvesting, backup_waits = threading.Event(), threading.Event()
     monkeypatch.setattr(
