@@ -80,7 +80,7 @@ def test_escaped_rule_syntax_stays_text(engine, match):
 
 
 @pytest.mark.parametrize("fault", [(500, {}), (200, {"result": "updated"})], ids=["refused", "not applied"])
-def test_a_failed_publication_restores_both_sets(engine, match, proxy, fault):
+def test_a_failed_publication_restores_both_sets(short_pauses, engine, match, proxy, fault):
     proxy.script = lambda path, body, _: fault if path.endswith("-en") and b"tillage" in body else None
     with pytest.raises(EngineError):
         engine.publish_synonyms({"de": ["kunst, art"], "en": ["ackerbau, tillage"]})
