@@ -76,6 +76,10 @@ class Engine(ABC):
         """Build a new index beside the live one, check its count, then switch in one step."""
 
     @abstractmethod
+    def compact(self) -> None:
+        """Make searches quicker after much has been written. It changes no result, and may do nothing."""
+
+    @abstractmethod
     def mark(self) -> Mark | None:
         """What `set_mark` left on the live index. A rebuilt index has none."""
 

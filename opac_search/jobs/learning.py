@@ -65,6 +65,7 @@ def learn(workspace: Workspace, progress: Progress) -> LearningReport:
         if folder.name not in (chosen, former):  # A web worker may be about to open the former one.
             shutil.rmtree(folder, ignore_errors=True)
     catch_up_after_change(workspace, progress)
+    workspace.engine().compact()
     return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 
 

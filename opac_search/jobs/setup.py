@@ -18,6 +18,7 @@ def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, 
     with closing(workspace.open_engine(settings)) as engine:
         rebuild_index(workspace, engine, progress)
         publish_live_sets(workspace, engine, progress)
+        engine.compact()
     with workspace.database.transaction():
         workspace.home.choose_engine(settings)
         workspace.records.clear_pending()
@@ -29,4 +30,5 @@ def reindex(workspace: Workspace, progress: Progress) -> int:
     suggest_for_pending(workspace, progress)
     count = rebuild_index(workspace, workspace.engine(), progress)
     publish_live_sets(workspace, workspace.engine(), progress)
+    workspace.engine().compact()
     return count

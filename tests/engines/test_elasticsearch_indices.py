@@ -136,6 +136,18 @@ def test_a_reader_loses_no_word_when_the_index_gets_more_shards(connect):
     assert [numbers(reader, Text("title_en", f"word{n}")) for n in range(12)] == [[n] for n in range(12)]
 
 
+def test_compacting_leaves_one_segment_and_every_record(connect, client, alias):
+    engine = connect(replicas=0)
+    engine.rebuild([document(1), document(2)])
+    engine.write([2, document(3)])
+    engine.write([document(4)])
+    engine.compact()
+    searched = [
+        part for part in client.cat.segments(index=alias, format="json") if part["searchable"] == "true"
+    ]
+    assert (len(searched), numbers(engine)) == (1, [1, 3, 4])
+
+
 def test_a_missing_shard_is_an_error_and_no_partial_answer(short_pauses, connect, client, alias):
     engine = connect()
     engine.rebuild([document(1)])

@@ -20,6 +20,9 @@ from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
 from opac_search.settings import ElasticsearchSettings
 
+# Records. A larger index takes minutes to merge, and its one segment would keep deleted records for long.
+_SMALL_INDEX = 500_000
+
 
 class ElasticsearchEngine(Engine):
     def __init__(self, settings: ElasticsearchSettings, catalogue_id: str) -> None:
@@ -82,6 +85,14 @@ class ElasticsearchEngine(Engine):
                 check_count(_count(self._connection.patient, draft), sent)
                 self._indices.switch_to(draft)
         self.reload()
+
+    def compact(self) -> None:
+        """Clauses and facets are set up anew for each segment, which weighs in a small index."""
+        client = self._connection.patient
+        with self._connection.reporting_failures():
+            if _count(client, self._alias) <= _SMALL_INDEX:
+                client.indices.forcemerge(index=self._alias, max_num_segments=1)
+                client.indices.refresh(index=self._alias)
 
     def mark(self) -> Mark | None:
         with self._connection.reporting_failures():

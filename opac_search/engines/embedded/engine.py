@@ -65,6 +65,9 @@ class EmbeddedEngine(Engine):
                 self._generations.remove_unused()
         self.reload()
 
+    def compact(self) -> None:
+        """tantivy merges on its own, and offers no other way."""
+
     def mark(self) -> Mark | None:
         if folder := self._generations.live():
             with suppress(OSError, msgspec.DecodeError):
