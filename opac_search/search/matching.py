@@ -104,7 +104,7 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
                 yield from _wanted(part)
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=10_000)
 def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> Target:
     terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
     starts = tuple(_starts(analyzer, text, terms[0])) if terms else ()
@@ -129,7 +129,7 @@ def _end_of(target: Target, text: str, end: int) -> int | None:
     return end
 
 
-@lru_cache(maxsize=50_000)
+@lru_cache(maxsize=30_000)
 def _terms(analyzer: Analyzer, text: str) -> tuple[str, ...]:
     return tuple(analyze(analyzer, text))
 

@@ -15,7 +15,7 @@ from opac_search.uris import GND, KEYWORD, combined_uris, local_name
 
 EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
 LOCAL_RULE = "local-rule:"
-_CACHED = 20_000
+_CACHED = 8_000
 
 
 class Lexicon:

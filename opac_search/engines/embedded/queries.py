@@ -12,7 +12,7 @@ from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
-_CACHED_CLAUSES = 50_000
+_CACHED_TEXTS, _CACHED_KEYS = 30_000, 8_000
 # A query for a set of terms builds an automaton, which takes as long as looking up this many one by one.
 _FEW_TERMS = 150
 
@@ -28,8 +28,8 @@ class Translator:
     def __init__(self, searcher: Searcher) -> None:
         self._searcher = searcher
         self._records = searcher.doc_freq(CENSUS, True)
-        self._text = lru_cache(_CACHED_CLAUSES)(self._text_query)
-        self._few_keys = lru_cache(_CACHED_CLAUSES // 10)(self._few_keys_query)
+        self._text = lru_cache(_CACHED_TEXTS)(self._text_query)
+        self._few_keys = lru_cache(_CACHED_KEYS)(self._few_keys_query)
 
     def translate(self, clause: Clause) -> Query:
         return self._query(clause) or Query.empty_query()
@@ -42,6 +42,8 @@ class Translator:
                 return self._any_of(clause)
             case AllOf():
                 return self._all_of(clause)
+            case Keys(values=[_]):  # These would crowd the lists of word forms out of the cache.
+                return self._few_keys_query(clause)
             case Keys():
                 return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else _key_set(clause)
             case Prefix():
