@@ -129,6 +129,15 @@ def write_atomically(path: Path, data: bytes | IO[bytes]) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def write_at(path: Path, position: int, content: bytes) -> None:
+    if content:
+        with path.open("r+b") as file:
+            file.seek(position)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+
 def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedReader]]:
     with _explained(name):
         archive = zipfile.ZipFile(file)

@@ -106,6 +106,15 @@ def test_more_hits_than_fit_in_one_portion_are_counted_whole(engine, monkeypatch
     assert numbers(engine, query, "relevance", limit=2, offset=90) == [92, 93]
 
 
+@pytest.mark.parametrize("unmatched", [0, 2000])
+def test_equal_counts_go_by_alphabet_whenever_the_values_came(engine, unmatched):
+    """Few hits among many values are counted in another way."""
+    engine.rebuild(document(n, author_names=f"Other {n}") for n in range(10, 10 + unmatched))
+    for number, names in enumerate([["Zoll", "Ärmel"], ["Zoll", "Bär"], ["Bar", "Zoll"]], 1):
+        engine.write([document(number, title_de="Markt", author_names=names)])
+    assert counted(engine, Text("title_de", "Markt"), 3) == [("Zoll", 3), ("Bar", 1), ("Bär", 1)]
+
+
 def test_the_counts_of_the_start_page_follow_a_change(engine):
     assert counted(engine) == []
     engine.write([document(2, author_names="Muster")])
@@ -126,7 +135,7 @@ def test_what_a_killed_writer_left_in_the_columns_does_no_harm(engine, tmp_path)
     assert counted(engine) == [("Bär", 2), ("Müller", 2), ("Zoll", 1)]
 
 
-@pytest.mark.parametrize("name", ["author_names.values", "rows.codes"])
+@pytest.mark.parametrize("name", ["author_names.values", "author_names.order", "rows.codes"])
 def test_emptied_columns_ask_for_a_rebuild(engine, tmp_path, name):
     engine.write([document(2, author_names="Müller")])
     engine.close()

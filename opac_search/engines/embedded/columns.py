@@ -6,33 +6,28 @@ and are saved before the index commits, so every place that a reader meets is co
 rows of replaced records.
 """
 
-import os
 from array import array
-from functools import lru_cache
-from itertools import count
 from pathlib import Path
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from opac_search.engines.embedded.values import Coder, Values, value_files
 from opac_search.engines.fields import FACET_FIELDS, Document
-from opac_search.files import write_atomically
+from opac_search.files import write_at, write_atomically
 
 PLACE = "place"
 COUNTED_FIELDS = (*FACET_FIELDS, "year")
 # A code is the field's position in `COUNTED_FIELDS`, then the value's position in that field's file.
-VALUE_BITS = 28
+_VALUE_BITS = 28
+_FIRST_CODES = np.arange(len(COUNTED_FIELDS)) << _VALUE_BITS
 # A place is the start of a row, then its length.
 _LENGTH_BITS = 24
 _ROWS = "rows.codes"
-_VALUES = {field: f"{field}.values" for field in COUNTED_FIELDS}
-_FILES = (_ROWS, *_VALUES.values())
+_FILES = (_ROWS, *(name for field in COUNTED_FIELDS for name in value_files(field)))
 _SIZES = "sizes.json"
-_END = "\0"
 _BUFFERED_CODES = 1_000_000
-_KEY_BYTES = 64
-_CACHED_TEXTS = 10_000
 
 Numbers = NDArray[np.integer]
 
@@ -57,31 +52,14 @@ def _check_sizes(folder: Path) -> None:
             raise ValueError(f"{name} is cut short")
 
 
-class _Coder(dict[str, int]):
-    """Gives a value that is new to the field the next code."""
-
-    def __init__(self, folder: Path, field: str) -> None:
-        self._path = folder / _VALUES[field]
-        saved = self._path.read_bytes()
-        self._saved_bytes = saved.rfind(_END.encode()) + 1  # A killed writer may have left half a value.
-        self._codes = count(COUNTED_FIELDS.index(field) << VALUE_BITS)
-        super().__init__(zip(saved.decode(errors="replace").split(_END)[:-1], self._codes, strict=False))
-        self._new: list[str] = []
-
-    def __missing__(self, value: str) -> int:
-        self._new.append(value.replace(_END, "\ufffd") + _END)
-        code = self[value] = next(self._codes)
-        return code
-
-    def save(self) -> None:
-        _write_at(self._path, self._saved_bytes, "".join(self._new).encode())
-
-
 class ColumnWriter:
     def __init__(self, folder: Path) -> None:
         _check_sizes(folder)
         self._path = folder / _ROWS
-        self._coders = {field: _Coder(folder, field) for field in COUNTED_FIELDS}
+        self._coders = {
+            field: Coder(folder, field, first)
+            for field, first in zip(COUNTED_FIELDS, _FIRST_CODES.tolist(), strict=True)
+        }
         self._rows = array("I")
         self._saved_codes = self._path.stat().st_size // self._rows.itemsize
 
@@ -104,58 +82,36 @@ class ColumnWriter:
         _note_sizes(self._path.parent)
 
     def _save_rows(self) -> None:
-        _write_at(self._path, self._saved_codes * self._rows.itemsize, self._rows.tobytes())
+        write_at(self._path, self._saved_codes * self._rows.itemsize, self._rows.tobytes())
         self._saved_codes += len(self._rows)
         del self._rows[:]
 
 
-def _write_at(path: Path, position: int, content: bytes) -> None:
-    if content:
-        with path.open("r+b") as file:
-            file.seek(position)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-
-
-class Values:
-    """The values of one field, by position."""
-
-    def __init__(self, saved: bytes) -> None:
-        padded = saved + bytes(_KEY_BYTES)
-        ends = np.flatnonzero(np.frombuffer(saved, np.uint8) == ord(_END))
-        self._starts = np.concatenate(([0], ends + 1))
-        self._keys: NDArray[np.bytes_] = np.ndarray(len(saved) + 1, f"S{_KEY_BYTES}", padded, strides=1)
-        starts = self._starts.data
-        self.text = lru_cache(_CACHED_TEXTS)(lambda n: padded[starts[n] : starts[n + 1] - 1].decode())
-
-    def sort_keys(self, positions: Numbers) -> NDArray[np.bytes_]:
-        """The first bytes of each value. What follows a short one changes no order."""
-        return self._keys[self._starts[positions]]
-
-    def may_start_with(self, positions: Numbers, prefixes: tuple[str, ...]) -> NDArray[np.bool_]:
-        """A long prefix is compared as far as a sort key reaches."""
-        keys, found = self.sort_keys(positions), np.zeros(len(positions), bool)
-        for prefix in prefixes:
-            found |= np.strings.startswith(keys, prefix.encode(errors="replace")[:_KEY_BYTES])
-        return found
-
-
 class Columns:
-    """Open it after the index, and it has every row that the index names."""
+    """Open it after the index, and it has every row that the index names.
+
+    It numbers the values of all fields without gaps, as slots, so that one array can count them.
+    """
 
     def __init__(self, folder: Path) -> None:
+        _check_sizes(folder)
         rows = folder / _ROWS
         size = rows.stat().st_size // np.uint32().itemsize
         self._rows = (
             np.asarray(np.memmap(rows, np.uint32, "r", shape=size)) if size else np.empty(0, np.uint32)
         )
         self.end = (size + 1) << _LENGTH_BITS  # beyond every place
-        self.values = {field: Values((folder / _VALUES[field]).read_bytes()) for field in COUNTED_FIELDS}
+        self.values = {field: Values(folder, field) for field in COUNTED_FIELDS}
+        ranks = [values.ranks for values in self.values.values()]
+        self.ranks = np.concatenate(ranks)  # by slot
+        self.first_slots = np.cumsum([0, *map(len, ranks)])
+        self._gaps = _FIRST_CODES - self.first_slots[:-1]
 
-    def codes_at(self, places: Numbers) -> Numbers:
+    def slots_at(self, places: Numbers) -> Numbers:
         """The rows, one after the other."""
         starts, lengths = places >> _LENGTH_BITS, places & ((1 << _LENGTH_BITS) - 1)
         positions = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
         positions += np.arange(len(positions))
-        return self._rows.take(positions)
+        slots = self._rows.take(positions).astype(np.intp)
+        slots -= self._gaps.take(slots >> _VALUE_BITS)
+        return slots

@@ -11,7 +11,7 @@ from opac_search.engines.embedded.columns import PLACE, ColumnWriter, create_col
 from opac_search.engines.rules import with_short_keys
 
 # Raise this when analysis or encoding changes, so that older indexes are rebuilt.
-_FORMAT = 4
+_FORMAT = 5
 # Every document has this term. Its frequency is BM25's number of documents, which includes deleted ones.
 CENSUS = "census"
 _NUMBER_BITS = 40
