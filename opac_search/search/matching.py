@@ -4,8 +4,10 @@ Analysing twenty abstracts would take longer than the search. So only the places
 the first letters of a searched word stand.
 """
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import attrgetter
 
 from msgspec import Struct
 
@@ -16,18 +18,22 @@ from opac_search.text.words import WORD, is_acronym, words
 
 _START = 4  # letters
 _PARTS = "title_parts"
+_ORDER = attrgetter("start", "end", "text")
+_OTHER_PART = 3  # Each part of a compound has more letters.
+_LONG_WORD = re.compile(rf"[^\W_]{{{2 * _OTHER_PART + 2},}}")
+_WHOLE_WORD = re.compile(rf"(?<![^\W_])(?:{WORD.pattern})")
 
 
 class Target(Struct, frozen=True, gc=False, cache_hash=True):
     text: str
     analyzer: Analyzer
     terms: tuple[str, ...]
-    starts: tuple[str, ...]  # the first letters of the words that may match
+    starts: tuple[bytes, ...]  # the outlines of the first letters of the words that may match
     is_prefix: bool
     needs_capitals: bool
 
 
-class Match(Struct, frozen=True, order=True, gc=False):
+class Match(Struct, frozen=True, gc=False):
     start: int
     end: int
     text: str  # as it was searched
@@ -43,7 +49,7 @@ class Matcher:
         }
         # The typed word comes first in the plan, and wins over a label with the same stem.
         parts = [clause.text for clause in reversed(wanted) if clause.field == _PARTS]
-        self._parts = {stem: text for text in parts for stem in _terms("de", text) if len(stem) > 3}
+        self._parts = {stem: text for text in parts for stem in _terms("de", text) if len(stem) > _OTHER_PART}
         self._prefixes = [target for target in targets if target.is_prefix and target.terms]
         self._by_term: dict[tuple[Analyzer, tuple[str, ...]], list[Target]] = {}
         for target in targets:
@@ -51,31 +57,34 @@ class Matcher:
                 self._by_term.setdefault((target.analyzer, target.terms[:1]), []).append(target)
         self._analyzers = {analyzer for analyzer, _ in self._by_term}
         starts = {start for target in targets for start in target.starts}
-        self._starts = [s for s in starts if not any(s[:length] in starts for length in range(1, len(s)))]
-        self._by_word: dict[str, list[Target]] = {}
+        self._starts = [s for s in starts if not any(s[:length] in starts for length in range(2, len(s)))]
+        self._by_word: dict[str, tuple[set[str], list[Target]]] = {}
 
     def matches(self, text: str) -> list[Match]:
-        folded = _fold(text)
+        outline, by_word = _outline(text), self._by_word
         found: set[Match] = set()
-        for start in filter(folded.__contains__, self._starts):
-            at = folded.find(start)
+        for start in self._starts:
+            at = outline.find(start)
             while at >= 0:
-                if (at == 0 or not folded[at - 1].isalnum()) and (word := WORD.match(text, at)):
-                    for target in self._beginning_with(word[0]):
-                        if end := word.end() if len(target.terms) == 1 else _end_of(target, text, word.end()):
-                            found.add(Match(at, end, target.text))
-                at = folded.find(start, at + 1)
-        return sorted(found)
+                if word := _WHOLE_WORD.match(text, at):
+                    end = word.end()
+                    searched, phrases = by_word.get(word[0]) or self._beginning_with(word[0])
+                    for whole in searched:
+                        found.add(Match(at, end, whole))
+                    if phrases and (following := WORD.search(text, end)):
+                        found.update(_phrases_at(at, following, phrases))
+                at = outline.find(start, at + 1)
+        return sorted(found, key=_ORDER)
 
-    def _beginning_with(self, word: str) -> list[Target]:
-        if (targets := self._by_word.get(word)) is None:
-            targets = [t for t in self._prefixes if prefix_of(t.analyzer, word).startswith(t.terms[0])]
-            for analyzer in self._analyzers:
-                same_term = self._by_term.get((analyzer, _terms(analyzer, word)), ())
-                targets += [target for target in same_term if not target.needs_capitals or is_acronym(word)]
-            # Most words are the same term in several analyzers, and one of these finds them.
-            targets = self._by_word[word] = list({(t.text, t.terms[1:] and t): t for t in targets}.values())
-        return targets
+    def _beginning_with(self, word: str) -> tuple[set[str], list[Target]]:
+        """The searched texts that this word is, and the phrases that it may begin."""
+        targets = [t for t in self._prefixes if prefix_of(t.analyzer, word).startswith(t.terms[0])]
+        for analyzer in self._analyzers:
+            same_term = self._by_term.get((analyzer, _terms(analyzer, word)), ())
+            targets += [target for target in same_term if not target.needs_capitals or is_acronym(word)]
+        found = {t.text for t in targets if not t.terms[1:]}, [t for t in targets if t.terms[1:]]
+        self._by_word[word] = found
+        return found
 
     def title_matches(self, title: str) -> list[Match]:
         """Also the compounds that have a searched word as a part."""
@@ -83,13 +92,14 @@ class Matcher:
         parts = [(stem, text) for stem, text in self._parts.items() if stem in folded]
         if not parts:
             return self.matches(title)
+        spans = [word.span() for word in _LONG_WORD.finditer(title)]
         compounds = [
-            Match(word.start(), word.end(), text)
+            Match(start, end, text)
             for stem, text in parts
-            for word in WORD.finditer(title)
-            if stem in folded[word.start() : word.end()] and len(word[0]) > len(stem) + 3
+            for start, end in spans
+            if end - start > len(stem) + _OTHER_PART and stem in folded[start:end]
         ]
-        return sorted({*self.matches(title), *compounds})
+        return sorted({*self.matches(title), *compounds}, key=_ORDER)
 
 
 def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
@@ -107,7 +117,7 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
 @lru_cache(maxsize=10_000)
 def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> Target:
     terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
-    starts = tuple(_starts(analyzer, text, terms[0])) if terms else ()
+    starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
     return Target(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
 
 
@@ -120,13 +130,17 @@ def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
     return starts
 
 
-def _end_of(target: Target, text: str, end: int) -> int | None:
-    """Where the target ends, if its other words follow the first, which ends at `end`."""
-    for term in target.terms[1:]:
-        if not (word := WORD.search(text, end)) or _terms(target.analyzer, word[0]) != (term,):
-            return None
-        end = word.end()
-    return end
+def _phrases_at(start: int, second: re.Match[str], phrases: list[Target]) -> Iterator[Match]:
+    """Those whose other words follow the first."""
+    for phrase in phrases:
+        word: re.Match[str] | None = second
+        for term in phrase.terms[1:]:
+            if not word or _terms(phrase.analyzer, word[0]) != (term,):
+                break
+            end = word.end()
+            word = WORD.search(second.string, end)
+        else:
+            yield Match(start, end, phrase.text)
 
 
 @lru_cache(maxsize=30_000)
@@ -140,3 +154,15 @@ def _fold(text: str) -> str:
         return text.lower()
     lower = text.replace("İ", "I").lower()
     return lower.replace("ä", "a").replace("ö", "o").replace("ü", "u").replace("ß", "s")
+
+
+_LATIN = bytes(ord(_fold(letter)) if letter.isalnum() else ord(" ") for letter in map(chr, range(256)))
+
+
+def _outline(text: str) -> bytes:
+    """A space, then one byte for each character: folded if it is a letter of Latin-1, and else a space.
+
+    So the outline of a word's beginning is found at the position of that word, though not only there.
+    """
+    text = text.replace("İ", "I").replace("ẞ", "ß")
+    return b" " + text.encode("latin-1", "replace").translate(_LATIN)

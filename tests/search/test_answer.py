@@ -127,6 +127,16 @@ def test_spellings_compounds_and_truncations_are_marked(library, query, word):
     assert marked(hit.highlights["title"]) == [word]
 
 
+@pytest.mark.parametrize("word", ["Łódź", "İstanbul", "Москва", "GROẞE", "Ägypten", "C++"])
+def test_words_of_any_alphabet_are_marked_between_any_quotes(word):
+    text = f"„{word}“ und ж{word}, Киев, «{word}»"
+    matches = Matcher(Text("abstract_de", word.replace("İ", "I").lower())).matches(text)
+    assert [(match.start, match.end) for match in matches] == [
+        (1, 1 + len(word)),
+        (len(text) - 1 - len(word), len(text) - 1),
+    ]
+
+
 @given(
     st.lists(st.sampled_from(["Zoll", "Zölle", "x" * 300, "und", "İ", "😀", "a" * 50, ""]), max_size=40).map(
         " ".join

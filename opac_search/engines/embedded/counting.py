@@ -12,7 +12,7 @@ from opac_search.engines.embedded.values import Values
 _RANK_BITS = 32
 _RANK = (1 << _RANK_BITS) - 1
 # Sorting one slot takes about as long as clearing and reading this many counters.
-_COUNTERS_PER_SORTED = 40
+_COUNTERS_PER_SORTED = 15
 
 
 def count_values(
