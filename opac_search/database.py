@@ -61,6 +61,11 @@ MIGRATIONS = (
 )
 FORMAT_VERSION = len(MIGRATIONS)
 
+# An import writes all over the index of ids. Once that outgrows the cache, each record costs a page.
+_WRITING_CACHE_KIB, _READING_CACHE_KIB = 128_000, 2_000
+# While a server has the store open, the log would otherwise keep the size of the largest import.
+_KEPT_LOG_BYTES = 16_000_000
+
 # Appended to a text, it ends the range of the keys that start with that text.
 AFTER_EVERY_LETTER = "\U0010ffff"
 
@@ -158,11 +163,14 @@ class Database(SqliteFile):
         """All or nothing. The new generation tells running readers to drop what they have cached."""
         self.execute("BEGIN IMMEDIATE")
         try:
+            self.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
+            self.execute(f"PRAGMA cache_size = -{_WRITING_CACHE_KIB}")
             yield
             self.execute("UPDATE settings SET value = value + 1 WHERE name = 'generation'")
             self.execute("COMMIT")
         finally:
             self.connection.rollback()
+            self.execute(f"PRAGMA cache_size = -{_READING_CACHE_KIB}")
 
     def setting(self, name: str) -> Any:
         return self.value("SELECT value FROM settings WHERE name = ?", name)
