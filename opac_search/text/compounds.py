@@ -24,12 +24,12 @@ def compound_parts(text: str) -> str:
     return " ".join(filter(None, map(_joined_parts, _NOUN.findall(text))))
 
 
-@lru_cache(maxsize=300_000)
+@lru_cache(maxsize=100_000)
 def _joined_parts(word: str) -> str:
     return " ".join(_parts(word.lower()))
 
 
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=60_000)
 def _parts(word: str) -> tuple[str, ...]:
     """Both sides of every cut, and their parts in turn."""
     nouns = dictionary().german_nouns

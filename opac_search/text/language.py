@@ -52,7 +52,7 @@ def _divide(text: str, language: str) -> dict[str, str]:
     return {language: " ".join(parts) for language, parts in sentences.items()}
 
 
-@lru_cache(maxsize=300_000)
+@lru_cache(maxsize=150_000)
 def _only_language(word: str) -> str | None:
     german, english = word in FUNCTION_WORDS["de"], word in FUNCTION_WORDS["en"]
     if len(word) < 2:

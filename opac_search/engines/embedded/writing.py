@@ -14,7 +14,7 @@ from opac_search.engines.embedded.schema import indexable, open_index
 from opac_search.engines.fields import Document
 
 _BATCH_SIZE = 500
-_HEAP_PER_THREAD = 250_000_000
+_HEAP_PER_THREAD = 200_000_000  # It sets the size of a segment, and a merge maps eight of those.
 _MAX_THREADS = 2
 
 
@@ -46,8 +46,7 @@ def _feed(
     columns: ColumnWriter,
     changes: Iterable[Document | int],
 ) -> int:
-    count = 0
-    written: set[int] = set()
+    count = highest_written = 0
     remaining = iter(changes)
     while batch := [
         c if isinstance(c, int) else indexable(c, columns) for c in islice(remaining, _BATCH_SIZE)
@@ -57,10 +56,10 @@ def _feed(
         for change in batch:
             number = change if isinstance(change, int) else change["number"]
             # A deletion is kept in memory and tried on every segment, so new records go without.
-            if number in written or before.doc_freq("number", number):
+            if number <= highest_written or before.doc_freq("number", number):
                 writer.delete_documents_by_term("number", number)
             if not isinstance(change, int):
                 writer.add_json(msgspec.json.encode(change).decode())
-                written.add(number)
+                highest_written = max(highest_written, number)
         count += len(batch)
     return count
