@@ -207,8 +207,18 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 or isinstance(value, int) else f"{value:.2f}"
 
 
+def _ticks() -> list[int]:
+    """Linux's CPU time by use. The last is what the host of a virtual machine gave to others."""
+    return list(map(int, Path("/proc/stat").read_text().split()[1:9]))
+
+
+_TICKS_AT_START = _ticks()
+
+
 def show(rows: Sequence[Row]) -> None:
     table = [("", "figure", "baseline", "ratio", "target", ""), *(row.cells() for row in rows)]
     width = max(len(cells[0]) for cells in table)
     for what, *cells in table:
         print(f"{what:{width}}{''.join(f'{cell:>10}' for cell in cells)}".rstrip())
+    ticks = [now - then for now, then in zip(_ticks(), _TICKS_AT_START, strict=True)]
+    print(f"The host took {ticks[-1] / max(sum(ticks), 1):.0%} of the CPU time.")
