@@ -62,7 +62,8 @@ MIGRATIONS = (
 FORMAT_VERSION = len(MIGRATIONS)
 
 # An import writes all over the index of ids. Once that outgrows the cache, each record costs a page.
-_WRITING_CACHE_KIB, _READING_CACHE_KIB = 128_000, 2_000
+_WRITING_CACHE_KIB = 128_000
+_READING_CACHE_KIB = 800  # for each file and thread
 # While a server has the store open, the log would otherwise keep the size of the largest import.
 _KEPT_LOG_BYTES = 16_000_000
 
@@ -87,6 +88,7 @@ class SqliteFile:
                 self._address, uri=True, timeout=60, isolation_level=None, check_same_thread=False
             )
             self._local.handle = _Handle(connection)
+            connection.execute(f"PRAGMA cache_size = -{_READING_CACHE_KIB}")
             return connection
 
     def execute(self, statement: str, *values: Any) -> sqlite3.Cursor:

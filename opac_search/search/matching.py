@@ -114,7 +114,7 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
                 yield from _wanted(part)
 
 
-@lru_cache(maxsize=10_000)
+@lru_cache(maxsize=5_000)
 def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> Target:
     terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
     starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
@@ -143,7 +143,7 @@ def _phrases_at(start: int, second: re.Match[str], phrases: list[Target]) -> Ite
             yield Match(start, end, phrase.text)
 
 
-@lru_cache(maxsize=30_000)
+@lru_cache(maxsize=20_000)
 def _terms(analyzer: Analyzer, text: str) -> tuple[str, ...]:
     return tuple(analyze(analyzer, text))
 

@@ -98,7 +98,7 @@ def inflection_distance(typed: str, label_word: str, language: str) -> int | Non
     return distance
 
 
-@lru_cache(maxsize=5_000)
+@lru_cache(maxsize=2_000)
 def written_forms(word: str, language: str) -> tuple[str, ...]:
     """The ways in which a word may stand in a text, in lower case. Most of them do not exist."""
     spellings = {word.lower(), spelling(word)}

@@ -1,7 +1,9 @@
 """A production WSGI server: gunicorn, or waitress on Windows, which cannot fork."""
 
+import ctypes
 import gc
 import os
+import platform
 import socket
 import sys
 from contextlib import closing
@@ -17,6 +19,7 @@ from opac_search.web.appearance import Appearance
 
 THREADS_PER_WORKER = 4
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def serve(home: Path, host: str, port: int, workers: int) -> None:
@@ -40,6 +43,14 @@ def _listen(host: str, port: int) -> socket.socket:
     # Or a connection that is made while the server starts waits 40 ms for each of its answers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def _tune_memory() -> None:
+    # An answer makes thousands of short-lived objects, which would set off a collection each time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if platform.libc_ver()[0] == "glibc":
+        # Or each thread gets a heap of its own, and keeps what its largest answer has needed.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _run_waitress(home: Path, listener: socket.socket, workers: int) -> None:
@@ -70,8 +81,7 @@ def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
                 self.cfg.set(name, settings[name])
 
         def load(self) -> Flask:
-            # An answer makes thousands of short-lived objects, which would set off a collection each time.
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            _tune_memory()
             return create_app(Catalogue(home))
 
     master = os.getpid()

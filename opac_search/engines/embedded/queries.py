@@ -12,7 +12,7 @@ from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
-_CACHED_TEXTS, _CACHED_KEYS = 30_000, 8_000
+_CACHED_TEXTS, _CACHED_KEYS = 12_000, 2_000
 # A query for a set of terms builds an automaton, which takes as long as looking up this many one by one.
 _FEW_TERMS = 150
 
