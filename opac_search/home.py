@@ -31,6 +31,7 @@ class Home:
         self.store = self.folder / "catalogue.sqlite"
         self.lock = self.folder / "writer.lock"
         self.releases = self.folder / "releases"
+        self.dictionaries = self.folder / "dictionaries"
         self.lexicon = self.folder / "lexicon"
         self.models = self.folder / "models"
         self.rejected = self.folder / "rejected"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from opac_search.catalogue import Catalogue
+from opac_search.dictionary.store import StoredDictionary
 from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs import backup, importing, learning, mapping, publishing, releasing, setup
 from opac_search.jobs.log import Run
@@ -76,6 +77,25 @@ class ManagedCatalogue(Catalogue):
     ) -> mapping.MappingReport:
         with self._job("mappings add", inputs=[file]) as workspace:
             return mapping.add_mappings(workspace, Path(file), source, target, one_way, self._progress)
+
+    def dictionaries(self) -> list[StoredDictionary]:
+        return self.live.workspace().dictionaries.all()
+
+    def add_dictionary(self, id: str, file: File) -> StoredDictionary:
+        """The file may be a URL. A dictionary with the same ID is replaced."""
+        from opac_search.dictionary.readers import read_dictionary
+
+        releasing.check_id(id, example="ding")
+        with local_copies([file]) as [path]:
+            entries = read_dictionary(path)  # It refuses other files before a home is created.
+            with self._job("dictionary add", id) as workspace:
+                tracked = self._progress.track(entries, f"Compiling {path.name}")
+                return workspace.dictionaries.add(id, path, tracked)
+
+    def remove_dictionary(self, id: str) -> StoredDictionary:
+        self.live.workspace().dictionaries.find(id)
+        with self._job("dictionary remove", id) as workspace:
+            return workspace.dictionaries.remove(id)
 
     def build_synonyms(self) -> publishing.SynonymReport:
         with self._job("synonyms build") as workspace:

@@ -39,10 +39,15 @@ class Added(Struct):
     warnings: int
 
 
+def check_id(id: str, example: str) -> None:
+    """The ID of a thesaurus or a dictionary becomes part of file names."""
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", id):
+        raise ParameterError("ID", f"takes up to 40 small letters, digits, - and _, such as {example}")
+
+
 def check_release_options(id: str, options: ReleaseOptions) -> None:
     version = options.version
-    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", id):
-        raise ParameterError("ID", "takes up to 40 small letters, digits, - and _, such as stw")
+    check_id(id, example="stw")
     if version is not None and not (version.strip() and version.isprintable() and len(version) <= 100):
         raise ParameterError("version", "takes 1 to 100 printable characters")
 

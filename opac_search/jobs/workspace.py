@@ -3,6 +3,8 @@
 import msgspec
 
 from opac_search.database import Database, refuse_newer_store
+from opac_search.dictionary.lookup import Dictionary
+from opac_search.dictionary.store import DictionaryStore
 from opac_search.engines.base import Engine
 from opac_search.home import Home
 from opac_search.jobs.log import JobLog
@@ -32,6 +34,7 @@ class Workspace:
         self.suggestions = SuggestionStore(self.database)
         self.log = JobLog(self.database)
         self.releases = Releases(home, self.database)
+        self.dictionaries = DictionaryStore(home, self.database)
         self.concordance = Concordance(self.database)
         self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None
 
@@ -54,6 +57,10 @@ class Workspace:
     def lexicon(self) -> Lexicon:
         vocabularies = [self.releases.vocabulary(release) for release in self.releases.live().values()]
         return Lexicon(vocabularies, self.concordance, self.carried, self.local_rules())
+
+    def dictionary(self) -> Dictionary:
+        """The dictionaries that are loaded now, as one."""
+        return self.dictionaries.open()
 
     def local_rules(self) -> LocalRules:
         """As they were when the synonyms were last built, whatever the files say now."""
