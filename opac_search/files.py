@@ -3,9 +3,11 @@
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import shutil
+import tarfile
 import uuid
 import zipfile
 import zlib
@@ -19,9 +21,12 @@ from opac_search.limits import Unpacking, check_whole_size
 
 _BUFFER_BYTES = 256 * 1024
 _GZIP_MARK = b"\x1f\x8b"
+_XZ_MARK = b"\xfd7zXZ\0"
+_TAR_MARK = b"ustar"
+_TAR_MARK_OFFSET = 257
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _PAPERWORK = re.compile(r"(read_?me|liesmich|licen[cs]e|lizenz|copying)(?![a-z])|thumbs\.db$", re.IGNORECASE)
-_DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile)
+_DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, tarfile.TarError)
 # Windows-1252 can be valid UTF-8 by chance, as "ß“" is. These are not chance: a byte-order mark, Latin
 # letters and accents, punctuation, and two characters of any script in a row.
 _SURELY_UTF8 = re.compile(
@@ -79,6 +84,32 @@ def open_bytes(data: bytes, name: str) -> Iterator[tuple[str, io.BufferedReader]
         yield from _zip_members(io.BytesIO(data), name)
     else:
         yield name, _unpacked(io.BytesIO(data), name)
+
+
+def is_tar_or_xz(stream: io.BufferedReader) -> bool:
+    head = stream.peek()
+    return head.startswith(_XZ_MARK) or head.startswith(_TAR_MARK, _TAR_MARK_OFFSET)
+
+
+def open_tar_members(stream: io.BufferedReader, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
+    """As `open_members`, for a tar archive that may be packed with xz, or a single file that is."""
+    if stream.peek().startswith(_XZ_MARK):
+        packed = _ExplainedStream(stream, name, None)
+        unpacking = Unpacking(name, lambda: packed.bytes_read)
+        xz_file = lzma.LZMAFile(io.BufferedReader(packed))  # noqa: SIM115
+        stream = io.BufferedReader(_ExplainedStream(xz_file, name, unpacking), _BUFFER_BYTES)
+    if not stream.peek().startswith(_TAR_MARK, _TAR_MARK_OFFSET):
+        yield name, stream
+        return
+    with _explained(name), tarfile.open(fileobj=stream, mode="r|") as archive:
+        for member in archive:
+            is_data = member.isfile() and not member.issparse() and _is_data_file(member.name)
+            if is_data and (content := archive.extractfile(member)):
+                member_name = f"{name}:{member.name}"
+                yield (
+                    member_name,
+                    io.BufferedReader(_ExplainedStream(content, member_name, None), _BUFFER_BYTES),
+                )
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -163,9 +194,13 @@ def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -
 
 
 def _holds_data(member: zipfile.ZipInfo) -> bool:
-    path = PurePosixPath(member.filename)
+    return not member.is_dir() and _is_data_file(member.filename)
+
+
+def _is_data_file(member_name: str) -> bool:
+    path = PurePosixPath(member_name)
     hidden = any(part.startswith(".") or part == "__MACOSX" for part in path.parts if part != "..")
-    return not (member.is_dir() or hidden or _PAPERWORK.match(path.name))
+    return not (hidden or _PAPERWORK.match(path.name))
 
 
 def _unpacked(source: IO[bytes], name: str, archive: Unpacking | None = None) -> io.BufferedReader:
@@ -180,7 +215,7 @@ def _unpacked(source: IO[bytes], name: str, archive: Unpacking | None = None) ->
 class _ExplainedStream(io.RawIOBase):
     """Damage shows only while reading, deep in some parser. This gives it the file's name."""
 
-    def __init__(self, source: IO[bytes] | gzip.GzipFile, name: str, unpacking: Unpacking | None) -> None:
+    def __init__(self, source: IO[bytes] | io.BufferedIOBase, name: str, unpacking: Unpacking | None) -> None:
         self._source = source
         self._name = name
         self._unpacking = unpacking

@@ -9,8 +9,18 @@ from typing import Any
 
 from opac_search.catalogue import Catalogue
 from opac_search.dictionary.store import StoredDictionary
+from opac_search.download import RDF_MEDIA_TYPES, local_copies
 from opac_search.errors import InputError, NotFoundError, ParameterError
-from opac_search.jobs import backup, importing, learning, mapping, publishing, releasing, setup
+from opac_search.jobs import (
+    backup,
+    dictionary_loading,
+    importing,
+    learning,
+    mapping,
+    publishing,
+    releasing,
+    setup,
+)
 from opac_search.jobs.log import Run
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.refreshing import refresh_source
@@ -21,7 +31,6 @@ from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
 from opac_search.records.sources import check_source_name
 from opac_search.settings import ElasticsearchSettings
-from opac_search.thesaurus.download import local_copies
 from opac_search.thesaurus.releases import Release, Releases
 
 File = str | os.PathLike[str]
@@ -56,7 +65,10 @@ class ManagedCatalogue(Catalogue):
         """A file may be a URL. The options are those of `ReleaseOptions`."""
         chosen = releasing.ReleaseOptions(**options)
         releasing.check_release_options(id, chosen)
-        with local_copies(files) as paths, self._job("thesaurus add", id, paths) as workspace:
+        with (
+            local_copies(files, RDF_MEDIA_TYPES) as paths,
+            self._job("thesaurus add", id, paths) as workspace,
+        ):
             return releasing.add_release(workspace, id, paths, chosen, self._progress)
 
     def activate(self, id: str, version: str, force: bool = False) -> Release:
@@ -81,16 +93,14 @@ class ManagedCatalogue(Catalogue):
     def dictionaries(self) -> list[StoredDictionary]:
         return self.live.workspace().dictionaries.all()
 
-    def add_dictionary(self, id: str, file: File) -> StoredDictionary:
+    def add_dictionary(self, id: str, file: File) -> dictionary_loading.AddedDictionary:
         """The file may be a URL. A dictionary with the same ID is replaced."""
-        from opac_search.dictionary.readers import read_dictionary
-
         releasing.check_id(id, example="ding")
         with local_copies([file]) as [path]:
-            entries = read_dictionary(path)  # It refuses other files before a home is created.
+            # A file that is no dictionary is refused here, before a home is created.
+            loader = dictionary_loading.DictionaryLoader(path, self._progress)
             with self._job("dictionary add", id) as workspace:
-                tracked = self._progress.track(entries, f"Compiling {path.name}")
-                return workspace.dictionaries.add(id, path, tracked)
+                return loader.load(workspace, id)
 
     def remove_dictionary(self, id: str) -> StoredDictionary:
         self.live.workspace().dictionaries.find(id)

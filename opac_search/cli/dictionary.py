@@ -25,7 +25,10 @@ def add_dictionary(id: str, file: str, as_json: bool) -> None:
     A dictionary with the same ID is replaced. Searches go on meanwhile.
     """
     added = open_catalogue().add_dictionary(id, file)
-    report(added, as_json, [f"{id} is live, with {_term_counts(added)}."])
+    lines = [f"{id} is live, with {_term_counts(added)}."]
+    if added.rejected:
+        lines.append(f"Rejected lines: {added.rejected:,}")
+    report(added, as_json, lines, faults=added.rejected > 0)
 
 
 @dictionary.command("list")

@@ -17,12 +17,12 @@ import msgspec
 from opac_search.dictionary.model import MAX_WORDS, DictionaryEntry, Headword, Usage
 from opac_search.text.words import exact_key, loose_word
 
-# Part of the file's name: raise it when the tables, the keys or the readers' results change.
-LAYOUT = 1
+# Part of the file's name: raise it when the tables, the readers' results or `loose_word` change.
+LAYOUT = 2
 MAX_TRANSLATIONS = 12
 
 # `key` is the loose key, and `translations` a MessagePack map from text to weight in percent.
-# `words` has all single words, and `compound_parts` the German ones that have translations.
+# `words` has the single words that may be shown, and `compound_parts` the German ones that have translations.
 _TABLES = """
     PRAGMA journal_mode = OFF;
     PRAGMA synchronous = OFF;
@@ -35,7 +35,7 @@ _TABLES = """
     CREATE TABLE compound_parts (
         spelling TEXT PRIMARY KEY, text TEXT, weight REAL, is_headword INTEGER
     ) WITHOUT ROWID;
-    CREATE TEMP TABLE senses (key, language, spelling, text, weight, is_headword, targets);
+    CREATE TEMP TABLE senses (key, language, spelling, text, weight, is_headword, usage, targets);
 """
 _LATER_SYNONYM_PENALTY = 0.25
 _LONGER_PHRASE_PENALTY = 0.1
@@ -43,7 +43,7 @@ _RESTRICTED_WEIGHT = 0.35
 _MAX_SYNONYMS = 50
 _OTHER_LANGUAGE = {"de": "en", "en": "de"}
 
-_Synonym = tuple[str, str, float]  # spelling, text and weight
+_Synonym = tuple[str, str, float, int]  # spelling, text, weight and usage
 _encode = msgspec.msgpack.Encoder().encode
 _decode_synonyms = msgspec.msgpack.Decoder(list[_Synonym]).decode
 
@@ -76,7 +76,9 @@ class _Compiler:
     def compile(self, entries: Iterable[DictionaryEntry]) -> dict[str, int]:
         connection = self._connection
         connection.executescript(_TABLES)
-        connection.executemany("INSERT INTO senses VALUES (?, ?, ?, ?, ?, ?, ?)", self._sense_rows(entries))
+        connection.executemany(
+            "INSERT INTO senses VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._sense_rows(entries)
+        )
         banned = {language: self._mostly_offensive(language) for language in _OTHER_LANGUAGE}
         connection.executemany("INSERT INTO terms VALUES (?, ?, ?, ?, ?)", self._term_rows(banned))
         connection.executemany("INSERT OR IGNORE INTO words VALUES (?)", zip(sorted(self._words)))
@@ -94,9 +96,10 @@ class _Compiler:
                 ("en", english, german_targets),
             ):
                 encoded_targets = _encode(targets)
-                for spelling, text, weight in sources:
+                for spelling, text, weight, usage in sources:
                     key = " ".join(map(loose_word, spelling.split()))
-                    yield key, language, spelling, text, weight * entry.weight, is_headword, encoded_targets
+                    sense = (text, weight * entry.weight, is_headword, usage, encoded_targets)
+                    yield key, language, spelling, *sense
 
     def _weighted_synonyms(
         self, words: list[Headword], language: str
@@ -115,7 +118,7 @@ class _Compiler:
             weight = 1 / (1 + _LATER_SYNONYM_PENALTY * position + _LONGER_PHRASE_PENALTY * spaces)
             if word.usage is not Usage.STANDARD:
                 weight *= _RESTRICTED_WEIGHT
-            sources.append((spelling, word.text, weight))
+            sources.append((spelling, word.text, weight, int(word.usage)))
             if word.usage < Usage.DATED:
                 targets.append(sources[-1])
         return sources, targets
@@ -136,13 +139,16 @@ class _Compiler:
             if spelling in banned[language]:
                 continue
             senses = [row[3:] for row in group]
+            texts, weights, headword_flags, usages, encoded_targets = zip(*senses, strict=True)
             is_single_word = " " not in spelling
-            if is_single_word:
+            if is_single_word and _is_harmless(spelling, min(usages), self._offensive_senses[language]):
                 self._words.append(spelling)
-            translations = _rank_translations(senses, banned[_OTHER_LANGUAGE[language]])
+            other = _OTHER_LANGUAGE[language]
+            translations = _rank_translations(
+                zip(weights, encoded_targets, strict=True), banned[other], self._offensive_senses[other]
+            )
             if not translations:
                 continue
-            texts, weights, headword_flags, _ = zip(*senses, strict=True)
             is_headword = max(headword_flags)
             if is_single_word and language == "de":
                 usual_text = texts[weights.index(max(weights))]
@@ -151,13 +157,20 @@ class _Compiler:
             yield key, language, spelling, is_headword, _encode(translations)
 
 
-def _rank_translations(senses: list[tuple[Any, ...]], banned: set[str]) -> dict[str, int]:
+def _is_harmless(spelling: str, usage: int, offensive_senses: Counter[str]) -> bool:
+    """Whether a word may be shown. One that is offensive in some sense must be standard in this one."""
+    return usage == Usage.STANDARD or (usage < Usage.DATED and spelling not in offensive_senses)
+
+
+def _rank_translations(
+    senses: Iterable[tuple[float, bytes]], banned: set[str], offensive_senses: Counter[str]
+) -> dict[str, int]:
     """A term's best translations with their weights in percent. The weights of several senses add up."""
     weights: dict[str, float] = {}
     texts: dict[str, str] = {}
-    for _, sense_weight, _, targets in senses:
-        for spelling, text, weight in _decode_synonyms(targets):
-            if spelling not in banned:
+    for sense_weight, targets in senses:
+        for spelling, text, weight, usage in _decode_synonyms(targets):
+            if spelling not in banned and _is_harmless(spelling, usage, offensive_senses):
                 first_text = texts.setdefault(spelling, text)
                 weights[first_text] = weights.get(first_text, 0) + sense_weight * weight
     if len(weights) <= 1:

@@ -22,6 +22,7 @@ _AFFIXES = word_set(
 )
 _WEIGHT_OF_FREQUENCY = 0.15
 _NOUN_BONUS = 0.2
+_NOUN_PREFERENCE = 2
 
 
 class CompoundPart(Struct, frozen=True, gc=False):
@@ -93,10 +94,10 @@ def _look_up(forms_by_cut: dict[int, list[str]], find_parts: FindParts) -> dict[
         parts = [usable[form] for form in forms if form in usable]
         if not parts:
             continue
-        if forms[0] in usable and parts[0].is_headword:
+        if forms[0] in usable and parts[0].is_noun and parts[0].is_headword:
             chosen[cut] = parts[0]
         else:
-            chosen[cut] = max(parts, key=lambda part: (part.is_noun, part.weight))
+            chosen[cut] = max(parts, key=lambda part: part.weight * (_NOUN_PREFERENCE if part.is_noun else 1))
     return chosen
 
 

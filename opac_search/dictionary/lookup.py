@@ -18,6 +18,7 @@ from msgspec import Struct
 from opac_search.dictionary.compiler import MAX_TRANSLATIONS
 from opac_search.dictionary.compounds import CompoundPart, split_compound
 from opac_search.dictionary.model import MAX_WORDS
+from opac_search.text.cleaning import composed
 from opac_search.text.words import WORD, inflection_distance, loose_word, spelling
 
 _CACHED_TERMS = 2_000
@@ -25,6 +26,7 @@ _CACHED_COMPOUNDS = 500
 _PAGE_CACHE_KIB = 8_000
 _BASE_FORM_WEIGHT = 0.6
 _VERB_ENDING = re.compile(r"(?<=[a-z]{2})(?:ing|ed)$")
+_LAST_UMLAUT = re.compile("([aou])e(?!.*[aou]e)")
 
 _decode_translations = msgspec.msgpack.Decoder(dict[str, int]).decode
 _logger = logging.getLogger("opac_search")
@@ -86,7 +88,7 @@ class CompiledDictionary:
         nearest, *others = sorted(matches, key=lambda match: (match.distance, len(match.spelling)))
         weights = {text: percent / 100 for text, percent in nearest.translations.items()}
         for other in others:
-            if _is_base_form(other, nearest, language):
+            if other.distance == nearest.distance or _is_base_form(other, nearest, language):
                 for text, percent in other.translations.items():
                     weights[text] = max(weights.get(text, 0), _BASE_FORM_WEIGHT * percent / 100)
         return weights
@@ -156,7 +158,7 @@ class Dictionary:
         return known
 
     def _translate(self, term: str, language: str) -> tuple[Translation, ...]:
-        typed = [spelling(word) for word in WORD.findall(term)]
+        typed = [spelling(word) for word in WORD.findall(composed(term))]
         if not 0 < len(typed) <= MAX_WORDS:
             return ()
         weights: dict[str, float] = {}
@@ -198,9 +200,7 @@ def _is_base_form(other: _TermMatch, nearest: _TermMatch, language: str) -> bool
 
     The endings cannot tell. It is so if it is no headword itself, or if the two share a translation.
     """
-    if other.distance == nearest.distance:
-        return True
-    if len(other.spelling) > len(nearest.spelling):
+    if not all(map(_is_stem, other.spelling.split(), nearest.spelling.split())):
         return False
     if other.is_headword and not nearest.is_headword:
         return True
@@ -211,6 +211,12 @@ def _is_base_form(other: _TermMatch, nearest: _TermMatch, language: str) -> bool
         if similar and inflection_distance(text, similar, target_language) is not None:
             return True
     return False
+
+
+def _is_stem(base: str, form: str) -> bool:
+    """Whether the form starts with the base, which may gain an umlaut or lose a final e or y."""
+    stem = base.removesuffix("y").removesuffix("e") if len(form) > len(base) else base
+    return form.startswith(stem) or _LAST_UMLAUT.sub(r"\1", form).startswith(stem)
 
 
 def _infinitives(word: str) -> list[str]:

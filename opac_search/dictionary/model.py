@@ -7,6 +7,8 @@ from functools import lru_cache
 
 from msgspec import Struct
 
+from opac_search.text.cleaning import clean
+
 MAX_WORDS = 4
 MAX_LETTERS = 100
 
@@ -112,9 +114,11 @@ def read_headword(annotated: str, language: str) -> Headword:
 
 
 def _clean_text(annotated: str, language: str) -> str:
-    text = _ANNOTATION.sub("", annotated).strip()
+    text = clean(_ANNOTATION.sub("", annotated))
     if text.isalpha():
         return text if len(text) <= MAX_LETTERS else ""
+    if len(text) > 2 * MAX_LETTERS:
+        return ""
     if "." in text or "sich" in text or "Sache" in text or "oneself" in text:
         text = _OBJECTS[language].sub("", text)
     text = " ".join(text.replace("<>", "").split())

@@ -53,27 +53,36 @@ class DictionaryStore:
 
     def open(self) -> Dictionary:
         """Compiles what is missing or damaged. A dictionary that cannot be compiled is left out."""
-        paths = []
-        for stored in self.all():
-            try:
-                paths.append(self.ensure_compiled(stored))
-            except (OpacError, OSError, sqlite3.Error) as error:
-                _logger.warning("Searching without the dictionary %s: %s", stored.id, error)
+        paths = self._usable_files(check_whole=False)
         try:
             return Dictionary(paths)
         except sqlite3.DatabaseError:  # A job has just replaced or removed one.
             return Dictionary([path for path in paths if _opens(path)])
 
-    def ensure_compiled(self, stored: StoredDictionary, check_whole: bool = False) -> Path:
-        """The compiled file, made again from the original if need be. It takes no writer's lock."""
-        from opac_search.dictionary.readers import read_dictionary
+    def repair(self) -> None:
+        """Checks every page of the compiled files, and compiles again what is missing or damaged."""
+        self._usable_files(check_whole=True)
+        self._delete_unlisted_files()
 
+    def _usable_files(self, check_whole: bool) -> list[Path]:
+        paths = []
+        for stored in self.all():
+            try:
+                paths.append(self._ensure_compiled(stored, check_whole))
+            except (OpacError, OSError, sqlite3.Error) as error:
+                _logger.warning("Searching without the dictionary %s: %s", stored.id, error)
+        return paths
+
+    def _ensure_compiled(self, stored: StoredDictionary, check_whole: bool) -> Path:
+        """The compiled file, made again from the original if need be. It takes no writer's lock."""
         compiled = self._compiled(stored.id, stored.digest)
         if _opens(compiled, check_whole):
             return compiled
+        from opac_search.dictionary.readers import read_dictionary
+
         self.require_original(stored)
         compiled.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._home.lexicon / ".dictionaries.lock"):  # Web workers all notice at once.
+        with self._compiling_lock():
             if not _opens(compiled, check_whole):
                 compile_dictionary(read_dictionary(self.original(stored)), compiled)
         return compiled
@@ -125,13 +134,19 @@ class DictionaryStore:
         for stored in listed:
             original = self.original(stored)
             kept.update((original, original.parent, original.parent.parent))
-        found = [*self._compiled_folder.glob("*"), *self._home.dictionaries.rglob("*")]
-        for path in set(found) - kept:
-            if path.is_dir():
-                shutil.rmtree(path, ignore_errors=True)
-            else:
-                with suppress(OSError):  # Windows keeps a file that a reader has open.
-                    path.unlink()
+        with self._compiling_lock():
+            found = {*self._compiled_folder.glob("*"), *self._home.dictionaries.rglob("*")}
+            for path in found - kept:
+                if path.is_dir():
+                    shutil.rmtree(path, ignore_errors=True)
+                else:
+                    with suppress(OSError):  # Windows keeps a file that a reader has open.
+                        path.unlink()
+
+    def _compiling_lock(self) -> FileLock:
+        """Web workers all notice a missing file at once. One compiles it, and the others wait."""
+        self._home.lexicon.mkdir(exist_ok=True)
+        return FileLock(self._home.lexicon / ".dictionaries.lock")
 
     def _compiled(self, id: str, digest: str) -> Path:
         return self._compiled_folder / f"{id}-{digest}-{LAYOUT}.sqlite"

@@ -32,7 +32,7 @@ def streamed_bytes(path):
 
 
 def thesaurus(file):
-    from opac_search.thesaurus.download import local_copies
+    from opac_search.download import local_copies
     from opac_search.thesaurus.readers import read_thesaurus
 
     with local_copies([file]) as paths:

@@ -1,109 +1,76 @@
 """Reads the format of Ding: `Haus {n}; Heim {n} | Häuser {pl} :: house; home | houses`."""
 
-import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from opac_search.dictionary.model import DictionaryEntry, Headword, Usage, read_headword, without_notes
+from opac_search.dictionary.articles import ArticlePart, SynonymList, article_entries
+from opac_search.dictionary.model import DictionaryEntry, read_headword, without_notes
+from opac_search.dictionary.readers.languages import guess_languages
+from opac_search.errors import InputError
 
 _SIDES = "::"
-_SUBENTRIES = "|"
-_SYNONYMS = ";"
-_SYNONYMS_OUTSIDE_BRACKETS = re.compile(r";(?![^{}]*\}|[^\[\]]*\])")
+_PARTS = "|"
+_SYNONYMS = re.compile(r";(?![^{}]{0,80}\}|[^\[\]]{0,80}\])")
 _ABBREVIATIONS = re.compile(r"(?<!\S)/[^/\s;|]+(?:; [^/\s;|]+)+/")
+# In "angehen [pej.] {vt}" the label means this verb, and in "angehen {vt} [pej.]" the whole list.
 _LABEL_BEFORE_GRAMMAR = re.compile(r"\]\s*\{[^{}]*\}[^\[\]]*$")
-_SUBENTRY_WEIGHT = 0.5
-_WEIGHT_OF_DOUBLE_LENGTH = 0.4
-_SHORTEST_STEM = 4
+_GENDER = re.compile(r"\{[mfn]\}")
+_VERB = re.compile(r"\{v[itr]?\}")
+_SAMPLE_LINES = 500
 
 
-def is_ding(lines: Iterable[str]) -> bool:
+def is_ding(lines: Sequence[str]) -> bool:
     """Whether most of these lines, comments aside, have two sides."""
-    content = [line for line in lines if line.strip() and not line.startswith("#")]
-    two_sided = sum(line.count(f" {_SIDES} ") == 1 for line in content)
+    content = [line for line in lines if _is_content(line)]
+    two_sided = sum(line.count(_SIDES) == 1 for line in content)
     return two_sided > len(content) / 2
 
 
-def read_ding(lines: Iterable[str]) -> Iterator[DictionaryEntry]:
-    for line in lines:
-        if not line.startswith("#") and line.count(_SIDES) == 1:
-            yield from _read_line(line)
+def read_ding(lines: Sequence[str], name: str, reject: Callable[[str], None]) -> Iterator[DictionaryEntry]:
+    german_side = _german_side(lines, name)
+    for number, line in enumerate(lines, 1):
+        if not _is_content(line):
+            continue
+        sides = line.split(_SIDES)
+        if len(sides) == 2:
+            yield from read_article(sides[german_side], sides[1 - german_side])
+        else:
+            reject(f'{name}, line {number}: it needs one "{_SIDES}" between the German and the English side')
 
 
-def _read_line(line: str) -> Iterator[DictionaryEntry]:
-    german_side, english_side = map(without_notes, line.split(_SIDES))
-    german_parts, english_parts = german_side.split(_SUBENTRIES), english_side.split(_SUBENTRIES)
+def read_article(german_side: str, english_side: str) -> Iterator[DictionaryEntry]:
+    german_parts = without_notes(german_side).split(_PARTS)
+    english_parts = without_notes(english_side).split(_PARTS)
     if len(german_parts) != len(english_parts):  # Only the head entries are sure to belong together.
         german_parts, english_parts = german_parts[:1], english_parts[:1]
-    # The common senses of a word are those with many subentries.
-    line_weight = 1 + _WEIGHT_OF_DOUBLE_LENGTH * math.log2(len(german_parts))
-    head: DictionaryEntry | None = None
-    previous: DictionaryEntry | None = None
-    for german, english in zip(german_parts, english_parts, strict=True):
-        entry = DictionaryEntry(_read_synonyms(german, "de"), _read_synonyms(english, "en"), line_weight)
-        labelled = _offensive_words(entry)
-        _extend_final_labels(entry, german, english)
-        if head and previous:
-            entry.weight, entry.is_subentry = line_weight * _SUBENTRY_WEIGHT, True
-            _inherit_usage(entry, head)
-            if "{pl}" in german and previous is not head:
-                _inherit_usage(entry, previous)
-        head, previous = head or entry, entry
-        yield _without_offensive_words(entry)
-        if labelled:
-            yield labelled
+    parts = [
+        ArticlePart(_read_synonyms(german, "de"), _read_synonyms(english, "en"), is_plural="{pl}" in german)
+        for german, english in zip(german_parts, english_parts, strict=True)
+    ]
+    parts[0].is_verb = _VERB.search(german_parts[0]) is not None
+    return article_entries(parts)
 
 
-def _read_synonyms(part: str, language: str) -> list[Headword]:
-    if _SYNONYMS not in part:
-        return [read_headword(part, language)]
-    synonyms = _SYNONYMS_OUTSIDE_BRACKETS.split(_ABBREVIATIONS.sub("", part))
-    return [read_headword(synonym, language) for synonym in synonyms]
+def _read_synonyms(text: str, language: str) -> SynonymList:
+    if ";" not in text:
+        return SynonymList([read_headword(text, language)])
+    synonyms = [synonym for synonym in _SYNONYMS.split(_ABBREVIATIONS.sub("", text)) if synonym.strip()]
+    words = [read_headword(synonym, language) for synonym in synonyms or [""]]
+    return SynonymList(words, final_label_covers_all=not _LABEL_BEFORE_GRAMMAR.search(text))
 
 
-def _offensive_words(entry: DictionaryEntry) -> DictionaryEntry | None:
-    """The words that carry an offensive label themselves. They count against their other senses."""
-    german = [word for word in entry.german if word.usage is Usage.OFFENSIVE]
-    english = [word for word in entry.english if word.usage is Usage.OFFENSIVE]
-    return DictionaryEntry(german, english) if german or english else None
+def _german_side(lines: Sequence[str], name: str) -> int:
+    """Ding has German on the left. Files for other languages use the same format."""
+    spread_lines = lines[:: 1 + len(lines) // _SAMPLE_LINES]
+    sample = [line.split(_SIDES) for line in spread_lines if _is_content(line) and line.count(_SIDES) == 1]
+    left, right = [sides[0] for sides in sample], [sides[1] for sides in sample]
+    if any(map(_GENDER.search, left)) and not any(map(_GENDER.search, right)):
+        return 0
+    languages = guess_languages(left, right)
+    if languages is None:
+        raise InputError(f"{name} is no German-English dictionary: its words are not of these two languages.")
+    return languages.index("de")
 
 
-def _extend_final_labels(entry: DictionaryEntry, german: str, english: str) -> None:
-    """An offensive label at the end of a list covers the list, unless it stands before the list's {vt}.
-
-    Other labels mostly mean the last word alone. Slang covers the lists if both of them end in it.
-    """
-    is_slang = min(entry.german[-1].usage, entry.english[-1].usage) >= Usage.SLANG
-    for words, part in ((entry.german, german), (entry.english, english)):
-        final_usage = words[-1].usage
-        if (is_slang or final_usage is Usage.OFFENSIVE) and not _LABEL_BEFORE_GRAMMAR.search(part):
-            for word in words:
-                word.usage = max(word.usage, final_usage)
-
-
-def _inherit_usage(entry: DictionaryEntry, base: DictionaryEntry) -> None:
-    """Plurals, participles and compounds do not repeat the labels of the words that they come from."""
-    for words, base_words in ((entry.german, base.german), (entry.english, base.english)):
-        for position, base_word in enumerate(base_words):
-            if base_word.usage is Usage.STANDARD:
-                continue
-            if len(words) == len(base_words):
-                heirs = [words[position]]
-            elif all(other.usage >= base_word.usage for other in base_words):
-                heirs = words
-            else:
-                heirs = []
-            stem = base_word.text[: max(_SHORTEST_STEM, len(base_word.text) - 2)]
-            if stem and base_word.usage >= Usage.DATED:
-                heirs = heirs + [word for word in words if word.text.startswith(stem)]
-            for heir in heirs:
-                heir.usage = max(heir.usage, base_word.usage)
-
-
-def _without_offensive_words(entry: DictionaryEntry) -> DictionaryEntry:
-    """If one side is offensive as a whole, so is the sense, whatever the other side's labels say."""
-    german = [word for word in entry.german if word.usage is not Usage.OFFENSIVE]
-    english = [word for word in entry.english if word.usage is not Usage.OFFENSIVE]
-    if not german or not english:
-        return DictionaryEntry([], [])
-    return DictionaryEntry(german, english, entry.weight, entry.is_subentry)
+def _is_content(line: str) -> bool:
+    return bool(line.strip()) and not line.startswith("#")

@@ -1,4 +1,4 @@
-"""Fetches the files of a release that are given by URL."""
+"""Fetches the thesaurus and dictionary files that are given by URL."""
 
 import re
 import tempfile
@@ -10,7 +10,7 @@ from opac_search.errors import InputError
 from opac_search.limits import Unpacking, check_whole_size
 
 _TIMEOUT_SECONDS = 60
-_ACCEPT = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
+RDF_MEDIA_TYPES = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 
 
 def is_url(file: object) -> bool:
@@ -18,15 +18,16 @@ def is_url(file: object) -> bool:
 
 
 @contextmanager
-def local_copies(files: Sequence[object]) -> Iterator[list[Path]]:
+def local_copies(files: Sequence[object], accept: str = "*/*") -> Iterator[list[Path]]:
+    """The paths of the files. Those given by URL are downloaded, and deleted afterwards."""
     with tempfile.TemporaryDirectory(prefix="opac-download-") as folder:
         yield [
-            _download(str(file), Path(folder, str(position))) if is_url(file) else Path(str(file))
+            _download(str(file), Path(folder, str(position)), accept) if is_url(file) else Path(str(file))
             for position, file in enumerate(files)
         ]
 
 
-def _download(url: str, folder: Path) -> Path:
+def _download(url: str, folder: Path, accept: str) -> Path:
     import httpx
 
     from opac_search.fetching import http_client
@@ -34,7 +35,7 @@ def _download(url: str, folder: Path) -> Path:
     shown = re.sub(r"//[^/]*@", "//", url)
     try:
         with (
-            http_client({"Accept": _ACCEPT}, timeout=_TIMEOUT_SECONDS) as client,
+            http_client({"Accept": accept}, timeout=_TIMEOUT_SECONDS) as client,
             client.stream("GET", url) as response,
         ):
             if response.status_code != 200:
@@ -42,7 +43,7 @@ def _download(url: str, folder: Path) -> Path:
             unpacking = Unpacking(shown, lambda: response.num_bytes_downloaded)
             folder.mkdir()
             name = re.sub(r"[^\w.-]", "_", PurePosixPath(response.url.path).name)[-100:].lstrip(".")
-            with (path := folder / (name or "release")).open("wb") as file:
+            with (path := folder / (name or "download")).open("wb") as file:
                 for chunk in response.iter_bytes():
                     unpacking.count(len(chunk))
                     check_whole_size(file.tell() + len(chunk), shown)
