@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from opac_search.cli.common import json_option, open_catalogue, printable, report
+from opac_search.cli.dictionary import describe_dictionary
 from opac_search.cli.thesaurus import describe_thesaurus
 
 if TYPE_CHECKING:
@@ -99,8 +100,11 @@ def _status_lines(status: "Status") -> Iterator[str]:
     yield f"Thesauri:  {len(status.thesauri)}"
     yield from (f"  {describe_thesaurus(thesaurus)}" for thesaurus in status.thesauri)
     yield f"Mappings:  {status.mappings:,}"
+    yield f"Dictionaries: {len(status.dictionaries)}"
+    yield from (f"  {describe_dictionary(dictionary)}" for dictionary in status.dictionaries)
     yield f"Suggested: {status.suggestions:,} records"
     for refresh in status.refreshes:
         when = f"{refresh.last_success.astimezone():%Y-%m-%d %H:%M}" if refresh.last_success else "never"
         yield f"Refreshed: {refresh.source}, {when}"
+    yield from (f"Hint:      {hint}" for hint in status.hints)
     yield from (f"Attention: {problem}" for problem in status.problems)

@@ -12,7 +12,7 @@ from opac_search.jobs.progress import Progress
 from opac_search.jobs.writing import locked, reporting_write_failures
 
 # What belongs to running processes, or is built by them without the lock.
-_LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lost+found")
+_LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lexicon/dictionaries/.*", "lost+found")
 _SQLITE_SUFFIXES = ("", "-wal", "-shm", "-journal")
 
 

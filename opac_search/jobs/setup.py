@@ -27,6 +27,7 @@ def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, 
 def reindex(workspace: Workspace, progress: Progress) -> int:
     for release in workspace.releases.live().values():
         workspace.releases.compile(release)
+    workspace.dictionaries.repair()
     suggest_for_pending(workspace, progress)
     count = rebuild_index(workspace, workspace.engine(), progress)
     publish_live_sets(workspace, workspace.engine(), progress)

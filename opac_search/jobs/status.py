@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
+from opac_search.dictionary.store import StoredDictionary
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing import is_in_step
@@ -14,6 +15,11 @@ from opac_search.jobs.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
 from opac_search.jobs.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.workspace import Workspace
 from opac_search.thesaurus.local_rules import read_local_rules
+
+_NO_DICTIONARY = (
+    "A dictionary translates the words that no thesaurus has. With Debian's package trans-de-en, run "
+    "`opac-search dictionary add ding /usr/share/trans/de-en`."
+)
 
 
 class ThesaurusStatus(Struct):
@@ -37,9 +43,11 @@ class Status(Struct):
     sources: dict[str, int]
     thesauri: list[ThesaurusStatus]
     mappings: int
+    dictionaries: list[StoredDictionary]
     suggestions: int  # the records that have some
     refreshes: list[RefreshStatus]
     problems: list[str]
+    hints: list[str]  # what would improve the search; these need no attention
 
 
 def list_thesauri(workspace: Workspace) -> list[ThesaurusStatus]:
@@ -56,6 +64,7 @@ def read_status(workspace: Workspace) -> Status:
     sources = workspace.records.sizes()
     records = sum(sources.values())
     refreshes = list(_refreshes(workspace))
+    dictionaries = workspace.dictionaries.all()
     return Status(
         home=str(workspace.home.folder),
         engine="elasticsearch" if workspace.home.configuration().elasticsearch else "embedded",
@@ -63,6 +72,7 @@ def read_status(workspace: Workspace) -> Status:
         sources=sources,
         thesauri=list_thesauri(workspace),
         mappings=workspace.concordance.size(),
+        dictionaries=dictionaries,
         suggestions=workspace.suggestions.size(),
         refreshes=refreshes,
         problems=[
@@ -70,7 +80,9 @@ def read_status(workspace: Workspace) -> Status:
             *_index_problems(workspace, records),
             *_synonym_problems(workspace),
             *_model_problems(workspace),
+            *_dictionary_problems(workspace),
         ],
+        hints=[] if dictionaries else [_NO_DICTIONARY],
     )
 
 
@@ -119,6 +131,14 @@ def _model_problems(workspace: Workspace) -> Iterator[str]:
         Suggesters(workspace, workspace.lexicon()).suggest([], "learned")
     except OpacError as error:
         yield str(error)
+
+
+def _dictionary_problems(workspace: Workspace) -> Iterator[str]:
+    for stored in workspace.dictionaries.all():
+        try:
+            workspace.dictionaries.require_original(stored)
+        except OpacError as error:
+            yield str(error)
 
 
 def _synonym_problems(workspace: Workspace) -> Iterator[str]:
