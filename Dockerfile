@@ -7,6 +7,8 @@ COPY opac_search opac_search
 RUN python -m venv /opt/opac-search && /opt/opac-search/bin/pip install --no-cache-dir .
 
 FROM python:3.11-slim
+# The Ding dictionary (GPL), for `opac-search dictionary add ding /usr/share/trans/de-en`.
+RUN apt-get update && apt-get install -y --no-install-recommends trans-de-en && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/opac-search /opt/opac-search
 # A new volume takes its owner from the folder that it is mounted on.
 RUN useradd --create-home --uid 1000 opac && install -d -o opac -g opac /var/lib/opac-search

@@ -12,5 +12,6 @@ def load_sample(catalogue: ManagedCatalogue) -> None:
     catalogue.add_thesaurus("headings", SAMPLE / "headings.ttl")
     catalogue.add_mappings(SAMPLE / "mappings.ttl")
     catalogue.add_mappings(SAMPLE / "ddc.csv", "sample", "ddc")
+    catalogue.add_dictionary("sample", SAMPLE / "dictionary.tsv")
     catalogue.add_records(SAMPLE / "records.jsonl", source="sample")
     catalogue.learn()
