@@ -135,6 +135,8 @@ def test_every_command_refuses_a_newer_home_untouched(make_newer, tmp_path):
     arguments = {
         "backup": [tmp_path / "backup"],
         "classify": ["Mindestlohn"],
+        "dictionary add": ["local", SAMPLE / "dictionary.tsv"],
+        "dictionary remove": ["local"],
         "mappings add": [SAMPLE / "mappings.ttl"],
         "password": ["--remove"],
         "records add": [SAMPLE / "records.jsonl"],
