@@ -7,7 +7,7 @@ from typing import Self
 from opac_search.errors import ParameterError
 from opac_search.home import Home
 from opac_search.live import LiveCatalogue
-from opac_search.search.request import PARAMETERS, read_request
+from opac_search.search.request import PARAMETERS
 from opac_search.search.results import Results
 
 
@@ -28,7 +28,7 @@ class Catalogue:
             for name, value in parameters.items()
             if value is not None
         }
-        return self._live.answer(read_request({"q": [q], **given}))
+        return self._live.answer(self._live.read_request({"q": [q], **given}))
 
     def close(self) -> None:
         self._live.close()

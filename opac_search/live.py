@@ -18,7 +18,8 @@ from opac_search.search.completion import Completions
 from opac_search.search.details import RecordDetails
 from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.portable import Porter
-from opac_search.search.request import SearchRequest
+from opac_search.search.request import Parameters, SearchRequest, read_request
+from opac_search.search.resources import SearchResources
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
 from opac_search.subjects.suggestions import Sample
@@ -46,6 +47,10 @@ class LiveCatalogue:
         self._generation: _Generation | None = None
         self._last_freed = time.monotonic()
 
+    def read_request(self, parameters: Parameters) -> SearchRequest:
+        """The request of a program, for which the settings say what `match` is by default."""
+        return read_request(parameters, self.home.configuration().search.match)
+
     def answer(self, request: SearchRequest) -> Results:
         return self.searcher().answer(request)
 
@@ -59,9 +64,10 @@ class LiveCatalogue:
     def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
         return self.searcher().completer.complete(typed, lang, limit)
 
-    def porter(self, request: SearchRequest) -> Porter:
+    def porter(self, request: SearchRequest, with_dictionary: bool = False) -> Porter:
         searcher = self.searcher()
-        return Porter(request, searcher.lexicon, searcher.reach)
+        translator = searcher.resources.translator if with_dictionary else None
+        return Porter(request, searcher.lexicon, searcher.reach, translator)
 
     def label(self, facet: str, value: str, lang: str | None) -> str:
         return facet_label(facet, value, self.lexicon(), lang)
@@ -109,7 +115,11 @@ class LiveCatalogue:
                 format_version(workspace.database)  # A newer version may have taken the home over.
                 engine, lexicon = workspace.engine(), workspace.lexicon()
                 engine.reload()
-                searcher = Searcher(engine, workspace.records, workspace.suggestions, lexicon)
+                dictionary = workspace.dictionary()
+                resources = SearchResources(
+                    engine, workspace.records, workspace.suggestions, lexicon, dictionary
+                )
+                searcher = Searcher(resources)
                 self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
                 self._free_old_caches()
             return self._generation

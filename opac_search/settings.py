@@ -1,7 +1,7 @@
 """The tables of config.toml."""
 
 import os
-from typing import Annotated
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -81,6 +81,7 @@ class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 class SearchSettings(Struct, frozen=True, forbid_unknown_fields=True):
     count_queries: bool = False
+    match: Literal["all", "best"] = "all"  # where a program does not say; the pages take "best"
 
 
 SourceName = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z")]

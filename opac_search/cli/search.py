@@ -16,6 +16,7 @@ _REASONS = {
     "subject": "subject",
     "narrower_subject": "more specific subject",
     "suggested_subject": "automatically suggested subject",
+    "translation": "dictionary translation",
 }
 
 
@@ -24,6 +25,17 @@ _REASONS = {
 @click.argument("query", nargs=-1)
 @click.option(
     "--expand", metavar="off|synonyms|full", help="How far to go beyond the typed words.  [default: full]"
+)
+@click.option(
+    "--match",
+    metavar="all|best",
+    help="Whether every word must match, or the query is corrected and loosened.  [default: all]",
+)
+@click.option(
+    "--skip",
+    multiple=True,
+    metavar="STEP",
+    help="With --match best: do without spelling, ignoring, partial, dictionary or feedback.",
 )
 @click.option("--lang", metavar="de|en", help="Your language, for labels and for ambiguous words.")
 @click.option("--language", multiple=True, help="Only records in this language. Filters may be repeated.")
@@ -65,12 +77,29 @@ def search(query: tuple[str, ...], as_json: bool, **parameters: Any) -> None:
     for word in query:
         if word.startswith("--"):
             raise click.NoSuchOption(word)
-    results = open_catalogue().search(" ".join(query), **parameters)
-    report(results, as_json, _lines(results, parameters["offset"]))
+    catalogue, text = open_catalogue(), " ".join(query)
+    results = catalogue.search(text, **parameters)
+    lines = list(_lines(results, parameters["offset"]))
+    if not (results.total or as_json or parameters["match"]):
+        best = catalogue.search(text, **parameters | {"match": "best"})
+        if best.total:
+            lines += [
+                "\nNo record has all of these words. The best matches are:",
+                *_lines(best, parameters["offset"]),
+            ]
+    report(results, as_json, lines)
 
 
 def _lines(results: "Results", offset: int) -> Iterator[str]:
     yield f"{results.total:,} {'hit' if results.total == 1 else 'hits'}"
+    if results.adjusted and results.adjusted.corrected:
+        yield f"Showing results for: {results.adjusted.query}"
+    if results.adjusted and results.adjusted.ignored:
+        yield f"Left out of the search: {' '.join(results.adjusted.ignored)}"
+    for words in results.translations:
+        yield f"From the dictionary for “{words.matched}”: {', '.join(term.text for term in words.terms)}"
+    if results.feedback:
+        yield f"Also the subjects of the best hits: {', '.join(each.label for each in results.feedback)}"
     for concept in results.concepts:
         if terms := list(dict.fromkeys(term.text for term in concept.terms)):
             more = f" and {len(terms) - _TERMS_SHOWN} more" if len(terms) > _TERMS_SHOWN else ""
@@ -82,5 +111,7 @@ def _lines(results: "Results", offset: int) -> Iterator[str]:
     for rank, hit in enumerate(results.hits, offset + 1):
         facts = ["; ".join(hit.authors[:3]), hit.year, hit.language, f"{hit.source}/{hit.id}"]
         yield f"\n{rank:3}. {hit.title}\n     {' · '.join(str(fact) for fact in facts if fact)}"
+        if hit.missing:
+            yield f"     lacks: {', '.join(hit.missing)}"
         if hit.reasons:
             yield f"     {' · '.join(f'{_REASONS[reason.kind]}: {reason.label}' for reason in hit.reasons)}"

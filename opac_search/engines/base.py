@@ -15,6 +15,7 @@ MAX_WINDOW = 10_000
 MAX_SYNONYM_RULES = 10_000
 
 Order = Literal["relevance", "newest", "oldest", "title", "number"]
+FieldText = tuple[str, str]  # a text field, and a word or phrase
 Tally = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
 
 
@@ -40,6 +41,7 @@ class Answer(Struct):
     total: int  # exact
     hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
     counts: dict[str, Tally]
+    matched: dict[int, set[str]] = {}  # by record number: the names of the `Named` clauses that a hit matches
 
 
 class Mark(Struct, frozen=True):
@@ -56,16 +58,31 @@ class Engine(ABC):
     def search(self, question: Question) -> Answer: ...
 
     @abstractmethod
-    def near_words(self, field: str, word: str) -> dict[str, int]:
-        """Other words of an unstemmed field that the word may be a slip for, with their numbers of records.
+    def count(self, clauses: Sequence[Clause]) -> list[int]:
+        """The number of records that match each clause."""
 
-        They have the same first letter and lie within `rules.allowed_edits`. One that takes two edits
-        near its start may be missed, and deleted records may still count.
+    @abstractmethod
+    def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
+        """The document frequency of each text's rarest term. Deleted records may still count."""
+
+    @abstractmethod
+    def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
+        """For each word of an unstemmed field: the other words within 1 or 2 edits, with their frequencies.
+
+        An edit adds, drops or changes a letter, or swaps two. A word that takes two edits may be missed
+        if one of them is near its start.
         """
 
     @abstractmethod
     def size(self) -> int | None:
         """The number of searchable records, or None if there is no index that this version can use."""
+
+    @abstractmethod
+    def is_outdated(self) -> bool:
+        """Whether the index is that of an earlier release. It can be searched, but not written to.
+
+        A clause on a field that it lacks matches nothing.
+        """
 
     @abstractmethod
     def write(self, changes: Iterable[Document | int]) -> None:

@@ -14,6 +14,7 @@ TEXT_FIELDS: dict[str, Analyzer] = {
     "keywords_en": "en",
     "authors": "plain",
     "imprint": "plain",
+    "publication": "plain",  # place and edition
     "title_parts": "de",
     "acronyms": "literal",
     # The words as they are written, for truncation and to tell "globalization" from "global".
@@ -25,7 +26,7 @@ TEXT_FIELDS: dict[str, Analyzer] = {
 WORD_FIELDS = frozenset({"title_parts", "acronyms", "words", "title_words", "keyword_words"})
 
 # Each holds a list of exact values.
-KEY_FIELDS = ("id", "identifiers", "concepts", "suggested", "notations")
+KEY_FIELDS = ("id", "identifiers", "concepts", "suggested", "notations", "title_keys")
 # Key fields whose values can also be counted.
 FACET_FIELDS = (
     "source",

@@ -1,5 +1,7 @@
 """The engine-neutral query. The planner builds it, and each engine translates it."""
 
+from collections.abc import Iterator
+
 from msgspec import Struct
 
 
@@ -32,11 +34,33 @@ class Keys(Struct, frozen=True):
 
 
 class Between(Struct, frozen=True):
-    """A number within bounds that are included. It scores nothing."""
+    """A number within bounds that are included."""
 
     field: str
     low: int | None = None
     high: int | None = None
+    weight: float = 0.0
+
+
+class Records(Struct, frozen=True):
+    """The records with these numbers. It scores nothing."""
+
+    numbers: tuple[int, ...]
+
+
+class Scaled(Struct, frozen=True):
+    """The clause, with its score multiplied by a factor."""
+
+    clause: "Clause"
+    factor: float
+
+
+class Named(Struct, frozen=True):
+    """The clause, with `weight` as its score. The result says which of the listed hits match it."""
+
+    name: str
+    clause: "Clause"
+    weight: float
 
 
 class AllOf(Struct, frozen=True):
@@ -54,7 +78,22 @@ class AnyOf(Struct, frozen=True):
     others: float = 1.0
 
 
-Clause = Text | Prefix | Keys | Between | AllOf | AnyOf
+Clause = Text | Prefix | Keys | Between | Records | Scaled | Named | AllOf | AnyOf
 
 EVERYTHING = AllOf()
 NOTHING = AnyOf(())
+
+
+def walk(clause: Clause) -> Iterator[Clause]:
+    """The clause and all clauses inside it."""
+    pending = [clause]
+    while pending:
+        current = pending.pop()
+        yield current
+        match current:
+            case AnyOf():
+                pending += current.clauses
+            case AllOf():
+                pending += (*current.required, *current.optional, *current.excluded)
+            case Scaled() | Named():
+                pending.append(current.clause)

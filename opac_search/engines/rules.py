@@ -17,7 +17,6 @@ _EXACT_FIELDS = (*KEY_FIELDS, *FACET_FIELDS)
 _MAX_KEY_LENGTH = 500
 _MAX_NUMBER = 2**62
 _BM25_K1 = 1.2
-_LONG_WORD = 7
 
 
 def check_window(question: Question) -> None:
@@ -33,11 +32,6 @@ def check_count(held: int, sent: int) -> None:
 def bm25_ceiling(records: int, frequencies: Iterable[int]) -> float:
     """The factor by which both engines multiply the term frequency part of a word or phrase."""
     return (_BM25_K1 + 1) * sum(math.log1p((records - n + 0.5) / (n + 0.5)) for n in frequencies)
-
-
-def allowed_edits(word: str) -> int:
-    """An edit adds, drops or changes a letter, or swaps two. Two of them turn a short word into any other."""
-    return 1 if len(word) < _LONG_WORD else 2
 
 
 def bounds(clause: Between) -> tuple[int, int]:

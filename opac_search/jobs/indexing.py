@@ -25,7 +25,7 @@ def catch_up(workspace: Workspace, progress: Progress) -> None:
     if workspace.database.setting(SYNONYMS_IN_DOUBT):
         publish_live_sets(workspace, engine, progress)
     suggest_for_pending(workspace, progress)
-    if engine.size() is None or not is_in_step(workspace, mark):
+    if engine.size() is None or engine.is_outdated() or not is_in_step(workspace, mark):
         rebuild_index(workspace, engine, progress)
     elif count := workspace.records.pending_count():
         builder = DocumentBuilder(workspace.lexicon(), workspace.suggestions)

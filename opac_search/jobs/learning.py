@@ -31,6 +31,7 @@ from opac_search.thesaurus.reach import Reach
 LEAST_EXAMPLES = 300
 MAX_EXAMPLES = 120_000  # A larger catalogue is sampled, which bounds the memory.
 _LONGEST_ABSTRACT = 6000
+_TRANSLATED_LABELS = 3
 
 
 class LearningReport(Struct):
@@ -102,8 +103,15 @@ def _train(
 
     reach = Reach(lexicon)
 
+    dictionary = workspace.dictionary()
+
     def forms_of(uri: str) -> list[Form]:
-        return [form for same in reach.same(uri) for form in lexicon.terms(same)]
+        """A heading that has no English label gets the dictionary's, so that English texts can name it."""
+        forms = [form for same in reach.same(uri) for form in lexicon.terms(same)]
+        if forms and all(form.language == "de" for form in forms):
+            translations = dictionary.translations(forms[0].text, "de")[:_TRANSLATED_LABELS]
+            forms += [Form(translation.text, "en", "alternative") for translation in translations]
+        return forms
 
     model, evaluation = train(examples, forms_of, progress.track)
     folder = workspace.home.models / uuid.uuid4().hex[:12]

@@ -59,6 +59,9 @@ class Choices:
     def keeps_subject(self, reading: Reading) -> bool:
         return reading.uri not in self._request.drop
 
+    def keeps_term(self, form: Form) -> bool:
+        return not _names(self._dropped, form)
+
     def terms(self, readings: Iterable[Reading]) -> list[WeightedTerm]:
         """All that are to be searched."""
         return [term for one in readings for term in (*self.added_terms(one), *self.kept_terms(one))]

@@ -19,6 +19,7 @@ from opac_search.subjects.suggestion_store import KeptSuggestions, SuggestionSto
 from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language import languages_of, split_by_language
+from opac_search.text.titles import main_title, title_key
 from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
@@ -68,6 +69,7 @@ class DocumentBuilder:
             "id": [record.id],
             "source": [stored.source],
             "identifiers": list(filter(None, map(identifier_key, identifiers))),
+            "title_keys": _title_keys(record),
             "language": [record.language] if record.language else [],
             "type": [record.type] if record.type else [],
             "author_names": list(dict.fromkeys(record.authors)),
@@ -136,7 +138,16 @@ def _text_fields(record: Record) -> Document:
     fields["acronyms"] = _acronyms((record.title, record.abstract or "", *labels))
     fields["authors"] = list(record.authors)
     fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))
+    fields["publication"] = list(filter(None, (record.place, record.edition)))
     return fields
+
+
+def _title_keys(record: Record) -> list[str]:
+    """Each title whole and without its subtitle, as a reader may type it."""
+    keys: list[str] = []
+    for title in (record.title, *record.other_titles):
+        keys += title_key(title), title_key(main_title(title))
+    return list(dict.fromkeys(filter(None, keys)))
 
 
 def _acronyms(texts: Iterable[str]) -> list[str]:

@@ -1,10 +1,10 @@
 """Turns a spotted concept into the clause that finds it under all its names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from opac_search.engines.plan import AllOf, Clause
+from opac_search.engines.plan import AllOf, Clause, Scaled
 from opac_search.search import text_clauses, weights
 from opac_search.search.choices import Choices
 from opac_search.search.readings import Reading, WeightedTerm, best_terms, readings_of
@@ -15,6 +15,7 @@ from opac_search.search.text_clauses import evidence, typed_text
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
+from opac_search.thesaurus.vocabulary import Entry
 from opac_search.uris import KEYWORD
 
 # The subjects below a concept that a query searches, nearest first.
@@ -51,6 +52,10 @@ class Expander:
         allowance = self._allowance if allowance is None else allowance
         return AllOf(tuple(self._spot(self._choices.with_reading(spot), scope, allowance) for spot in spots))
 
+    def spot(self, spot: Spot, further: Sequence[Clause]) -> Clause:
+        """The clause for a spot in any field. `further` holds other ways in which a text may match it."""
+        return self._spot(self._choices.with_reading(spot), None, self._allowance, further)
+
     def phrase(self, spot: Spot, text: str, scope: str | None) -> Clause:
         spot = self._choices.with_reading(spot)
         readings = self._readings(spot)
@@ -66,16 +71,20 @@ class Expander:
             )
         )
 
-    def _spot(self, spot: Spot, scope: str | None, allowance: int) -> Clause:
+    def subjects_of(self, entries: Iterable[Entry]) -> Subjects:
+        """For a concept that the reader did not name, and whose terms are not searched."""
+        return self._subjects(readings_of(entries, self._lexicon, self._reach), None)
+
+    def _spot(self, spot: Spot, scope: str | None, allowance: int, further: Sequence[Clause] = ()) -> Clause:
         readings = self._readings(spot)
-        clauses = self._typed(spot, readings, scope)
+        clauses = [*self._typed(spot, readings, scope), *further]
         if spot.parts:
             if {term.form.language for reading in readings for term in reading.terms} >= set(LANGUAGES):
                 parts = [Spot((word,)) for word in spot.words]
             else:  # The label has no translation, but its parts may have.
                 parts, allowance = list(spot.parts), allowance // (len(spot.parts) + 1)
             scattered = self.words(parts, scope, allowance)
-            clauses.append(text_clauses.scaled(scattered, weights.SCATTERED / len(parts)))
+            clauses.append(Scaled(scattered, weights.SCATTERED / len(parts)))
         return self._expanded(clauses, spot, readings, scope, allowance)
 
     def _typed(self, spot: Spot, readings: list[Reading], scope: str | None) -> list[Clause]:
@@ -113,7 +122,7 @@ class Expander:
             together = AllOf(
                 tuple(self._expanded([], Spot(spot.words), [part], scope, share) for part in parts)
             )
-            clauses.append(text_clauses.scaled(together, weights.COMBINATION / len(parts)))
+            clauses.append(Scaled(together, weights.COMBINATION / len(parts)))
             allowance -= text_clauses.size(together)
         terms = self._choices.terms(readings)
         for term in best_terms(term for term in terms if exact_key(term.form.text) != exact_key(spot.text)):

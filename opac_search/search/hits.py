@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
+from opac_search.search.adjustments import translated_words
+from opac_search.search.best_planner import BestPlan
 from opac_search.search.matching import Match, Matcher
 from opac_search.search.names import DEFAULT_LANGUAGE
 from opac_search.search.planner import Plan
@@ -33,11 +35,16 @@ class HitBuilder:
         forms = [term.form for expansion in plan.expansions for term in expansion.terms]
         self._terms = {form.text for form in forms if form.kind != "hidden"}
         subjects = [expansion.subjects for expansion in plan.expansions if expansion.subjects]
+        self._translations: set[str] = set()
+        if isinstance(plan, BestPlan):
+            subjects += plan.added_subjects
+            self._translations = {term.text for words in translated_words(plan) for term in words.terms}
+            self._translations -= self._terms
         self._same = {uri for found in subjects for uri in (*found.same, *found.chosen)}
         self._suggested = {uri for found in subjects for uri in found.suggested}
         self._narrower = {uri for found in subjects for uri in found.narrower}
 
-    def build(self, stored: StoredRecord, kept: KeptSuggestions, score: float) -> Hit:
+    def build(self, stored: StoredRecord, kept: KeptSuggestions, score: float, missing: list[str]) -> Hit:
         record = stored.record
         in_title = self._matcher.title_matches(record.title)
         in_abstract = self._matcher.matches(record.abstract or "")
@@ -58,6 +65,7 @@ class HitBuilder:
             suggested_groups=likely_groups(kept.suggestions),
             highlights=highlights,
             reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
+            missing=missing,
         )
 
     def _reasons(self, record: Record, kept: KeptSuggestions, matches: list[Match]) -> Iterator[Reason]:
@@ -77,9 +85,12 @@ class HitBuilder:
             Reason("suggested_subject", self._label(uri)) for uri in kept.firm if uri in self._suggested
         )
         yield from (Reason("term", match.text) for match in matches if match.text in self._terms)
+        yield from (
+            Reason("translation", match.text) for match in matches if match.text in self._translations
+        )
 
     def _has_typed_words(self, matches: list[Match]) -> bool:
-        texts = {match.text for match in matches} - self._terms
+        texts = {match.text for match in matches} - self._terms - self._translations
         return self._typed <= set(exact_key(" ".join(texts)).split() if texts else ())
 
     def _label(self, uri: str) -> str:

@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from opac_search.engines.analysis import analyze, prefix_of
 from opac_search.engines.fields import TEXT_FIELDS, Analyzer
-from opac_search.engines.plan import AllOf, AnyOf, Clause, Prefix, Text
+from opac_search.engines.plan import AllOf, AnyOf, Clause, Prefix, Scaled, Text
 from opac_search.text.words import WORD, is_acronym, words
 
 _START = 4  # letters
@@ -112,6 +112,8 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
         case AllOf():
             for part in clause.required:
                 yield from _wanted(part)
+        case Scaled():
+            yield from _wanted(clause.clause)
 
 
 @lru_cache(maxsize=5_000)

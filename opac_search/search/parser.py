@@ -2,16 +2,32 @@
 
 import re
 from collections import deque
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from msgspec import Struct
 
-from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.records.identifiers import FoundIdentifier
+from opac_search.search.syntax import (
+    And,
+    Identifier,
+    Node,
+    Not,
+    Or,
+    ParsedQuery,
+    Phrase,
+    Run,
+    Truncated,
+    Word,
+    Words,
+    Years,
+)
+from opac_search.text.words import WORD
 
 MAX_DEPTH = 10
 SHORTEST_STEM = 2
 
-_Kind = Literal["word", "phrase", "open", "close", "and", "or", "not"]
+_Kind = Literal["word", "phrase", "identifier", "open", "close", "and", "or", "not"]
 
 _OPERATORS: dict[str, _Kind]
 _OPERATORS = {"AND": "and", "UND": "and", "OR": "or", "ODER": "or", "NOT": "not", "NICHT": "not"}
@@ -20,6 +36,7 @@ _FIELDS |= {"titel": "title", "autor": "author", "schlagwort": "subject", "jahr"
 _CODE_FIELDS = ("notation", "isbn", "year")
 # After these, a hyphen stands for the first half of a compound: "Warenimport und -export".
 _CONJUNCTIONS = ("und", "oder", "sowie", "bzw.", "u.", "&")
+_OPERAND_ENDS = ("word", "phrase", "identifier", "close")
 _QUOTES = '"„“”‟«»'
 
 _TOKEN = re.compile(
@@ -43,32 +60,65 @@ class _Token(Struct):
     text: str
     field: str | None = None
     negated: bool = False
+    key: str = ""  # of an identifier
 
 
 def parse(query: str) -> Node | None:
     """The tree of the query, or None if it is blank."""
-    tokens = _scan(query)
+    return parse_query(query).tree
+
+
+def parse_query(query: str, identifiers: Sequence[FoundIdentifier] = ()) -> ParsedQuery:
+    """Each of the `identifiers` is one token, whatever spaces and brackets it holds."""
+    tokens = _scan(query, identifiers)
     _demote_stray_brackets(tokens, query)
     _demote_dangling_operators(tokens, query)
-    return _Parser(query, tokens).alternatives(None) if tokens else None
+    return _Parser(query, tokens).parsed() if tokens else ParsedQuery(query, None)
 
 
-def _scan(query: str) -> list[_Token]:
+def parse_as_words(query: str, identifiers: Sequence[FoundIdentifier] = ()) -> ParsedQuery:
+    """For text whose brackets, quotes and capitals are no syntax, such as a pasted reference."""
+    text = _overwritten(query, identifiers, " ")
+    strict = tuple(Identifier(query[found.start : found.end], found.key) for found in identifiers)
+    tree = And((Words(text), *strict)) if strict else Words(text)
+    return ParsedQuery(query, tree, _words_at(text, 0), strict)
+
+
+def has_field(query: str) -> bool:
+    """Whether the query names a field. "ISBN:" may be part of a reference, so it does not count."""
+    return any(token.field not in (None, "isbn") for token in _scan(query, ()))
+
+
+def _overwritten(query: str, identifiers: Sequence[FoundIdentifier], filler: str) -> str:
+    for start, end, _ in identifiers:
+        query = query[:start] + filler * (end - start) + query[end:]
+    return query
+
+
+def _words_at(text: str, start: int) -> tuple[Word, ...]:
+    return tuple(Word(word[0], start + word.start(), start + word.end()) for word in WORD.finditer(text))
+
+
+def _scan(query: str, identifiers: Sequence[FoundIdentifier]) -> list[_Token]:
     tokens: list[_Token] = []
-    for match in _TOKEN.finditer(query):
-        token = _token(match)
+    for match in _TOKEN.finditer(_overwritten(query, identifiers, "0")):
+        token = _token(match, query)
         elided = token.negated and not token.field and tokens and tokens[-1].text in _CONJUNCTIONS
         if (elided and token.kind == "word") or _is_no_year(token):
             token = _as_word(token, query)
+        for start, end, key in identifiers:
+            if token.kind == "word" and token.start <= start and end <= token.end:
+                token.kind, token.key = "identifier", key
         tokens.append(token)
     return tokens
 
 
-def _token(match: re.Match[str]) -> _Token:
+def _token(match: re.Match[str], query: str) -> _Token:
     kinds: tuple[_Kind, ...] = ("word", "phrase", "open", "close")
     kind = next(kind for kind in kinds if match[kind])
     field = _FIELDS[match["field"].lower()] if match["field"] else None
-    return _Token(_OPERATORS.get(match[0], kind), *match.span(), match[kind], field, bool(match["minus"]))
+    text = query[match.start(kind) : match.end(kind)]
+    return _Token(_OPERATORS.get(match[0], kind), *match.span(), text, field, bool(match["minus"]))
 
 
 def _is_no_year(token: _Token) -> bool:
@@ -99,7 +149,7 @@ def _demote_dangling_operators(tokens: list[_Token], query: str) -> None:
     for position, token in enumerate(tokens):
         if token.kind not in ("and", "or", "not"):
             continue
-        has_left = position > 0 and tokens[position - 1].kind in ("word", "phrase", "close")
+        has_left = position > 0 and tokens[position - 1].kind in _OPERAND_ENDS
         has_right = position + 1 < len(tokens) and tokens[position + 1].kind != "close"
         if not has_right or not (has_left or token.kind == "not"):
             tokens[position] = _as_word(token, query)
@@ -111,6 +161,28 @@ class _Parser:
     def __init__(self, query: str, tokens: list[_Token]) -> None:
         self._query = query
         self._tokens = deque(tokens)
+        self._has_and = any(token.kind == "and" for token in tokens)
+        self._starts: dict[int, int] = {}  # by a leaf's `id`, since equal leaves may stand in several places
+
+    def parsed(self) -> ParsedQuery:
+        tree = self.alternatives(None)
+        plain: list[Word] = []
+        strict: list[Node] = []
+        for part in tree.parts if isinstance(tree, And) else (tree,):
+            if isinstance(part, Words) and not part.field and not self._has_and:
+                plain += _words_at(part.text, self._starts[id(part)])
+            else:
+                strict.append(part)
+        runs = tuple(run for part in strict for run in self._wanted_runs(part))
+        return ParsedQuery(self._query, tree, tuple(plain), tuple(strict), runs)
+
+    def _wanted_runs(self, node: Node) -> Iterator[Run]:
+        match node:
+            case And() | Or():
+                for part in node.parts:
+                    yield from self._wanted_runs(part)
+            case Words() | Phrase() if node.field not in _CODE_FIELDS and "://" not in node.text:
+                yield Run(_words_at(node.text, self._starts[id(node)]), node.field)
 
     def alternatives(self, field: str | None) -> Node:
         parts = [self._conjunction(field)]
@@ -137,13 +209,16 @@ class _Parser:
             self._take("close")
         else:
             node = _leaf(token, token.field or field)
+            self._starts[id(node)] = self._query.rindex(token.text.strip(), token.start, token.end)
         return Not(node) if negated != token.negated else node
 
     def _run_of_words(self, field: str | None) -> Words:
         first = last = self._tokens.popleft()
         while self._tokens and _is_plain(self._tokens[0]):
             last = self._tokens.popleft()
-        return Words(self._query[first.start : last.end], field)
+        run = Words(self._query[first.start : last.end], field)
+        self._starts[id(run)] = first.start
+        return run
 
     def _take(self, kind: _Kind) -> bool:
         if found := bool(self._tokens) and self._tokens[0].kind == kind:
@@ -158,6 +233,8 @@ def _is_plain(token: _Token) -> bool:
 def _leaf(token: _Token, field: str | None) -> Node:
     if field == "year":
         return _years(token.text) or Words(token.text)
+    if token.kind == "identifier" and field in (None, "isbn"):
+        return Identifier(token.text, token.key)
     if token.kind == "phrase":
         return Phrase(token.text.strip(), field)
     if stem := _stem(token.text, field):

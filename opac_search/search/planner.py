@@ -14,7 +14,7 @@ from opac_search.search.filters import notation_clause, subject_clause
 from opac_search.search.parser import parse
 from opac_search.search.request import SearchRequest
 from opac_search.search.spotting import LONGEST_LABEL, Spot, spot_concepts
-from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.syntax import And, Identifier, Node, Not, Or, Phrase, Truncated, Words, Years
 from opac_search.search.text_clauses import SCOPES, evidence, typed_prefix, typed_text
 from opac_search.text.words import LANGUAGES, words
 from opac_search.thesaurus.lexicon import Lexicon
@@ -41,46 +41,65 @@ class Plan(Struct):
 
 
 def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
-    if (tree := query_tree(request, lexicon)) is None:
+    """Parses and plans in one, for callers that need no other stage of a search."""
+    tree = query_tree(request, lexicon)
+    check_limits(tree)
+    return plan_tree(tree, request, lexicon, reach)
+
+
+def plan_tree(tree: Node | None, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
+    """The plan in which every word must match."""
+    if tree is None:
         return Plan(EVERYTHING)
-    planner = _Planner(tree, request, lexicon, reach)
+    planner = Planner(tree, request, lexicon, reach)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
     return Plan(query, planner.expander.expansions, planner.expander.cut, planner.words)
 
 
 def query_tree(request: SearchRequest, lexicon: Lexicon) -> Node | None:
-    return _qualified_label(request, lexicon) or parse(request.q)
+    return Words(request.q) if is_qualified_label(request, lexicon) else parse(request.q)
 
 
-def _qualified_label(request: SearchRequest, lexicon: Lexicon) -> Node | None:
+def is_qualified_label(request: SearchRequest, lexicon: Lexicon) -> bool:
     """The brackets of a pasted label, such as "Irish (People)", are no syntax."""
     typed = words(request.q)
     if not _QUALIFIED.fullmatch(request.q) or len(typed) > LONGEST_LABEL:
-        return None
-    return Words(request.q) if len(spot_concepts(typed, lexicon, request.lang)) == 1 else None
+        return False
+    return len(spot_concepts(typed, lexicon, request.lang)) == 1
 
 
-class _Planner:
+def check_limits(tree: Node | None) -> None:
+    if tree is None:
+        return
+    if word_count(tree) > MAX_WORDS:
+        raise ParameterError("q", f"a query has at most {MAX_WORDS} words")
+    if sum(map(_is_short_wildcard, _leaves(tree))) > MAX_SHORT_WILDCARDS:
+        most = f"{MAX_SHORT_WILDCARDS} wildcards after {SHORT_WILDCARD} letters or fewer"
+        raise ParameterError("q", f"a query has at most {most}")
+
+
+class Planner:
+    """Translates a tree, and shares the clauses that a plan may have among its concepts."""
+
     def __init__(self, tree: Node, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
         self._reach = reach
         self.words: list[str] = []
-        ends = list(_ends(tree))
-        leaves = [end for end in ends if not isinstance(end, Years)]
-        word_count = sum(len(words(leaf.text)) for leaf in leaves) + len(ends) - len(leaves)
-        if word_count > MAX_WORDS:
-            raise ParameterError("q", f"a query has at most {MAX_WORDS} words")
-        if sum(map(_is_short_wildcard, leaves)) > MAX_SHORT_WILDCARDS:
-            most = f"{MAX_SHORT_WILDCARDS} wildcards after {SHORT_WILDCARD} letters or fewer"
-            raise ParameterError("q", f"a query has at most {most}")
+        leaves = _leaves(tree)
         self._spots = {
             leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
             if leaf.field == "subject" or (request.expand != "off" and leaf.field in (None, "title"))
         }
-        concepts = [spot for leaf in leaves for spot in self._spots.get(leaf, ()) if spot.entries]
-        phrases = len(leaves) + sum(len(spot.parts) for spot in concepts) // 2
+        spots = [spot for leaf in leaves for spot in self._spots.get(leaf, ())]
+        allowance = self._allowance(word_count(tree), len(leaves), spots)
+        self.expander = Expander(lexicon, reach, request, allowance)
+
+    def _allowance(self, word_count: int, leaves: int, spots: list[Spot]) -> int:
+        """The number of clauses that each concept may add."""
+        concepts = [spot for spot in spots if spot.entries]
+        phrases = leaves + sum(len(spot.parts) for spot in concepts) // 2
         spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 3)
-        self.expander = Expander(lexicon, reach, request, spare // max(len(concepts), 1))
+        return spare // max(len(concepts), 1)
 
     def clause(self, node: Node, expand: bool) -> Clause | None:
         """None for a part that asks nothing, as it is all punctuation."""
@@ -94,6 +113,10 @@ class _Planner:
                 return AnyOf(clauses) if clauses else None
             case Years():
                 return Between("year", node.low, node.high)
+            case Identifier():
+                # A record number may look like an ISBN.
+                by_number = Keys("id", tuple(dict.fromkeys([node.text, node.text.upper()])), weights.TITLE)
+                return AnyOf((Keys("identifiers", (node.key,), weights.TITLE), by_number))
         return self._leaf(node, expand) if words(node.text) else None
 
     def _all(self, parts: tuple[Node, ...], expand: bool) -> Clause | None:
@@ -142,7 +165,15 @@ class _Planner:
         return clause
 
 
-def _ends(node: Node) -> Iterator[Leaf | Years]:
+def _leaves(tree: Node) -> list[Leaf]:
+    return [end for end in _ends(tree) if not isinstance(end, Identifier | Years)]
+
+
+def word_count(tree: Node) -> int:
+    return sum(1 if isinstance(end, Identifier | Years) else len(words(end.text)) for end in _ends(tree))
+
+
+def _ends(node: Node) -> Iterator[Leaf | Identifier | Years]:
     match node:
         case And() | Or():
             for part in node.parts:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from opac_search.errors import ParameterError
+from opac_search.search import weights
 from opac_search.search.choices import Choices
 from opac_search.search.planner import MAX_WORDS, query_tree
 from opac_search.search.portable_query import Dsl, Leaf, Part, as_boolean, as_dsl, group_of
@@ -12,7 +13,8 @@ from opac_search.search.readings import Reading, best_terms, readings_of
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Term
 from opac_search.search.spotting import Spot, required_spots, spot_concepts
-from opac_search.search.syntax import And, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.syntax import And, Identifier, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.translation import ChosenTranslation, QueryTranslator
 from opac_search.text.words import EVERYDAY_WORDS, exact_key, words
 from opac_search.thesaurus.lexicon import Lexicon
 from opac_search.thesaurus.reach import Reach
@@ -41,12 +43,19 @@ class Expanded(Struct):
 class Porter:
     """Hidden labels are left out, since the caller may show what it gets."""
 
-    def __init__(self, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
+    def __init__(
+        self,
+        request: SearchRequest,
+        lexicon: Lexicon,
+        reach: Reach,
+        translator: QueryTranslator | None = None,
+    ) -> None:
         if not 0 < len(words(request.q)) <= MAX_WORDS:
             raise ParameterError("q", f"must have 1 to {MAX_WORDS} words")
         self._request = request
         self._lexicon = lexicon
         self._reach = reach
+        self._translator = translator
         self._choices = Choices(request, lexicon, reach)
 
     def synonyms(self) -> Synonyms:
@@ -88,6 +97,8 @@ class Porter:
                 return group_of("NOT", [self._part(node.part, False)])
             case Years():
                 return node
+            case Identifier():
+                return Leaf(node.text, "isbn")
         if not words(node.text):
             return None
         if node.field in ("notation", "isbn"):
@@ -105,13 +116,34 @@ class Porter:
             return group_of(
                 "OR", [Leaf(node.text, field), *(self._added(spots[0], field) if len(spots) == 1 else ())]
             )
-        return group_of(
-            "AND",
-            [
-                group_of("OR", [group_of("AND", [Leaf(w, field) for w in s.words]), *self._added(s, field)])
-                for s in required_spots(spots)
-            ],
-        )
+        translations = self._translations(spots, field) if expand else {}
+        required = []
+        for spot in required_spots(spots):
+            each_word = [
+                group_of("OR", [Leaf(word, field), *translations.get(word, ())]) for word in spot.words
+            ]
+            required.append(group_of("OR", [group_of("AND", each_word), *self._added(spot, field)]))
+        return group_of("AND", required)
+
+    def _translations(self, spots: list[Spot], field: str | None) -> dict[str, list[Part | None]]:
+        """The dictionary's terms for each word that no thesaurus translates."""
+        texts = [word for spot in spots for word in spot.words]
+        translated = [spot for spot in spots if any(self._lexicon.is_translated(e.uri) for e in spot.entries)]
+        covered = {word for spot in translated for word in spot.words}
+        found: dict[str, list[Part | None]] = {}
+        for span in self._translator.translate(texts) if self._translator else ():
+            parts = [self._any_translation(part, field) for part in span.parts]
+            for word in span.text.split():
+                if word not in covered and all(parts):
+                    found.setdefault(word, []).append(group_of("AND", parts))
+        return found
+
+    def _any_translation(self, translations: Sequence[ChosenTranslation], field: str | None) -> Part | None:
+        kept = [each for each in translations if self._choices.keeps_term(each.form)]
+        leaves = [
+            Leaf(each.form.text, field, round(weights.TRANSLATION * each.confidence, 2)) for each in kept
+        ]
+        return group_of("OR", leaves)
 
     def _added(self, spot: Spot, field: str | None) -> list[Part | None]:
         readings = self._readings(spot)

@@ -12,6 +12,9 @@ from opac_search.text.cleaning import clean
 
 Expansion = Literal["off", "synonyms", "full"]
 Sort = Literal["relevance", "newest", "oldest", "title"]
+Match = Literal["all", "best"]
+# What `match=best` does beyond `all`. The reader can switch each off.
+Step = Literal["spelling", "ignoring", "partial", "dictionary", "feedback"]
 Parameters = Mapping[str, Sequence[str]]
 
 FILTERS = ("language", "type", "source", "group", "subject", "category", "notation", "author")
@@ -45,6 +48,8 @@ class SearchRequest(Struct, frozen=True):
     suggested: bool = True
     facets: tuple[str, ...] = FACETS
     more: tuple[str, ...] = ()
+    match: Match = "all"
+    skip: frozenset[str] = frozenset()
 
 
 PARAMETERS = frozenset(
@@ -53,7 +58,7 @@ PARAMETERS = frozenset(
 )
 
 
-def read_request(parameters: Parameters) -> SearchRequest:
+def read_request(parameters: Parameters, default_match: Match = "all") -> SearchRequest:
     """Unknown names are ignored, and an empty value counts as absent, as forms send them."""
     given = {name: list(filter(None, map(clean, values))) for name, values in parameters.items()}
     limit = _number(given, "limit", MAX_LIMIT)
@@ -73,19 +78,26 @@ def read_request(parameters: Parameters) -> SearchRequest:
         drop=frozenset(_values(given, "drop", MAX_CHOICES)),
         add=frozenset(_values(given, "add", MAX_CHOICES)),
         reading=frozenset(_values(given, "reading", MAX_CHOICES)),
-        choices=_choice(given, "choices", ("true", "false")) == "true",
-        trees=_choice(given, "trees", ("true", "false")) == "true",
-        suggested=_choice(given, "suggested", ("true", "false")) != "false",
+        choices=read_flag(given, "choices"),
+        trees=read_flag(given, "trees"),
+        suggested=read_flag(given, "suggested", default=True),
         facets=_facet_names(given, "facets") if given.get("facets") else FACETS,
         more=_facet_names(given, "more"),
+        match=_choice(given, "match", get_args(Match)) or default_match,
+        skip=_steps(given),
     )
     if request.offset + request.limit > MAX_WINDOW:
         raise ParameterError("offset", f"paging ends at hit {MAX_WINDOW}; narrow the search to see the rest")
     return request
 
 
+def read_flag(given: Parameters, name: str, default: bool = False) -> bool:
+    value = _choice(given, name, ("true", "false"))
+    return default if value is None else value == "true"
+
+
 def _last(given: Parameters, name: str) -> str | None:
-    return values[-1] if (values := given.get(name)) else None
+    return next(filter(None, reversed(given.get(name, ()))), None)
 
 
 def _query(given: Parameters) -> str:
@@ -132,6 +144,13 @@ def _facet_names(given: Parameters, name: str) -> tuple[str, ...]:
     if not {*FACETS, "none"}.issuperset(names):
         raise ParameterError(name, f"must be one of {', '.join(FACETS)} or none")
     return tuple(facet for facet in FACETS if facet in names)
+
+
+def _steps(given: Parameters) -> frozenset[str]:
+    steps = frozenset(given.get("skip", ()))
+    if not steps.issubset(get_args(Step)):
+        raise ParameterError("skip", f"must be one of {', '.join(get_args(Step))}")
+    return steps
 
 
 def _filter_values(given: Parameters, name: str) -> tuple[str, ...]:

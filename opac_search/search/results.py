@@ -55,7 +55,7 @@ class Highlight(Struct):
 class Reason(Struct, frozen=True):
     """Why a record was found that lacks the typed words."""
 
-    kind: Literal["term", "subject", "narrower_subject", "suggested_subject"]
+    kind: Literal["term", "subject", "narrower_subject", "suggested_subject", "translation"]
     label: str
 
 
@@ -72,6 +72,7 @@ class Hit(Struct):
     suggested_groups: list[str] = []  # automatic, and only where `groups` is empty
     highlights: dict[str, Highlight] = {}  # `title`, and a passage of the `abstract`
     reasons: list[Reason] = []
+    missing: list[str] = []  # the searched words that it matches in no way
 
 
 class FacetValue(Struct, omit_defaults=True):
@@ -79,6 +80,34 @@ class FacetValue(Struct, omit_defaults=True):
     label: str
     count: int
     children: list["FacetValue"] = []  # in trees only
+
+
+class CorrectedWord(Struct):
+    typed: str
+    searched: str
+
+
+class Adjusted(Struct):
+    """How the search differs from the query as it was typed."""
+
+    query: str
+    corrected: list[CorrectedWord]
+    ignored: list[str]
+    partial: bool  # some of the hits lack words
+
+
+class TranslatedWords(Struct):
+    """Words of the query, and the dictionary's terms that were searched for them."""
+
+    matched: str
+    terms: list[Term]  # `drop=language:text` switches one off
+
+
+class FeedbackSubject(Struct):
+    """A subject of the best hits, by which records in the other language were found."""
+
+    uri: str  # `drop=uri` switches it off
+    label: str
 
 
 class Results(Struct):
@@ -92,3 +121,7 @@ class Results(Struct):
     did_you_mean: str | None = None
     has_suggestions: bool = False  # the catalogue has some, so `suggested` makes a difference
     cut: bool = False  # the expansion was too large, and only its best part was searched
+    adjusted: Adjusted | None = None
+    partial_total: int = 0  # how many of the `total` lack words; by relevance they come last
+    translations: list[TranslatedWords] = []
+    feedback: list[FeedbackSubject] = []

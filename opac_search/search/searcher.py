@@ -2,87 +2,124 @@
 
 from collections.abc import Iterator
 
-from opac_search.engines.base import Engine, Question
-from opac_search.engines.plan import Between
+from msgspec.structs import replace
+
+from opac_search.engines.base import Question
+from opac_search.engines.plan import NOTHING, Between
 from opac_search.errors import NotFoundError
-from opac_search.records.store import RecordStore, StoredRecord
+from opac_search.records.store import StoredRecord
+from opac_search.search.adjustments import adjusted, feedback_subjects, translated_words
+from opac_search.search.best_matches import BestMatchSearch, Matches
+from opac_search.search.best_planner import plan_best
 from opac_search.search.classification import name_groups, name_subjects
 from opac_search.search.completion import Completer
 from opac_search.search.details import Link, RecordDetails
+from opac_search.search.did_you_mean import did_you_mean
 from opac_search.search.explaining import Explainer
 from opac_search.search.facets import FacetNames, Facets
 from opac_search.search.filters import filter_clauses
 from opac_search.search.hits import HitBuilder
 from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
-from opac_search.search.planner import plan_query
+from opac_search.search.planner import Plan, plan_tree
 from opac_search.search.request import SearchRequest
-from opac_search.search.results import Results
-from opac_search.search.spelling import corrected_query
+from opac_search.search.resources import SearchResources
+from opac_search.search.results import Hit, Results
+from opac_search.search.understanding import UnderstoodQuery, understand
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
-from opac_search.subjects.suggestion_store import KeptSuggestions, SuggestionStore
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.reach import Reach
+from opac_search.subjects.suggestion_store import KeptSuggestions
 from opac_search.uris import subject_key
 
 _BATCH = 1000
-_FEW_HITS = 3
 _SHOWN_SUBJECTS = 8
 
 
 class Searcher:
-    def __init__(
-        self, engine: Engine, records: RecordStore, suggestions: SuggestionStore, lexicon: Lexicon
-    ) -> None:
-        self._suggestions = suggestions
-        self._has_suggestions = suggestions.exist()
-        self.engine = engine
-        self.records = records
-        self.lexicon = lexicon
-        self.reach = Reach(lexicon)
-        self._facet_names = FacetNames(lexicon)
-        self.completer = Completer(lexicon, self.reach)
+    def __init__(self, resources: SearchResources) -> None:
+        self.resources = resources
+        self.engine = resources.engine
+        self.records = resources.records
+        self.lexicon = resources.lexicon
+        self.reach = resources.reach
+        self._suggestions = resources.suggestions
+        self._has_suggestions = resources.suggestions.exist()
+        self._facet_names = FacetNames(self.lexicon)
+        self.completer = Completer(self.lexicon, self.reach)
 
     def answer(self, request: SearchRequest) -> Results:
-        plan = plan_query(request, self.lexicon, self.reach)
-        filters = filter_clauses(request, self.reach)
         facets = Facets(request, self._facet_names)
-        question = Question(plan.query, filters, facets.counts(), request.sort, request.limit, request.offset)
-        answer = self.engine.search(question)
-        stored = self.records.by_number([number for number, _ in answer.hits])
-        kept = self._suggestions.by_number(list(stored)) if request.suggested else {}
-        hits = HitBuilder(plan, self.lexicon, self.reach, request.lang)
+        query = understand(request, self.resources)
+        query, plan, matches = self._plan_and_find(query, request, facets)
+        return self._present(query, plan, request, facets, matches)
+
+    def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
+        """Pages by the last number seen, so it reaches past the paging limit."""
+        first = replace(request, offset=0, limit=0, facets=())
+        query = understand(first, self.resources)
+        clause = self._plan_and_find(query, first, Facets(first, self._facet_names))[2].query
+        filters, last = filter_clauses(request, self.reach), 0
+        while True:
+            rest = filters | {"rest": Between("number", last + 1)}
+            if not (hits := self.engine.search(Question(clause, rest, order="number", limit=_BATCH)).hits):
+                return
+            stored = self.records.by_number([number for number, _ in hits])
+            yield from (stored[number] for number in sorted(stored))
+            last = hits[-1][0]
+
+    def _plan_and_find(
+        self, query: UnderstoodQuery, request: SearchRequest, facets: Facets
+    ) -> tuple[UnderstoodQuery, Plan, Matches]:
+        """The query comes back without a word that turned out to be no part of the title that it is."""
+        filters = filter_clauses(request, self.reach)
+        question = Question(NOTHING, filters, facets.counts(), request.sort, request.limit, request.offset)
+        if request.match == "all":
+            plan = plan_tree(query.parsed.tree, request, self.lexicon, self.reach)
+            return query, plan, Matches(plan.query, self.engine.search(replace(question, query=plan.query)))
+        doubt_words = "ignoring" not in request.skip
+        while True:
+            plan = plan_best(query, request, self.resources)
+            search = BestMatchSearch(self.resources, query, plan, replace(question, query=plan.query))
+            matches = search.run("partial" not in request.skip, doubt_words)
+            if matches.wrong_word is None:
+                return query, plan, matches
+            query, doubt_words = query.ignoring(matches.wrong_word), False
+
+    def _present(
+        self, query: UnderstoodQuery, plan: Plan, request: SearchRequest, facets: Facets, matches: Matches
+    ) -> Results:
+        answer = matches.answer
         explainer = Explainer(request, self.lexicon, self.reach)
         lists, longer = facets.lists(answer.counts)
+        full_total = answer.total - matches.partial_total
         return Results(
             total=answer.total,
-            # A record that was deleted a moment ago may still be in the index.
-            hits=[
-                hits.build(stored[number], kept.get(number) or KeptSuggestions(), score)
-                for number, score in answer.hits
-                if number in stored
-            ],
+            hits=self._hits(plan, request, matches),
             concepts=explainer.concepts(plan.expansions),
             facets=lists,
             trees=facets.trees(answer.counts) if request.trees else {},
             longer_facets=longer,
             ambiguities=explainer.ambiguities(plan.expansions),
-            did_you_mean=corrected_query(self, request) if answer.total < _FEW_HITS else None,
+            did_you_mean=did_you_mean(self.resources, query, request, full_total),
             has_suggestions=self._has_suggestions,
             cut=plan.cut,
+            adjusted=adjusted(query, partial=matches.partial_total > 0),
+            partial_total=matches.partial_total,
+            translations=translated_words(plan),
+            feedback=feedback_subjects(plan, self.lexicon, request.lang or DEFAULT_LANGUAGE),
         )
 
-    def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
-        """Pages by the last number seen, so it reaches past the paging limit."""
-        query = plan_query(request, self.lexicon, self.reach).query
-        filters, last = filter_clauses(request, self.reach), 0
-        while True:
-            rest = filters | {"rest": Between("number", last + 1)}
-            if not (hits := self.engine.search(Question(query, rest, order="number", limit=_BATCH)).hits):
-                return
-            stored = self.records.by_number([number for number, _ in hits])
-            yield from (stored[number] for number in sorted(stored))
-            last = hits[-1][0]
+    def _hits(self, plan: Plan, request: SearchRequest, matches: Matches) -> list[Hit]:
+        stored = self.records.by_number([number for number, _ in matches.answer.hits])
+        kept = self._suggestions.by_number(list(stored)) if request.suggested else {}
+        builder = HitBuilder(plan, self.lexicon, self.reach, request.lang)
+        hits = []
+        for number, score in matches.answer.hits:
+            if number in stored:  # A record that was deleted a moment ago may still be in the index.
+                suggestions = kept.get(number) or KeptSuggestions()
+                hits.append(
+                    builder.build(stored[number], suggestions, score, matches.missing.get(number, []))
+                )
+        return hits
 
     def details(self, source: str, id: str, language: str | None) -> RecordDetails:
         if not (stored := self.records.find(source, id)):

@@ -7,13 +7,13 @@ from math import log
 from msgspec import Struct
 
 from opac_search.engines.base import Question
-from opac_search.engines.plan import EVERYTHING, AllOf, AnyOf, Between, Clause, Keys
+from opac_search.engines.plan import EVERYTHING, AllOf, AnyOf, Between, Clause, Keys, Scaled
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.readings import Reading, readings_of
 from opac_search.search.searcher import Searcher
 from opac_search.search.spotting import Spot, spot_concepts
-from opac_search.search.text_clauses import evidence, label_text, scaled, typed_text
+from opac_search.search.text_clauses import evidence, label_text, typed_text
 from opac_search.subjects.notations import notation_key
 from opac_search.text.language import languages_of
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, words
@@ -88,7 +88,7 @@ def _title_traits(searcher: Searcher, record: Record, subjects: set[str]) -> Ite
         clauses += [_concept(searcher, reading) for reading in readings[:_READINGS]]
         weight = _TITLE_CONCEPT if readings else _TITLE_WORD
         place = 1.0 if spot.words[0] in main_title else _SUBTITLE
-        yield scaled(AnyOf(tuple(clauses), others=0), weight * place)
+        yield Scaled(AnyOf(tuple(clauses), others=0), weight * place)
 
 
 def _is_telling(spot: Spot) -> bool:
@@ -115,7 +115,7 @@ def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Claus
 
     everything = count(EVERYTHING)
     counted = [(trait, count(trait)) for trait in traits]
-    return tuple(scaled(trait, log(1 + everything / records)) for trait, records in counted if records)
+    return tuple(Scaled(trait, log(1 + everything / records)) for trait, records in counted if records)
 
 
 def _candidates(

@@ -24,6 +24,13 @@ class Truncated(Struct, frozen=True):
     field: str | None = None
 
 
+class Identifier(Struct, frozen=True):
+    """An ISBN, ISSN or DOI that stands among other words."""
+
+    text: str
+    key: str
+
+
 class Years(Struct, frozen=True):
     """Both ends are included."""
 
@@ -43,4 +50,29 @@ class Not(Struct, frozen=True):
     part: Node
 
 
-Node = Words | Phrase | Truncated | Years | And | Or | Not
+Node = Words | Phrase | Truncated | Identifier | Years | And | Or | Not
+
+
+class Word(Struct, frozen=True):
+    """A word with its place in the query."""
+
+    text: str
+    start: int
+    end: int
+
+
+class Run(Struct, frozen=True):
+    """Words that are looked for in the same field."""
+
+    words: tuple[Word, ...]
+    field: str | None = None
+
+
+class ParsedQuery(Struct, frozen=True):
+    """A query as its tree, and divided into the plain words and the parts that the reader spelt out."""
+
+    text: str
+    tree: Node | None
+    plain: tuple[Word, ...] = ()  # the words that no quotes, operator or field applies to
+    strict: tuple[Node, ...] = ()  # all else; a hit must match each
+    strict_runs: tuple[Run, ...] = ()  # the words in those parts, without the excluded ones

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from msgspec.structs import replace
-
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
-from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Prefix, Text
+from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Named, Prefix, Scaled, Text, walk
 from opac_search.search import weights
 from opac_search.text.words import is_acronym, words, written_forms
 from opac_search.thesaurus.labels import Form
@@ -32,20 +30,6 @@ _LITERAL: dict[str | None, dict[str, float]] = {
 
 def evidence(clauses: Iterable[Clause]) -> Clause:
     return AnyOf(tuple(clauses), weights.FURTHER_EVIDENCE)
-
-
-def scaled(clause: Clause, factor: float) -> Clause:
-    match clause:
-        case Text() | Prefix() | Keys():
-            return replace(clause, weight=clause.weight * factor)
-        case AnyOf():
-            return replace(clause, clauses=tuple(scaled(part, factor) for part in clause.clauses))
-        case AllOf():
-            required, optional = (
-                [scaled(c, factor) for c in side] for side in (clause.required, clause.optional)
-            )
-            return AllOf(tuple(required), tuple(optional), clause.excluded)
-    return clause
 
 
 def typed_text(text: str, scope: str | None, factors: Mapping[str, float] | None = None) -> list[Clause]:
@@ -95,14 +79,18 @@ def label_text(form: Form, weight: float, scope: str | None) -> list[Clause]:
     return [AllOf((Keys("words", written_forms(form.text, form.language)), whole)), *parts]
 
 
+def translated_text(text: str, language: str, weight: float, scope: str | None) -> list[Clause]:
+    """A translation is looked for in text of its own language, by its stem."""
+    return [
+        Text(field, text, weight * field_weight)
+        for field, field_weight in _fields(text, scope)
+        if TEXT_FIELDS[field] == language
+    ]
+
+
 def size(clause: Clause) -> int:
     """The number of clauses, as Elasticsearch counts them against its limit."""
-    match clause:
-        case AnyOf():
-            return sum(map(size, clause.clauses))
-        case AllOf():
-            return sum(map(size, (*clause.required, *clause.optional, *clause.excluded)))
-    return 1
+    return sum(1 for inner in walk(clause) if not isinstance(inner, AnyOf | AllOf | Scaled | Named))
 
 
 def _fields(text: str, scope: str | None) -> list[tuple[str, float]]:

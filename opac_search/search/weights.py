@@ -30,3 +30,26 @@ NARROWER_SUBJECT = 0.5
 TITLE_PHRASE = 3.0
 # What each further piece of evidence adds to the best one.
 FURTHER_EVIDENCE = 0.4
+
+# The rest is for `match=best`.
+PUBLICATION = 0.15  # place and edition
+YEAR = 1.0
+RECORD_NUMBER = 0.1
+LONG_RECORD_NUMBER = 20.0  # one that is no year or volume by chance
+EXACT_TITLE = 6.0  # for each concept or word, if the query is the whole title or the main title
+ALL_IN_THE_TITLE = 3.0  # times the score of the typed words there
+IGNORED_WORD = 1.2  # a framing word that a record has all the same, such as "Lehrbuch"
+TRANSLATION = 0.8  # times the dictionary's and the catalogue's confidence
+TRANSLATED_SUBJECT = 0.6  # times a subject's weight, for the concept that a translation names
+FEEDBACK = 0.6  # times a subject's weight and its share of the best hits
+TITLE_EVIDENCE = 2.0  # in a search for partial matches, against 1 for a word that is anywhere in the record
+
+# Reranking. Each is multiplied by a share from 0 to 1.
+QUERY_IN_THE_TITLE = 2.0
+MAIN_TITLE_IN_THE_QUERY = 1.0
+TITLE_IN_THE_QUERY = 0.3
+WORD_ORDER = 0.5
+SAME_TITLE = 1.0
+COVERAGE = 1.0  # of the query's words, anywhere in a partial match
+ENGINE_SCORE = 0.5
+ENGINE_SCORE_OF_A_SHORT_QUERY = 2.0  # which is more likely a topic, so subjects count for more

@@ -1,6 +1,7 @@
 """How labels and queries are cut into words, and when two words are forms of each other."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from unicodedata import combining, normalize
 
@@ -27,7 +28,25 @@ FUNCTION_WORDS = {
 _ANY_FUNCTION_WORD = FUNCTION_WORDS["de"] | FUNCTION_WORDS["en"]
 # Words that are acronyms only in capitals.
 EVERYDAY_WORDS = _ANY_FUNCTION_WORD | word_set("be er es he is it me no so us was we who wo")
+# Words that say nothing about a topic. Those that mean something in the other language, such as "war"
+# and "man", are not among them.
+STOP_WORDS = {
+    "de": FUNCTION_WORDS["de"]
+    | word_set(
+        "aber auch bin bis dass daß dies diese diesem diesen dieser dieses du er es fuer habe haben "
+        "ich ihr ihre ihrem ihren ihrer ist mein meine meinem meinen meiner mich mir sein seine seinem "
+        "seinen seiner sich sie sind so ueber uns unser unsere vor waren was werden wie wir wird wurde wurden"
+    ),
+    "en": FUNCTION_WORDS["en"]
+    | word_set(
+        "are be been but d did do does had has have he her his how i is it its ll m me my our re she t than "
+        "that their them these they this those through toward towards upon ve was we were what which why "
+        "you your"
+    ),
+}
+_ANY_STOP_WORD = STOP_WORDS["de"] | STOP_WORDS["en"]
 
+_LETTERS = "abcdefghijklmnopqrstuvwxyzäöüß"
 _ENDINGS = {
     "de": frozenset(["", "e", "em", "en", "er", "ern", "es", "n", "nen", "s", "se", "sen", "ses"]),
     "en": frozenset(["", "s", "es"]),
@@ -44,6 +63,10 @@ def words(text: str) -> list[str]:
 
 def is_function_word(word: str) -> bool:
     return word.lower() in _ANY_FUNCTION_WORD and not is_acronym(word)
+
+
+def is_stop_word(word: str) -> bool:
+    return word.lower() in _ANY_STOP_WORD and not is_acronym(word)
 
 
 def is_acronym(text: str) -> bool:
@@ -72,7 +95,16 @@ def exact_key(text: str) -> str:
 @lru_cache(maxsize=50_000)
 def loose_word(word: str) -> str:
     """The same for all inflected forms of a word in either language, and for a few other words."""
-    plain = _without_umlauts(spelling(word))
+    return _loose(spelling(word))
+
+
+def loose_words(variants: Iterable[str]) -> set[str]:
+    """As `loose_word`, for made-up words that would crowd the real ones out of its cache."""
+    return {_loose(_spelt_out(variant)) for variant in variants}
+
+
+def _loose(spelled: str) -> str:
+    plain = _without_umlauts(spelled)
     stem = plain[:_SHORTEST_STEM] + plain[_SHORTEST_STEM:].rstrip("emnrs")
     return stem[:-1] + "i" if stem.endswith("y") else stem
 
@@ -112,6 +144,18 @@ def written_forms(word: str, language: str) -> tuple[str, ...]:
         stems |= {umlauted, spelling(umlauted), _without_umlauts(spelling(word))}
     endings = _ENDINGS["en" if language == "en" else "de"]
     return tuple(sorted(stem + ending for stem in stems for ending in endings))
+
+
+def one_edit_away(word: str, within: int | None = None) -> set[str]:
+    """The word with one letter added, dropped or changed, or two swapped. `within` limits the position."""
+    variants = set()
+    for position in range(len(word) + 1)[:within]:
+        head, rest = word[:position], word[position:]
+        variants.add(head + rest[1:])
+        variants.add(head + rest[1:2] + rest[:1] + rest[2:])
+        variants.update(head + letter + rest for letter in _LETTERS)
+        variants.update(head + letter + rest[1:] for letter in _LETTERS)
+    return variants - {word, ""}
 
 
 def _ending_distance(one: str, other: str, endings: frozenset[str]) -> int | None:

@@ -91,6 +91,16 @@ class Vocabulary:
         statement = "SELECT DISTINCT key FROM labels WHERE key >= ? AND key < ?"
         return [key for (key,) in self.file.rows(statement, start, start + AFTER_EVERY_LETTER)]
 
+    def labels_with_first_word(self, loose_words: Iterable[str]) -> list[str]:
+        """A few of the labels that start with each word, hidden ones left out."""
+        starts = "FROM labels WHERE key >= {0} AND key < {0} || '!' AND kind != 'hidden'"
+        statement = f"SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 {starts.format('value')})"
+        labels = []
+        for (word,) in self.file.rows(statement, msgspec.json.encode(list(loose_words)).decode()):
+            rows = self.file.rows(f"SELECT text {starts.format('?1')} LIMIT 8", word)
+            labels += [text for (text,) in rows]
+        return labels
+
     def successors(self, uri: str) -> list[str]:
         """The live ends of the chains that start at a retired concept."""
         return self._successions("SELECT successor FROM successions WHERE retired = ?", uri)

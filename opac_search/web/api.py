@@ -10,7 +10,6 @@ from flask import Blueprint, Response, request, url_for
 from opac_search.live import LiveCatalogue
 from opac_search.records.json_form import as_json
 from opac_search.search.query_counts import count_query
-from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
 from opac_search.web.record_address import add_record_route
@@ -19,7 +18,7 @@ from opac_search.web.record_address import add_record_route
 def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/api/search")
     def api_search() -> Response:
-        asked = read_request(request.args.to_dict(flat=False))
+        asked = catalogue.read_request(request.args.to_dict(flat=False))
         results = catalogue.answer(asked)
         count_query(catalogue.home, asked)
         return json_response(results)

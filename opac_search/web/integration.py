@@ -4,7 +4,7 @@ from flask import Blueprint, Response, request
 
 from opac_search.errors import ParameterError
 from opac_search.live import LiveCatalogue
-from opac_search.search.request import read_request
+from opac_search.search.request import read_flag, read_request
 from opac_search.web.bodies import json_response
 
 _MAX_FIELDS = 20
@@ -24,7 +24,8 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
             raise ParameterError(
                 "field", f"takes up to {_MAX_FIELDS} names of {_MAX_FIELD_LENGTH} characters"
             )
-        return json_response(catalogue.porter(asked).expanded(fields))
+        with_dictionary = read_flag(_given("dictionary"), "dictionary")
+        return json_response(catalogue.porter(asked, with_dictionary).expanded(fields))
 
 
 def _given(*names: str) -> dict[str, list[str]]:

@@ -26,6 +26,17 @@ paths:
             `off`: the typed words. `synonyms`: also the thesaurus labels of both languages.
             `full`: also records whose assigned or suggested subjects match.
           schema: {type: string, enum: ["off", synonyms, full], default: full}
+        - name: match
+          in: query
+          description: >-
+            `all`: every word must match. `best`: the query is corrected and loosened where that helps.
+            The setting `[search] match` changes the default.
+          schema: {type: string, enum: [all, best], default: all}
+          example: best
+        - name: skip
+          in: query
+          description: The steps of `match=best` that are left out.
+          schema: {type: array, items: {type: string, enum: [spelling, ignoring, partial, dictionary, feedback]}}
         - $ref: "#/components/parameters/lang"
         - name: language
           in: query
@@ -234,6 +245,10 @@ paths:
         - {name: drop, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
         - {name: add, in: query, description: As in a search., schema: {type: array, items: {type: string}}}
         - {name: field, in: query, description: The fields that the query DSL searches., schema: {type: array, items: {type: string}}}
+        - name: dictionary
+          in: query
+          description: Whether the dictionary's terms are added for the words that no thesaurus translates.
+          schema: {type: boolean, default: false}
       responses:
         "200":
           description: The query in two forms.
@@ -370,7 +385,8 @@ components:
 
     Results:
       type: object
-      required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, has_suggestions, cut]
+      required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, has_suggestions, cut,
+                 adjusted, partial_total, translations, feedback]
       properties:
         total: {type: integer, description: The exact number of hits.}
         hits: {type: array, items: {$ref: "#/components/schemas/Hit"}}
@@ -384,10 +400,49 @@ components:
         did_you_mean: {type: [string, "null"], description: The query with its spelling corrected.}
         has_suggestions: {type: boolean, description: Whether the catalogue has any automatic suggestions.}
         cut: {type: boolean, description: Whether only the best part of a too large expansion was searched.}
+        adjusted:
+          description: Null if the query was searched as it was typed.
+          oneOf: [{$ref: "#/components/schemas/Adjusted"}, {type: "null"}]
+        partial_total: {type: integer, description: How many of the hits lack words.}
+        translations: {type: array, items: {$ref: "#/components/schemas/TranslatedWords"}}
+        feedback: {type: array, items: {$ref: "#/components/schemas/FeedbackSubject"}}
+
+    Adjusted:
+      description: How the search differs from the query as it was typed.
+      type: object
+      required: [query, corrected, ignored, partial]
+      properties:
+        query: {type: string, description: What was searched.}
+        corrected: {type: array, items: {$ref: "#/components/schemas/CorrectedWord"}}
+        ignored: {$ref: "#/components/schemas/Strings", description: The words that need not match.}
+        partial: {type: boolean, description: Whether some hits lack words.}
+
+    CorrectedWord:
+      type: object
+      required: [typed, searched]
+      properties:
+        typed: {type: string}
+        searched: {type: string}
+
+    TranslatedWords:
+      description: Words of the query, and the dictionary's terms that were searched for them.
+      type: object
+      required: [matched, terms]
+      properties:
+        matched: {type: string}
+        terms: {type: array, items: {$ref: "#/components/schemas/Term"}}
+
+    FeedbackSubject:
+      description: A subject of the best hits, by which records in the other language were found.
+      type: object
+      required: [uri, label]
+      properties:
+        uri: {type: string}
+        label: {type: string}
 
     Hit:
       type: object
-      required: [id, source, title, score, groups, suggested_groups, authors, year, language, type, highlights, reasons]
+      required: [id, source, title, score, groups, suggested_groups, authors, year, language, type, highlights, reasons, missing]
       properties:
         id: {type: string}
         source: {type: string}
@@ -405,6 +460,7 @@ components:
             title: {$ref: "#/components/schemas/Highlight"}
             abstract: {$ref: "#/components/schemas/Highlight"}
         reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
+        missing: {$ref: "#/components/schemas/Strings", description: The searched words that the record matches in no way.}
 
     Highlight:
       description: A title, or a passage of an abstract, as plain text.
@@ -422,7 +478,7 @@ components:
       type: object
       required: [kind, label]
       properties:
-        kind: {type: string, enum: [term, subject, narrower_subject, suggested_subject]}
+        kind: {type: string, enum: [term, subject, narrower_subject, suggested_subject, translation]}
         label: {type: string}
 
     SpottedConcept:

@@ -73,7 +73,11 @@ def test_a_search_outlasts_a_lost_node_and_is_never_partial(engine, proxy):
     assert not any(faults.values())
 
     fail(proxy, {"_search": [partial(successful=0)] * 100})
-    for attempt in (lambda: numbers(engine), engine.size, lambda: engine.near_words("title_en", "wage")):
+    for attempt in (
+        lambda: numbers(engine),
+        engine.size,
+        lambda: engine.near_words([("title_en", "wage")], 1),
+    ):
         with pytest.raises(EngineError, match="only some shards"):
             attempt()
 

@@ -49,6 +49,7 @@ OPTIONS = st.fixed_dictionaries(
         "lang": st.sampled_from(["de", "en"]),
         "sort": st.sampled_from(["newest", "title"]),
         "choices": st.just("true"),
+        "match": st.just("best"),
     },
 )
 ALL_FILTERS = {
@@ -62,6 +63,7 @@ ALL_FILTERS = {
 def client(open_catalogue):
     with open_catalogue() as catalogue:
         catalogue.add_thesaurus("sample", SAMPLE / "thesaurus.ttl")
+        catalogue.add_dictionary("sample", SAMPLE / "dictionary.tsv")
         catalogue.add_records(SAMPLE / "records.jsonl", source="sample")
         app = create_app(catalogue)
         app.testing = True
@@ -87,9 +89,13 @@ def test_a_query_is_answered_or_names_the_limit_it_is_past(client, query, option
         f"year:({'1 ' * (MAX_WORDS // 2)}) " + "Lohn " * (MAX_WORDS // 2),
         "(Lohn OR -(Zoll " * (MAX_DEPTH // 2) + ")" * MAX_DEPTH,
         "(Lohn OR -(Zoll " * 30 + ")" * 60,
+        " ".join(["minimum wage", "labour market"] * (MAX_WORDS // 4)),
+        " ".join(["Mindestlhon", "Arbeitsmakrt", "Zolltraif", "Brükce"] * (MAX_WORDS // 4)),
         "NOT " * 240 + "Lohn",
     ],
     ids=lambda query: query[:20],
 )
-def test_the_largest_queries_are_answered_with_all_filters(client, query):
-    assert client.get("/api/search", query_string={"q": query, **ALL_FILTERS}).status_code == 200
+@pytest.mark.parametrize("match", ["all", "best"])
+def test_the_largest_queries_are_answered_with_all_filters(client, query, match):
+    parameters = {"q": query, "match": match, **ALL_FILTERS}
+    assert client.get("/api/search", query_string=parameters).status_code == 200

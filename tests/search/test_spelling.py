@@ -2,8 +2,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.search.request import read_request
-from opac_search.search.spelling import corrected_query
 from tests.builders import add_records, add_thesaurus, concept, record
 
 
@@ -31,8 +29,7 @@ def library(open_catalogue):
 
 
 def corrected(catalogue, query, **parameters):
-    request = read_request({"q": [query]} | {name: [value] for name, value in parameters.items()})
-    return corrected_query(catalogue.live.searcher(), request)
+    return catalogue.search(query, **parameters).did_you_mean
 
 
 @pytest.mark.parametrize(

@@ -158,8 +158,10 @@ def test_under_a_prefix_the_cookies_are_the_pages_own(app, filled):
 
 
 def test_attempts_are_counted_across_workers_and_the_block_ends(app, filled, pass_time):
+    workers = [create_app(filled) for _ in range(8)]  # Python 3.11 cannot compile routes in several threads.
+
     def guess(number):
-        guesser = Admin(create_app(filled), f"2001:db8::{number}")
+        guesser = Admin(workers[number], f"2001:db8::{number}")
         return guesser.log_in("wrong", headers={"X-Forwarded-For": f"198.51.100.{number}"}).status_code
 
     with ThreadPoolExecutor(8) as pool:

@@ -120,7 +120,7 @@ def test_overlapping_marks_repeat_no_text():
 
 
 def test_a_misspelling_leads_to_the_right_word(visit, small):
-    (url,) = visit("/?q=Mindestlhon", small).xpath("//*[@class='spelling']/a/@href")
+    (url,) = visit("/?q=Mindestlhon&match=all", small).xpath("//*[@class='spelling']/a/@href")
     assert "The minimum wage" in titles(visit(url, small))
 
 
@@ -313,4 +313,4 @@ def test_classes_are_ordered_by_notation(visit, client_for):
 def test_links_to_the_feed_carry_the_language_of_the_page(visit):
     page = visit("/?q=Zoll", headers={"Accept-Language": "de"})
     feeds = page.xpath("//*[starts-with(@href, '/feed')]/@href")
-    assert [parameters(url) for url in feeds] == [{"q": ["Zoll"], "lang": ["de"]}] * 2
+    assert [parameters(url) for url in feeds] == [{"q": ["Zoll"], "lang": ["de"], "match": ["best"]}] * 2

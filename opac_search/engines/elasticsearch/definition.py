@@ -10,6 +10,8 @@ from opac_search.resources import shipped_folder
 from opac_search.settings import ElasticsearchSettings
 
 SYNONYM_LANGUAGES = ("de", "en")
+# Those of earlier releases whose indexes can still be searched, as they only lack fields.
+EARLIER_FINGERPRINTS = ("94f781694e6f5be8",)
 
 
 def shipped(name: str) -> dict[str, Any]:

@@ -1,21 +1,23 @@
 """The engine interface on Elasticsearch."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import msgspec
 from elasticsearch import Elasticsearch
 
-from opac_search.engines.base import Answer, Engine, Mark, Question
+from opac_search.engines.base import Answer, Engine, FieldText, Mark, Question
 from opac_search.engines.elasticsearch.bulk import send_changes
-from opac_search.engines.elasticsearch.connection import Connection
+from opac_search.engines.elasticsearch.connection import Connection, describe
 from opac_search.engines.elasticsearch.definition import index_settings
 from opac_search.engines.elasticsearch.indices import Indices
 from opac_search.engines.elasticsearch.near_words import near_words
-from opac_search.engines.elasticsearch.queries import texts_in
+from opac_search.engines.elasticsearch.queries import field_text, texts_in, translate
 from opac_search.engines.elasticsearch.searching import read_answer, search_body
 from opac_search.engines.elasticsearch.statistics import Statistics
 from opac_search.engines.elasticsearch.synonyms import SynonymSets
 from opac_search.engines.fields import Document
+from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
 from opac_search.settings import ElasticsearchSettings
@@ -56,18 +58,43 @@ class ElasticsearchEngine(Engine):
         )
         return read_answer(question, reply.body) if reply["_shards"]["total"] == statistics.shards else None
 
-    def near_words(self, field: str, word: str) -> dict[str, int]:
+    def count(self, clauses: Sequence[Clause]) -> list[int]:
+        if not clauses:
+            return []
+        with self._connection.reporting_failures():
+            wordings = self._live_statistics().look_up(set(texts_in(clauses)))
+            searches: list[dict[str, Any]] = []
+            for clause in clauses:
+                searches.append({"allow_partial_search_results": False})
+                searches.append({"query": translate(clause, wordings), "size": 0, "track_total_hits": True})
+            replies = self._connection.quick.msearch(index=self._alias, searches=searches)["responses"]
+        for reply in replies:
+            if "error" in reply:
+                raise EngineError(f"Elasticsearch could not count the hits: {describe(reply['error'])}")
+        return [reply["hits"]["total"]["value"] for reply in replies]
+
+    def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
+        keys = [field_text(field, text) for field, text in texts]
+        with self._connection.reporting_failures():
+            wordings = self._live_statistics().look_up(set(keys))
+        return [wordings[key].frequency for key in keys]
+
+    def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
         with self._connection.reporting_failures():
             self._live_statistics()  # It refuses an index that this version cannot use.
-            return near_words(self._connection.quick, self._alias, field, word)
+            return near_words(self._connection.quick, self._alias, words, edits)
 
     def size(self) -> int | None:
         with self._connection.reporting_failures():
-            return _count(self._connection.quick, self._alias) if self._indices.is_usable() else None
+            return _count(self._connection.quick, self._alias) if self._indices.is_searchable() else None
+
+    def is_outdated(self) -> bool:
+        with self._connection.reporting_failures():
+            return self._indices.is_outdated()
 
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._connection.reporting_failures():
-            if not self._indices.is_usable():
+            if not self._indices.is_writable():
                 self._indices.refuse_if_taken()
                 raise EngineError(NO_INDEX)
             try:
@@ -115,7 +142,7 @@ class ElasticsearchEngine(Engine):
 
     def _live_statistics(self) -> Statistics:
         if not (statistics := self._statistics):
-            if not self._indices.is_usable():
+            if not self._indices.is_searchable():
                 raise EngineError(NO_INDEX)
             statistics = self._statistics = Statistics(self._connection.quick, self._alias)
         return statistics

@@ -10,7 +10,7 @@ from typing import Any
 from elasticsearch import ApiError, AuthorizationException, BadRequestError, TransportError
 
 from opac_search.engines.elasticsearch.connection import Connection
-from opac_search.engines.elasticsearch.definition import fingerprint, index_mappings
+from opac_search.engines.elasticsearch.definition import EARLIER_FINGERPRINTS, fingerprint, index_mappings
 from opac_search.errors import EngineError
 
 
@@ -24,11 +24,21 @@ class Indices:
     def refuse_if_taken(self) -> None:
         self._refuse_foreign(self._find(self._alias))
 
-    def is_usable(self) -> bool:
+    def is_searchable(self) -> bool:
+        return self._live_fingerprint() in (fingerprint(), *EARLIER_FINGERPRINTS)
+
+    def is_outdated(self) -> bool:
+        return self._live_fingerprint() in EARLIER_FINGERPRINTS
+
+    def is_writable(self) -> bool:
+        return self._live_fingerprint() == fingerprint()
+
+    def _live_fingerprint(self) -> str | None:
         live = self._find(self._alias)
-        return len(live) == 1 and all(
-            self._is_ours(name, meta) and meta.get("schema") == fingerprint() for name, meta in live.items()
-        )
+        if len(live) != 1:
+            return None
+        [(name, meta)] = live.items()
+        return meta.get("schema") if self._is_ours(name, meta) else None
 
     def live_meta(self) -> dict[str, Any]:
         return next(iter(self._find(self._alias).values()), {})

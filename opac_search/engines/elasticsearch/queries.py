@@ -5,9 +5,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from opac_search.engines.analysis import encodable, prefix_of
-from opac_search.engines.elasticsearch.statistics import FieldText, Wording
+from opac_search.engines.base import FieldText
+from opac_search.engines.elasticsearch.statistics import Wording
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
-from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
+from opac_search.engines.plan import (
+    AllOf,
+    AnyOf,
+    Between,
+    Clause,
+    Keys,
+    Named,
+    Prefix,
+    Records,
+    Scaled,
+    Text,
+    walk,
+)
 from opac_search.engines.rules import bounds, key_terms
 
 Query = dict[str, Any]
@@ -17,13 +30,9 @@ _NOTHING: Query = {"match_none": {}}
 
 def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
     for clause in clauses:
-        match clause:
-            case Text() | Prefix():
-                yield _field_text(clause)
-            case AnyOf():
-                yield from texts_in(clause.clauses)
-            case AllOf():
-                yield from texts_in((*clause.required, *clause.optional, *clause.excluded))
+        for inner in walk(clause):
+            if isinstance(inner, Text | Prefix):
+                yield field_text(inner.field, inner.text)
 
 
 def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
@@ -46,18 +55,26 @@ def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
             return _prefix(clause, wordings)
         case Between():
             low, high = bounds(clause)
-            return _constant({"range": {clause.field: {"gte": low, "lte": high}}}, 0)
+            return _constant({"range": {clause.field: {"gte": low, "lte": high}}}, clause.weight)
+        case Records():
+            return _constant({"terms": {"number": clause.numbers}}, 0)
+        case Scaled():
+            inner = translate(clause.clause, wordings)
+            return inner if inner is _NOTHING else {"bool": {"must": inner, "boost": clause.factor}}
+        case Named():
+            inner = translate(clause.clause, wordings)
+            named = {"constant_score": {"filter": inner, "boost": clause.weight, "_name": clause.name}}
+            return inner if inner is _NOTHING else named
 
 
-def _field_text(clause: Text | Prefix) -> FieldText:
-    text = clause.text
-    return clause.field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
+def field_text(field: str, text: str) -> FieldText:
+    return field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
 
 
 def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:
-    field, text = _field_text(clause)
-    terms, ceiling, occurs = wordings[field, text]
-    if not occurs:
+    field, text = field_text(clause.field, clause.text)
+    terms, ceiling, frequency = wordings[field, text]
+    if not frequency:
         return _NOTHING
     boost = clause.weight / ceiling
     if len(terms) == 1:
@@ -89,7 +106,7 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
 
 
 def _prefix(clause: Prefix, wordings: Mapping[FieldText, Wording]) -> Query:
-    field, text = _field_text(clause)
+    field, text = field_text(clause.field, clause.text)
     terms, prefix = wordings[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
     if not terms or not prefix:
         return _NOTHING

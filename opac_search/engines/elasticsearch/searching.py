@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from opac_search.engines.base import Answer, Count, Question
+from opac_search.engines.base import Answer, Count, FieldText, Question
 from opac_search.engines.elasticsearch.queries import Query, translate
-from opac_search.engines.elasticsearch.statistics import FieldText, Wording
+from opac_search.engines.elasticsearch.statistics import Wording
 from opac_search.engines.elasticsearch.tallies import most_frequent, value_filters
 from opac_search.engines.fields import SORT_TITLE
 
@@ -50,7 +50,9 @@ def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
     for n, (name, count) in enumerate(question.counts.items()):
         parts = results.get(str(n), results)
         counts[name] = most_frequent(count, [parts[key] for key in parts if key.startswith(f"{n}-")])
-    return Answer(reply["hits"]["total"]["value"], hits, counts)
+    named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
+    matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
+    return Answer(reply["hits"]["total"]["value"], hits, counts, matched)
 
 
 def _aggregations(name: str, count: Count, filters: Mapping[str, Query], shards: int) -> dict[str, Any]:

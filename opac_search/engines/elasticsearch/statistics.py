@@ -12,17 +12,16 @@ from typing import Any, NamedTuple
 
 from elasticsearch import Elasticsearch
 
+from opac_search.engines.base import FieldText
 from opac_search.engines.rules import bm25_ceiling
 
 _MAX_CACHED = 50_000
-
-FieldText = tuple[str, str]
 
 
 class Wording(NamedTuple):
     terms: list[str]
     ceiling: float
-    occurs: bool  # whether it has terms, and each of them is in some record
+    frequency: int  # the number of records with the rarest term
 
 
 class Statistics:
@@ -35,6 +34,8 @@ class Statistics:
         # The live index counts, which may be older than the catalogue's setting.
         [live] = client.indices.get_settings(index=alias, name="index.number_of_shards").values()
         self.shards = int(live["settings"]["index"]["number_of_shards"])
+        [mapping] = client.indices.get_mapping(index=alias).values()
+        self._fields = set(mapping["mappings"]["properties"])
 
     def look_up(self, texts: Collection[FieldText]) -> dict[FieldText, Wording]:
         if len(self._cache) > _MAX_CACHED:
@@ -49,8 +50,8 @@ class Statistics:
         return {key: cache[key] for key in texts}
 
     def _fetch(self, texts: Mapping[str, list[str]]) -> Iterator[tuple[FieldText, Wording]]:
-        document = {field: " ".join(texts[field]) for field in texts}
-        replies = [self._term_vectors(document, shard) for shard in range(self.shards)]
+        document = {field: " ".join(texts[field]) for field in texts if field in self._fields}
+        replies = [self._term_vectors(document, shard) for shard in range(self.shards) if document]
         for field in texts:
             vectors = [reply[field] for reply in replies if field in reply]
             records = sum(vector["field_statistics"]["doc_count"] for vector in vectors)
@@ -62,7 +63,7 @@ class Statistics:
             terms_by_text = _terms_by_text(texts[field], vectors[0]["terms"] if vectors else {})
             for text, terms in zip(texts[field], terms_by_text, strict=True):
                 found = [frequencies[term] for term in terms]
-                yield (field, text), Wording(terms, bm25_ceiling(records, found), min(found, default=0) > 0)
+                yield (field, text), Wording(terms, bm25_ceiling(records, found), min(found, default=0))
 
     def _term_vectors(self, document: dict[str, str], shard: int) -> dict[str, Any]:
         reply = self._client.termvectors(

@@ -44,7 +44,7 @@ class SynonymSets:
         former = {language: self._get(language) for language in rules}
         try:
             self._replace(rules)
-            if self._indices.is_usable() and self._expansions(self._alias, rules) != expected:
+            if self._indices.is_searchable() and self._expansions(self._alias, rules) != expected:
                 raise EngineError("Elasticsearch did not apply the new synonyms. Its log may say why.")
         except BaseException:
             with suppress(ApiError, TransportError):  # the first failure is the one to report

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.base import Answer, Engine, Mark, Question
+from opac_search.engines.base import Answer, Engine, FieldText, Mark, Question
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
-from opac_search.engines.embedded.schema import create_index, open_index
+from opac_search.engines.embedded.schema import COMMIT_FILE, create_index, open_index
 from opac_search.engines.embedded.snapshot import Snapshot
 from opac_search.engines.embedded.writing import apply_changes
 from opac_search.engines.fields import Document
+from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
 from opac_search.files import write_atomically
 
 _MARK_FILE = "mark.json"
-_COMMIT_FILE = "meta.json"  # tantivy replaces it with each commit
 
 
 class EmbeddedEngine(Engine):
@@ -35,18 +35,32 @@ class EmbeddedEngine(Engine):
         with self._reporting_failures():
             return self._required().answer(question)
 
-    def near_words(self, field: str, word: str) -> dict[str, int]:
+    def count(self, clauses: Sequence[Clause]) -> list[int]:
         with self._reporting_failures():
-            return near_words(self._required().searcher, field, word)
+            return list(map(self._required().count, clauses))
+
+    def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
+        with self._reporting_failures():
+            frequency = self._required().translator.frequency
+            return [frequency(field, text) for field, text in texts]
+
+    def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
+        with self._reporting_failures():
+            searcher = self._required().searcher
+            return [near_words(searcher, field, word, edits) for field, word in words]
 
     def size(self) -> int | None:
         with self._reporting_failures():
             current = self._current()
             return current.searcher.num_docs if current else None
 
+    def is_outdated(self) -> bool:
+        return self._generations.is_outdated()
+
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._reporting_failures():
-            if not (folder := self._generations.live()):
+            folder = self._generations.live()
+            if not folder or self.is_outdated():
                 raise EngineError(NO_INDEX)
             self._generations.remove_unused()
             apply_changes(folder, changes)
@@ -84,9 +98,9 @@ class EmbeddedEngine(Engine):
             while folder := self._generations.live():
                 try:
                     # A harvest commits to the store for each page, and leaves the index as it is.
-                    commit = folder, (folder / _COMMIT_FILE).read_bytes()
+                    commit = folder, (folder / COMMIT_FILE).read_bytes()
                     if not self._open or commit != self._opened_commit:
-                        self._open = Snapshot(folder, open_index(folder).searcher())
+                        self._open = Snapshot(folder)
                         self._opened_commit = commit
                     return
                 except (ValueError, FileNotFoundError):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.embedded.schema import FINGERPRINT
+from opac_search.engines.embedded.schema import EARLIER_FINGERPRINTS, FINGERPRINT
 from opac_search.files import write_atomically
 
 
@@ -24,7 +24,11 @@ class Generations:
     def live(self) -> Path | None:
         pointer = self._read()
         folder = self._folder / pointer.live
-        return folder if pointer.schema == FINGERPRINT and folder.is_dir() else None
+        is_searchable = pointer.schema in (FINGERPRINT, *EARLIER_FINGERPRINTS)
+        return folder if is_searchable and folder.is_dir() else None
+
+    def is_outdated(self) -> bool:
+        return self._read().schema in EARLIER_FINGERPRINTS
 
     def begin(self) -> Path:
         folder = self._folder / f"index-{uuid.uuid4().hex[:12]}"

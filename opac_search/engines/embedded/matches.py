@@ -6,12 +6,11 @@ from operator import itemgetter
 from typing import Any, cast
 
 import numpy as np
-from tantivy import DocAddress, FieldType, Order, Query, Searcher
+from tantivy import DocAddress, FieldType, Order, Query, Schema, Searcher
 
 from opac_search.engines.base import Question
 from opac_search.engines.embedded.columns import PLACE, Numbers
 from opac_search.engines.embedded.queries import filtered
-from opac_search.engines.embedded.schema import SCHEMA
 from opac_search.engines.fields import SORT_TITLE
 
 # About so many hits are taken out of tantivy at a time.
@@ -25,7 +24,8 @@ _Hits = list[tuple[Any, DocAddress]]
 class Matches:
     """One run of the query serves the page and the counts alike, unless it has very many hits."""
 
-    def __init__(self, searcher: Searcher, query: Query, wanted: int) -> None:
+    def __init__(self, searcher: Searcher, schema: Schema, query: Query, wanted: int) -> None:
+        self._schema = schema
         self._searcher = searcher
         self._query = query
         self._fetch(wanted + _SPARE_HITS)
@@ -43,6 +43,10 @@ class Matches:
         column = _SORT_COLUMNS.get(question.order, question.order)
         result = self._searcher.search(self._query, question.limit, False, column, question.offset, Order.Asc)
         return [(number, 0.0) for number in self._column("number", result.hits)]
+
+    def scores(self) -> Iterator[tuple[int, float]]:
+        """The number and score of each hit that was fetched."""
+        return zip(self._column("number", self._best), map(itemgetter(0), self._best), strict=True)
 
     def _ranked(self, count: int) -> list[tuple[int, float]]:
         """Equal scores go by number, so rewriting a record does not move it.
@@ -66,7 +70,7 @@ class Matches:
             return
         portions = self.total // PORTION + 1
         for low, high in pairwise(end * step // portions for step in range(portions + 1)):
-            within = Query.range_query(SCHEMA, PLACE, FieldType.Integer, low, high, include_upper=False)
+            within = Query.range_query(self._schema, PLACE, FieldType.Integer, low, high, include_upper=False)
             hits = self._searcher.search(filtered(self._query, [within]), self.total, False, PLACE).hits
             yield np.fromiter(map(itemgetter(0), hits), np.int64, len(hits))
 

@@ -6,24 +6,27 @@ from tantivy import Searcher
 
 from opac_search.engines.analysis import prefix_of
 from opac_search.engines.fields import TEXT_FIELDS
-from opac_search.engines.rules import allowed_edits
+from opac_search.text.words import one_edit_away
 
-_LETTERS = "abcdefghijklmnopqrstuvwxyzäöüß"
+# So few words share this many first letters that all of them can be listed and compared.
+_START = 4
 
 
-def near_words(searcher: Searcher, field: str, word: str) -> dict[str, int]:
-    if not (term := prefix_of(TEXT_FIELDS[field], word)):
+def near_words(searcher: Searcher, field: str, word: str, edits: int) -> dict[str, int]:
+    term = prefix_of(TEXT_FIELDS[field], word)
+    if not term:
         return {}
-    records = dict(entry for start in _starts(term) for entry in searcher.terms_with_prefix(field, start))
-    near = extract(term, list(records), scorer=OSA.distance, score_cutoff=allowed_edits(term), limit=None)
-    return {other: records[other] for other, edits, _ in near if edits}
-
-
-def _starts(term: str) -> set[str]:
-    """The term's start, also with a slip in its second or third letter. One letter starts too many words."""
-    variants = set()
-    for position in (1, 2):
-        head, rest = term[:position], term[position:]
-        variants |= {head + rest[1:], head + rest[1:2] + rest[:1] + rest[2:]}
-        variants |= {head + letter + tail for letter in _LETTERS for tail in (rest, rest[1:])}
-    return {term[:3]} | {variant[:4] for variant in variants if not variant.startswith(term[:3])}
+    if len(term) <= _START:
+        variants = one_edit_away(term)
+        records = {}
+    else:
+        variants = one_edit_away(term, _START)
+        records = dict(searcher.terms_with_prefix(field, term[:_START]))
+    if edits > 1 and len(term) > _START:
+        for start in {variant[: _START + 1] for variant in variants}:
+            records.update(searcher.terms_with_prefix(field, start))
+    for variant in variants:
+        if frequency := searcher.doc_freq(field, variant):
+            records[variant] = frequency
+    near = extract(term, list(records), scorer=OSA.distance, score_cutoff=edits, limit=None)
+    return {other: records[other] for other, distance, _ in near if distance}

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from tantivy import FieldType, Occur, Query, Searcher
+from tantivy import FieldType, Occur, Query, Schema, Searcher
 
 from opac_search.engines.analysis import analyze, prefix_of
-from opac_search.engines.embedded.schema import CENSUS, SCHEMA
+from opac_search.engines.embedded.schema import CENSUS
 from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
-from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Text
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Records, Scaled, Text
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
-_CACHED_TEXTS, _CACHED_KEYS = 12_000, 2_000
+_CACHED_TEXTS, _CACHED_KEYS, _CACHED_WORDS = 12_000, 2_000, 256
 # A query for a set of terms builds an automaton, which takes as long as looking up this many one by one.
 _FEW_TERMS = 150
 
@@ -25,10 +25,15 @@ def filtered(query: Query, filters: Iterable[Query]) -> Query:
 class Translator:
     """Inside, None stands for a clause that cannot match, which is left out of the query."""
 
-    def __init__(self, searcher: Searcher) -> None:
+    def __init__(self, searcher: Searcher, schema: Schema, fields: frozenset[str]) -> None:
+        self.schema = schema
+        self._fields = fields
         self._searcher = searcher
         self._records = searcher.doc_freq(CENSUS, True)
         self._text = lru_cache(_CACHED_TEXTS)(self._text_query)
+        # The queries of one search for the best matches share the clause of each word.
+        self._shared = lru_cache(_CACHED_WORDS)(self._query)
+        self.frequency = lru_cache(_CACHED_TEXTS)(self._frequency)
         self._few_keys = lru_cache(_CACHED_KEYS)(self._few_keys_query)
 
     def translate(self, clause: Clause) -> Query:
@@ -42,34 +47,50 @@ class Translator:
                 return self._any_of(clause)
             case AllOf():
                 return self._all_of(clause)
+            case Keys() | Prefix() | Between() if clause.field not in self._fields:
+                return None
             case Keys(values=[_]):  # These would crowd the lists of word forms out of the cache.
                 return self._few_keys_query(clause)
             case Keys():
-                return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else _key_set(clause)
+                return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else self._key_set(clause)
             case Prefix():
-                return _prefix(clause)
+                return self._prefix(clause)
             case Between():
-                return _between(clause)
+                return self._between(clause)
+            case Records():
+                return self._records_query(clause)
+            case Scaled():
+                inner = self._shared(clause.clause)
+                return Query.boost_query(inner, clause.factor) if inner else None
+            case Named():
+                inner = self._shared(clause.clause)
+                return Query.const_score_query(inner, clause.weight) if inner else None
 
     def _possible(self, clauses: Iterable[Clause]) -> list[Query]:
         return [query for clause in clauses if (query := self._query(clause))]
 
+    def _frequency(self, field: str, text: str) -> int:
+        terms = analyze(TEXT_FIELDS[field], text) if field in self._fields else []
+        return min((self._searcher.doc_freq(field, term) for term in terms), default=0)
+
     def _text_query(self, clause: Text) -> Query | None:
         field = clause.field
+        if field not in self._fields:
+            return None
         terms = analyze(TEXT_FIELDS[field], clause.text)
         frequencies = [self._searcher.doc_freq(field, term) for term in terms]
         if not terms or not all(frequencies):
             return None
         if len(terms) == 1 or field in WORD_FIELDS:
-            query = _all([Query.term_query(SCHEMA, field, term, "freq") for term in terms])
+            query = _all([Query.term_query(self.schema, field, term, "freq") for term in terms])
         else:
-            query = Query.phrase_query(SCHEMA, field, list(terms))
+            query = Query.phrase_query(self.schema, field, list(terms))
         return Query.boost_query(query, clause.weight / bm25_ceiling(self._records, frequencies))
 
     def _few_keys_query(self, clause: Keys) -> Query | None:
         field, frequency = clause.field, self._searcher.doc_freq
         terms = [
-            Query.term_query(SCHEMA, field, key, "basic")
+            Query.term_query(self.schema, field, key, "basic")
             for key in key_terms(clause)
             if frequency(field, key)
         ]
@@ -93,29 +114,30 @@ class Translator:
         parts += [(Occur.MustNot, query) for query in self._possible(clause.excluded)]
         return Query.boolean_query(parts) if len(parts) > 1 else parts[0][1]
 
+    def _key_set(self, clause: Keys) -> Query:
+        return Query.const_score_query(
+            Query.term_set_query(self.schema, clause.field, key_terms(clause)), clause.weight
+        )
+
+    def _prefix(self, clause: Prefix) -> Query | None:
+        field = clause.field
+        if not (prefix := prefix_of(TEXT_FIELDS[field], clause.text)):
+            return None
+        # A stem can be shorter than the prefix, and "Löhne*" must find "Löhne".
+        *words, stem = analyze(TEXT_FIELDS[field], clause.text)
+        starts = Query.fuzzy_term_query(self.schema, field, prefix, distance=0, prefix=True)
+        last = starts.or_should_match(Query.term_query(self.schema, field, stem, "basic"))
+        whole = [Query.term_query(self.schema, field, word, "basic") for word in words]
+        return Query.const_score_query(_all([*whole, last]), clause.weight)
+
+    def _between(self, clause: Between) -> Query:
+        query = Query.range_query(self.schema, clause.field, FieldType.Integer, *bounds(clause))
+        return Query.const_score_query(query, clause.weight)
+
+    def _records_query(self, clause: Records) -> Query:
+        query = Query.term_set_query(self.schema, "number", list(clause.numbers))
+        return Query.const_score_query(query, 0.0)
+
 
 def _all(queries: list[Query]) -> Query:
     return Query.boolean_query([(Occur.Must, q) for q in queries]) if len(queries) > 1 else queries[0]
-
-
-def _key_set(clause: Keys) -> Query:
-    return Query.const_score_query(
-        Query.term_set_query(SCHEMA, clause.field, key_terms(clause)), clause.weight
-    )
-
-
-def _prefix(clause: Prefix) -> Query | None:
-    field = clause.field
-    if not (prefix := prefix_of(TEXT_FIELDS[field], clause.text)):
-        return None
-    # A stem can be shorter than the prefix, and "Löhne*" must find "Löhne".
-    *words, stem = analyze(TEXT_FIELDS[field], clause.text)
-    starts = Query.fuzzy_term_query(SCHEMA, field, prefix, distance=0, prefix=True)
-    last = starts.or_should_match(Query.term_query(SCHEMA, field, stem, "basic"))
-    whole = [Query.term_query(SCHEMA, field, word, "basic") for word in words]
-    return Query.const_score_query(_all([*whole, last]), clause.weight)
-
-
-def _between(clause: Between) -> Query:
-    query = Query.range_query(SCHEMA, clause.field, FieldType.Integer, *bounds(clause))
-    return Query.const_score_query(query, 0.0)

@@ -1,6 +1,7 @@
 """The tantivy schema, and a document as that schema takes it."""
 
 import hashlib
+import json
 from pathlib import Path
 
 from tantivy import Index, Schema, SchemaBuilder
@@ -14,6 +15,7 @@ from opac_search.engines.rules import with_short_keys
 _FORMAT = 5
 # Every document has this term. Its frequency is BM25's number of documents, which includes deleted ones.
 CENSUS = "census"
+COMMIT_FILE = "meta.json"  # tantivy replaces it with each commit
 _NUMBER_BITS = 40
 _YEAR_SPAN = 1 << 20
 
@@ -46,6 +48,8 @@ _LAYOUT = (
     fields.SORT_TITLE,
 )
 FINGERPRINT = hashlib.sha256(repr(_LAYOUT).encode()).hexdigest()[:16]
+# Those of earlier releases whose indexes can still be searched, as they only lack fields.
+EARLIER_FINGERPRINTS = ("413cf9b2d65ba982",)
 
 
 def create_index(folder: Path) -> None:
@@ -59,6 +63,12 @@ def open_index(folder: Path) -> Index:
     for analyzer in set(fields.TEXT_FIELDS.values()):
         index.register_tokenizer(analyzer, text_analyzer(analyzer))
     return index
+
+
+def field_names(folder: Path) -> frozenset[str]:
+    """The fields of an index. tantivy's `Schema` does not name them."""
+    commit = json.loads((folder / COMMIT_FILE).read_bytes())
+    return frozenset(field["name"] for field in commit["schema"])
 
 
 def indexable(document: fields.Document, columns: ColumnWriter) -> fields.Document:

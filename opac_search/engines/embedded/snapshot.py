@@ -5,23 +5,27 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
-from tantivy import Query, Searcher
+from tantivy import Query
 
 from opac_search.engines.base import Answer, Count, Question, Tally
 from opac_search.engines.embedded.columns import Columns
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.matches import PORTION, Matches
 from opac_search.engines.embedded.queries import Translator, filtered
-from opac_search.engines.plan import EVERYTHING, Clause
+from opac_search.engines.embedded.schema import field_names, open_index
+from opac_search.engines.plan import EVERYTHING, AllOf, Clause, Named, Records, walk
 
 _KEPT_OVERVIEWS = 32
+_BITS_IN_A_SCORE = 22  # A 32-bit float holds whole numbers of this size exactly.
 
 
 class Snapshot:
-    def __init__(self, folder: Path, searcher: Searcher) -> None:
-        self.searcher = searcher
+    def __init__(self, folder: Path) -> None:
+        index = open_index(folder)
+        self.searcher = index.searcher()
         self._columns = Columns(folder)
-        self._translate = Translator(searcher).translate
+        self.translator = Translator(self.searcher, index.schema, field_names(folder))
+        self._translate = self.translator.translate
         # With no query, as on the start page, much of the catalogue is counted, and often alike.
         self._overview = lru_cache(_KEPT_OVERVIEWS)(self._count_all)
 
@@ -38,13 +42,32 @@ class Snapshot:
             matches = matches if ignored else counted
         end = question.offset + question.limit
         matches = matches or self._matches(question.query, tuple(question.filters.values()), end)
-        return Answer(
-            matches.total, matches.page(question), {name: tallies[name] for name in question.counts}
-        )
+        hits = matches.page(question)
+        matched = self._matched(question.query, tuple(number for number, _ in hits))
+        return Answer(matches.total, hits, {name: tallies[name] for name in question.counts}, matched)
+
+    def count(self, clause: Clause) -> int:
+        return self._matches(clause, (), 0).total
+
+    def _matched(self, query: Clause, numbers: tuple[int, ...]) -> dict[int, set[str]]:
+        """tantivy does not say which clauses a hit matches, so each scores one bit in a further run."""
+        named = [clause for clause in walk(query) if isinstance(clause, Named)]
+        if not named or not numbers:
+            return {}
+        matched: dict[int, set[str]] = {number: set() for number in numbers}
+        for start in range(0, len(named), _BITS_IN_A_SCORE):
+            batch = named[start : start + _BITS_IN_A_SCORE]
+            bits = tuple(Named(clause.name, clause.clause, 2**bit) for bit, clause in enumerate(batch))
+            probe = AllOf((Records(numbers),), bits)
+            for number, score in self._matches(probe, (), len(numbers)).scores():
+                matched[number].update(clause.name for clause in bits if int(score) & int(clause.weight))
+        return matched
 
     def _matches(self, query: Clause, filters: tuple[Clause, ...], wanted: int) -> Matches:
         conditions: list[Query] = list(map(self._translate, filters))
-        return Matches(self.searcher, filtered(self._translate(query), conditions), wanted)
+        return Matches(
+            self.searcher, self.translator.schema, filtered(self._translate(query), conditions), wanted
+        )
 
     def _count(self, matches: Matches, counts: Mapping[str, Count]) -> dict[str, Tally]:
         return count_values(self._columns, matches.places(self._columns.end), counts)

@@ -12,7 +12,6 @@ from opac_search.records.exports import FORMATS, ExportFormat
 from opac_search.records.exports.bibtex import citation_key
 from opac_search.records.model import Subject
 from opac_search.records.store import StoredRecord
-from opac_search.search.request import read_request
 from opac_search.text.words import exact_key
 from opac_search.web.record_address import add_record_route
 from opac_search.web.rendering import Page
@@ -32,7 +31,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
     @blueprint.get("/export/<format>")
     def export_results(format: str) -> Response:
         language, chosen = Page().language, _format(format)
-        asked = replace(read_request(request.args.to_dict(flat=False)), lang=language)
+        asked = replace(catalogue.read_request(request.args.to_dict(flat=False)), lang=language)
         pieces = chosen.write(_labelled(catalogue.matching_records(asked), catalogue, language))
         # The first chunk is made now, so that a failing search gets an error page and not half a file.
         chunks = iter(lambda: "".join(islice(pieces, _RECORDS_IN_A_CHUNK)), "")

@@ -14,9 +14,10 @@ from opac_search.engines.base import MAX_WINDOW
 from opac_search.live import LiveCatalogue
 from opac_search.records.exports.citation import keywords
 from opac_search.records.store import StoredRecord
-from opac_search.search.request import PARAMETERS, SearchRequest, read_request
+from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.text.cleaning import clean
 from opac_search.web.language import LANGUAGES, translator
+from opac_search.web.pages.search_links import PAGE_MATCH
 from opac_search.web.record_address import record_address
 from opac_search.web.rendering import Page
 
@@ -37,7 +38,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
         page = Page()
         parameters = request.args.to_dict(flat=False)
         parameters["sort"] = ["newest", *parameters.get("sort", ())]
-        asked = replace(read_request(parameters), lang=page.language, facets=(), choices=False)
+        asked = replace(catalogue.read_request(parameters), lang=page.language, facets=(), choices=False)
         results = catalogue.answer(asked)
         store = catalogue.searcher().records
         records = [stored for hit in results.hits if (stored := store.find(hit.source, hit.id))]
@@ -50,6 +51,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
 
 def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredRecord]) -> Any:
     name = clean(page.site_name)
+    match = asked.match if asked.q and asked.match != PAGE_MATCH else None
     return _atom.feed(
         {_XML_LANG: page.language},
         _atom.id(_same_search("feed", offset=None, limit=None)),
@@ -57,7 +59,9 @@ def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredReco
         _atom.updated(_timestamp(max((stored.record.year or 0 for stored in records), default=None))),
         _atom.author(_atom.name(name)),
         _atom.link(rel="self", type=_ATOM_TYPE, href=_same_search("feed")),
-        _atom.link(rel="alternate", type="text/html", href=_same_search("search", sort=asked.sort)),
+        _atom.link(
+            rel="alternate", type="text/html", href=_same_search("search", sort=asked.sort, match=match)
+        ),
         _atom.link(rel="search", type=_DESCRIPTION_TYPE, href=page.url("opensearch", _external=True)),
         *_paging_links(asked, total),
         _opensearch.totalResults(str(total)),

@@ -11,8 +11,8 @@ from opac_search.live import LiveCatalogue
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
-from opac_search.web.pages.search_facets import active_filters, facet_boxes
-from opac_search.web.pages.search_links import SearchLinks
+from opac_search.web.pages.search_facets import active_filters, facet_boxes, filters_to_remove
+from opac_search.web.pages.search_links import PAGE_MATCH, SearchLinks
 from opac_search.web.pages.search_paging import paging
 from opac_search.web.pages.search_start import StartPages
 from opac_search.web.pages.search_terms import added_terms, reading_url, switched_terms, term_tables
@@ -46,6 +46,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
             facets=facet_boxes(asked, results, links),
             histogram=histogram(results.facets.get("year", []), asked, links),
             filters=active_filters(asked, label, links),
+            filters_to_remove=filters_to_remove(catalogue, asked, results, links),
             paging=paging(asked, results.total, links),
         )
 
@@ -55,12 +56,14 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
         asked, links = _current_search(Page())
         concepts = catalogue.answer(replace(asked, limit=0, facets=())).concepts
         switched = switched_terms(concepts, set(request.args.getlist("on")))
+        offered = {choice.value for concept in concepts for choice in concept.choices or []}
+        switched["drop"] += sorted(asked.drop - offered)  # those of the dictionary and of feedback
         return redirect(links.changed(**switched), 303)
 
 
 def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
-    asked = replace(read_request(parameters), lang=page.language, choices=True, trees=True)
+    asked = replace(read_request(parameters, PAGE_MATCH), lang=page.language, choices=True, trees=True)
     return asked, SearchLinks(page.url("search").partition("?")[0], parameters)
 
 

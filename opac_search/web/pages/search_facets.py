@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from msgspec import Struct
 from msgspec.structs import replace
 
+from opac_search.live import LiveCatalogue
 from opac_search.search.request import EXCLUDING, MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.web.pages.search_links import SearchLinks
@@ -40,6 +41,12 @@ class ActiveFilter(Struct):
     label: str
     url: str  # the search without it
     excluded: bool = False
+
+
+class FilterToRemove(Struct):
+    facet: str
+    hits: int  # without it
+    url: str
 
 
 class _Switches:
@@ -106,6 +113,29 @@ def active_filters(
         url = links.changed(year_from=None, year_to=None)
         filters.append(ActiveFilter("year", "–".join(dict.fromkeys(years)), url))
     return filters
+
+
+def filters_to_remove(
+    catalogue: LiveCatalogue, asked: SearchRequest, results: Results, links: SearchLinks
+) -> list[FilterToRemove]:
+    """Where no record within the filters has all words: the facets without whose filter some record has."""
+    if results.total > results.partial_total:
+        return []
+    found = []
+    for facet in FACET_ORDER:
+        without = replace(
+            asked,
+            filters={name: values for name, values in asked.filters.items() if name != facet},
+            excluded={name: values for name, values in asked.excluded.items() if name != facet},
+        )
+        parameters = (facet, EXCLUDING + facet)
+        if facet == "year":
+            without, parameters = replace(asked, year_from=None, year_to=None), ("year_from", "year_to")
+        if without != asked:
+            wider = catalogue.answer(replace(without, limit=0, offset=0, facets=(), choices=False))
+            if wider.total > (wider.partial_total if results.total else 0):
+                found.append(FilterToRemove(facet, wider.total, links.changed(**dict.fromkeys(parameters))))
+    return found
 
 
 def _box(

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from urllib.parse import urlencode
 
-from opac_search.search.request import EXCLUDING, FILTERS, PARAMETERS, Parameters
+from opac_search.search.request import EXCLUDING, FILTERS, MAX_CHOICES, PARAMETERS, Match, Parameters
 from opac_search.text.cleaning import clean
 
+PAGE_MATCH: Match = "best"
 # These belong to the words of one query, and mean nothing for the next.
-_OF_THE_QUERY = ("q", "expand", "drop", "add", "reading", "more")
+_OF_THE_QUERY = ("q", "expand", "drop", "add", "reading", "more", "skip")
 _NARROWING = (*FILTERS, *(EXCLUDING + name for name in FILTERS), "year_from", "year_to")
 
 
@@ -32,6 +33,11 @@ class SearchLinks:
         query = urlencode(pairs, doseq=True, safe=":/,")
         return f"{self.path}?{query}" if query else self.path
 
+    def also(self, name: str, value: str) -> str:
+        """This search with one more value of a parameter."""
+        values = [other for key, other in self._pairs if key == name and other != value]
+        return self.changed(**{name: [*values, value][-MAX_CHOICES:]})
+
     def fields_for_new_query(self) -> list[tuple[str, str]]:
         return self.fields(*_OF_THE_QUERY)
 
@@ -43,5 +49,9 @@ class SearchLinks:
 
     def at(self, url: str) -> str:
         """All hits of this search at another address, such as that of its feed."""
-        query = urlencode(self.fields("lang", "limit", "more", "facets", "choices", "trees"))
+        pairs = self.fields("lang", "limit", "more", "facets", "choices", "trees")
+        names = {name for name, _ in pairs}
+        if "q" in names and "match" not in names:  # Its default there is another.
+            pairs.append(("match", PAGE_MATCH))
+        query = urlencode(pairs)
         return f"{url}{'&' if '?' in url else '?'}{query}" if query else url

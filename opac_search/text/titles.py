@@ -1,0 +1,27 @@
+"""The main title of a record, and the key under which a typed title finds it."""
+
+import re
+from collections.abc import Sequence
+
+from opac_search.text.words import exact_key, word_set
+
+# Cataloguers put a space before these marks. A title's own colon has none.
+_CATALOGUED_SUBTITLE = re.compile(r" [:;/=] ")
+_SUBTITLE = re.compile(r"[:?!] | [-–—] ")
+_ARTICLES = word_set("the a an der die das ein eine")
+
+
+def main_title(title: str) -> str:
+    """The title without its subtitle."""
+    mark = _CATALOGUED_SUBTITLE.search(title) or _SUBTITLE.search(title)
+    return title[: mark.start()] if mark else title
+
+
+def title_key(title: str) -> str:
+    """The same whatever the case, the punctuation and the leading article."""
+    return " ".join(without_article(exact_key(title).split()))
+
+
+def without_article(words: Sequence[str]) -> tuple[str, ...]:
+    """The words, which are in lower case, without a leading article."""
+    return tuple(words[1:] if len(words) > 1 and words[0] in _ARTICLES else words)
