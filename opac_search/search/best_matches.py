@@ -17,6 +17,7 @@ FEW_HITS = 10
 MAX_PARTIAL = 30
 _RERANKED = 30
 _CANDIDATES = 50
+_FOR_A_SHORT_QUERY = 20  # of either, since a few words say little about a title
 # A partial match has at least this share of the query's words, by rarity, and of the best match's score.
 _LEAST_COVERAGE = 0.3
 _LEAST_SHARE_OF_BEST = 0.5
@@ -87,12 +88,13 @@ class BestMatchSearch:
 
     def _full_matches(self, question: Question) -> Answer:
         """With the hits from the first one on, since the first ones are reranked whichever page is wanted."""
-        is_reranked = question.order == "relevance" and self._plan.idfs and not self._plan.is_topic
-        limit = max(question.offset + question.limit, _RERANKED if is_reranked else FEW_HITS)
+        is_reranked = question.order == "relevance" and len(self._plan.idfs) > 1 and not self._plan.is_topic
+        reranked = _FOR_A_SHORT_QUERY if self._plan.is_short else _RERANKED
+        limit = max(question.offset + question.limit, reranked if is_reranked else FEW_HITS)
         answer = self._engine.search(replace(question, offset=0, limit=limit))
         if not is_reranked or not answer.hits:
             return answer
-        first, rest = answer.hits[:_RERANKED], answer.hits[_RERANKED:]
+        first, rest = answer.hits[:reranked], answer.hits[reranked:]
         self._compare([number for number, _ in first])
         best, least = first[0][1] or 1.0, first[-1][1]
         weight = weights.ENGINE_SCORE_OF_A_SHORT_QUERY if self._plan.is_short else weights.ENGINE_SCORE
@@ -133,7 +135,8 @@ class BestMatchSearch:
         if not filters and self._unfiltered_candidates is not None:
             return self._unfiltered_candidates
         idfs = self._plan.idfs
-        answer = self._engine.search(Question(self._plan.partial_query, filters, limit=_CANDIDATES))
+        limit = _FOR_A_SHORT_QUERY if self._plan.is_short else _CANDIDATES
+        answer = self._engine.search(Question(self._plan.partial_query, filters, limit=limit))
         self._compare([number for number, _ in answer.hits])
         candidates = []
         for number, engine_score in answer.hits:

@@ -38,7 +38,7 @@ MAX_TRANSLATED_WORDS = 16
 _MOST_RANKING_WORDS = 4
 _CLAUSES_FOR_A_WORD = 15
 _CLAUSES_IN_RESERVE = 20
-_CLAUSES_FOR_ADDED_SUBJECTS = 270  # those of translations and of feedback
+_CLAUSES_FOR_ADDED_SUBJECTS = 100  # those of translations and of feedback
 # For their rarity: a word that no record has counts as one that this share has, and so does a year.
 _SHARE_FOR_AN_UNKNOWN_WORD = 0.002
 _SHARE_FOR_A_YEAR = 0.025
@@ -217,6 +217,8 @@ class _BestPlanner(Planner):
             self._may_expand and self._request.expand == "full" and "feedback" not in self._request.skip
         )
         if not is_wanted or not self._is_short or self._labels == 1 or not all(map(str.isalpha, texts)):
+            return None
+        if self._resources.frequencies.mostly_names(texts):
             return None
         in_text = tuple(map(_in_topical_text, texts))
         typed = AllOf(in_text, (_title_phrase(" ".join(self._texts), weights.TITLE_PHRASE * len(texts)),))

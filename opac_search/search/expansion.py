@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.engines.plan import AllOf, Clause, Scaled
 from opac_search.search import text_clauses, weights
@@ -73,7 +74,8 @@ class Expander:
 
     def subjects_of(self, entries: Iterable[Entry]) -> Subjects:
         """For a concept that the reader did not name, and whose terms are not searched."""
-        return self._subjects(readings_of(entries, self._lexicon, self._reach), None)
+        subjects = self._subjects(readings_of(entries, self._lexicon, self._reach), None)
+        return replace(subjects, suggested=subjects.suggested[:1])
 
     def _spot(self, spot: Spot, scope: str | None, allowance: int, further: Sequence[Clause] = ()) -> Clause:
         readings = self._readings(spot)

@@ -132,6 +132,8 @@ class Frame:
             kept = list(topic)
         if all(self._is_stop_word[n] for n in kept):
             return set()
+        while self.is_question and self._is_stop_word[kept[0]]:  # those after a relation: "wirkt sich der"
+            del kept[0]
         return set(range(len(self._words))) - set(kept)
 
     def ends_with_genre(self) -> bool:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from opac_search.engines.base import Engine
 from opac_search.search.text_clauses import SCOPES
+from opac_search.text.words import LANGUAGES
 
 NAME_FIELDS = ("authors", "imprint", "publication")
 _ANY_FIELD = (*SCOPES[None], "publication")
@@ -34,6 +36,20 @@ class Frequencies:
         for (_, text), frequency in zip(asked, self._engine.frequencies(asked) if asked else (), strict=True):
             found[text] += frequency
         return found
+
+    def prefetch(self, words: Sequence[str]) -> None:
+        """Asks at once for what the stages of a search will want. On Elasticsearch that saves requests."""
+        asked = [(field, word) for word in words for field in (*_ANY_FIELD, "words")]
+        for first, second in pairwise(words):
+            asked += [(field, first + second.lower()) for field in ("words", "authors")]
+        asked += [(f"title_{language}", " ".join(words)) for language in LANGUAGES]
+        if words:
+            self._engine.frequencies(asked)
+
+    def mostly_names(self, words: Sequence[str]) -> set[str]:
+        """The words that are an author's name more often than not: Meier is no plant."""
+        as_names, as_words = self.of(words, ["authors"]), self.of(words, ["words"])
+        return {word for word in words if as_names[word] > as_words[word]}
 
     def idf(self, frequency: int) -> float:
         """BM25's inverse document frequency, which stays above 0 in the smallest catalogue."""

@@ -25,7 +25,7 @@ from opac_search.text.words import (
 )
 
 # These bound the time.
-MAX_MISSPELT = 8
+MAX_MISSPELT = 16
 _CANDIDATES_PER_WORD = 5
 _CONTEXT_WORDS = 3
 
@@ -134,6 +134,11 @@ class _Speller:
     def _is_unknown(self, word: str) -> bool:
         return not (self._records[word] or self._records_with_stem[word] or self._is_listed(word))
 
+    def _is_telling(self, word: str) -> bool:
+        """Whether records have the word, and it says something about a topic."""
+        is_framing = is_stop_word(word) or spelling(word) in FRAMING_WORDS
+        return bool(self._records[word]) and word.isalpha() and not is_framing
+
     def _doubtful_words(self) -> list[_Suspect]:
         rare = max(_RARE, self._resources.frequencies.records // _RECORDS_FOR_A_MISPRINT)
         doubtful = []
@@ -233,14 +238,7 @@ class _Speller:
         doubted = {position for other in suspects if other.is_unknown for position in other.positions}
         doubted.update(suspect.positions)
         sound = [text for position, text in enumerate(self._texts) if position not in doubted]
-        telling = [
-            text
-            for text in sound
-            if self._records[text]
-            and text.isalpha()
-            and not (is_stop_word(text) or spelling(text) in FRAMING_WORDS)
-        ]
-        telling.sort(key=self._records.__getitem__)
+        telling = sorted(filter(self._is_telling, sound), key=self._records.__getitem__)
         context = [evidence(typed_text(text, self._run.field)) for text in telling[:_CONTEXT_WORDS]]
         for other in suspects:
             is_apart = set(other.positions).isdisjoint(suspect.positions)
@@ -321,7 +319,9 @@ class _Speller:
         if length >= _LONG_ENOUGH:
             return True
         is_common = candidate.records >= _FREQUENT_ENOUGH or support > 0 or self._run.field == "author"
-        return length > _WORD_LENGTHS.start and is_common
+        others = [text for text in self._texts if text != self._texts[suspect.positions[0]]]
+        is_among_nonsense = any(map(self._is_unknown, others)) and not any(map(self._is_telling, others))
+        return min(length, len(candidate.text)) > _WORD_LENGTHS.start and is_common and not is_among_nonsense
 
     def _correction(self, positions: range, candidate: Candidate) -> Correction:
         first, last = self._run.words[positions[0]], self._run.words[positions[-1]]

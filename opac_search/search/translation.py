@@ -56,7 +56,7 @@ class QueryTranslator:
             return []
         languages = self._languages(words)
         wanted: list[tuple[range, list[_Term]]] = []
-        names = self._names(words)
+        names = self._frequencies.mostly_names(words)
         for positions in _spans(words):
             text = " ".join(words[positions.start : positions.stop])
             if text in names:
@@ -91,12 +91,6 @@ class QueryTranslator:
                 votes[language] += bool(is_known) + in_titles[language][word] / (records + 2)
         most = max(votes.values())
         return tuple(language for language in LANGUAGES if votes[language] > most - 0.7)
-
-    def _names(self, words: Sequence[str]) -> set[str]:
-        """The words that are an author's name more often than not: Meier is no plant."""
-        as_names = self._frequencies.of(words, ["authors"])
-        as_words = self._frequencies.of(words, ["words"])
-        return {word for word in words if as_names[word] > as_words[word] + 1}
 
     def _choose(self, terms: Iterable[_Term]) -> dict[_Term, tuple[ChosenTranslation, ...]]:
         if len(self._chosen) > _CACHED_TERMS:

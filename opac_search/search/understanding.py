@@ -108,6 +108,7 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
         ignored += unknown
     spots = spotted(words)
 
+    resources.frequencies.prefetch([word.text for word in words])
     corrections = []
     if words and "spelling" not in request.skip:
         corrections = find_corrections(resources, Run(tuple(words)), spots)

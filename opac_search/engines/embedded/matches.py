@@ -24,14 +24,16 @@ _Hits = list[tuple[Any, DocAddress]]
 class Matches:
     """One run of the query serves the page and the counts alike, unless it has very many hits."""
 
-    def __init__(self, searcher: Searcher, schema: Schema, query: Query, wanted: int) -> None:
+    def __init__(self, searcher: Searcher, schema: Schema, query: Query, wanted: int, ranked: bool) -> None:
+        """Without `ranked`, tantivy computes no scores, and the matches serve for counting only."""
+        self._ranked_by = None if ranked else PLACE
         self._schema = schema
         self._searcher = searcher
         self._query = query
         self._fetch(wanted + _SPARE_HITS)
 
     def _fetch(self, limit: int) -> None:
-        result = self._searcher.search(self._query, limit)
+        result = self._searcher.search(self._query, limit, True, self._ranked_by)
         self._best: _Hits = result.hits
         self.total: int = result.count  # type: ignore[attr-defined]
 

@@ -37,7 +37,7 @@ class Snapshot:
             if question.query == EVERYTHING:
                 tallies |= self._overview(filters, tuple(counts.items()))
                 continue
-            counted = self._matches(question.query, filters, PORTION)
+            counted = self._matches(question.query, filters, PORTION, ranked=not ignored)
             tallies |= self._count(counted, counts)
             matches = matches if ignored else counted
         end = question.offset + question.limit
@@ -47,7 +47,7 @@ class Snapshot:
         return Answer(matches.total, hits, {name: tallies[name] for name in question.counts}, matched)
 
     def count(self, clause: Clause) -> int:
-        return self._matches(clause, (), 0).total
+        return self._matches(clause, (), 0, ranked=False).total
 
     def _matched(self, query: Clause, numbers: tuple[int, ...]) -> dict[int, set[str]]:
         """tantivy does not say which clauses a hit matches, so each scores one bit in a further run."""
@@ -63,10 +63,16 @@ class Snapshot:
                 matched[number].update(clause.name for clause in bits if int(score) & int(clause.weight))
         return matched
 
-    def _matches(self, query: Clause, filters: tuple[Clause, ...], wanted: int) -> Matches:
+    def _matches(
+        self, query: Clause, filters: tuple[Clause, ...], wanted: int, ranked: bool = True
+    ) -> Matches:
         conditions: list[Query] = list(map(self._translate, filters))
         return Matches(
-            self.searcher, self.translator.schema, filtered(self._translate(query), conditions), wanted
+            self.searcher,
+            self.translator.schema,
+            filtered(self._translate(query), conditions),
+            wanted,
+            ranked,
         )
 
     def _count(self, matches: Matches, counts: Mapping[str, Count]) -> dict[str, Tally]:
