@@ -2,11 +2,12 @@ import re
 from pathlib import Path
 
 from opac_search import limits
+from opac_search.dictionary.readers import tei
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.records import json_form, values
 from opac_search.records.harvest import server
 from opac_search.records.readers.xml_text import MAX_OPENING_BYTES
-from opac_search.search import expansion, parser, planner, request
+from opac_search.search import best_matches, best_planner, expansion, parser, planner, request, spelling
 from opac_search.subjects.by_thesaurus import spotting
 from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
 from opac_search.thesaurus.sparql.endpoint import LIMITS as SPARQL
@@ -16,6 +17,9 @@ from opac_search.web.admin import guard, synonyms
 FIGURES = {
     "query length": [request.MAX_QUERY_LENGTH],
     "words and `year:` ranges in a query": [planner.MAX_WORDS],
+    "misspelt words in a query": [spelling.MAX_MISSPELT],
+    "words in a query that the dictionary translates": [best_planner.MAX_TRANSLATED_WORDS],
+    "partial matches": [best_matches.MAX_PARTIAL, best_matches.FEW_HITS],
     "brackets in a query": [parser.MAX_DEPTH],
     "wildcard": [parser.SHORTEST_STEM],
     f"wildcards after {planner.SHORT_WILDCARD} letters or fewer": [planner.MAX_SHORT_WILDCARDS],
@@ -35,8 +39,9 @@ FIGURES = {
     "XML before the records": [MAX_OPENING_BYTES / 1e3],
     "OAI-PMH page": [server.MAX_PAGE_BYTES / 1e6],
     "time for an OAI-PMH page": [server.MAX_PAGE_SECONDS / 60, server.TIMEOUT_SECONDS / 60],
-    "thesaurus or mapping file": [limits.MAX_WHOLE_BYTES / 1e9],
-    "nesting of such a file": [limits.MAX_NESTING],
+    "entry of a TEI dictionary, which is streamed": [tei.MAX_ENTRY_BYTES / 1e6],
+    "thesaurus, mapping or other dictionary file": [limits.MAX_WHOLE_BYTES / 1e9],
+    "nesting of a thesaurus or mapping file": [limits.MAX_NESTING],
     "entities in RDF/XML": [MAX_ENTITY_CHARACTERS],
     "packed file or download": [limits.MAX_PACKING, limits.FREELY_UNPACKED_BYTES / 1e6],
     "way of packing": [],
