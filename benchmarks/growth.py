@@ -18,16 +18,16 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.demo import SAMPLE, load_sample
-from opac_search.managed import ManagedCatalogue
-from opac_search.records.readers import read_bytes
-from opac_search.search.matching import Matcher
-from opac_search.search.parser import parse
-from opac_search.search.planner import MAX_WORDS, plan_query
+from opac_search.records.formats import read_bytes
+from opac_search.search.planning.planner import MAX_WORDS, plan_query
+from opac_search.search.presenting.highlighting import Matcher
+from opac_search.search.query.parser import parse
 from opac_search.search.request import MAX_QUERY_LENGTH, SearchRequest
 from opac_search.text.cleaning import clean
+from opac_search.thesaurus.mappings.readers import read_mappings
 from opac_search.thesaurus.readers import read_thesaurus
-from opac_search.thesaurus.readers.mappings import read_mappings
 from opac_search.web import create_app
 
 TOO_STEEP = 3.0

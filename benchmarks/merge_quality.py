@@ -7,10 +7,10 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+from opac_search.thesaurus.mappings.readers import read_mappings
 from opac_search.thesaurus.merge import Merge, merge_thesauri
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.readers import read_thesaurus
-from opac_search.thesaurus.readers.mappings import read_mappings
 
 Pairs = set[tuple[str, str]]
 

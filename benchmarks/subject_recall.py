@@ -9,12 +9,12 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.engines.base import Question
 from opac_search.engines.plan import Keys
-from opac_search.managed import ManagedCatalogue
-from opac_search.search.planner import plan_query
+from opac_search.search.planning.planner import plan_query
 from opac_search.search.request import SearchRequest
-from opac_search.uris import GND, STW, subject_key
+from opac_search.text.uris import GND, STW, subject_key
 
 
 def main(home: str, data: Path) -> None:

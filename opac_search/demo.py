@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 
 SAMPLE = Path(__file__).parent / "sample"
 

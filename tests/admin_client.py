@@ -5,7 +5,7 @@ import time
 import lxml.html
 
 from opac_search.web.admin.credentials import set_password
-from opac_search.web.admin.orders import Orders
+from opac_search.web.admin.job_queue import Orders
 from tests.builders import add_records, add_thesaurus, concept, record
 
 PASSWORD = "grüne Bücher im Regal"

@@ -61,8 +61,8 @@ def new_index_name(elasticsearch_url):
 @pytest.fixture(params=["embedded", "elasticsearch"], scope="session")
 def open_catalogue(request, tmp_path_factory):
     """Makes empty catalogues, on each engine in turn."""
-    from opac_search.managed import ManagedCatalogue
-    from opac_search.settings import ElasticsearchSettings
+    from opac_search.catalogue.admin import ManagedCatalogue
+    from opac_search.storage.settings import ElasticsearchSettings
 
     on_elasticsearch = request.param == "elasticsearch"
     url = on_elasticsearch and request.getfixturevalue("elasticsearch_url")
@@ -85,8 +85,8 @@ def catalogue(open_catalogue):
 @pytest.fixture(scope="session")
 def sample_catalogue(tmp_path_factory):
     """On the embedded engine. Shared, so no test writes to it."""
+    from opac_search.catalogue.admin import ManagedCatalogue
     from opac_search.demo import load_sample
-    from opac_search.managed import ManagedCatalogue
 
     with ManagedCatalogue(tmp_path_factory.mktemp("sample")) as catalogue:
         load_sample(catalogue)

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from opac_search.errors import InputError
-from opac_search.files import decode_text, open_members, write_atomically
+from opac_search.storage.files import decode_text, open_members, write_atomically
 
 
 def contents(path):

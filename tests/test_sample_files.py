@@ -10,7 +10,7 @@ import pyoxigraph
 import pytest
 
 from opac_search.records.model import Record
-from opac_search.uris import local_name
+from opac_search.text.uris import local_name
 
 SAMPLE = Path(__file__).parents[1] / "opac_search" / "sample"
 DESCRIPTOR = "https://example.org/thesaurus/descriptor/"

@@ -7,23 +7,18 @@ import click
 
 from opac_search.cli import (
     admin,
-    candidates,
-    check,
     classify,
-    convert,
     dictionary,
-    diff,
     learn,
-    merge,
     password,
     records,
     refresh,
     search,
     serve,
-    thesaurus,
     worker,
 )
 from opac_search.cli.common import OpacGroup
+from opac_search.cli.thesaurus import candidates, check, convert, diff, merge, releases
 
 _LONG_RUNNING = ("serve", "demo", "worker")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -56,7 +51,7 @@ def _collect_garbage_seldom(context: click.Context) -> None:
 
 
 for command in (candidates.candidates, check.check, convert.convert, diff.diff, merge.merge):
-    thesaurus.thesaurus.add_command(command)
+    releases.thesaurus.add_command(command)
 
 for command in (
     password.password,
@@ -73,9 +68,9 @@ for command in (
     search.search,
     serve.demo,
     serve.serve,
-    thesaurus.mappings,
-    thesaurus.synonyms,
-    thesaurus.thesaurus,
+    releases.mappings,
+    releases.synonyms,
+    releases.thesaurus,
     worker.worker,
 ):
     main.add_command(command)

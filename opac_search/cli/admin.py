@@ -9,10 +9,10 @@ import click
 
 from opac_search.cli.common import json_option, open_catalogue, printable, report
 from opac_search.cli.dictionary import describe_dictionary
-from opac_search.cli.thesaurus import describe_thesaurus
+from opac_search.cli.thesaurus.releases import describe_thesaurus
 
 if TYPE_CHECKING:
-    from opac_search.jobs.status import Status
+    from opac_search.jobs.reports.status import Status
 
 
 @click.command()
@@ -40,7 +40,7 @@ def init(urls: tuple[str, ...], embedded: bool, as_json: bool, **options: str | 
     """Create a catalogue, or move one to another engine."""
     import msgspec
 
-    from opac_search.settings import ElasticsearchSettings
+    from opac_search.storage.settings import ElasticsearchSettings
 
     given = {name: value for name, value in options.items() if value is not None}
     if (given and not urls) or (embedded and urls):

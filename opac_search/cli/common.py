@@ -10,7 +10,7 @@ import click
 from opac_search.errors import OpacError, ParameterError
 
 if TYPE_CHECKING:
-    from opac_search.managed import ManagedCatalogue
+    from opac_search.catalogue.admin import ManagedCatalogue
 
 DEFAULT_HOME = Path("opac-home")
 DONE_WITH_FAULTS = 3
@@ -58,8 +58,8 @@ class OpacGroup(click.Group):
 
 
 def open_catalogue() -> "ManagedCatalogue":
+    from opac_search.catalogue.admin import ManagedCatalogue
     from opac_search.cli.progress import TerminalProgress
-    from opac_search.managed import ManagedCatalogue
 
     context = click.get_current_context()
     return context.with_resource(ManagedCatalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))

@@ -8,7 +8,7 @@ import click
 from opac_search.cli.common import json_option, open_catalogue, report
 
 if TYPE_CHECKING:
-    from opac_search.jobs.learning import LearningReport
+    from opac_search.jobs.learning.training import LearningReport
 
 
 @click.command()

@@ -8,7 +8,7 @@ import click
 from opac_search.cli.common import json_option, open_catalogue, report
 
 if TYPE_CHECKING:
-    from opac_search.jobs.log import Run
+    from opac_search.storage.job_log import Run
 
 
 @click.command()

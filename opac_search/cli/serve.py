@@ -31,8 +31,8 @@ def serve(host: str, port: int, workers: int) -> None:
 @port_option
 def demo(port: int) -> None:
     """Build an invented sample catalogue in a temporary folder, and serve it."""
+    from opac_search.catalogue.admin import ManagedCatalogue
     from opac_search.demo import load_sample
-    from opac_search.managed import ManagedCatalogue
     from opac_search.web.server import serve as run
 
     with tempfile.TemporaryDirectory(prefix="opac-demo-", ignore_cleanup_errors=True) as home:

@@ -13,13 +13,13 @@ import msgspec
 from filelock import FileLock
 from msgspec import Struct
 
-from opac_search.database import Database
 from opac_search.dictionary.compiler import LAYOUT, compile_dictionary
 from opac_search.dictionary.lookup import CompiledDictionary, Dictionary
 from opac_search.dictionary.model import DictionaryEntry
 from opac_search.errors import InputError, NotFoundError, OpacError
-from opac_search.files import write_atomically
-from opac_search.home import Home
+from opac_search.storage.database import Database
+from opac_search.storage.files import write_atomically
+from opac_search.storage.home import Home
 
 _SETTING = "dictionaries"
 _logger = logging.getLogger("opac_search")

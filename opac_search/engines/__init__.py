@@ -1,0 +1,1 @@
+"""The search engines. Each runs the same engine-neutral query plan."""

@@ -6,8 +6,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from opac_search.engines.fields import Document
 from opac_search.engines.plan import Clause
+from opac_search.index.fields import Document
 
 # Elasticsearch's default `max_result_window`; the embedded engine is held to it too.
 MAX_WINDOW = 10_000

@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterable
 from itertools import chain
 
-from opac_search.engines.analysis import encodable
 from opac_search.engines.base import MAX_WINDOW, Question
-from opac_search.engines.fields import FACET_FIELDS, KEY_FIELDS, SORT_TITLE, Document
 from opac_search.engines.plan import Between, Keys
 from opac_search.errors import EngineError
+from opac_search.index.analysis import encodable
+from opac_search.index.fields import FACET_FIELDS, KEY_FIELDS, SORT_TITLE, Document
 
 NO_INDEX = "There is no search index that this version can use. Run `opac-search reindex`."
 

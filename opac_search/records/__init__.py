@@ -1,0 +1,1 @@
+"""Bibliographic records: their model, formats, harvesting, storage and export."""

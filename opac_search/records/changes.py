@@ -5,11 +5,11 @@ import hashlib
 import msgspec
 from msgspec import Struct
 
-from opac_search.database import Database
-from opac_search.records.carried import CarriedSubjects, SubjectTally
 from opac_search.records.model import Record
 from opac_search.records.store import RecordStore
-from opac_search.uris import local_name
+from opac_search.records.subject_usage import CarriedSubjects, SubjectTally
+from opac_search.storage.database import Database
+from opac_search.text.uris import local_name
 
 _encode = msgspec.json.Encoder(order="deterministic").encode
 

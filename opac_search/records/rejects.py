@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
-from opac_search.files import write_atomically
-from opac_search.records.frames import framed
+from opac_search.records.envelopes import framed
 from opac_search.records.model import Frame, Rejected
+from opac_search.storage.files import write_atomically
 from opac_search.text.cleaning import clean
 
 _REASONS = Frame(".reasons.txt")

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import msgspec
 from msgspec import Struct
 
-from opac_search.database import Database, placeholders
 from opac_search.records.model import Record, Subject
+from opac_search.storage.database import Database, placeholders
 
 
 class StoredRecord(Struct, gc=False):

@@ -6,8 +6,8 @@ from msgspec import Struct
 
 from opac_search.subjects.groups import GROUPS
 from opac_search.subjects.suggestions import Suggestion, Suggestions
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.reach import Reach
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 Method = Literal["thesaurus", "learned"]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from opac_search.engines.base import Engine
-from opac_search.search.text_clauses import SCOPES
+from opac_search.search.planning.text_clauses import SCOPES
 from opac_search.text.words import LANGUAGES
 
 NAME_FIELDS = ("authors", "imprint", "publication")

@@ -8,10 +8,10 @@ import sqlite3
 from contextlib import closing, suppress
 
 from opac_search.errors import InputError
-from opac_search.home import Home
-from opac_search.search.parser import parse
+from opac_search.search.query.parser import parse
+from opac_search.search.query.syntax import Phrase, Words
 from opac_search.search.request import SearchRequest
-from opac_search.search.syntax import Phrase, Words
+from opac_search.storage.home import Home
 from opac_search.text.words import words
 
 FREQUENT = 5  # a rarer query may point to one person

@@ -4,10 +4,10 @@ from opac_search.dictionary.lookup import Dictionary
 from opac_search.engines.base import Engine
 from opac_search.records.store import RecordStore
 from opac_search.search.frequencies import Frequencies
-from opac_search.search.translation import QueryTranslator
+from opac_search.search.query.translation import QueryTranslator
 from opac_search.subjects.suggestion_store import SuggestionStore
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.reach import Reach
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 
 class SearchResources:

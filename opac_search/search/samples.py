@@ -6,8 +6,8 @@ from opac_search.records.values import language_code
 from opac_search.search.request import read_request
 from opac_search.subjects.suggestions import Sample
 from opac_search.text.cleaning import clean
+from opac_search.text.uris import canonical_uri
 from opac_search.text.words import LANGUAGES
-from opac_search.uris import canonical_uri
 
 MAX_TITLE_LENGTH = 200
 

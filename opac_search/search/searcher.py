@@ -8,27 +8,27 @@ from opac_search.engines.base import Question
 from opac_search.engines.plan import NOTHING, Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import StoredRecord
-from opac_search.search.adjustments import adjusted, feedback_subjects, translated_words
-from opac_search.search.best_matches import BestMatchSearch, Matches
-from opac_search.search.best_planner import plan_best
 from opac_search.search.classification import name_groups, name_subjects
-from opac_search.search.completion import Completer
-from opac_search.search.details import Link, RecordDetails
-from opac_search.search.did_you_mean import did_you_mean
-from opac_search.search.explaining import Explainer
-from opac_search.search.facets import FacetNames, Facets
-from opac_search.search.filters import filter_clauses
-from opac_search.search.hits import HitBuilder
-from opac_search.search.names import DEFAULT_LANGUAGE, facet_label
-from opac_search.search.planner import Plan, plan_tree
+from opac_search.search.completion.completer import Completer
+from opac_search.search.planning.best_planner import plan_best
+from opac_search.search.planning.filters import filter_clauses
+from opac_search.search.planning.planner import Plan, plan_tree
+from opac_search.search.presenting.adjustments import adjusted, feedback_subjects, translated_words
+from opac_search.search.presenting.did_you_mean import did_you_mean
+from opac_search.search.presenting.explaining import Explainer
+from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
+from opac_search.search.presenting.facets import FacetNames, Facets
+from opac_search.search.presenting.hits import HitBuilder
+from opac_search.search.presenting.record_details import Link, RecordDetails
+from opac_search.search.query.understanding import UnderstoodQuery, understand
+from opac_search.search.ranking.best_matches import BestMatchSearch, Matches
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
 from opac_search.search.results import Hit, Results
-from opac_search.search.understanding import UnderstoodQuery, understand
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
 from opac_search.subjects.suggestion_store import KeptSuggestions
-from opac_search.uris import subject_key
+from opac_search.text.uris import subject_key
 
 _BATCH = 1000
 _SHOWN_SUBJECTS = 8

@@ -1,0 +1,1 @@
+"""Subject groups, notations, and automatic subject indexing."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import msgspec
 from msgspec import Struct
 
-from opac_search.database import Database, placeholders
-from opac_search.records.carried import CarriedSubjects
+from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.storage.database import Database, placeholders
 from opac_search.subjects.suggestions import Suggestion, Suggestions
 
 _KEPT_SUBJECTS = 32

@@ -1,0 +1,1 @@
+"""Text handling: words, inflection, languages, compounds and URIs."""

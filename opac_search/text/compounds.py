@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from opac_search.text.dictionary import dictionary
+from opac_search.text.word_lists import dictionary
 from opac_search.text.words import word_set
 
 _NOUN = re.compile(r"[A-ZÄÖÜ][a-zäöüß]{5,79}")

@@ -1,0 +1,1 @@
+"""Thesauri: their model, readers, stored releases, look-up and mappings."""

@@ -4,16 +4,20 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import admin, annif, api, assets, classify, integration, linked_data, problems, sparql
-from opac_search.web.pages import advanced, completion, exports, feeds, record, search, site, thesaurus
+from opac_search.web import admin, assets, problems
+from opac_search.web.api import annif, classify, completion, expansion, linked_data, sparql
+from opac_search.web.api import search as api
+from opac_search.web.pages import advanced, exports, feeds, record, site
+from opac_search.web.pages.search import page
+from opac_search.web.pages.thesaurus import page as thesaurus
 from opac_search.web.rendering import DEFAULT_NAME
 
 _ROUTE_MODULES = (
     api,
     classify,
-    integration,
+    expansion,
     annif,
-    search,
+    page,
     advanced,
     completion,
     record,

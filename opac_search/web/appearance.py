@@ -16,8 +16,8 @@ from jinja2 import (
 )
 
 from opac_search.errors import InputError
-from opac_search.files import decode_text
-from opac_search.home import Home
+from opac_search.storage.files import decode_text
+from opac_search.storage.home import Home
 from opac_search.web.assets import Asset
 from opac_search.web.availability import Availability
 from opac_search.web.language import LANGUAGES

@@ -7,8 +7,8 @@ from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
-from opac_search.live import LiveCatalogue
 from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.

@@ -13,7 +13,7 @@ from flask import Flask
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
-from opac_search.home import Home
+from opac_search.storage.home import Home
 from opac_search.web.app import create_app
 from opac_search.web.appearance import Appearance
 

@@ -7,9 +7,9 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from opac_search.database import Database
 from opac_search.errors import InputError, OpacError
-from opac_search.home import Home
+from opac_search.storage.database import Database
+from opac_search.storage.home import Home
 
 # Redis hands a task out again after this long. It must exceed the longest wait before a retry.
 VISIBILITY_SECONDS = 3600

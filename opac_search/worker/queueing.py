@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.worker.broker import check_broker, create_app, queue_name
 from opac_search.worker.tasks import ACTIVATE
 

@@ -8,11 +8,11 @@ from functools import partial
 
 from celery import signals
 
-from opac_search.database import Database
 from opac_search.errors import OpacError
-from opac_search.home import Home
 from opac_search.jobs.progress import logger
-from opac_search.jobs.workspace import refuse_newer_home
+from opac_search.storage.database import Database
+from opac_search.storage.home import Home
+from opac_search.stores import refuse_newer_home
 from opac_search.worker.broker import BROKER_ERRORS, check_broker, create_app, queue_name
 from opac_search.worker.schedule import Schedule
 from opac_search.worker.tasks import enqueue_refresh, register_tasks

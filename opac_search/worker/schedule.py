@@ -9,11 +9,11 @@ from contextlib import closing
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from opac_search.database import Database
-from opac_search.home import Home
-from opac_search.jobs.log import JobLog
-from opac_search.jobs.refreshing import JOB as REFRESH
-from opac_search.settings import RefreshSettings, SourceSettings
+from opac_search.jobs.importing.refresh import JOB as REFRESH
+from opac_search.storage.database import Database
+from opac_search.storage.home import Home
+from opac_search.storage.job_log import JobLog
+from opac_search.storage.settings import RefreshSettings, SourceSettings
 
 # Between two series of retries for a source that keeps failing.
 PAUSE = timedelta(hours=6)

@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 from celery import Celery, Task
 from celery.worker.request import Request
 
-from opac_search.database import Database
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import BusyError, EngineError, OpacError
-from opac_search.home import Home
-from opac_search.jobs.log import JobLog
+from opac_search.jobs.importing.refresh import JOB as REFRESH
 from opac_search.jobs.progress import logger
-from opac_search.jobs.refreshing import JOB as REFRESH
-from opac_search.managed import ManagedCatalogue
+from opac_search.storage.database import Database
+from opac_search.storage.home import Home
+from opac_search.storage.job_log import JobLog
 
 ACTIVATE = "activate"
 RETRY_SECONDS = (5, 60, 600, 1800)

@@ -5,7 +5,7 @@ import threading
 import pytest
 from werkzeug.serving import make_server
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.web import create_app
 from tests.admin_client import PASSWORD, fill
 from tests.browser.test_accessibility import PHONE, overflow, violations

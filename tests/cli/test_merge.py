@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from opac_search.cli.common import OpacGroup
-from opac_search.cli.merge import merge
+from opac_search.cli.thesaurus.merge import merge
 from opac_search.thesaurus.readers import read_thesaurus
 from tests.builders import BASE, PREFIXES, concept
 

@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 from opac_search.cli import main
 from opac_search.demo import SAMPLE
-from opac_search.home import Home
-from opac_search.jobs.workspace import Workspace
+from opac_search.storage.home import Home
+from opac_search.stores import Workspace
 
 WORDS = SAMPLE / "dictionary.tsv"
 

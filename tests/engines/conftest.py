@@ -6,7 +6,7 @@ from elasticsearch import Elasticsearch
 
 from opac_search.engines.elasticsearch import ElasticsearchEngine, retrying
 from opac_search.engines.embedded import EmbeddedEngine
-from opac_search.settings import ElasticsearchSettings
+from opac_search.storage.settings import ElasticsearchSettings
 from tests.engines.proxy import Proxy
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from opac_search.engines import fields
-from opac_search.engines.analysis import analyze
 from opac_search.engines.elasticsearch.definition import shipped
+from opac_search.index import fields
+from opac_search.index.analysis import analyze
 
 SPELLINGS = """
 Ölpreis Oelpreis O\u0308lpreis Straße STRASSE STRAẞE Zölle Zoelle säen sa\u0308en Steuer Quelle

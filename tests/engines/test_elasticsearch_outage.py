@@ -3,9 +3,9 @@
 import threading
 from contextlib import contextmanager
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.engines.elasticsearch import retrying
-from opac_search.managed import ManagedCatalogue
-from opac_search.settings import ElasticsearchSettings
+from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.web import create_app
 from tests.builders import BASE, add_records, add_thesaurus, concept, record
 

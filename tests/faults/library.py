@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import msgspec
 import pytest
 
-from opac_search.database import Database
+from opac_search.storage.database import Database
 from tests.builders import add_thesaurus, concept, record
 from tests.worker.processes import PATIENCE_SECONDS, configure, outcomes
 

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 
 import pytest
 
-from opac_search.database import Database
+from opac_search.storage.database import Database
 from tests.faults.library import FIRST_SIZE, on_elasticsearch, on_embedded
 from tests.worker.processes import PATIENCE_SECONDS, command, wait_until
 

@@ -5,10 +5,10 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
-from opac_search.cli.candidates import candidates as command
+from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.cli.thesaurus.candidates import candidates as command
 from opac_search.errors import InputError
-from opac_search.jobs.candidates import Candidate, candidates
-from opac_search.managed import ManagedCatalogue
+from opac_search.jobs.reports.term_candidates import Candidate, candidates
 from opac_search.search.query_counts import FREQUENT, MOST_QUERIES
 from opac_search.web.app import create_app
 from tests.builders import add_records, add_thesaurus, concept, record

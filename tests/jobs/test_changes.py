@@ -8,10 +8,10 @@ from contextlib import closing, suppress
 
 import pytest
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import BusyError, EngineError, InputError, NotFoundError
-from opac_search.jobs import writing
+from opac_search.jobs import locking
 from opac_search.jobs.progress import Progress
-from opac_search.managed import ManagedCatalogue
 from tests.builders import (
     BASE,
     add_mappings,
@@ -137,9 +137,9 @@ def test_all_that_is_derived_can_be_deleted_and_rebuilt(tmp_path):
 
 
 def test_one_writer_at_a_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(locking, "PATIENCE_SECONDS", 0.05)
     catalogue = ManagedCatalogue(tmp_path / "home")
-    with writing.writing(catalogue.home, Progress()), pytest.raises(BusyError):
+    with locking.writing(catalogue.home, Progress()), pytest.raises(BusyError):
         add_records(catalogue, ENGLISH)
 
 

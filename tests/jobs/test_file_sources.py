@@ -7,9 +7,9 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError
-from opac_search.managed import ManagedCatalogue
 from tests.builders import add_records, found, record
 
 

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import NotFoundError, ParameterError
-from opac_search.managed import ManagedCatalogue
 from opac_search.subjects.suggestions import Sample
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, ranked, record
 

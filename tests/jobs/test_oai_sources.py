@@ -4,9 +4,9 @@ from urllib.request import urlopen
 import pytest
 from click.testing import CliRunner
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
-from opac_search.managed import ManagedCatalogue
-from opac_search.records.readers.oai import parse_page
+from opac_search.records.formats.oai import parse_page
 from tests import oai_server as oai
 from tests.builders import found
 from tests.oai_server import ALWAYS, FAULTS, five_record_server  # noqa: F401

@@ -6,10 +6,10 @@ import socket
 import pytest
 from click.testing import CliRunner
 
-from opac_search.cli.diff import diff
+from opac_search.cli.thesaurus.diff import diff
 from opac_search.errors import NotFoundError
-from opac_search.jobs.release_report import release_report, report_as_csv
-from opac_search.settings import ElasticsearchSettings
+from opac_search.jobs.reports.release_report import release_report, report_as_csv
+from opac_search.storage.settings import ElasticsearchSettings
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, record
 
 FAR = "https://example.org/far/"

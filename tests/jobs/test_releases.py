@@ -9,9 +9,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from elasticsearch import Elasticsearch
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import InputError, NotFoundError, OpacError
 from opac_search.jobs.progress import Progress
-from opac_search.managed import ManagedCatalogue
 from tests.builders import PREFIXES, add_records, add_thesaurus, concept, found, record, write
 
 TARIFF = concept("tariff", "Zoll", "Tariff")
@@ -103,7 +103,7 @@ def test_searches_go_on_during_the_switch(staged):
 KILLER = """
 import os, signal, sys
 from importlib import import_module
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 home, module, name = sys.argv[1:]
 setattr(import_module("opac_search.jobs." + module), name, lambda *_: os.kill(os.getpid(), signal.SIGKILL))
 ManagedCatalogue(home).activate("t", "2")
@@ -113,7 +113,10 @@ ManagedCatalogue(home).activate("t", "2")
 @pytest.mark.skipif(sys.platform == "win32", reason="there is no SIGKILL")
 @pytest.mark.parametrize(
     ("module", "function", "version"),
-    [("synonym_sets", "write_atomically", "1"), ("publishing", "catch_up_after_change", "2")],
+    [
+        ("indexing.synonym_sets", "write_atomically", "1"),
+        ("releasing.publishing", "catch_up_after_change", "2"),
+    ],
     ids=["after the engine has the new sets", "after the commit"],
 )
 def test_a_killed_switch_leaves_one_release_live(staged, module, function, version):

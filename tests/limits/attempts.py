@@ -16,8 +16,8 @@ def set_caps():
 
 def records(path):
     """The id of each record, and the position and reason of each rejection."""
+    from opac_search.records.formats import read_records
     from opac_search.records.model import Rejected
-    from opac_search.records.readers import read_records
 
     return [
         f"{entry.position}: {entry.reason}" if isinstance(entry, Rejected) else entry.record.id
@@ -26,13 +26,13 @@ def records(path):
 
 
 def streamed_bytes(path):
-    from opac_search.files import open_members
+    from opac_search.storage.files import open_members
 
     return sum(len(block) for _, stream in open_members(Path(path)) for block in iter(stream.read1, b""))
 
 
 def thesaurus(file):
-    from opac_search.download import local_copies
+    from opac_search.storage.download import local_copies
     from opac_search.thesaurus.readers import read_thesaurus
 
     with local_copies([file]) as paths:
@@ -40,7 +40,7 @@ def thesaurus(file):
 
 
 def mappings(path):
-    from opac_search.thesaurus.readers.mappings import read_mappings
+    from opac_search.thesaurus.mappings.readers import read_mappings
 
     return read_mappings(Path(path), None, None).rejected
 

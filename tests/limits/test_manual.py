@@ -5,14 +5,18 @@ from opac_search import limits
 from opac_search.dictionary.readers import tei
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.records import json_form, values
+from opac_search.records.formats.splitting.xml_text import MAX_OPENING_BYTES
 from opac_search.records.harvest import server
-from opac_search.records.readers.xml_text import MAX_OPENING_BYTES
-from opac_search.search import best_matches, best_planner, expansion, parser, planner, request, spelling
-from opac_search.subjects.by_thesaurus import spotting
+from opac_search.search import request
+from opac_search.search.planning import best_planner, expansion, planner
+from opac_search.search.query import parser, spelling
+from opac_search.search.ranking import best_matches
+from opac_search.subjects.by_thesaurus import mentions
+from opac_search.thesaurus.linked_data.sparql.endpoint import LIMITS as SPARQL
 from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
-from opac_search.thesaurus.sparql.endpoint import LIMITS as SPARQL
-from opac_search.web import bodies, sparql
+from opac_search.web import bodies
 from opac_search.web.admin import guard, synonyms
+from opac_search.web.api import sparql
 
 FIGURES = {
     "query length": [request.MAX_QUERY_LENGTH],
@@ -28,7 +32,7 @@ FIGURES = {
     "values of `drop`, `add` or `reading`": [request.MAX_CHOICES],
     "paging": [request.MAX_LIMIT, MAX_WINDOW],
     "text to classify": [bodies.MAX_MEGABYTES],
-    "text that is read to classify it": [spotting.MAX_READ],
+    "text that is read to classify it": [mentions.MAX_READ],
     "admin form": [guard.SMALL_FORM_BYTES / 2**10, synonyms.MAX_FORM_BYTES / 2**20],
     "SPARQL request": [sparql.MAX_QUERY_BYTES / 1e3],
     "SPARQL result": [SPARQL.rows, SPARQL.answer_bytes / 2**20],

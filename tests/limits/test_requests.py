@@ -6,10 +6,10 @@ import shutil
 
 import pytest
 
-from opac_search.home import Home
+from opac_search.storage.home import Home
 from opac_search.web import create_app
 from opac_search.web.admin.credentials import set_password
-from opac_search.web.sparql import MAX_QUERY_BYTES
+from opac_search.web.api.sparql import MAX_QUERY_BYTES
 from tests.admin_client import PASSWORD
 
 QUERIES = {

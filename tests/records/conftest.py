@@ -1,6 +1,6 @@
 import pytest
 
-from opac_search.records.readers import read_records
+from opac_search.records.formats import read_records
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from opac_search.errors import InputError
+from opac_search.records.formats import read_records
 from opac_search.records.model import Read, Rejected
-from opac_search.records.readers import read_records
 from opac_search.text.cleaning import clean
 
 TITLES = {

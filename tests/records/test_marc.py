@@ -7,10 +7,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from opac_search.errors import InputError
+from opac_search.records.formats import read_records
 from opac_search.records.model import Deleted, Notation, Read, Record, Rejected, Skipped, Subject
-from opac_search.records.readers import read_records
 from opac_search.records.values import MAX_RECORD_BYTES
-from opac_search.uris import GND, STW
+from opac_search.text.uris import GND, STW
 
 
 def binary(*fields, kind="nam a", encoding="utf-8"):

@@ -3,8 +3,8 @@ from collections import Counter
 import pytest
 
 from opac_search.errors import InputError
+from opac_search.records.formats import read_records
 from opac_search.records.model import Deleted, Notation, Read, Rejected, Skipped
-from opac_search.records.readers import read_records
 
 DC = '<dc xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>{}</dc:title></dc>'
 MARC = (

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opac_search.errors import InputError
+from opac_search.records.formats import read_records
 from opac_search.records.model import Deleted, Notation, Read, Record, Rejected, Skipped, Subject
-from opac_search.records.readers import read_records
-from opac_search.uris import GND, STW
+from opac_search.text.uris import GND, STW
 
 
 def title_record(identifier, *fields, kind="Aau"):

@@ -1,7 +1,7 @@
 import pytest
 
+from opac_search.records.formats import read_bytes, read_records
 from opac_search.records.model import Read, Rejected
-from opac_search.records.readers import read_bytes, read_records
 from opac_search.records.rejects import Rejects
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opac_search.engines.plan import Text
-from opac_search.search.hits import PASSAGE_LENGTH, _passage
-from opac_search.search.matching import Matcher
+from opac_search.search.presenting.highlighting import Matcher
+from opac_search.search.presenting.hits import PASSAGE_LENGTH, _passage
 from tests.builders import BASE, add_records, add_thesaurus, concept, found, record
 
 CONCEPTS = [
@@ -177,7 +177,7 @@ def test_trees(library):
 
 
 def test_what_was_cached_for_an_earlier_state_is_freed_at_once(catalogue, monkeypatch):
-    monkeypatch.setattr("opac_search.live._SECONDS_BETWEEN_COLLECTIONS", 0)
+    monkeypatch.setattr("opac_search.catalogue.service._SECONDS_BETWEEN_COLLECTIONS", 0)
     add_records(catalogue, record("1"))
     earlier = weakref.ref(catalogue.live.lexicon())
     add_records(catalogue, record("2"))

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opac_search.demo import SAMPLE
-from opac_search.search.parser import MAX_DEPTH
-from opac_search.search.planner import MAX_WORDS
+from opac_search.search.planning.planner import MAX_WORDS
+from opac_search.search.query.parser import MAX_DEPTH
 from opac_search.search.request import FILTERS, MAX_FILTER_VALUES, MAX_QUERY_LENGTH
 from opac_search.web import create_app
 

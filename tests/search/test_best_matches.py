@@ -3,7 +3,7 @@
 import pytest
 
 from opac_search.errors import ParameterError
-from opac_search.search.best_matches import MAX_PARTIAL
+from opac_search.search.ranking.best_matches import MAX_PARTIAL
 from opac_search.search.results import Adjusted, CorrectedWord, Reason
 from tests.builders import BASE, add_records, add_thesaurus, concept, found, ranked, record, write
 

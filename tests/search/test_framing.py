@@ -1,6 +1,6 @@
 import pytest
 
-from opac_search.search.framing import Frame
+from opac_search.search.query.framing import Frame
 from opac_search.text.words import words
 
 

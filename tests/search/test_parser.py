@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opac_search.search.parser import MAX_DEPTH, parse
-from opac_search.search.syntax import And, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.query.parser import MAX_DEPTH, parse
+from opac_search.search.query.syntax import And, Not, Or, Phrase, Truncated, Words, Years
 
 A, B, C = Words("a"), Words("b"), Words("c")
 

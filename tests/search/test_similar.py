@@ -1,4 +1,4 @@
-from opac_search.search.similar import similar_records
+from opac_search.search.ranking.similar_records import similar_records
 from tests.builders import add_mappings, add_records, add_thesaurus, concept, record
 
 

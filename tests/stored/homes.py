@@ -16,11 +16,11 @@ from unittest import mock
 import httpx
 import msgspec
 
-from opac_search.database import FORMAT_VERSION
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.demo import SAMPLE
-from opac_search.managed import ManagedCatalogue
 from opac_search.search.query_counts import count_query, frequent_queries
 from opac_search.search.request import SearchRequest
+from opac_search.storage.database import FORMAT_VERSION
 from opac_search.subjects.suggestions import Sample
 from opac_search.web.admin.credentials import set_password
 from tests.oai_server import OaiServer
@@ -126,7 +126,7 @@ def _add_records(catalogue):
 def _learn(catalogue):
     """A real model, but narrow and from few records, to keep it small."""
     with (
-        mock.patch("opac_search.jobs.learning.LEAST_EXAMPLES", 50),
+        mock.patch("opac_search.jobs.learning.training.LEAST_EXAMPLES", 50),
         mock.patch.multiple("opac_search.subjects.learned.training", _WIDTH=8, _GROUP_WIDTH=8),
     ):
         assert catalogue.learn().method == "learned"

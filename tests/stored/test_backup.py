@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, NotFoundError, OpacError
-from opac_search.managed import ManagedCatalogue
 from opac_search.web.admin.credentials import read_credentials, set_password
 from tests.builders import add_records, add_thesaurus, concept, found, record
 from tests.oai_server import OaiServer

@@ -10,12 +10,12 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
-from opac_search.database import FORMAT_VERSION
 from opac_search.demo import SAMPLE
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError, InputError
-from opac_search.managed import ManagedCatalogue
+from opac_search.storage.database import FORMAT_VERSION
 from opac_search.web import create_app
 from opac_search.web.admin.credentials import read_credentials
 from tests.builders import found

@@ -1,6 +1,6 @@
 """SQLite's write-ahead log, which stays as long as a server has the store open."""
 
-from opac_search.database import Database
+from opac_search.storage.database import Database
 
 
 def test_the_log_shrinks_again_after_a_large_import(tmp_path):

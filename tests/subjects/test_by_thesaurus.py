@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.subjects.by_thesaurus import ThesaurusSuggester
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestions
-from opac_search.uris import GND
+from opac_search.text.uris import GND
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
 
 

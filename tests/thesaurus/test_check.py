@@ -4,10 +4,10 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from opac_search.cli.check import check as command
-from opac_search.thesaurus.check import check_thesaurus
-from opac_search.thesaurus.findings import summarise
+from opac_search.cli.thesaurus.check import check as command
 from opac_search.thesaurus.readers import read_thesaurus
+from opac_search.thesaurus.review.check import check_thesaurus
+from opac_search.thesaurus.review.findings import summarise
 from tests.builders import BASE, PREFIXES, concept
 
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.thesaurus.diff import diff_releases
 from opac_search.thesaurus.model import Concept, Label, Note
 from opac_search.thesaurus.readers import read_thesaurus
+from opac_search.thesaurus.review.diff import diff_releases
 
 
 def named(uri, name, *synonyms, **more):

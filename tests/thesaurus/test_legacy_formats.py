@@ -5,9 +5,9 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, ParameterError
-from opac_search.managed import ManagedCatalogue
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
 from opac_search.thesaurus.readers.documents import Document

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from opac_search.errors import InputError
+from opac_search.text.uris import GND, STW, combination_uri
+from opac_search.thesaurus.mappings.readers import read_mappings
 from opac_search.thesaurus.model import Mapping
-from opac_search.thesaurus.readers.mappings import read_mappings
-from opac_search.uris import GND, STW, combination_uri
 
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 A, B = STW + "1-1", GND + "2-2"

@@ -3,10 +3,10 @@ from click.testing import CliRunner
 
 from benchmarks import merge_quality
 from opac_search.cli import main
-from opac_search.thesaurus.check import check_thesaurus
 from opac_search.thesaurus.hierarchy import link_concepts
 from opac_search.thesaurus.merge import merge_thesauri
 from opac_search.thesaurus.model import Combination, Concept, Label, Thesaurus
+from opac_search.thesaurus.review.check import check_thesaurus
 
 
 def term(uri, de="", en="", hidden=(), **fields):

@@ -1,7 +1,7 @@
 import pytest
 
-from opac_search.managed import ManagedCatalogue
-from opac_search.thesaurus.names import Name, names_containing, names_starting_with
+from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.thesaurus.browsing.names import Name, names_containing, names_starting_with
 from tests.builders import BASE, add_thesaurus, concept
 
 

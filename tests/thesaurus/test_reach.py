@@ -1,15 +1,15 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opac_search.database import Database
-from opac_search.records.carried import CarriedSubjects
-from opac_search.thesaurus.concordance import Concordance
+from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.storage.database import Database
 from opac_search.thesaurus.hierarchy import link_concepts
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.local_rules import LocalRules
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.lookup.local_rules import LocalRules
+from opac_search.thesaurus.mappings.store import Concordance
 from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
-from opac_search.thesaurus.reach import Reach
-from opac_search.thesaurus.vocabulary import Vocabulary, compile_vocabulary
+from opac_search.thesaurus.releases.vocabulary import Vocabulary, compile_vocabulary
 
 URIS = [f"urn:c:{number}" for number in range(8)]
 uris = st.sampled_from(URIS)

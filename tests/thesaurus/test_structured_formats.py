@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pymarc import parse_xml_to_array
 
 from opac_search.errors import InputError
+from opac_search.text.uris import GND
 from opac_search.thesaurus.model import Combination, Label, Mapping
 from opac_search.thesaurus.readers import read_thesaurus
-from opac_search.uris import GND
 from tests.builders import BASE, PREFIXES, add_records, found, record
 
 THESOZ = "http://lod.gesis.org/thesoz/concept/"

@@ -1,11 +1,11 @@
 import pytest
 from elasticsearch import Elasticsearch
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import InputError
-from opac_search.managed import ManagedCatalogue
-from opac_search.resources import shipped_folder
-from opac_search.settings import ElasticsearchSettings
-from opac_search.thesaurus.synonyms import SynonymSets
+from opac_search.storage.resources import shipped_folder
+from opac_search.storage.settings import ElasticsearchSettings
+from opac_search.thesaurus.lookup.synonyms import SynonymSets
 from tests.builders import add_mappings, add_records, add_thesaurus, concept, found, record
 
 WAGE = concept("minimum", ["Mindestlohn", "Lohnuntergrenze"], "Minimum wage")

@@ -6,14 +6,14 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opac_search.cli.convert import convert
-from opac_search.thesaurus.changes import Changes
-from opac_search.thesaurus.diff import diff_releases
+from opac_search.cli.thesaurus.convert import convert
 from opac_search.thesaurus.hierarchy import link_concepts
+from opac_search.thesaurus.linked_data.skos_writer import SYNTAXES, write_skos
 from opac_search.thesaurus.model import Combination, Concept, Label, Mapping, Note, Thesaurus
 from opac_search.thesaurus.readers import read_thesaurus
 from opac_search.thesaurus.readers.labels import distinct_labels
-from opac_search.thesaurus.writing import SYNTAXES, write_skos
+from opac_search.thesaurus.review.changes import Changes
+from opac_search.thesaurus.review.diff import diff_releases
 from tests.builders import BASE, PREFIXES, concept
 
 URIS = [f"{BASE}{name}" for name in ("a", "b", "ä", "1.", "x?y=1&z#f")]

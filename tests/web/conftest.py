@@ -3,7 +3,7 @@ import json
 import lxml.html
 import pytest
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.web import create_app
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli import main
-from opac_search.managed import ManagedCatalogue
 from opac_search.web import create_app
 from tests.builders import add_records, add_thesaurus, concept, record, write
 

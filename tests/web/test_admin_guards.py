@@ -8,13 +8,13 @@ import pytest
 from click.testing import CliRunner
 from flask import Flask
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.password import password
-from opac_search.managed import ManagedCatalogue
 from opac_search.web import create_app, create_blueprint
-from opac_search.web.admin import ledger
+from opac_search.web.admin import sessions
 from opac_search.web.admin.credentials import read_credentials, set_password
-from opac_search.web.admin.orders import Orders
+from opac_search.web.admin.job_queue import Orders
 from tests.admin_client import PASSWORD, Admin, fill, tree
 
 CHANGES = {"/login", "/logout", "/refresh", "/activate", "/rollback", "/synonyms"}
@@ -139,7 +139,7 @@ def test_a_cookie_from_before_the_login_or_the_logout_is_worthless(app):
 
 def test_a_session_expires(admin, pass_time):
     assert admin.get().status_code == 200
-    pass_time(ledger.SESSION_SECONDS + 5)
+    pass_time(sessions.SESSION_SECONDS + 5)
     assert admin.get().status_code == 303
 
 
@@ -167,16 +167,16 @@ def test_attempts_are_counted_across_workers_and_the_block_ends(app, filled, pas
     with ThreadPoolExecutor(8) as pool:
         assert sorted(pool.map(guess, range(8))) == [403] * 5 + [429] * 3
     blocked = Admin(app, "2001:db8::99")
-    assert 0 < int(blocked.log_in().headers["Retry-After"]) <= ledger.WINDOW_SECONDS
+    assert 0 < int(blocked.log_in().headers["Retry-After"]) <= sessions.WINDOW_SECONDS
     assert Admin(app).log_in().status_code == 303
-    pass_time(ledger.WINDOW_SECONDS - 100)
+    pass_time(sessions.WINDOW_SECONDS - 100)
     assert {blocked.log_in().status_code for _ in range(6)} == {429}
-    pass_time(ledger.WINDOW_SECONDS + 1)
+    pass_time(sessions.WINDOW_SECONDS + 1)
     assert blocked.log_in().status_code == 303
 
 
 def test_the_overall_limit_spares_a_browser_that_has_logged_in(app, admin, monkeypatch):
-    monkeypatch.setattr(ledger, "ATTEMPTS_OVERALL", 2)
+    monkeypatch.setattr(sessions, "ATTEMPTS_OVERALL", 2)
     admin.post("/logout", admin.form("", "/logout"))
     assert [Admin(app, f"198.51.100.{n}").log_in("wrong").status_code for n in range(3)] == [403, 403, 429]
     assert admin.log_in().status_code == 303

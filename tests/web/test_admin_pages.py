@@ -5,9 +5,9 @@ from datetime import timedelta
 import pytest
 from filelock import FileLock
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.web import create_app
-from opac_search.web.admin import orders
+from opac_search.web.admin import job_queue
 from tests.admin_client import MARKUP, Admin, fill, tree, wait_for_jobs
 from tests.builders import add_thesaurus, concept, found
 
@@ -77,7 +77,7 @@ def test_bad_requests_are_explained_and_start_no_job(admin, catalogue):
         (admin.post("/synonyms", token | {"save": "1", "rules": ""}), 400, "blocked: is required"),
     ]:
         assert (response.status_code, message in text(response)) == (status, True)
-    assert orders.Orders(catalogue.home).runs() == []
+    assert job_queue.Orders(catalogue.home).runs() == []
 
 
 def test_activate_then_roll_back_once_however_often_it_is_sent(admin, catalogue):
@@ -129,7 +129,7 @@ def test_refresh_now(admin, catalogue):
 
 
 def test_a_job_that_fails_before_it_is_logged_still_shows(admin, catalogue, monkeypatch):
-    orders.Orders(catalogue.home).place(orders.Refresh("gone"))
+    job_queue.Orders(catalogue.home).place(job_queue.Refresh("gone"))
     wait_for_jobs(catalogue)
     assert "gone is none of nightly" in last_run(admin)
     fields = admin.form("", "/refresh")
@@ -137,7 +137,7 @@ def test_a_job_that_fails_before_it_is_logged_still_shows(admin, catalogue, monk
     admin.post("/refresh", fields)
     assert "could not be started" in last_run(admin)
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
-    monkeypatch.setattr(orders, "_TIME_TO_START", timedelta(0))
+    monkeypatch.setattr(job_queue, "_TIME_TO_START", timedelta(0))
     admin.post("/refresh", fields)
     assert "process died" in last_run(admin)
 

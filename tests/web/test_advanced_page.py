@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.search.parser import parse
-from opac_search.search.syntax import And, Not, Or, Phrase, Truncated, Words
+from opac_search.search.query.parser import parse
+from opac_search.search.query.syntax import And, Not, Or, Phrase, Truncated, Words
 from opac_search.web.pages.advanced import written_query
 
 RECORDS = [

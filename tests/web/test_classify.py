@@ -4,7 +4,7 @@ import json
 import pytest
 from flask import Flask
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.search.samples import title_and_rest
 from opac_search.web import create_app, create_blueprint
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, record
 

@@ -1,6 +1,6 @@
 import pytest
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.web import create_app
 from tests.builders import BASE, add_thesaurus, concept
 

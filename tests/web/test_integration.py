@@ -2,7 +2,7 @@ import pytest
 from elasticsearch import Elasticsearch
 
 from opac_search import create_app
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from tests.builders import add_thesaurus, concept
 
 TITLES = {

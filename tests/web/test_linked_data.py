@@ -5,9 +5,9 @@ import rdflib
 from filelock import FileLock
 from rdflib.namespace import DCTERMS, SKOS, VOID
 
-from opac_search.managed import ManagedCatalogue
-from opac_search.thesaurus.sparql import endpoint
-from opac_search.thesaurus.sparql.messages import Limits
+from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.thesaurus.linked_data.sparql import endpoint
+from opac_search.thesaurus.linked_data.sparql.messages import Limits
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_thesaurus, concept
 

@@ -13,14 +13,14 @@ from werkzeug.datastructures import ImmutableMultiDict
 from opac_search import Catalogue
 from opac_search.records.model import Record
 from opac_search.search.classification import Classification
-from opac_search.search.completion import Completions
+from opac_search.search.completion.completer import Completions
 from opac_search.search.request import FACETS, PARAMETERS, SearchRequest
 from opac_search.search.results import Results
 from opac_search.web import create_app, create_blueprint
-from opac_search.web.classify import ClassifyRequest
+from opac_search.web.api.classify import ClassifyRequest
 from opac_search.web.problems import Problem
 
-DESCRIPTION = msgspec.yaml.decode(files("opac_search.web").joinpath("openapi.yaml").read_bytes())
+DESCRIPTION = msgspec.yaml.decode(files("opac_search.web.api").joinpath("openapi.yaml").read_bytes())
 SCHEMAS = DESCRIPTION["components"]["schemas"]
 OPERATIONS = {
     f"{method.upper()} {path}": operation

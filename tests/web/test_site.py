@@ -9,11 +9,11 @@ from flask import Flask, render_template
 from jinja2 import DictLoader
 
 import opac_search.web
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import InputError
-from opac_search.home import Home
-from opac_search.managed import ManagedCatalogue
 from opac_search.records.model import Record
-from opac_search.settings import ElasticsearchSettings, SiteSettings
+from opac_search.storage.home import Home
+from opac_search.storage.settings import ElasticsearchSettings, SiteSettings
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.appearance import COLOURS
 from opac_search.web.availability import Availability

@@ -4,8 +4,8 @@ from urllib.parse import parse_qs, quote, urlsplit
 
 import pytest
 
-from opac_search.managed import ManagedCatalogue
-from opac_search.thesaurus.browsing import MAX_DEPTH, MAX_TRAILS
+from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.thesaurus.browsing.tree import MAX_DEPTH, MAX_TRAILS
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
 from tests.builders import record
 from tests.worker.processes import Redis, configure
 

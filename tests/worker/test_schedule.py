@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.settings import RefreshSettings
+from opac_search.storage.settings import RefreshSettings
 from opac_search.worker.schedule import PAUSE, Schedule, latest_due
 from tests.worker.processes import configure
 

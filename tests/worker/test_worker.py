@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from opac_search.database import Database
-from opac_search.managed import ManagedCatalogue
+from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.storage.database import Database
 from opac_search.worker.broker import VISIBILITY_SECONDS, create_app, queue_name
 from opac_search.worker.tasks import RETRY_SECONDS, enqueue_refresh, register_tasks
 from tests.builders import add_thesaurus, concept, found, record

@@ -10,8 +10,8 @@ from opac_search.dictionary.readers.ding import is_ding, read_ding
 from opac_search.dictionary.readers.table import find_delimiter, read_table
 from opac_search.dictionary.readers.tei import is_tei, read_tei
 from opac_search.errors import InputError
-from opac_search.files import decode_text, is_tar_or_xz, open_members, open_tar_members, wide_encoding
 from opac_search.limits import check_whole_size
+from opac_search.storage.files import decode_text, is_tar_or_xz, open_members, open_tar_members, wide_encoding
 
 _HEAD_BYTES = 64 * 1024
 _CHUNK_BYTES = 1024 * 1024

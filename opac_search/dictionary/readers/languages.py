@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from opac_search.text import dictionary as word_lists
+from opac_search.text import word_lists
 from opac_search.text.words import words
 
 GERMAN_FIRST = ("de", "en")

@@ -13,7 +13,7 @@ from opac_search.dictionary.articles import ArticlePart, SynonymList, article_en
 from opac_search.dictionary.model import DictionaryEntry, Usage, read_headword, strictest_usage
 from opac_search.dictionary.readers.languages import ENGLISH_FIRST, GERMAN_FIRST, guess_languages
 from opac_search.errors import InputError
-from opac_search.records.readers.xml_text import plain_fault
+from opac_search.records.formats.splitting.xml_text import plain_fault
 
 MAX_ENTRY_BYTES = 10_000_000
 

@@ -11,9 +11,9 @@ from elasticsearch import Elasticsearch
 
 from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.elasticsearch.connection import describe
-from opac_search.engines.fields import Document
 from opac_search.engines.rules import with_short_keys
 from opac_search.errors import EngineError
+from opac_search.index.fields import Document
 
 _BATCH_BYTES = 2_000_000
 _IN_FLIGHT = 2

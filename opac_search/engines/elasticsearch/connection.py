@@ -15,7 +15,7 @@ from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.elasticsearch.retrying import Client, IncompleteError, Outage, Retries
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError
-from opac_search.settings import ElasticsearchSettings
+from opac_search.storage.settings import ElasticsearchSettings
 
 _MAX_REASON_LENGTH = 1000
 _DEFAULT_PORTS = {"http": 80, "https": 443}

@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from opac_search.resources import shipped_folder
-from opac_search.settings import ElasticsearchSettings
+from opac_search.storage.resources import shipped_folder
+from opac_search.storage.settings import ElasticsearchSettings
 
 SYNONYM_LANGUAGES = ("de", "en")
 # Those of earlier releases whose indexes can still be searched, as they only lack fields.

@@ -16,11 +16,11 @@ from opac_search.engines.elasticsearch.queries import field_text, texts_in, tran
 from opac_search.engines.elasticsearch.searching import read_answer, search_body
 from opac_search.engines.elasticsearch.statistics import Statistics
 from opac_search.engines.elasticsearch.synonyms import SynonymSets
-from opac_search.engines.fields import Document
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.settings import ElasticsearchSettings
+from opac_search.index.fields import Document
+from opac_search.storage.settings import ElasticsearchSettings
 
 # Records. A larger index takes minutes to merge, and its one segment would keep deleted records for long.
 _SMALL_INDEX = 500_000

@@ -5,9 +5,9 @@ from typing import Any
 
 from elasticsearch import Elasticsearch
 
-from opac_search.engines.analysis import prefix_of
 from opac_search.engines.base import FieldText
-from opac_search.engines.fields import TEXT_FIELDS
+from opac_search.index.analysis import prefix_of
+from opac_search.index.fields import TEXT_FIELDS
 
 _MAX_WORDS = 100
 

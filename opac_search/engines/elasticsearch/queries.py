@@ -4,10 +4,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from opac_search.engines.analysis import encodable, prefix_of
 from opac_search.engines.base import FieldText
 from opac_search.engines.elasticsearch.statistics import Wording
-from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import (
     AllOf,
     AnyOf,
@@ -22,6 +20,8 @@ from opac_search.engines.plan import (
     walk,
 )
 from opac_search.engines.rules import bounds, key_terms
+from opac_search.index.analysis import encodable, prefix_of
+from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 
 Query = dict[str, Any]
 

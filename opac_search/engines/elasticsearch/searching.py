@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from opac_search.engines.base import Answer, Count, FieldText, Question
+from opac_search.engines.elasticsearch.aggregations import most_frequent, value_filters
 from opac_search.engines.elasticsearch.queries import Query, translate
 from opac_search.engines.elasticsearch.statistics import Wording
-from opac_search.engines.elasticsearch.tallies import most_frequent, value_filters
-from opac_search.engines.fields import SORT_TITLE
+from opac_search.index.fields import SORT_TITLE
 
 # Each shard reports only its most frequent values. A margin lets the right ones reach the top.
 _MARGIN = 1000

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opac_search.engines.embedded.values import Coder, Values, value_files
-from opac_search.engines.fields import FACET_FIELDS, Document
-from opac_search.files import write_at, write_atomically
+from opac_search.index.fields import FACET_FIELDS, Document
+from opac_search.storage.files import write_at, write_atomically
 
 PLACE = "place"
 COUNTED_FIELDS = (*FACET_FIELDS, "year")

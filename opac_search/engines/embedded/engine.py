@@ -13,11 +13,11 @@ from opac_search.engines.embedded.near_words import near_words
 from opac_search.engines.embedded.schema import COMMIT_FILE, create_index, open_index
 from opac_search.engines.embedded.snapshot import Snapshot
 from opac_search.engines.embedded.writing import apply_changes
-from opac_search.engines.fields import Document
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.files import write_atomically
+from opac_search.index.fields import Document
+from opac_search.storage.files import write_atomically
 
 _MARK_FILE = "mark.json"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from opac_search.engines.embedded.schema import EARLIER_FINGERPRINTS, FINGERPRINT
-from opac_search.files import write_atomically
+from opac_search.storage.files import write_atomically
 
 
 class _Pointer(msgspec.Struct):

@@ -11,7 +11,7 @@ from tantivy import DocAddress, FieldType, Order, Query, Schema, Searcher
 from opac_search.engines.base import Question
 from opac_search.engines.embedded.columns import PLACE, Numbers
 from opac_search.engines.embedded.queries import filtered
-from opac_search.engines.fields import SORT_TITLE
+from opac_search.index.fields import SORT_TITLE
 
 # About so many hits are taken out of tantivy at a time.
 PORTION = 50_000

@@ -4,8 +4,8 @@ from rapidfuzz.distance import OSA
 from rapidfuzz.process import extract
 from tantivy import Searcher
 
-from opac_search.engines.analysis import prefix_of
-from opac_search.engines.fields import TEXT_FIELDS
+from opac_search.index.analysis import prefix_of
+from opac_search.index.fields import TEXT_FIELDS
 from opac_search.text.words import one_edit_away
 
 # So few words share this many first letters that all of them can be listed and compared.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.fields import TEXT_FIELDS, Document
+from opac_search.index.fields import TEXT_FIELDS, Document
 
 _FILLER = "X "  # queries are in lower case
 

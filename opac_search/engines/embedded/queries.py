@@ -5,11 +5,11 @@ from functools import lru_cache
 
 from tantivy import FieldType, Occur, Query, Schema, Searcher
 
-from opac_search.engines.analysis import analyze, prefix_of
 from opac_search.engines.embedded.schema import CENSUS
-from opac_search.engines.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Records, Scaled, Text
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
+from opac_search.index.analysis import analyze, prefix_of
+from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
 _CACHED_TEXTS, _CACHED_KEYS, _CACHED_WORDS = 12_000, 2_000, 256

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from tantivy import Index, Schema, SchemaBuilder
 
-from opac_search.engines import fields
-from opac_search.engines.analysis import prepare, text_analyzer
 from opac_search.engines.embedded.columns import PLACE, ColumnWriter, create_columns
 from opac_search.engines.rules import with_short_keys
+from opac_search.index import fields
+from opac_search.index.analysis import prepare, text_analyzer
 
 # Raise this when analysis or encoding changes, so that older indexes are rebuilt.
 _FORMAT = 5

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from opac_search.files import write_at, write_atomically
+from opac_search.storage.files import write_at, write_atomically
 
 _END = "\0"
 _CACHED_TEXTS = 10_000

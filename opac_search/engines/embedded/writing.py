@@ -11,7 +11,7 @@ from tantivy import IndexWriter, Searcher
 from opac_search.engines.embedded.columns import ColumnWriter
 from opac_search.engines.embedded.padding import Padding
 from opac_search.engines.embedded.schema import indexable, open_index
-from opac_search.engines.fields import Document
+from opac_search.index.fields import Document
 
 _BATCH_SIZE = 500
 _HEAP_PER_THREAD = 200_000_000  # It sets the size of a segment, and a merge maps eight of those.

@@ -2,7 +2,7 @@
 
 import re
 
-from opac_search.records.readers.oai import Page
+from opac_search.records.formats.oai import Page
 
 # The richest first. Servers choose their prefixes freely, so the namespace counts too.
 _READABLE = [

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
+from opac_search.records.formats.oai import Item, Page
 from opac_search.records.harvest.formats import offered_formats, richest_format
 from opac_search.records.harvest.server import HarvestError, Server
-from opac_search.records.readers.oai import Item, Page
 
 MAX_RESTARTS = 3
 MAX_EMPTY_PAGES = 1000  # in a row

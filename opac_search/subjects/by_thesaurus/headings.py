@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 from msgspec import Struct
 
 from opac_search.subjects.groups import group_of_ddc
-from opac_search.thesaurus.lexicon import EQUIVALENT, Lexicon
+from opac_search.text.uris import DDC, KEYWORD, local_name
+from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import MappingKind
-from opac_search.uris import DDC, KEYWORD, local_name
 
 # CrissCross's degrees 4, 3 and 2. Degree 1, "related", says too little about the class.
 _DETERMINATE: tuple[MappingKind, ...] = ("exact", "close", "broad")

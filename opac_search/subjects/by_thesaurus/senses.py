@@ -7,12 +7,12 @@ from functools import lru_cache
 from msgspec import Struct
 
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings
-from opac_search.subjects.by_thesaurus.wording import distance, is_small, nouns_behind
+from opac_search.subjects.by_thesaurus.matching_rules import distance, is_small, nouns_behind
 from opac_search.text.compounds import compound_parts
 from opac_search.text.words import loose_word
 from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.vocabulary import Entry
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.releases.vocabulary import Entry
 
 _BATCH = 500
 _CACHED = 100_000

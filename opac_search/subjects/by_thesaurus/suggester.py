@@ -6,11 +6,11 @@ from heapq import nlargest
 from typing import NamedTuple
 
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings, shares
+from opac_search.subjects.by_thesaurus.mentions import mentions
 from opac_search.subjects.by_thesaurus.senses import Senses
-from opac_search.subjects.by_thesaurus.spotting import mentions
 from opac_search.subjects.by_thesaurus.weighing import Reading, chance, readings, weight
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
-from opac_search.thesaurus.lexicon import Lexicon
+from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 _MOST_SUBJECTS = 50
 _MOST_GROUPS = 10

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from math import exp, log, log1p, sqrt
 from typing import NamedTuple
 
+from opac_search.subjects.by_thesaurus.matching_rules import is_shop_talk
+from opac_search.subjects.by_thesaurus.mentions import Mention
 from opac_search.subjects.by_thesaurus.senses import Sense
-from opac_search.subjects.by_thesaurus.spotting import Mention
-from opac_search.subjects.by_thesaurus.wording import is_shop_talk
 from opac_search.text.words import is_acronym
 
 _LONGEST_TERM = 20  # letters; a longer one is no more specific

@@ -8,8 +8,8 @@ import numpy as np
 
 from opac_search.subjects.learned import arrays
 from opac_search.subjects.learned.arrays import Array, batches, best_columns
-from opac_search.subjects.learned.judge import Judge
-from opac_search.subjects.learned.signals import Candidates, Witnesses
+from opac_search.subjects.learned.features import Candidates, Witnesses
+from opac_search.subjects.learned.second_stage import Judge
 from opac_search.subjects.learned.terms import WORD, Counts, count_terms, stem_hash
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
 

@@ -11,12 +11,12 @@ from scipy.sparse import csr_array
 
 from opac_search.subjects.evaluation import Evaluation, Example, evaluate
 from opac_search.subjects.learned.arrays import Array, batches, from_rows, scaled_rows
-from opac_search.subjects.learned.judge import Judge
+from opac_search.subjects.learned.features import Candidates, Witnesses
 from opac_search.subjects.learned.label_matches import HashedLabel, LabelMatches, hash_labels
 from opac_search.subjects.learned.model import BATCH, Model
 from opac_search.subjects.learned.neighbours import Neighbours
 from opac_search.subjects.learned.network import Network, Trainer
-from opac_search.subjects.learned.signals import Candidates, Witnesses
+from opac_search.subjects.learned.second_stage import Judge
 from opac_search.subjects.learned.terms import Counts, Vocabulary, count_terms, join
 from opac_search.thesaurus.labels import Form
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.files import read_whole
-from opac_search.records.readers import marc_binary
+from opac_search.records.formats.marc import iso2709
+from opac_search.storage.files import read_whole
 from opac_search.thesaurus.readers.encoding import decode_list
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
@@ -29,7 +29,7 @@ def read_documents(path: Path) -> list[Document]:
 
 
 def _document(name: str, data: bytes) -> Document:
-    if marc_binary.recognises(data[:20_000]):
+    if iso2709.recognises(data[:20_000]):
         return Document(name, "", data)
     if declared := _DECLARED_ENCODING.match(data):
         encoding = declared[1].decode()

@@ -2,7 +2,7 @@
 
 import re
 
-from opac_search.files import decode_text, wide_encoding
+from opac_search.storage.files import decode_text, wide_encoding
 
 # ä, ö and ü after a letter and before one, and Ä, Ö and Ü at the start of a word.
 _DOS_UMLAUT = re.compile(rb"[A-Za-z][\x81\x84\x94][a-z\xe1]|(?<!\S)[\x8e\x99\x9a][a-z]")

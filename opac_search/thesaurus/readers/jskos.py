@@ -8,11 +8,11 @@ import msgspec
 
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
+from opac_search.text.uris import canonical_uri
+from opac_search.thesaurus.mappings.readers.jskos import json_values
 from opac_search.thesaurus.model import Concept, Label, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code, preferred_labels
-from opac_search.thesaurus.readers.mappings.jskos import json_values
-from opac_search.uris import canonical_uri
 
 _SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
 _JSON_LD = re.compile(r'"@(?:id|graph)"')

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from urllib.parse import quote
 
 from opac_search.errors import InputError
-from opac_search.records.marc.fields import Field, MarcRecord
-from opac_search.records.readers import marc_binary, marc_xml
+from opac_search.records.formats.marc import iso2709, marcxml
+from opac_search.records.formats.marc.fields import Field, MarcRecord
 from opac_search.records.values import UnusableRecordError
+from opac_search.text.uris import DDC, GND, canonical_uri
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
 from opac_search.thesaurus.readers.xml_elements import elements_with
-from opac_search.uris import DDC, GND, canonical_uri
 
 _LCSH = "http://id.loc.gov/authorities/subjects/"
 _HEADINGS = ("00", "10", "11", "30", "47", "48", "50", "51", "55", "80", "81", "82", "85")
@@ -53,10 +53,10 @@ def _records(document: Document) -> Iterator[MarcRecord]:
 def _placed_records(document: Document) -> Iterator[tuple[str, MarcRecord]]:
     if not document.marc:
         for element in elements_with(document, "datafield"):
-            yield f"line {element.sourceline}", marc_xml.marc_of(element)
-    for offset, raw in marc_binary.raw_records(io.BufferedReader(io.BytesIO(document.marc))):
+            yield f"line {element.sourceline}", marcxml.marc_of(element)
+    for offset, raw in iso2709.raw_records(io.BufferedReader(io.BytesIO(document.marc))):
         try:
-            yield f"byte {offset}", marc_binary.parsed_record(raw)
+            yield f"byte {offset}", iso2709.parsed_record(raw)
         except UnusableRecordError as error:
             raise InputError(f"{document.name}, byte {offset}: {error}. Export it again.") from error
 

@@ -6,12 +6,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.records.readers.table.rows import Row, rows_of
+from opac_search.records.formats.table.rows import Row, rows_of
+from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.labels import language_code
 from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, tidy, uses_in
-from opac_search.uris import canonical_uri
 
 _NAMES = {
     "preferred": "preflabel preferredlabel preferredterm label term descriptor name caption deskriptor "

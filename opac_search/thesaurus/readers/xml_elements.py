@@ -5,7 +5,7 @@ import re
 from lxml import etree
 
 from opac_search.errors import InputError
-from opac_search.records.readers.xml_text import plain_fault
+from opac_search.records.formats.splitting.xml_text import plain_fault
 from opac_search.thesaurus.readers.documents import Document
 
 _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>")

@@ -2,7 +2,7 @@
 
 from flask import Blueprint
 
-from opac_search.live import LiveCatalogue
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.web.admin import login, overview, releases, report, synonyms
 from opac_search.web.admin.guard import Guard
 

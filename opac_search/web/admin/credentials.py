@@ -11,8 +11,8 @@ from msgspec import Struct
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from opac_search.errors import InputError
-from opac_search.home import Home
-from opac_search.jobs.writing import reporting_write_failures
+from opac_search.jobs.locking import reporting_write_failures
+from opac_search.storage.home import Home
 
 SHORTEST, LONGEST = 10, 256
 

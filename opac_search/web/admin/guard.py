@@ -6,9 +6,9 @@ from flask import Blueprint, Response, after_this_request, request
 from werkzeug.exceptions import MethodNotAllowed, NotFound
 
 from opac_search.errors import NotFoundError, OpacError, ParameterError
-from opac_search.home import Home
+from opac_search.storage.home import Home
 from opac_search.web.admin.credentials import read_credentials
-from opac_search.web.admin.visit import Visit
+from opac_search.web.admin.request import Visit
 from opac_search.web.bodies import body_fits
 
 View = Callable[[Visit], Response]

@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.jobs.progress import logger
-from opac_search.managed import ManagedCatalogue
-from opac_search.web.admin.orders import (
+from opac_search.web.admin.job_queue import (
     Activate,
     BuildSynonyms,
     Job,

@@ -4,9 +4,9 @@ import math
 
 from flask import Response, request
 
-from opac_search.live import LiveCatalogue
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.visit import Visit
+from opac_search.web.admin.request import Visit
 
 
 def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:

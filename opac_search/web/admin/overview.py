@@ -2,13 +2,13 @@
 
 from flask import Response, request
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import NotFoundError
-from opac_search.jobs.candidates import candidates
-from opac_search.jobs.status import read_status
-from opac_search.live import LiveCatalogue
+from opac_search.jobs.reports.status import read_status
+from opac_search.jobs.reports.term_candidates import candidates
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.orders import Orders, Refresh
-from opac_search.web.admin.visit import Visit
+from opac_search.web.admin.job_queue import Orders, Refresh
+from opac_search.web.admin.request import Visit
 from opac_search.web.bodies import required
 
 _SHOWN_RUNS = 100

@@ -2,10 +2,10 @@
 
 from flask import Response, request
 
-from opac_search.live import LiveCatalogue
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.orders import Activate, Orders, RollBack
-from opac_search.web.admin.visit import Visit
+from opac_search.web.admin.job_queue import Activate, Orders, RollBack
+from opac_search.web.admin.request import Visit
 from opac_search.web.bodies import required
 
 

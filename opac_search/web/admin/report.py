@@ -6,13 +6,13 @@ from flask import Response, request
 from msgspec import Struct
 from werkzeug.utils import secure_filename
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import ParameterError
-from opac_search.jobs.release_report import ReleaseReport, release_report, report_as_csv
-from opac_search.live import LiveCatalogue
-from opac_search.thesaurus.browse_tables import filing_key
-from opac_search.thesaurus.changes import SubThesaurus
+from opac_search.jobs.reports.release_report import ReleaseReport, release_report, report_as_csv
+from opac_search.thesaurus.releases.browse_tables import filing_key
+from opac_search.thesaurus.review.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.visit import Visit
+from opac_search.web.admin.request import Visit
 from opac_search.web.bodies import json_response, required
 
 # In per cent of the chart's width, on either side of its axis. The rest is for the numbers.

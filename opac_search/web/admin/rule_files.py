@@ -10,13 +10,13 @@ from filelock import FileLock
 from msgspec import Struct
 
 from opac_search.errors import InputError
-from opac_search.files import decode_text, write_atomically
-from opac_search.home import Home
-from opac_search.jobs.workspace import Workspace
-from opac_search.jobs.writing import reporting_write_failures
-from opac_search.thesaurus.lexicon import Lexicon
-from opac_search.thesaurus.local_rules import LocalRules, read_local_rules
-from opac_search.thesaurus.synonyms import compile_local_rules
+from opac_search.jobs.locking import reporting_write_failures
+from opac_search.storage.files import decode_text, write_atomically
+from opac_search.storage.home import Home
+from opac_search.stores import Workspace
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.lookup.local_rules import LocalRules, read_local_rules
+from opac_search.thesaurus.lookup.synonyms import compile_local_rules
 
 _MOST_FAULTS = 20
 

@@ -2,12 +2,12 @@
 
 from flask import Response, request
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import OpacError, ParameterError
-from opac_search.live import LiveCatalogue
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.orders import BuildSynonyms, Orders
+from opac_search.web.admin.job_queue import BuildSynonyms, Orders
+from opac_search.web.admin.request import Visit
 from opac_search.web.admin.rule_files import Texts, check, preview, read_texts, save_texts
-from opac_search.web.admin.visit import Visit
 from opac_search.web.bodies import required
 
 MAX_FORM_BYTES = 2 * 1024 * 1024

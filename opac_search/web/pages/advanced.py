@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from flask import Blueprint, Response, redirect, request
 from werkzeug.wrappers import Response as Redirect
 
-from opac_search.live import LiveCatalogue
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.search.request import SearchRequest, read_request
-from opac_search.web.pages.search_links import SearchLinks
-from opac_search.web.pages.search_text import phrase, plain_words
+from opac_search.web.pages.search.links import SearchLinks
+from opac_search.web.pages.search.query_text import phrase, plain_words
 from opac_search.web.rendering import Page
 
 _DEFAULTS = {"expand": ["full"], "sort": ["relevance"]}

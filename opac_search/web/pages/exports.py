@@ -6,8 +6,8 @@ from itertools import chain, islice
 from flask import Blueprint, Response, request
 from msgspec.structs import replace
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import ParameterError
-from opac_search.live import LiveCatalogue
 from opac_search.records.exports import FORMATS, ExportFormat
 from opac_search.records.exports.bibtex import citation_key
 from opac_search.records.model import Subject

@@ -10,14 +10,14 @@ from lxml import etree
 from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 from msgspec.structs import replace
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.engines.base import MAX_WINDOW
-from opac_search.live import LiveCatalogue
 from opac_search.records.exports.citation import keywords
 from opac_search.records.store import StoredRecord
 from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.text.cleaning import clean
 from opac_search.web.language import LANGUAGES, translator
-from opac_search.web.pages.search_links import PAGE_MATCH
+from opac_search.web.pages.search.links import PAGE_MATCH
 from opac_search.web.record_address import record_address
 from opac_search.web.rendering import Page
 

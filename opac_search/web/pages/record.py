@@ -6,17 +6,17 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, current_app
 
+from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import EngineError
-from opac_search.live import LiveCatalogue
 from opac_search.records.exports import FORMATS
 from opac_search.records.exports.citation import bare_doi
 from opac_search.records.exports.coins import context_object
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import SuggestedGroup
+from opac_search.search.ranking.similar_records import similar_records
 from opac_search.search.searcher import Searcher
-from opac_search.search.similar import similar_records
 from opac_search.text.cleaning import clean
-from opac_search.web.pages.search_text import plain_query
+from opac_search.web.pages.search.query_text import plain_query
 from opac_search.web.record_address import add_record_route, record_address
 from opac_search.web.rendering import Page
 from opac_search.web.suggested_groups import is_dnb_group

@@ -7,9 +7,9 @@ from functools import cache
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from opac_search.errors import InputError
+from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.readers.documents import Document
 from opac_search.thesaurus.readers.rdf.syntax import statements
-from opac_search.uris import canonical_uri
 
 BLANK = "_:"
 

@@ -9,7 +9,7 @@ from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
 from opac_search.thesaurus.readers.skos import terms
 from opac_search.thesaurus.readers.skos.schema import instances, links, refined
 from opac_search.thesaurus.readers.skos.terms import DCT, OWL, RDF, SKOS
-from opac_search.thesaurus.readers.skos.wording import add_wording
+from opac_search.thesaurus.readers.skos.texts import add_wording
 
 
 def read_concepts(graph: Graph, language: str) -> tuple[dict[str, Concept], list[str]]:

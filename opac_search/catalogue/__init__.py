@@ -1,0 +1,40 @@
+"""The public face of a catalogue. Whatever has no underscore here is kept in all later releases."""
+
+import os
+from collections.abc import Iterable
+from typing import Self
+
+from opac_search.catalogue.service import LiveCatalogue
+from opac_search.errors import ParameterError
+from opac_search.search.request import PARAMETERS
+from opac_search.search.results import Results
+from opac_search.storage.home import Home
+
+
+class Catalogue:
+    """One library catalogue. It is safe to share between threads, and sees what other processes write."""
+
+    def __init__(self, home: str | os.PathLike[str]) -> None:
+        self._live = LiveCatalogue(Home(home))
+
+    def search(self, q: str = "", **parameters: str | int | Iterable[str] | None) -> Results:
+        """Takes the parameters of `/api/search`. A filter takes one value or several."""
+        for name in parameters.keys() - PARAMETERS:
+            raise ParameterError(name, f"is none of {', '.join(sorted(PARAMETERS))}")
+        given = {
+            name: [str(value).lower() if isinstance(value, bool) else str(value)]
+            if isinstance(value, str | int)
+            else list(map(str, value))
+            for name, value in parameters.items()
+            if value is not None
+        }
+        return self._live.answer(self._live.read_request({"q": [q], **given}))
+
+    def close(self) -> None:
+        self._live.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

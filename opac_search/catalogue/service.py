@@ -1,0 +1,131 @@
+"""A catalogue as readers see it now. The pages and the API are built on this."""
+
+import gc
+import threading
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from opac_search.engines.rules import NO_INDEX
+from opac_search.errors import EngineError
+from opac_search.jobs.learning.suggesting import Suggesters
+from opac_search.records.store import StoredRecord
+from opac_search.search.classification import Classification, Method, name_groups, name_subjects
+from opac_search.search.completion.completer import Completions
+from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
+from opac_search.search.presenting.record_details import RecordDetails
+from opac_search.search.query_export.exporter import Porter
+from opac_search.search.request import Parameters, SearchRequest, read_request
+from opac_search.search.resources import SearchResources
+from opac_search.search.results import Results
+from opac_search.search.searcher import Searcher
+from opac_search.storage.database import format_version
+from opac_search.storage.home import Home
+from opac_search.stores import Workspace
+from opac_search.subjects.suggestions import Sample
+from opac_search.thesaurus.browsing.history import Step, concept_history
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+
+_SECONDS_BETWEEN_COLLECTIONS = 3
+
+
+class _Generation(NamedTuple):
+    """What is cached until the store changes."""
+
+    number: int
+    searcher: Searcher
+    suggesters: Suggesters
+
+
+class LiveCatalogue:
+    """It only reads, is safe to share between threads, and sees what other processes write."""
+
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self._opening = threading.RLock()
+        self._workspace: Workspace | None = None
+        self._generation: _Generation | None = None
+        self._last_freed = time.monotonic()
+
+    def read_request(self, parameters: Parameters) -> SearchRequest:
+        """The request of a program, for which the settings say what `match` is by default."""
+        return read_request(parameters, self.home.configuration().search.match)
+
+    def answer(self, request: SearchRequest) -> Results:
+        return self.searcher().answer(request)
+
+    def details(self, source: str, id: str, lang: str | None) -> RecordDetails:
+        return self.searcher().details(source, id, lang)
+
+    def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
+        """Every hit, however many there are, in the order of their import."""
+        return self.searcher().matching_records(request)
+
+    def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
+        return self.searcher().completer.complete(typed, lang, limit)
+
+    def porter(self, request: SearchRequest, with_dictionary: bool = False) -> Porter:
+        searcher = self.searcher()
+        translator = searcher.resources.translator if with_dictionary else None
+        return Porter(request, searcher.lexicon, searcher.reach, translator)
+
+    def label(self, facet: str, value: str, lang: str | None) -> str:
+        return facet_label(facet, value, self.lexicon(), lang)
+
+    def check_health(self) -> None:
+        if self.searcher().engine.size() is None:
+            raise EngineError(NO_INDEX)
+
+    def classify(self, sample: Sample, method: Method | None, lang: str | None) -> Classification:
+        _, searcher, suggesters = self._latest()
+        method, lang = method or suggesters.best, lang or DEFAULT_LANGUAGE
+        [found] = suggesters.suggest([sample], method, explain=True)
+        subjects = name_subjects(found, searcher.lexicon, searcher.reach, lang)
+        return Classification(method, name_groups(found, searcher.lexicon, lang), subjects)
+
+    def history(self, uri: str) -> list[Step]:
+        return concept_history(self.workspace().releases, uri)
+
+    def lexicon(self) -> Lexicon:
+        return self.searcher().lexicon
+
+    def searcher(self) -> Searcher:
+        """A new one for each generation of the store."""
+        return self._latest().searcher
+
+    def workspace(self) -> Workspace:
+        """For reading. What writes takes the lock and a workspace of its own."""
+        with self._opening:
+            if not self._workspace:
+                self.home.require_catalogue()
+                self._workspace = Workspace(self.home)
+            return self._workspace
+
+    def close(self) -> None:
+        with self._opening:
+            if self._workspace:
+                self._workspace.close()
+            self._workspace = self._generation = None
+
+    def _latest(self) -> _Generation:
+        workspace = self.workspace()
+        number = workspace.database.setting("generation")
+        with self._opening:
+            if not self._generation or self._generation.number < number:
+                format_version(workspace.database)  # A newer version may have taken the home over.
+                engine, lexicon = workspace.engine(), workspace.lexicon()
+                engine.reload()
+                dictionary = workspace.dictionary()
+                resources = SearchResources(
+                    engine, workspace.records, workspace.suggestions, lexicon, dictionary
+                )
+                searcher = Searcher(resources)
+                self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
+                self._free_old_caches()
+            return self._generation
+
+    def _free_old_caches(self) -> None:
+        """They refer to their owners, so nothing else frees them soon. It halts all threads for a moment."""
+        if time.monotonic() - self._last_freed >= _SECONDS_BETWEEN_COLLECTIONS:
+            gc.collect()
+            self._last_freed = time.monotonic()

@@ -1,0 +1,63 @@
+"""Text to index terms, in process. index_mappings/settings.json states the same for Elasticsearch."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+
+from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
+
+from opac_search.index.fields import Analyzer
+
+_STEMMERS = {"de": "german", "en": "english"}
+_COMBINING_MARK = re.compile("[\u0300-\u036f]")
+# As in Lucene's GermanNormalizationFilter, "ue" is no umlaut after a vowel or q: Steuer, Quelle.
+_UMLAUT_UE = re.compile("ue(?<![aeiouyqäöü]ue)")
+_MAX_PREFIX_LENGTH = 100
+
+
+def analyze(analyzer: Analyzer, text: str) -> list[str]:
+    return text_analyzer(analyzer).analyze(prepare(analyzer, encodable(text)))
+
+
+def prefix_of(analyzer: Analyzer, text: str) -> str:
+    """The last word, folded but not stemmed, and cut to a length that both engines accept."""
+    words = text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, encodable(text)))
+    return words[-1][:_MAX_PREFIX_LENGTH] if words else ""
+
+
+def prepare(analyzer: Analyzer, text: str) -> str:
+    """The steps for which tantivy has no filter. They go before `text_analyzer`."""
+    text = _in_lower_case(text)
+    if analyzer in ("de", "plain"):
+        text = _UMLAUT_UE.sub("u", text).replace("ae", "a").replace("oe", "o")
+    elif analyzer == "en":
+        text = text.replace("isation", "ization")  # the stemmer knows the American form only
+    return text
+
+
+@lru_cache(maxsize=16)  # An abstract goes into two fields.
+def _in_lower_case(text: str) -> str:
+    text = text.lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+        # Every combining mark starts with one of two bytes, which are found far faster than by the pattern.
+        if b"\xcc" in (encoded := text.encode(errors="ignore")) or b"\xcd" in encoded:
+            text = _COMBINING_MARK.sub("", text)
+    if "+" in text or "#" in text:
+        text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
+    return text
+
+
+@cache
+def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
+    builder = TextAnalyzerBuilder(Tokenizer.simple())
+    if analyzer != "literal":
+        builder = builder.filter(Filter.ascii_fold())
+    if stemming and analyzer in _STEMMERS:
+        builder = builder.filter(Filter.stemmer(_STEMMERS[analyzer]))
+    return builder.build()
+
+
+def encodable(text: str) -> str:
+    """A command line can hand over lone surrogates, which Rust refuses."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,178 @@
+"""Turns a stored record into the document that the engines index."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
+
+from msgspec import Struct
+
+from opac_search.index.fields import SORT_TITLE, Document
+from opac_search.records.identifiers import identifier_key
+from opac_search.records.model import Notation, Record, Subject
+from opac_search.records.store import StoredRecord
+from opac_search.search.planning.filters import KNOWN_SCHEMES, OTHER_SCHEME
+from opac_search.search.planning.subject_clauses import suggestion_keys
+from opac_search.subjects.groups import groups_of, with_ancestors
+from opac_search.subjects.notations import notation_path
+from opac_search.subjects.suggestion_store import KeptSuggestions, SuggestionStore
+from opac_search.subjects.suggestions import likely_groups
+from opac_search.text.compounds import compound_parts
+from opac_search.text.language_detection import languages_of, split_by_language
+from opac_search.text.titles import main_title, title_key
+from opac_search.text.uris import GND, subject_key
+from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+
+# The subject facet shows the subjects that records carry, marked with this. It counts each of them with
+# all that is below it, as its filter does, so the field holds the concepts above a subject as well.
+CARRIED = "="
+STEP = ">"
+
+_CACHED = 200_000
+_NO_SUGGESTIONS = KeptSuggestions()
+_KEYWORDS = {language: f"keywords_{language}" for language in LANGUAGES}
+
+
+class FacetValues(Struct, frozen=True, gc=False):
+    subjects: tuple[str, ...]
+    categories: tuple[str, ...]
+
+
+class _SubjectValues(Struct, frozen=True, gc=False):
+    key: str
+    facets: FacetValues
+    label_fields: tuple[str, ...]
+
+
+class DocumentBuilder:
+    """Subjects and notations repeat far more than anything else, so what follows from each is kept."""
+
+    def __init__(self, lexicon: Lexicon, suggestions: SuggestionStore) -> None:
+        self._suggestions = suggestions if suggestions.exist() else None
+        self._lexicon = lexicon
+        self._reach = Reach(lexicon)
+        self.facet_values = lru_cache(_CACHED)(self._facet_values)
+        self._subject_values = lru_cache(_CACHED)(self._values_of)
+        self._is_category = lru_cache(_CACHED)(self._names_category)
+
+    def build(self, stored: StoredRecord) -> Document:
+        record = stored.record
+        kept = self._suggestions.of(stored.number) if self._suggestions else _NO_SUGGESTIONS
+        groups = _groups(groups_of(record.notations))
+        identifiers = filter(None, (record.isbn, *record.other_isbns, record.issn, record.doi))
+        fields = {
+            **_text_fields(record),
+            **self._subject_fields(record.subjects),
+            **_notation_fields(record.notations),
+            "id": [record.id],
+            "source": [stored.source],
+            "identifiers": list(filter(None, map(identifier_key, identifiers))),
+            "title_keys": _title_keys(record),
+            "language": [record.language] if record.language else [],
+            "type": [record.type] if record.type else [],
+            "author_names": list(dict.fromkeys(record.authors)),
+            "groups": groups,
+            "all_groups": groups or _groups(tuple(likely_groups(kept.suggestions))),
+            "suggested": suggestion_keys(kept),
+            SORT_TITLE: exact_key((record.sort_title or record.title)[:60]) or "~",
+        }
+        document: Document = {field: value for field, value in fields.items() if value}
+        document["number"] = stored.number
+        if record.year is not None:
+            document["year"] = record.year
+        return document
+
+    def _subject_fields(self, subjects: tuple[Subject, ...]) -> Document:
+        fields: dict[str, list[str]] = defaultdict(list)
+        for subject in subjects:
+            values = self._subject_values(subject)
+            fields["concepts"].append(values.key)
+            fields["subjects"] += values.facets.subjects
+            fields["categories"] += values.facets.categories
+            for field in values.label_fields:
+                fields[field].append(subject.label or "")
+        if len(subjects) > 1:
+            for field in ("concepts", "subjects", "categories"):
+                fields[field] = list(dict.fromkeys(fields[field]))
+        return fields
+
+    def _values_of(self, subject: Subject) -> _SubjectValues:
+        key = subject_key(subject.uri, subject.label)
+        languages: tuple[str, ...] = ()
+        if subject.label:
+            languages = ("de",) if key.startswith(GND) else languages_of(subject.label, LANGUAGES)
+        return _SubjectValues(key, self.facet_values(key), tuple(map(_KEYWORDS.__getitem__, languages)))
+
+    def _facet_values(self, subject: str) -> FacetValues:
+        representative = self._reach.representative
+        above = sorted(uri for uri in self._reach.above(subject) if representative(uri) == uri)
+        categories = list(filter(self._is_category, above))
+        subjects = [uri for uri in above if uri not in categories or uri == subject]
+        return FacetValues((CARRIED + representative(subject), *subjects), tuple(categories))
+
+    def _names_category(self, uri: str) -> bool:
+        return self._lexicon.concept(uri).is_category
+
+
+def _text_fields(record: Record) -> Document:
+    fields: dict[str, list[str]] = defaultdict(list)
+    presumed = (record.language,) if record.language in LANGUAGES else LANGUAGES
+    if record.abstract:
+        abstracts = split_by_language(record.abstract, presumed)
+        for language, text in abstracts.items():
+            fields[f"abstract_{language}"] = [text]
+        # Where code and abstract disagree, a title that does not give itself away may be in either.
+        presumed = presumed if abstracts.keys() & presumed else LANGUAGES
+    titles = [record.title, *record.other_titles]
+    for title in titles:
+        for language in languages_of(title, presumed):
+            fields[f"title_{language}"].append(title)
+    labels = [subject.label for subject in record.subjects if subject.label]
+    # Splitting the compounds of abstracts too finds more wrong records than right ones.
+    fields["title_parts"] = list(filter(None, map(compound_parts, fields["title_de"])))
+    fields["title_words"] = titles
+    fields["keyword_words"] = labels
+    fields["words"] = [" ".join((*titles, *labels)), record.abstract or ""]
+    fields["acronyms"] = _acronyms((record.title, record.abstract or "", *labels))
+    fields["authors"] = list(record.authors)
+    fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))
+    fields["publication"] = list(filter(None, (record.place, record.edition)))
+    return fields
+
+
+def _title_keys(record: Record) -> list[str]:
+    """Each title whole and without its subtitle, as a reader may type it."""
+    keys: list[str] = []
+    for title in (record.title, *record.other_titles):
+        keys += title_key(title), title_key(main_title(title))
+    return list(dict.fromkeys(filter(None, keys)))
+
+
+def _acronyms(texts: Iterable[str]) -> list[str]:
+    # A text that is all in capitals does not tell.
+    telling = " ".join([text for text in texts if not (text.isupper() and " " in text)])
+    return [" ".join(found)] if (found := ACRONYM.findall(telling)) else []
+
+
+def _notation_fields(notations: tuple[Notation, ...]) -> Document:
+    keys: list[str] = []
+    steps: list[str] = []
+    for own_keys, own_steps in map(_notation_values, notations):
+        keys += own_keys
+        steps += own_steps
+    return {"notations": list(dict.fromkeys(keys)), "notation_steps": list(dict.fromkeys(steps))}
+
+
+_groups = lru_cache(10_000)(with_ancestors)
+
+
+@lru_cache(_CACHED)
+def _notation_values(notation: Notation) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The keys to find a notation by, and its path in steps from parent to child, for the facet."""
+    path = notation_path(notation.scheme, notation.notation)
+    steps = tuple(f"{parent}{STEP}{child}" for parent, child in pairwise(("", *path)))
+    if notation.scheme not in KNOWN_SCHEMES:
+        path += notation_path(OTHER_SCHEME, notation.notation)
+    return path, steps

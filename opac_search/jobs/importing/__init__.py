@@ -1,0 +1,1 @@
+"""Imports records from files and OAI-PMH servers."""

@@ -1,0 +1,133 @@
+"""Follows a folder or a file pattern, whose files are deltas or together a full dump."""
+
+import glob
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from opac_search.errors import InputError
+from opac_search.jobs.importing.imported_files import Stamp, TakenFiles, stamp_of
+from opac_search.jobs.importing.importer import Intake
+from opac_search.records.changes import Changes
+from opac_search.records.formats import ends_inside_line, read_members, read_records
+from opac_search.records.model import Deleted, Entry, Read, Rejected
+from opac_search.storage.settings import SourceSettings
+from opac_search.stores import Workspace
+
+_UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
+
+
+class FileSource:
+    def __init__(self, workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
+        self._workspace = workspace
+        self._name = name
+        self._settings = settings
+        self._intake = intake
+        self._taken = TakenFiles(workspace.database, name, settings.full)
+
+    def refresh(self, allow_deletions: bool) -> None:
+        stamps = self._stamps()
+        done = self._taken.stamps(stamps)
+        if not self._settings.full:
+            self._take_deltas(stamps, done)
+        elif not stamps:
+            raise InputError(f"No file matches {self._settings.files}, so nothing was deleted.")
+        elif set(stamps) != done:
+            self._take_dump(stamps, allow_deletions)
+
+    def _stamps(self) -> list[Stamp]:
+        """In the order of the names."""
+        home, pattern = self._workspace.home.folder, Path(self._settings.files or "").expanduser()
+        if (home / pattern).is_dir():
+            paths = [path for path in (home / pattern).iterdir() if not path.name.startswith(".")]
+        elif (home / pattern).is_file():
+            paths = [home / pattern]
+        else:
+            fixed = next(folder for folder in pattern.parents if not glob.has_magic(str(folder)))
+            if not (home / fixed).is_dir() or not glob.has_magic(str(pattern)):
+                raise InputError(f"{home / pattern} does not exist. Is its folder mounted?")
+            paths = [home / name for name in glob.glob(str(pattern), root_dir=home, recursive=True)]  # noqa: PTH207
+        files = sorted(path for path in paths if path.is_file() and not path.name.endswith(_UNFINISHED))
+        return list(map(stamp_of, files))
+
+    def _take_deltas(self, stamps: list[Stamp], done: set[Stamp]) -> None:
+        """From the first new or changed file on, all are read, so that a later file always wins."""
+        first = next((position for position, stamp in enumerate(stamps) if stamp not in done), len(stamps))
+        taken, failures = stamps[:first], []
+        for stamp in stamps[first:]:
+            try:
+                with self._intake.transaction() as changes:
+                    for entry in read_records(Path(stamp[0])):
+                        self._intake.take(entry, changes)
+                    self._taken.remember([*taken, stamp], just_read=[stamp])
+                taken.append(stamp)
+            except InputError as error:
+                failures.append(str(error))
+        if failures:
+            raise InputError(" ".join(failures))
+
+    def _take_dump(self, stamps: list[Stamp], allow_deletions: bool) -> None:
+        with self._intake.transaction() as changes:
+            missing = set(self._workspace.records.ids(self._name))
+            held, rejected = len(missing), []
+            doubts: list[str] = []
+            for entry in self._dump_entries(stamps, doubts):
+                self._intake.take(entry, changes)
+                if isinstance(entry, Read | Deleted):
+                    missing.discard(entry.record.id if isinstance(entry, Read) else entry.id)
+                elif isinstance(entry, Rejected):
+                    rejected.append(entry.raw)
+            if self._stamps() != stamps:
+                doubts.append("Its files changed while they were read.")
+            if missing and not doubts and not allow_deletions:
+                doubts += self._doubts_to_confirm(stamps, len(missing), held)
+            if doubts:
+                self._intake.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
+                self._taken.remember([])  # The store no longer equals the former dump, should that come back.
+            else:
+                self._delete(missing, b"\n".join(rejected), changes)
+                self._taken.remember(stamps, just_read=stamps)
+
+    def _doubts_to_confirm(self, stamps: list[Stamp], missing: int, held: int) -> Iterator[str]:
+        remedy = f"run `opac-search refresh {self._name} --allow-deletions`."
+        if missing > self._settings.max_deleted_share * held:
+            yield (
+                f"It lacks {missing:,} of {held:,} records, more than the "
+                f"{self._settings.max_deleted_share:.0%} allowed. If that is right, {remedy}"
+            )
+        for path, _, _ in stamps:
+            if ends_inside_line(Path(path)):
+                yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"
+
+    def _dump_entries(self, stamps: list[Stamp], doubts: list[str]) -> Iterator[Entry]:
+        for path, _, _ in stamps:
+            has_entries = False
+            try:
+                for name, entries in read_members(Path(path)):
+                    entry = None
+                    for entry in entries:
+                        has_entries = True
+                        if isinstance(entry, Rejected) and not entry.raw:
+                            doubts[:] = [f"A part of {name} could not be read."]
+                        yield entry
+                    if isinstance(entry, Rejected):
+                        doubts.append(f"{name} seems cut short: it ends in a broken record.")
+            except InputError as error:
+                if not has_entries and len(stamps) == 1:
+                    raise
+                doubts.append(str(error))
+                continue
+            if not has_entries:
+                doubts.append(f"{path} seems cut short: it is empty.")
+
+    def _delete(self, missing: set[str], rejected: bytes, changes: Changes) -> None:
+        for id in sorted(missing):
+            # A record whose new version was rejected is still in the library.
+            if not _mentions(rejected, id):
+                changes.delete(self._name, id)
+
+
+def _mentions(raw: bytes, id: str) -> bool:
+    """Not as a part of a longer number. In PICA+ the subfield code 0 stands right before an id."""
+    whole = rb"(?:(?<![0-9])|(?<=[$\x1f\x83\x92]0))%b(?![0-9])" % re.escape(id.encode())
+    return id.encode() in raw and re.search(whole, raw) is not None

@@ -1,0 +1,47 @@
+"""Follows an OAI-PMH repository."""
+
+from opac_search.jobs.importing.importer import Intake
+from opac_search.records.changes import Changes
+from opac_search.records.harvest import Harvest, Item
+from opac_search.records.model import Deleted, Read, Rejected
+from opac_search.storage.settings import SourceSettings
+from opac_search.stores import Workspace
+
+
+def harvest_source(workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
+    """Each page is committed as it comes. Taking one twice does no harm, so only the checkpoint waits."""
+    database = workspace.database
+    checkpoint = f"harvest of {name}"
+    harvest = Harvest(settings.oai or "", settings.format, settings.sets, database.setting(checkpoint))
+    for page in harvest.pages():
+        if page:
+            with intake.transaction() as changes:
+                for item in page:
+                    _take(workspace, name, item, intake, changes)
+    for warning in harvest.warnings:
+        intake.warn(warning)
+    database.set_setting(checkpoint, harvest.checkpoint)
+
+
+def _take(workspace: Workspace, source: str, item: Item, intake: Intake, changes: Changes) -> None:
+    """A deletion names only the OAI identifier, so we note which records came under it."""
+    database, key = workspace.database, (source, item.identifier)
+    former = {
+        id for (id,) in database.rows("SELECT id FROM harvested WHERE source = ? AND identifier = ?", *key)
+    }
+    entries = [] if item.deleted else item.entries
+    for entry in entries:
+        intake.take(entry, changes)
+    current = {entry.record.id for entry in entries if isinstance(entry, Read)}
+    # A record that now comes under another identifier is no longer this one's to delete.
+    database.execute_many(
+        "REPLACE INTO harvested VALUES (?, ?, ?)", ((source, id, item.identifier) for id in sorted(current))
+    )
+    if any(isinstance(entry, Rejected) for entry in entries):
+        return
+    for id in sorted(former - current):
+        database.execute("DELETE FROM harvested WHERE source = ? AND id = ?", source, id)
+        if Deleted(id) not in entries:
+            changes.delete(source, id)
+    if item.deleted and not former:
+        intake.counts.skipped += 1

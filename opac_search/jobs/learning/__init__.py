@@ -1,0 +1,1 @@
+"""Trains the subject suggester, and stores its suggestions."""

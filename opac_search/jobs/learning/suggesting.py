@@ -1,0 +1,124 @@
+"""Gives suggested subjects and groups to the records that lack them, by the method that `learn` chose."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from opac_search.errors import NotFoundError, ParameterError
+from opac_search.jobs.progress import Progress
+from opac_search.records.model import Record, Subject
+from opac_search.records.store import StoredRecord
+from opac_search.search.classification import Method
+from opac_search.stores import Workspace
+from opac_search.subjects.groups import groups_of
+from opac_search.subjects.suggestions import Sample, Suggester, Suggestions
+from opac_search.text.uris import subject_key
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+
+if TYPE_CHECKING:
+    from opac_search.subjects.learned.model import Model
+
+# The setting names the model's folder, or has this value. Before the first `learn` it is absent.
+METHOD_SETTING = "suggester"
+NO_MODEL = "thesaurus"
+_BATCH = 1000
+
+
+class Suggesters:
+    """For one generation of the store."""
+
+    def __init__(self, workspace: Workspace, lexicon: Lexicon, chosen: str | None = None) -> None:
+        self._lexicon = lexicon
+        chosen = chosen or workspace.database.setting(METHOD_SETTING)
+        self._folder = workspace.home.models / chosen if chosen not in (None, NO_MODEL) else None
+        self.best: Method = "learned" if self._folder else "thesaurus"
+
+    @cached_property
+    def _by_thesaurus(self) -> Suggester:
+        from opac_search.subjects.by_thesaurus import ThesaurusSuggester
+
+        return ThesaurusSuggester(self._lexicon)
+
+    @cached_property
+    def _model(self) -> "Model":
+        from opac_search.subjects.learned.model import Model
+
+        if not self._folder:
+            raise ParameterError("method", "no model has been learned; run `opac-search learn`")
+        try:
+            return Model.load(self._folder)
+        except (OSError, ValueError, EOFError) as error:
+            raise NotFoundError(
+                "The learned model is missing or damaged. Run `opac-search learn`."
+            ) from error
+
+    def suggest(self, samples: Sequence[Sample], method: Method, explain: bool = False) -> list[Suggestions]:
+        if method == "thesaurus":
+            return self._by_thesaurus.suggest(samples, explain)
+        found = self._model.suggest(samples, explain)
+        # The model has nothing to say where it knows no word, or if the library assigns no groups.
+        gaps = [position for position, got in enumerate(found) if not (got.subjects and got.groups)]
+        filled = self._by_thesaurus.suggest([samples[position] for position in gaps], explain) if gaps else []
+        for position, other in zip(gaps, filled, strict=True):
+            found[position] = Suggestions(
+                found[position].subjects or other.subjects, found[position].groups or other.groups
+            )
+        return found
+
+    def for_records(self, records: Iterable[StoredRecord]) -> Iterator[tuple[int, Suggestions]]:
+        """Each gets only what it lacks."""
+        remaining = iter(records)
+        while batch := list(islice(remaining, _BATCH)):
+            samples = [sample_of(stored.record, self._lexicon) for stored in batch]
+            for stored, sample, got in zip(batch, samples, self.suggest(samples, self.best), strict=True):
+                groups = () if groups_of(stored.record.notations) else got.groups
+                yield stored.number, Suggestions(() if sample.subjects else got.subjects, groups)
+
+
+def sample_of(record: Record, lexicon: Lexicon) -> Sample:
+    keywords = [s.label for s in record.subjects if s.label and not _concepts(s, lexicon)]
+    names = (*record.authors[:10], record.publisher, record.series, record.published_in, record.type)
+    return Sample(
+        title=" ; ".join([record.title, *record.other_titles, *keywords]),
+        abstract=record.abstract or "",
+        language=record.language,
+        subjects=assigned_subjects(record, lexicon),
+        names=tuple(filter(None, names)),
+    )
+
+
+def assigned_subjects(record: Record, lexicon: Lexicon) -> tuple[str, ...]:
+    return tuple({uri: None for subject in record.subjects for uri in _concepts(subject, lexicon)})
+
+
+def _concepts(subject: Subject, lexicon: Lexicon) -> list[str]:
+    key = subject_key(subject.uri, subject.label)
+    return [key] if subject.uri else lexicon.linked(key)
+
+
+def lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
+    return not (assigned_subjects(record, lexicon) and groups_of(record.notations))
+
+
+def suggest_for_pending(workspace: Workspace, progress: Progress) -> None:
+    """A changed record has lost its suggestions. A model that cannot be used does not stop an import."""
+    if workspace.database.setting(METHOD_SETTING) is None:
+        return
+    lexicon = workspace.lexicon()
+    rows = workspace.database.rows(
+        "SELECT number FROM pending WHERE number NOT IN (SELECT number FROM suggestions) ORDER BY number"
+    )
+    numbers = [
+        stored.number
+        for stored in workspace.records.each([n for (n,) in rows])
+        if lacks_indexing(stored.record, lexicon)
+    ]
+    if not numbers:
+        return
+    records = progress.track(workspace.records.each(numbers), "Suggesting subjects", len(numbers))
+    try:
+        with workspace.database.transaction():
+            workspace.suggestions.put(Suggesters(workspace, lexicon).for_records(records))
+    except NotFoundError as error:
+        progress.warn(str(error))

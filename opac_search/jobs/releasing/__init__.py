@@ -1,0 +1,1 @@
+"""Loads thesaurus releases, mappings and dictionaries, and makes them live."""

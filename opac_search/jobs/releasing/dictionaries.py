@@ -1,0 +1,37 @@
+"""Loads a dictionary file into a home."""
+
+from pathlib import Path
+
+from msgspec.structs import asdict
+
+from opac_search.dictionary.store import StoredDictionary
+from opac_search.jobs.progress import Progress
+from opac_search.stores import Workspace
+
+_SHOWN_REJECTIONS = 20
+
+
+class AddedDictionary(StoredDictionary, frozen=True):
+    rejected: int  # lines that could not be read
+
+
+class DictionaryLoader:
+    """Opening the file needs no home, and refuses a file that is no dictionary."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        from opac_search.dictionary.readers import read_dictionary
+
+        self._path = path
+        self._progress = progress
+        self._rejected = 0
+        self._entries = read_dictionary(path, self._reject)
+
+    def load(self, workspace: Workspace, id: str) -> AddedDictionary:
+        entries = self._progress.track(self._entries, f"Compiling {self._path.name}")
+        stored = workspace.dictionaries.add(id, self._path, entries)
+        return AddedDictionary(**asdict(stored), rejected=self._rejected)
+
+    def _reject(self, reason: str) -> None:
+        self._rejected += 1
+        if self._rejected <= _SHOWN_REJECTIONS:
+            self._progress.warn(f"Rejected {reason}")

@@ -1,0 +1,119 @@
+"""Stages a release of a thesaurus, makes one live, and goes back."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from msgspec import Struct
+
+from opac_search.errors import InputError, NotFoundError, ParameterError
+from opac_search.jobs.progress import Progress
+from opac_search.jobs.releasing.publishing import changing_lexicon
+from opac_search.stores import Workspace
+from opac_search.thesaurus.model import Thesaurus
+from opac_search.thesaurus.releases.store import Release, read_release
+from opac_search.thesaurus.review.check import check_thesaurus
+from opac_search.thesaurus.review.findings import Finding, count_errors, summarise
+
+# A release keeps its retired concepts, so a sound one shrinks little. A small thesaurus may shrink more.
+_MOST_LOST = 0.2
+_MOST_LOST_IF_SMALL = 0.5
+_SMALL = 100
+_ALWAYS_ALLOWED = 2
+
+
+class ReleaseOptions(Struct, frozen=True):
+    version: str | None = None
+    language: str | None = None
+    tags: Mapping[str, str] = {}
+    stage: bool = False
+    force: bool = False
+
+
+class Added(Struct):
+    id: str
+    version: str
+    concepts: int
+    live: bool
+    errors: int
+    warnings: int
+
+
+def check_id(id: str, example: str) -> None:
+    """The ID of a thesaurus or a dictionary becomes part of file names."""
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", id):
+        raise ParameterError("ID", f"takes up to 40 small letters, digits, - and _, such as {example}")
+
+
+def check_release_options(id: str, options: ReleaseOptions) -> None:
+    version = options.version
+    check_id(id, example="stw")
+    if version is not None and not (version.strip() and version.isprintable() and len(version) <= 100):
+        raise ParameterError("version", "takes 1 to 100 printable characters")
+
+
+def add_release(
+    workspace: Workspace, id: str, paths: Sequence[Path], options: ReleaseOptions, progress: Progress
+) -> Added:
+    progress.note(f"Reading {', '.join(path.name for path in paths)}")
+    thesaurus = read_release(id, paths, options.language, options.tags)
+    findings = _checked(thesaurus, progress)
+    if not options.force:
+        _refuse_loss(workspace, id, thesaurus)
+        if not options.stage:
+            _refuse_errors(findings)
+    progress.note(f"Compiling {len(thesaurus.concepts):,} concepts")
+    release = workspace.releases.keep(id, paths, thesaurus, options.version, options.language, options.tags)
+    with workspace.database.transaction() if options.stage else changing_lexicon(workspace, progress):
+        workspace.releases.record(release)
+        if not options.stage:
+            workspace.releases.activate(release)
+    errors = count_errors(findings)
+    live = workspace.releases.live().get(id) == release
+    return Added(id, release.version, release.descriptors, live, errors, len(findings) - errors)
+
+
+def activate_release(workspace: Workspace, id: str, version: str, force: bool, progress: Progress) -> Release:
+    release = workspace.releases.find(id, version)
+    if not force and release != workspace.releases.live().get(id):
+        _refuse_errors(_checked(workspace.releases.read(release), progress))
+    with changing_lexicon(workspace, progress):
+        workspace.releases.activate(release)
+    return release
+
+
+def roll_back(workspace: Workspace, id: str, progress: Progress) -> Release:
+    if not (former := workspace.releases.former(id)):
+        raise NotFoundError(f"No other release of {id} was live before, so there is none to go back to.")
+    with changing_lexicon(workspace, progress):
+        workspace.releases.undo_activation(id)
+    return former
+
+
+def _checked(thesaurus: Thesaurus, progress: Progress) -> list[Finding]:
+    findings = check_thesaurus(thesaurus)
+    for message in (*thesaurus.warnings, *summarise(findings)):
+        progress.warn(message)
+    return findings
+
+
+def _refuse_errors(findings: list[Finding]) -> None:
+    if errors := count_errors(findings):
+        raise InputError(
+            f"The release has {errors:,} {'error' if errors == 1 else 'errors'}, so it was not made live. "
+            "`opac-search thesaurus check FILE` lists them. Mend them, or use --force."
+        )
+
+
+def _refuse_loss(workspace: Workspace, id: str, thesaurus: Thesaurus) -> None:
+    if not (live := workspace.releases.live().get(id)):
+        return
+    before = sum(bool(concept.labels) for concept in workspace.releases.vocabulary(live).concepts())
+    after = sum(bool(concept.labels) for concept in thesaurus.concepts.values())
+    if before - after > max(
+        _ALWAYS_ALLOWED, before * (_MOST_LOST_IF_SMALL if before < _SMALL else _MOST_LOST)
+    ):
+        raise InputError(
+            f"The release has {after:,} labelled concepts, and the live one has {before:,}. Was the "
+            "download cut off, or is a file missing? If it is right, use --force."
+        )

@@ -1,0 +1,1 @@
+"""Reports for the admin. They only read."""

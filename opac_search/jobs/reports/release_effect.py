@@ -1,0 +1,141 @@
+"""What a change of release would do to the records, rules and mappings of one catalogue."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from opac_search.text.words import exact_key, loose_key
+from opac_search.thesaurus.labels import Form, lookup_forms
+from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
+from opac_search.thesaurus.lookup.local_rules import Rule
+from opac_search.thesaurus.lookup.synonyms import ANY_LANGUAGE, compile_synonyms
+from opac_search.thesaurus.model import Concept, MappingKind
+from opac_search.thesaurus.releases.vocabulary import Vocabulary
+from opac_search.thesaurus.review.changes import Diff, Named, Retired, naming
+
+
+class RuleChanges(Struct):
+    """In Solr format. A rule that changed is in both."""
+
+    added: list[str]
+    removed: list[str]
+
+
+class RetiredInUse(Named):
+    successors: list[Named]
+    records: int  # that carry the concept itself
+    mapped_records: int  # that carry an equivalent or narrower concept, counted once for each
+
+
+class StaleRule(Struct):
+    rule: str
+    terms: list[str]  # those that were labels of a live descriptor, and no longer are
+
+
+class StaleMapping(Named):
+    """Names the retired concept."""
+
+    kind: MappingKind
+    target: Named
+    successors: list[Named]  # with none, the mapping leads nowhere
+
+
+class _Excerpt(Vocabulary):
+    """Answers every look-up, but lists only some of its concepts."""
+
+    def __init__(self, whole: Vocabulary, uris: list[str]) -> None:
+        super().__init__(whole.id, whole.version, whole.file.path)
+        self._uris = uris
+
+    def concepts(self) -> Iterator[Concept]:
+        return filter(None, map(self.concept, self._uris))
+
+
+def rule_changes(old: Lexicon, new: Lexicon, id: str) -> RuleChanges:
+    """Of the other thesauri only the equivalents are compiled, as no other rule of theirs can change."""
+    equivalents = {
+        uri
+        for lexicon in (old, new)
+        for concept in lexicon.vocabularies[id].concepts()
+        for uri in lexicon.mapped(concept.uri, EQUIVALENT)
+    }
+    before, after = (_rules(lexicon, id, sorted(equivalents)) for lexicon in (old, new))
+    return RuleChanges(sorted(after - before), sorted(before - after))
+
+
+def _rules(lexicon: Lexicon, id: str, equivalents: list[str]) -> set[str]:
+    vocabularies = [v if v.id == id else _Excerpt(v, equivalents) for v in lexicon.vocabularies.values()]
+    sets = compile_synonyms(Lexicon(vocabularies, lexicon.concordance, lexicon.carried, lexicon.local))
+    return {rule for rules in sets.rules[ANY_LANGUAGE].values() for rule in rules}
+
+
+def retired_in_use(retired: list[Retired], old: Lexicon) -> list[RetiredInUse]:
+    """Most records first."""
+    found = [
+        RetiredInUse(
+            entry.uri,
+            entry.labels,
+            entry.notation,
+            entry.successors,
+            old.carried.records([entry.uri]),
+            old.carried.records(old.mapped(entry.uri, (*EQUIVALENT, "narrow"))),
+        )
+        for entry in retired
+    ]
+    in_use = (entry for entry in found if entry.records or entry.mapped_records)
+    return sorted(in_use, key=lambda entry: -entry.records - entry.mapped_records)
+
+
+def stale_rules(old: Lexicon, new: Lexicon) -> Iterator[StaleRule]:
+    for rule in old.local.rules:
+        forms = dict.fromkeys((*rule.triggers, *rule.terms))
+        if lost := [form.text for form in forms if _is_label(form, old) and not _is_label(form, new)]:
+            yield StaleRule(_as_written(rule), lost)
+
+
+def stale_blocks(old: Lexicon, new: Lexicon, former: Vocabulary) -> list[str]:
+    """Blocked labels are stored as keys, so the former release has to spell them."""
+    if not old.local.blocked:
+        return []
+    labels = (label for concept in former.concepts() for label in concept.labels)
+    blocked = (form for label in labels for form in lookup_forms(label) if old.local.blocks(form))
+    lost = (form for form in blocked if any(_named_by(form, old)) and not any(_named_by(form, new)))
+    return sorted({form.text for form in lost})
+
+
+def stale_mappings(diff: Diff, old: Lexicon, new: Lexicon) -> list[StaleMapping]:
+    """Those without a successor first."""
+    found = [
+        StaleMapping(
+            entry.uri,
+            entry.labels,
+            entry.notation,
+            mapping.kind,
+            Named(*naming(old.concept(mapping.target))),
+            entry.successors,
+        )
+        for entry in (*diff.concepts.retired, *diff.categories.retired)
+        for mapping in new.mappings(entry.uri)
+    ]
+    return sorted(found, key=lambda mapping: bool(mapping.successors))
+
+
+def _is_label(form: Form, lexicon: Lexicon) -> bool:
+    return any(not lexicon.concept(uri).retired for uri in _named_by(form, lexicon))
+
+
+def _named_by(form: Form, lexicon: Lexicon) -> Iterator[str]:
+    for vocabulary in lexicon.vocabularies.values():
+        for entry in vocabulary.entries([loose_key(form.text)]):
+            languages = {form.language, entry.form.language} - {""}
+            if len(languages) < 2 and exact_key(entry.form.text) == exact_key(form.text):
+                yield entry.uri
+
+
+def _as_written(rule: Rule) -> str:
+    sides = (rule.triggers, rule.terms) if rule.one_way else (rule.terms,)
+    return " => ".join(", ".join(map(_term_as_written, side)) for side in sides)
+
+
+def _term_as_written(form: Form) -> str:
+    return form.text.replace(",", "\\,") + (f"@{form.language}" if form.language else "")

@@ -1,0 +1,77 @@
+"""The report on two stored releases: how they differ, and what that does to this catalogue. It only reads."""
+
+from msgspec import Struct
+
+from opac_search.errors import EngineError
+from opac_search.jobs.reports import release_effect as effects
+from opac_search.jobs.reports.release_searches import Searches, changed_searches
+from opac_search.jobs.reports.release_sections import sections
+from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
+from opac_search.stores import Workspace
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.releases.vocabulary import Vocabulary
+from opac_search.thesaurus.review.changes import Diff
+from opac_search.thesaurus.review.diff import diff_releases
+
+_COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
+
+
+class Effect(Struct):
+    synonym_rules: effects.RuleChanges
+    retired_in_use: list[effects.RetiredInUse]
+    stale_rules: list[effects.StaleRule]
+    stale_blocked_labels: list[str]
+    stale_mappings: list[effects.StaleMapping]
+    searches: Searches
+
+
+class ReleaseReport(Diff):
+    thesaurus: str
+    old: str
+    new: str
+    language: str  # of the reader
+    effect: Effect
+
+
+def release_report(workspace: Workspace, id: str, old: str, new: str, language: str) -> ReleaseReport:
+    releases = workspace.releases
+    former, later = (releases.vocabulary(releases.find(id, version)) for version in (old, new))
+    diff = diff_releases(former.concepts(), later.concepts())
+    before, after = _lexicon_with(workspace, former), _lexicon_with(workspace, later)
+    effect = Effect(
+        effects.rule_changes(before, after, id),
+        effects.retired_in_use(diff.concepts.retired, before),
+        list(effects.stale_rules(before, after)),
+        effects.stale_blocks(before, after, former),
+        effects.stale_mappings(diff, before, after),
+        _searches(workspace, diff, before, after, language),
+    )
+    return ReleaseReport(diff.concepts, diff.categories, diff.sub_thesauri, id, old, new, language, effect)
+
+
+def _lexicon_with(workspace: Workspace, vocabulary: Vocabulary) -> Lexicon:
+    live = workspace.lexicon()
+    vocabularies = live.vocabularies | {vocabulary.id: vocabulary}
+    return Lexicon(list(vocabularies.values()), live.concordance, live.carried, live.local)
+
+
+def _searches(workspace: Workspace, diff: Diff, before: Lexicon, after: Lexicon, language: str) -> Searches:
+    try:
+        engine = workspace.engine()
+        engine.reload()
+        return changed_searches(engine, diff.concepts, before, after, language)
+    except EngineError as error:
+        return Searches([], 0, 0, str(error))
+
+
+def report_as_csv(report: ReleaseReport) -> str:
+    """One row for each change."""
+    rows = [
+        [section.part, section.title, row.uri, row.label, row.detail, row.before, row.after, row.records]
+        for section in sections(report)
+        for row in section.rows
+    ]
+    if problem := report.effect.searches.problem:
+        rows.append(["This catalogue", "searches not counted", "", "", problem, None, None, None])
+    cells = ([inert_cell(None if cell is None else str(cell)) for cell in row] for row in rows)
+    return BYTE_ORDER_MARK + "".join(map(csv_line, [_COLUMNS, *cells]))

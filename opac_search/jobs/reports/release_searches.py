@@ -1,0 +1,88 @@
+"""Finds the searches whose hit counts a change of release would move most."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from opac_search.engines.base import Engine, Question
+from opac_search.errors import ParameterError
+from opac_search.search.planning.planner import plan_query
+from opac_search.search.request import SearchRequest
+from opac_search.text.words import LANGUAGES
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.review.changes import Changes, Named
+
+MAX_SEARCHES = 150
+
+
+class ChangedSearch(Struct):
+    query: str
+    language: str
+    uri: str  # the concept that it is a label of
+    before: int
+    after: int
+
+
+class Searches(Struct):
+    changed: list[ChangedSearch]  # the greatest change first
+    tried: int
+    candidates: int
+    problem: str | None = None  # why the engine could not count
+
+
+def changed_searches(engine: Engine, changes: Changes, old: Lexicon, new: Lexicon, language: str) -> Searches:
+    sides = [(lexicon, Reach(lexicon)) for lexicon in (old, new)]
+    candidates = _candidates(changes, sides, language)
+    changed = []
+    for (query, code), uri in list(candidates.items())[:MAX_SEARCHES]:
+        request = SearchRequest(query, lang=code or language)
+        try:
+            plans = [plan_query(request, *side).query for side in sides]
+        except ParameterError:  # The label is too long for a query.
+            continue
+        if plans[0] != plans[1]:
+            before, after = (engine.search(Question(plan, limit=0)).total for plan in plans)
+            changed += [ChangedSearch(query, code, uri, before, after)] if before != after else []
+    changed.sort(key=lambda search: (-abs(search.after - search.before), search.query))
+    return Searches(changed, min(len(candidates), MAX_SEARCHES), len(candidates))
+
+
+def _candidates(
+    changes: Changes, sides: list[tuple[Lexicon, Reach]], language: str
+) -> dict[tuple[str, str], str]:
+    """The concepts with the most records go first, and each has one turn before any has a second."""
+    labels: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for uri, text, code in _labels_of_changes(changes, language):
+        if code in (*LANGUAGES, "") and (text, code) not in labels[uri]:
+            labels[uri].append((text, code))
+    carried = sides[0][0].carried
+    records = {uri: max(carried.records(reach.same(uri)) for _, reach in sides) for uri in labels}
+    ranked = sorted(
+        (not records[uri], turn, -records[uri], uri, label)
+        for uri in labels
+        for turn, label in enumerate(labels[uri])
+    )
+    candidates: dict[tuple[str, str], str] = {}
+    for *_, uri, label in ranked:
+        candidates.setdefault(label, uri)
+    return candidates
+
+
+def _labels_of_changes(changes: Changes, language: str) -> Iterator[tuple[str, str, str]]:
+    concepts: list[Named] = [*changes.added, *changes.retired, *changes.merged]
+    concepts += [parent for moved in changes.moved for parent in (*moved.left, *moved.joined)]
+    for concept in concepts:
+        yield from _names(concept, language)
+    for renamed in changes.relabelled:
+        both = renamed.labels.items() ^ renamed.former.items()
+        yield from ((renamed.uri, text, code) for code, text in sorted(both))
+    for entry in (*changes.labels_moved, *changes.labels_removed, *changes.labels_added):
+        yield from ((entry.uri, term.text, term.language) for term in entry.terms if term.kind != "hidden")
+        yield from _names(entry, language)
+
+
+def _names(concept: Named, language: str) -> Iterator[tuple[str, str, str]]:
+    for code in sorted(concept.labels, key=lambda code: code != language):
+        yield concept.uri, concept.labels[code], code

@@ -1,0 +1,1 @@
+"""Records as JSON: the catalogue's own form, or MARC-in-JSON."""

@@ -1,0 +1,22 @@
+"""JSON Lines: one record on each line."""
+
+import re
+from collections.abc import Iterator
+from io import BufferedReader
+
+from opac_search.records.formats.json.record import entry_in
+from opac_search.records.formats.splitting.transcoding import utf8_lines
+from opac_search.records.model import Entry
+
+_OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
+
+
+def recognises(head: bytes) -> bool:
+    """Any line will do, since the first may be the one bad record."""
+    return _OBJECT_LINE.search(head) is not None
+
+
+def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+    for number, line in enumerate(utf8_lines(stream), 1):
+        if line.strip(b" \t\n\x1a"):
+            yield entry_in(line, name, f"line {number}")

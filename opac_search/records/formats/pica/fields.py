@@ -1,0 +1,95 @@
+"""A PICA+ record's fields, with one form for the several ways in which systems write out a link."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from opac_search.records.formats.tagged import TaggedRecord
+from opac_search.text.cleaning import clean
+
+_PPN_AND_EXPANSION = re.compile(r"([0-9]{8}[0-9Xx])([0-9Xx]?)(.*)", re.DOTALL)
+_INNER_SUBFIELD = re.compile(r"\$([A-Za-z])")
+_IDENTIFIER = re.compile(r" ; (?:(GND|STW|ZDB)-)?ID: *(?:(gnd|stw)/?)?([0-9Xx-]*)")
+_RECORD_TYPE = re.compile(r" \[T[a-z][0-9a-z]{1,2}\]")
+_FILING_START = re.compile(r"(?:^|(?<=[\s'’\"„“«»\[(.-]))@(?=\S)")
+_SKIP_MARK = re.compile(r"(?<= )\{(?=[^{}]*(?:\{|$))")
+
+
+def shown_and_filed(text: str) -> tuple[str, str]:
+    """Filing starts at "@", as in "Die @Bank", and passes over a word behind "{"."""
+    parts = _FILING_START.split(_SKIP_MARK.sub("", text), maxsplit=1)
+    return clean("".join(parts)), clean(parts[-1])
+
+
+def plain(text: str) -> str:
+    return shown_and_filed(text)[0] if "@" in text or "{" in text else clean(text)
+
+
+class Field(NamedTuple):
+    tag: str
+    occurrence: int
+    subfields: list[tuple[str, str]]  # as they were read, with any filing marks
+
+    def values(self, codes: str) -> list[str]:
+        return [text for code, raw in self.subfields if code and code in codes and (text := plain(raw))]
+
+    def first(self, codes: str) -> str:
+        return next(iter(self.values(codes)), "")
+
+    def preferred(self, codes: str) -> str:
+        """From the first of these codes that the field has."""
+        return next(filter(None, map(self.first, codes)), "")
+
+    def expanded(self) -> "Field":
+        """The linked record's heading as $8, its parts as subfields, its identifier as $7 "gnd/4036582-7"."""
+        subfields: list[tuple[str, str]] = []
+        for code, raw in self.subfields:
+            if code == "9":  # WinIBW writes the expansion straight behind the PPN
+                subfields += [(code, raw), *_expansion(_behind_ppn(raw))]
+            else:
+                subfields += _expansion(raw) if code == "8" else _with_identifier(code, raw)
+        return self._replace(subfields=subfields)
+
+
+def _behind_ppn(link: str) -> str:
+    """A PPN has nine or ten places. Its check digit tells which, where the expansion starts with a digit."""
+    if not (match := _PPN_AND_EXPANSION.fullmatch(link)):
+        return ""
+    nine, tenth, rest = match.groups()
+    return tenth + rest if rest and _is_ppn(nine) and not _is_ppn(nine + tenth) else rest
+
+
+def _is_ppn(text: str) -> bool:
+    digits = [10 if character in "Xx" else int(character) for character in reversed(text)]
+    return sum(weight * digit for weight, digit in enumerate(digits, 1)) % 11 == 0
+
+
+def _expansion(text: str) -> list[tuple[str, str]]:
+    parts = ["8", *_INNER_SUBFIELD.split(_RECORD_TYPE.sub("", text))]
+    return [pair for part in zip(parts[::2], parts[1::2], strict=True) for pair in _with_identifier(*part)]
+
+
+def _with_identifier(code: str, text: str) -> list[tuple[str, str]]:
+    if not (match := _IDENTIFIER.search(text)):
+        return [(code, text)]
+    return [(code, text[: match.start()]), ("7", f"{(match[1] or match[2] or '').lower()}/{match[3]}")]
+
+
+class PicaRecord(TaggedRecord[Field]):
+    """The title level alone: tags that start with 1 or 2 describe a library's holdings and copies."""
+
+    def __init__(self, fields: Iterable[Field]) -> None:
+        super().__init__()
+        self.has_holdings = False
+        for field in fields:
+            if field.tag.startswith(("1", "2")):
+                self.has_holdings = True
+            else:
+                self.add(field)
+
+    def has_title_level(self) -> bool:
+        return bool(self._fields.keys() - {"003@"})
+
+    def kind(self) -> str:
+        """Field 002@: the physical form, then the bibliographic level."""
+        return self.first("002@", "0").ljust(2)

@@ -1,0 +1,115 @@
+"""PICA+ as text: normalized, binary, the import format, plain, and WinIBW's downloads."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from io import BufferedReader
+from itertools import chain
+
+from opac_search.errors import InputError
+from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.record import entry_of
+from opac_search.records.formats.splitting.delimited import split_after
+from opac_search.records.formats.splitting.transcoding import narrow_chunks
+from opac_search.records.model import Entry, Rejected
+from opac_search.records.values import UnusableRecordError, check_size
+
+_TAG = r"([012][0-9]{2}[A-Z@])(?:/([0-9]{1,3}))?"
+_FIELD = re.compile(rf"{_TAG}[ \t\xa0]*([\x1f$ƒ])(.*)", re.DOTALL)
+_FIELD_START = re.compile(
+    rb"(?:^|[\r\n\x1d\x1e])[ \t]*%b[ \t\xc2\xa0]*(\x1f|\$|\x83|\xc6\x92)" % _TAG.encode()
+)
+_DOWNLOAD = re.compile(rb"SET: .*PPN: ")
+_MESSAGE = re.compile(r"#|[^\W\d]+:")  # a comment, or WinIBW's "Eingabe:" and "Warnung:"
+_PLAIN_SUBFIELD = re.compile(r"\$([^$]?)((?:[^$]+|\$\$)*+)")
+_BLANK = " \t\r\n\x1a\x1d\x1e\ufeff"
+
+_NORMALIZED_END = re.compile(rb"[\n\x1d]")
+_IMPORT_END = re.compile(rb"\x1d")
+_PLAIN_END = re.compile(rb"\n[ \t\r]*\n")
+_DOWNLOAD_END = re.compile(rb"\n(?=(?:\xef\xbb\xbf)?SET: )")
+
+
+def recognises(head: bytes) -> bool:
+    first = _FIELD_START.search(head)
+    lines_above = head[: first.start()].split(b"\n") if first else []
+    is_near_top = first is not None and sum(not line.startswith(b"#") for line in lines_above) <= 5
+    return bool(_DOWNLOAD.match(head)) or (is_near_top and not head.startswith((b"<", b"{", b"[")))
+
+
+def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+    chunks = narrow_chunks(stream)
+    head = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
+    if b"\r" in head and b"\n" not in head:
+        head, chunks = head.replace(b"\r", b"\n"), (chunk.replace(b"\r", b"\n") for chunk in chunks)
+    end_mark, fields_in = _layout(head, name)
+    line, number = 1, 0
+    for offset, raw in split_after(end_mark, chain([head], chunks)):
+        text = _decoded(raw)
+        if any(row.strip(_BLANK) and not row.startswith("#") for row in text.split("\n")):
+            number += 1
+            try:
+                check_size(raw)
+                yield entry_of(PicaRecord(fields_in(text)))
+            except UnusableRecordError as error:
+                first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
+                place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
+                yield Rejected(name, f"record {number} at {place}", str(error), raw)
+        line += raw.count(b"\n")
+
+
+def _decoded(raw: bytes) -> str:
+    """UTF-8, even with a damaged character, or else Windows-1252."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        sound = raw.decode(errors="ignore")
+        is_utf8 = len(raw) - len(sound.encode()) <= sum(character > "\x7f" for character in sound)
+        return raw.decode("utf-8" if is_utf8 else "cp1252", "replace")
+
+
+def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[Field]]]:
+    """What ends a record, and what takes one apart."""
+    first = _FIELD_START.search(head)
+    if _DOWNLOAD.match(head.lstrip()):
+        if not first:
+            raise InputError(f"{name} is a WinIBW download without PICA+ fields. Download it in format P.")
+        return _DOWNLOAD_END, _download_fields
+    if not first or first[3] != b"\x1f":
+        return _PLAIN_END, _line_fields
+    if b"\x1e" not in head and b"\x1d" not in head and re.match(rb"[^\n]*\n[012]", head[first.end() :]):
+        return _PLAIN_END, _line_fields
+    if b"\x1e" in head[: first.end()]:  # the import format puts its marks in front
+        return _IMPORT_END, _line_fields
+    return _NORMALIZED_END, _normalized_fields
+
+
+def _normalized_fields(text: str) -> list[Field]:
+    if not text.rstrip(" \t\r\n\x1a").endswith(("\x1e", "\x1d")):
+        raise UnusableRecordError("the record breaks off inside a field")
+    return [_field(part) for raw in text.split("\x1e") if (part := raw.strip(_BLANK))]
+
+
+def _download_fields(text: str) -> list[Field]:
+    if not text.rstrip(" \t\x1a").endswith("\n"):
+        raise UnusableRecordError("the download breaks off inside this record")
+    return _line_fields(text)
+
+
+def _line_fields(text: str) -> list[Field]:
+    lines = (line.strip(_BLANK) for line in re.split(r"[\r\n]", text))
+    return [_field(line) for line in lines if line and not _MESSAGE.match(line)]
+
+
+def _field(text: str) -> Field:
+    if not (match := _FIELD.fullmatch(text)):
+        raise UnusableRecordError(f"{text[:40]!r} is no PICA+ field")
+    tag, occurrence, mark, content = match.groups()
+    if mark == "$":
+        parts = [(code, value.replace("$$", "$")) for code, value in _PLAIN_SUBFIELD.findall(mark + content)]
+    else:
+        parts = [(part[:1], part[1:]) for part in content.split(mark)]
+    if tag.startswith("0") and not all(code.isalnum() for code, _ in parts):
+        hint = "; a dollar sign is written $$" if mark == "$" else ""
+        raise UnusableRecordError(f"field {tag} has a subfield without a code{hint}")
+    return Field(tag, int(occurrence or 0), parts)

@@ -1,0 +1,132 @@
+"""Autocomplete: the concepts whose names start with the last words of a query."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from opac_search.search.completion.names import NameFinder
+from opac_search.search.completion.queries import joined, query_for, unfinished_ends
+from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
+from opac_search.search.request import MAX_QUERY_LENGTH
+from opac_search.text.uris import KEYWORD
+from opac_search.text.words import exact_key, loose_key
+from opac_search.thesaurus.browsing.names import Name
+from opac_search.thesaurus.labels import lookup_forms
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.model import Label
+
+DEFAULT_COMPLETIONS = 8
+MAX_COMPLETIONS = 20
+
+# These are added to the logarithm of a concept's number of records.
+_WHOLE_NAME = 3.0
+_READERS_LANGUAGE = 1.0
+_BY_KIND = {"preferred": 2.0, "notation": 2.0, "alternative": 0.0, "hidden": -1.0}
+_HAS_RECORDS = 3.0
+
+
+class Completion(Struct, frozen=True):
+    text: str  # the name that matched, or the preferred label in place of a hidden one
+    label: str  # the concept's preferred label, in the reader's language if it has one
+    uri: str
+    language: str  # of `text`; empty where it is unknown
+    kind: Literal["preferred", "alternative", "notation", "keyword"]
+    records: int  # how often the records carry the concept or an equivalent, without what is below it
+    query: str  # the whole query, completed
+
+
+class Completions(Struct):
+    completions: list[Completion]
+
+
+class Completer:
+    """It caches what it reads, so each generation of the store gets a new one."""
+
+    def __init__(self, lexicon: Lexicon, reach: Reach) -> None:
+        self._lexicon = lexicon
+        self._reach = reach
+        self._finder = NameFinder(lexicon, reach, lexicon.carried)
+        self._records = lru_cache(50_000)(lambda uri: lexicon.carried.records(reach.same(uri)))
+        self._completion = lru_cache(20_000)(self._build_completion)
+        self._best = lru_cache(2_000)(self._find_best)
+
+    def complete(self, query: str, language: str | None, limit: int) -> Completions:
+        """The longest end of the query that starts any name is completed."""
+        for head, end in unfinished_ends(query):
+            found = [
+                replace(completion, query=whole)
+                for completion in self._best(end, language, limit)
+                if (whole := joined(head, completion.query)) and len(whole) <= MAX_QUERY_LENGTH
+            ]
+            if found:
+                return Completions(found)
+        return Completions([])
+
+    def _find_best(self, text: str, language: str | None, limit: int) -> list[Completion]:
+        names = self._ranked(self._finder.starting_with(text, limit), exact_key(text), language)
+        return list(islice(self._distinct(names, language), limit))
+
+    def _ranked(self, names: list[Name], key: str, language: str | None) -> list[Name]:
+        def rank(name: Name) -> tuple[float, int, str]:
+            records = self._records(self._reach.representative(name.uri))
+            score = math.log1p(records) + _HAS_RECORDS * bool(records) + _BY_KIND[name.kind]
+            score += _READERS_LANGUAGE * (name.language == language)
+            score += _WHOLE_NAME * (exact_key(name.text) == key)
+            return -score, len(name.text), name.text
+
+        # A category's label mostly repeats that of a descriptor.
+        return sorted((name for name in names if name.kind == "notation" or not name.is_category), key=rank)
+
+    def _distinct(self, names: list[Name], language: str | None) -> Iterator[Completion]:
+        """Each concept once, and each query once."""
+        uris, queries = set(), set()
+        for name in names:
+            if self._reach.representative(name.uri) in uris:
+                continue
+            if (completion := self._completion(name, language)) and exact_key(
+                completion.query
+            ) not in queries:
+                uris.add(completion.uri)
+                queries.add(exact_key(completion.query))
+                yield completion
+
+    def _build_completion(self, name: Name, language: str | None) -> Completion | None:
+        concept = self._lexicon.concept(self._reach.representative(name.uri))
+        if concept.retired or self._is_blocked(Label(name.text, name.language)) or self._repeats_label(name):
+            return None
+        preferred = concept.label(language or DEFAULT_LANGUAGE)
+        label = next((label for label in concept.labels if label.text == preferred), Label(preferred, ""))
+        shown = label if name.kind == "hidden" else Label(name.text, name.language)
+        if self._is_blocked(shown):
+            return None
+        if self._is_blocked(label):
+            label = shown
+        texts = [label.text] if name.kind == "notation" else [shown.text, label.text]
+        if not (query := query_for(concept.uri, texts, self._lexicon, self._reach, language)):
+            return None
+        records = self._records(concept.uri)
+        return Completion(shown.text, label.text, concept.uri, shown.language, _kind(name), records, query)
+
+    def _is_blocked(self, label: Label) -> bool:
+        return any(map(self._lexicon.local.blocks, lookup_forms(label)))
+
+    def _repeats_label(self, name: Name) -> bool:
+        """A free keyword gives way to a concept with that label, which may be a hidden one."""
+        if not name.uri.startswith(KEYWORD):
+            return False
+        entries = self._lexicon.entries([loose_key(name.text)])
+        return any(exact_key(entry.form.text) == exact_key(name.text) for entry in entries)
+
+
+def _kind(name: Name) -> Literal["preferred", "alternative", "notation", "keyword"]:
+    if name.uri.startswith(KEYWORD):
+        return "keyword"
+    if name.kind == "hidden":
+        return "preferred"
+    return "alternative" if name.retired and name.kind == "preferred" else name.kind

@@ -1,0 +1,1 @@
+"""Turns an understood query into an engine-neutral query plan."""

@@ -1,0 +1,67 @@
+"""The filters of a request, as clauses."""
+
+from collections.abc import Iterable
+
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys
+from opac_search.search.request import EXCLUDING, SearchRequest
+from opac_search.subjects.notations import notation_key
+from opac_search.text.uris import canonical_uri
+from opac_search.thesaurus.lookup.concept_graph import Reach
+
+# The field that each facet counts, which is the one that it filters by, but for subjects and notations.
+FACET_FIELDS = {
+    "group": "groups",
+    "subject": "subjects",
+    "category": "categories",
+    "notation": "notation_steps",
+    "year": "year",
+    "language": "language",
+    "type": "type",
+    "author": "author_names",
+    "source": "source",
+}
+KNOWN_SCHEMES = ("ddc", "sdnb", "bk", "rvk")
+# A notation of any other scheme is indexed under this one too, so that it is found without its scheme.
+OTHER_SCHEME = "*"
+# Elasticsearch takes 65,536 values in one clause.
+_MAX_VALUES = 60_000
+
+
+def facet_field(name: str, request: SearchRequest) -> str:
+    return "all_groups" if name == "group" and request.suggested else FACET_FIELDS[name]
+
+
+def filter_clauses(request: SearchRequest, reach: Reach) -> dict[str, Clause]:
+    clauses = {name: _any_value(name, values, request, reach) for name, values in request.filters.items()}
+    for name, values in request.excluded.items():
+        clauses[EXCLUDING + name] = AllOf(excluded=(_any_value(name, values, request, reach),))
+    if request.year_from is not None or request.year_to is not None:
+        clauses["year"] = Between("year", request.year_from, request.year_to)
+    return clauses
+
+
+def _any_value(name: str, values: tuple[str, ...], request: SearchRequest, reach: Reach) -> Clause:
+    if name == "subject":
+        return subject_clause(values, reach)
+    if name == "notation":
+        return notation_clause(values)
+    if name == "category":
+        values = tuple(map(canonical_uri, values))
+    return Keys(facet_field(name, request), values)
+
+
+def subject_clause(uris: Iterable[str], reach: Reach) -> Clause:
+    covered = tuple({subject: None for uri in uris for subject in reach.below(canonical_uri(uri))})
+    starts = range(0, len(covered), _MAX_VALUES)
+    return AnyOf(tuple(Keys("concepts", covered[start : start + _MAX_VALUES]) for start in starts))
+
+
+def notation_clause(values: Iterable[str]) -> Clause:
+    keys = []
+    for value in values:
+        scheme, _, notation = value.partition(":")
+        if notation:
+            keys.append(notation_key(scheme.lower(), notation))
+        else:
+            keys += [notation_key(scheme, value) for scheme in (*KNOWN_SCHEMES, OTHER_SCHEME)]
+    return Keys("notations", tuple(keys))

@@ -1,0 +1,212 @@
+"""The units of a query for `match=best`: each word or label, with all the ways to match it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from msgspec import Struct
+
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Scaled, Text
+from opac_search.search.planning import weights
+from opac_search.search.planning.choices import Choices
+from opac_search.search.planning.expansion import Expander
+from opac_search.search.planning.subject_clauses import Subjects
+from opac_search.search.planning.text_clauses import evidence, size, translated_text, typed_word
+from opac_search.search.query.label_matching import Spot
+from opac_search.search.query.translation import ChosenTranslation, TranslatedSpan
+from opac_search.search.request import SearchRequest
+from opac_search.search.resources import SearchResources
+from opac_search.text.words import WORD, is_stop_word
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.releases.vocabulary import Entry
+
+YEAR = re.compile("[0-9]{4}")
+CLAUSES_FOR_TRANSLATIONS = 24  # for each word
+CLAUSES_FOR_TRANSLATIONS_IF_SHORT = 60
+_LABELS_IN_A_TOPIC = 2
+_TRANSLATIONS_WITH_SUBJECTS = 2
+_TERMS_IN_A_TITLE = 6
+_LONG_RECORD_NUMBER = 5
+
+
+class Variant(Struct, frozen=True):
+    """A text that stands for some of the searched words: themselves, a label or a translation."""
+
+    text: str
+    language: str  # empty for either
+    positions: tuple[int, ...]
+    weight: float
+
+
+class Unit(Struct):
+    """A word or a label that a full match must have."""
+
+    positions: tuple[int, ...]  # of its words, without the stop words
+    clause: Clause
+    word_clauses: dict[int, Clause]  # for a label of several words, since a record may have only some
+    variants: list[Variant]
+
+
+def required_positions(spots: Sequence[Spot]) -> list[tuple[Spot, tuple[int, ...]]]:
+    """The spots that a full match must have, each with the positions of its words that are no stop words."""
+    every, required = [], []
+    start = 0
+    for spot in spots:
+        span = range(start, start + len(spot.words))
+        telling = tuple(n for n, word in zip(span, spot.words, strict=True) if not is_stop_word(word))
+        every.append((spot, tuple(span)))
+        if telling:
+            required.append((spot, telling))
+        start = span.stop
+    return required or every
+
+
+def topic_labels(spots: Sequence[Spot], lexicon: Lexicon) -> int:
+    """The number of labels, if the words are nothing but one or two that lead to subjects. Otherwise 0."""
+    required = [spot for spot, _ in required_positions(spots)]
+    if len(required) > _LABELS_IN_A_TOPIC:
+        return 0
+    are_labels = all(_useful(spot.entries, lexicon) for spot in required)
+    return len(required) if are_labels else 0
+
+
+class UnitBuilder:
+    """Collects the translations and the subjects that it adds."""
+
+    def __init__(
+        self,
+        resources: SearchResources,
+        request: SearchRequest,
+        expander: Expander,
+        translate: bool,
+        is_short: bool,
+    ) -> None:
+        self._resources = resources
+        self._lexicon = resources.lexicon
+        self._request = request
+        self._expander = expander
+        self._choices = Choices(request, resources.lexicon, resources.reach)
+        self._translate = translate
+        self._is_short = is_short
+        self.translations: list[TranslatedSpan] = []
+        self.subjects: list[Subjects] = []
+
+    def units(self, spots: list[Spot]) -> list[Unit]:
+        spans = self._translated(spots) if self._translate else []
+        self.translations += spans
+        # Some abstract has a translation of each word of a long query, and is on something else.
+        # And the records on a single label are found better by their subject.
+        is_broad = self._is_short and topic_labels(spots, self._lexicon) != 1
+        texts = [word for spot in spots for word in spot.words]
+        units = []
+        for spot, positions in required_positions(spots):
+            words = {position: texts[position] for position in positions}
+            unit = self._unit(spot, words, spans, is_broad)
+            if is_broad and self._request.expand == "full":
+                unit.clause = self._with_subjects(unit, spans)
+            units.append(unit)
+        return units
+
+    def _unit(
+        self, spot: Spot, words: dict[int, str], spans: list[TranslatedSpan], in_abstracts: bool
+    ) -> Unit:
+        translations = {position: self._translations(position, spans, in_abstracts) for position in words}
+        word_clauses = {}
+        if len(spot.words) == 1:
+            [further] = translations.values()
+            further += self._bibliographic(spot.text)
+        else:
+            word_clauses = {n: evidence([*typed_word(words[n], None), *translations[n]]) for n in words}
+            word_by_word = Scaled(AllOf(tuple(word_clauses.values())), 1 / len(words))
+            further = [word_by_word] if any(translations.values()) else []
+        earlier = len(self._expander.expansions)
+        clause = self._expander.spot(spot, further)
+
+        positions = tuple(words)
+        variants = [Variant(text, "", (position,), 1.0) for position, text in words.items()]
+        for expansion in self._expander.expansions[earlier:]:
+            for term in expansion.terms[:_TERMS_IN_A_TITLE] if expansion.spot.words == spot.words else ():
+                variants.append(Variant(term.form.text, term.form.language, positions, term.weight))
+        return Unit(positions, clause, word_clauses, [*variants, *_translated_variants(positions, spans)])
+
+    def _translated(self, spots: list[Spot]) -> list[TranslatedSpan]:
+        """The dictionary would only blur a topic's label that a thesaurus translates."""
+        labels = topic_labels(spots, self._lexicon)
+        covered = []
+        for spot, positions in required_positions(spots) if labels else ():
+            if any(self._lexicon.is_translated(entry.uri) for entry in spot.entries):
+                covered.append(set(range(positions[0], positions[-1] + 1)))
+        if covered and labels == 1:
+            return []
+        spans = []
+        for span in self._resources.translator.translate([word for spot in spots for word in spot.words]):
+            parts = tuple(map(self._kept, span.parts))
+            if all(parts) and not any(label.issuperset(span.positions) for label in covered):
+                spans.append(TranslatedSpan(span.positions, span.text, parts))
+        return spans
+
+    def _kept(self, translations: Iterable[ChosenTranslation]) -> tuple[ChosenTranslation, ...]:
+        return tuple(each for each in translations if self._choices.keeps_term(each.form))
+
+    def _translations(self, position: int, spans: list[TranslatedSpan], in_abstracts: bool) -> list[Clause]:
+        """Those of the phrases that a word is in, then its own."""
+        clauses: list[Clause] = []
+        allowance = CLAUSES_FOR_TRANSLATIONS_IF_SHORT if self._is_short else CLAUSES_FOR_TRANSLATIONS
+        for span in spans:
+            if position in span.positions:
+                parts = [evidence(_translation_clauses(part, in_abstracts)) for part in span.parts]
+                clause = Scaled(AllOf(tuple(parts)), 1 / len(parts))
+                needed = size(clause)
+                if needed <= allowance:
+                    allowance -= needed
+                    clauses.append(clause)
+        return clauses
+
+    def _with_subjects(self, unit: Unit, spans: list[TranslatedSpan]) -> Clause:
+        """A translation may be a subject heading: "bible" finds the records about Bibel."""
+        headings = []
+        for span in spans:
+            if len(span.parts) == 1 and set(unit.positions).issubset(span.positions):
+                headings += [each for each in span.parts[0] if _useful(each.entries, self._lexicon)]
+        by_subject = []
+        for heading in headings[:_TRANSLATIONS_WITH_SUBJECTS]:
+            subjects = self._expander.subjects_of(_useful(heading.entries, self._lexicon))
+            self.subjects.append(subjects)
+            by_subject.append(Scaled(subjects.around([]), weights.TRANSLATED_SUBJECT * heading.confidence))
+        return AnyOf((unit.clause, AnyOf(tuple(by_subject), others=0.0))) if by_subject else unit.clause
+
+    def _bibliographic(self, word: str) -> list[Clause]:
+        """The word as a place, an edition, a year, or a record number or a piece of one."""
+        clauses: list[Clause] = [Text("publication", word, weights.PUBLICATION)]
+        if YEAR.fullmatch(word):
+            clauses.append(Between("year", int(word), int(word), weights.YEAR))
+        tokens = self._request.q.split()
+        for token in tokens:
+            if word in WORD.findall(token) and (len(tokens) == 1 or any(map(str.isdigit, token))):
+                bare = token.strip(".,;:()[]")
+                is_long = len(bare) >= _LONG_RECORD_NUMBER and not bare.isalpha()
+                weight = weights.LONG_RECORD_NUMBER if is_long else weights.RECORD_NUMBER
+                return [*clauses, Keys("id", tuple(dict.fromkeys([token, bare, bare.upper()])), weight)]
+        return clauses
+
+
+def _useful(entries: Iterable[Entry], lexicon: Lexicon) -> list[Entry]:
+    """Those that lead to a translation or to records."""
+    return [
+        each for each in entries if lexicon.is_translated(each.uri) or lexicon.carried.records([each.uri])
+    ]
+
+
+def _translation_clauses(translations: Iterable[ChosenTranslation], in_abstracts: bool) -> Iterator[Clause]:
+    for translation in translations:
+        weight = weights.TRANSLATION * translation.confidence
+        for scope in (None,) if in_abstracts else ("title", "subject"):
+            yield from translated_text(translation.form.text, translation.form.language, weight, scope)
+
+
+def _translated_variants(positions: tuple[int, ...], spans: list[TranslatedSpan]) -> Iterator[Variant]:
+    for span in spans:
+        shared = tuple(position for position in positions if position in span.positions)
+        for part in span.parts if shared else ():
+            for translation in part:
+                weight = weights.TRANSLATION * translation.confidence / len(span.parts)
+                yield Variant(translation.form.text, translation.form.language, shared, weight)

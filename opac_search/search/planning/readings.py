@@ -1,0 +1,76 @@
+"""What a spotted label stands for: a concept with its equivalents, their terms and their subjects."""
+
+from collections.abc import Iterable
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from opac_search.search.planning import weights
+from opac_search.text.uris import combined_uris
+from opac_search.text.words import exact_key
+from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
+from opac_search.thesaurus.releases.vocabulary import Entry
+
+
+class WeightedTerm(Struct, frozen=True):
+    form: Form
+    weight: float
+
+
+class Reading(Struct, frozen=True):
+    """One meaning of some typed words."""
+
+    uri: str  # of the concept that is shown for it
+    concepts: tuple[str, ...]  # those whose labels were typed
+    terms: tuple[WeightedTerm, ...]  # best first
+    combinations: tuple[tuple["Reading", ...], ...] = ()  # sets of concepts that together mean the same
+
+
+def readings_of(entries: Iterable[Entry], lexicon: Lexicon, reach: Reach) -> list[Reading]:
+    """Concepts that are exact matches of each other make one reading."""
+    grouped: dict[str, list[str]] = {}
+    for entry in sorted(entries, key=lambda entry: entry.form.kind != "preferred"):
+        named = lexicon.named_by(entry.uri)
+        shown = reach.representative(named[0] if named else entry.uri)
+        grouped.setdefault(shown, []).extend([*named, entry.uri])
+    readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, reach) for uri, uris in grouped.items()]
+    return [replace(reading, combinations=_combinations(reading, lexicon, reach)) for reading in readings]
+
+
+def _combinations(reading: Reading, lexicon: Lexicon, reach: Reach) -> tuple[tuple[Reading, ...], ...]:
+    same = {uri: None for concept in reading.concepts for uri in reach.same(concept)}
+    return tuple(
+        tuple(_reading(reach.representative(part), (part,), lexicon, reach) for part in parts)
+        for uri in same
+        if (parts := combined_uris(uri))
+    )
+
+
+def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, reach: Reach) -> Reading:
+    terms = []
+    for uri in uris:
+        close = set(lexicon.mapped(uri, ["close"]))
+        for same in reach.same(uri):
+            factor = weights.CLOSE_MATCH if same in close else 1.0
+            terms += [WeightedTerm(form, factor * _weight(form)) for form in lexicon.terms(same)]
+    # A local rule that repeats a hidden label does not bring it to light.
+    hidden = {exact_key(term.form.text) for term in terms if term.form.kind == "hidden"}
+    hidden -= {exact_key(label.text) for label in lexicon.concept(shown).labels if label.kind != "hidden"}
+    terms = [term for term in terms if term.form.kind == "hidden" or exact_key(term.form.text) not in hidden]
+    concepts = tuple(uri for uri in uris if not uri.startswith(LOCAL_RULE))
+    return Reading(shown, concepts, tuple(best_terms(terms)))
+
+
+def _weight(form: Form) -> float:
+    weight = weights.PREFERRED_LABEL if form.kind == "preferred" else weights.OTHER_LABEL
+    return weight * weights.AMBIGUOUS_LABEL if form.ambiguous else weight
+
+
+def best_terms(terms: Iterable[WeightedTerm]) -> list[WeightedTerm]:
+    """Each spelling once in each language, best first."""
+    distinct: dict[tuple[str, str], WeightedTerm] = {}
+    for term in sorted(terms, key=lambda term: (-term.weight, term.form.kind == "hidden")):
+        distinct.setdefault((exact_key(term.form.text), term.form.language), term)
+    return list(distinct.values())

@@ -1,0 +1,102 @@
+"""The fields in which a word or a label is looked for."""
+
+from collections.abc import Iterable, Mapping
+
+from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Named, Prefix, Scaled, Text, walk
+from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
+from opac_search.search.planning import weights
+from opac_search.text.words import is_acronym, words, written_forms
+from opac_search.thesaurus.labels import Form
+
+_TITLE = {"title_de": weights.TITLE, "title_en": weights.TITLE, "title_parts": weights.TITLE_PART}
+_KEYWORDS = {"keywords_de": weights.KEYWORDS, "keywords_en": weights.KEYWORDS}
+_ABSTRACT = {"abstract_de": weights.ABSTRACT, "abstract_en": weights.ABSTRACT}
+_AUTHORS = {"authors": weights.AUTHOR}
+
+# By the field that the query names.
+SCOPES: dict[str | None, dict[str, float]] = {
+    None: _TITLE | _KEYWORDS | _ABSTRACT | _AUTHORS | {"imprint": weights.IMPRINT},
+    "title": _TITLE,
+    "subject": _KEYWORDS,
+    "author": _AUTHORS,
+}
+_LITERAL: dict[str | None, dict[str, float]] = {
+    None: {"title_words": weights.TITLE, "words": weights.ABSTRACT},
+    "title": {"title_words": weights.TITLE},
+    "subject": {"keyword_words": weights.KEYWORDS},
+    "author": {},
+}
+
+
+def evidence(clauses: Iterable[Clause]) -> Clause:
+    return AnyOf(tuple(clauses), weights.FURTHER_EVIDENCE)
+
+
+def typed_text(text: str, scope: str | None, factors: Mapping[str, float] | None = None) -> list[Clause]:
+    """What the reader typed is looked for in text of every language. `factors` is by analyzer."""
+    factors = factors or {}
+    return [
+        Text(field, text, weight * factors.get(TEXT_FIELDS[field], 1.0))
+        for field, weight in _fields(text, scope)
+        if factors.get(TEXT_FIELDS[field]) != 0
+    ]
+
+
+def typed_word(word: str, scope: str | None, factors: Mapping[str, float] | None = None) -> list[Clause]:
+    """Any word with its stem matches, but a form of the very word counts more."""
+    forms = Keys("words", written_forms(word, ""), weights.SAME_WORD)
+    return [AllOf((evidence(typed_text(word, scope, factors)),), (forms,))]
+
+
+def typed_acronym(word: str, scope: str | None) -> list[Clause]:
+    """For "IT", which would otherwise find every "it"."""
+    return [AllOf((Text("acronyms", word, weights.ACRONYM), evidence(typed_text(word, scope))))]
+
+
+def typed_prefix(start: str, scope: str | None) -> list[Clause]:
+    """The stemmed fields add other spellings, and the literal ones the words whose stem is shorter."""
+    fields = SCOPES[scope] | _LITERAL[scope]
+    return [Prefix(field, start, weight / 2) for field, weight in fields.items()]
+
+
+def label_text(form: Form, weight: float, scope: str | None) -> list[Clause]:
+    """A label is looked for in text of its own language, and an acronym only where it has its capitals."""
+    if scope is None and is_acronym(form.text):
+        return [Text("acronyms", form.text, weight * weights.ACRONYM)]
+    if is_acronym(form.text) and len(form.text) < 3:
+        return []
+    languages = (form.language,) if form.language else ("de", "en")
+    texts = [
+        Text(field, form.text, weight * field_weight)
+        for field, field_weight in _fields(form.text, scope)
+        if TEXT_FIELDS[field] in languages
+    ]
+    if not form.text.isalpha():
+        return list(texts)
+    # Stems would let Globalisierung find everything "global", so the word itself has to be there.
+    whole = evidence(text for text in texts if text.field not in WORD_FIELDS)
+    parts = [text for text in texts if text.field in WORD_FIELDS]
+    return [AllOf((Keys("words", written_forms(form.text, form.language)), whole)), *parts]
+
+
+def translated_text(text: str, language: str, weight: float, scope: str | None) -> list[Clause]:
+    """A translation is looked for in text of its own language, by its stem."""
+    return [
+        Text(field, text, weight * field_weight)
+        for field, field_weight in _fields(text, scope)
+        if TEXT_FIELDS[field] == language
+    ]
+
+
+def size(clause: Clause) -> int:
+    """The number of clauses, as Elasticsearch counts them against its limit."""
+    return sum(1 for inner in walk(clause) if not isinstance(inner, AnyOf | AllOf | Scaled | Named))
+
+
+def _fields(text: str, scope: str | None) -> list[tuple[str, float]]:
+    is_phrase = len(words(text)) > 1
+    return [
+        (field, weight)
+        for field, weight in SCOPES[scope].items()
+        if not is_phrase or field not in WORD_FIELDS
+    ]

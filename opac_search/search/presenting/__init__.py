@@ -1,0 +1,1 @@
+"""Turns hits and counts into the answer that the reader gets."""

@@ -1,0 +1,170 @@
+"""Finds in a record's text the words and phrases that a plan searched for.
+
+Analysing twenty abstracts would take longer than the search. So only the places are analysed at which
+the first letters of a searched word stand.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from operator import attrgetter
+
+from msgspec import Struct
+
+from opac_search.engines.plan import AllOf, AnyOf, Clause, Prefix, Scaled, Text
+from opac_search.index.analysis import analyze, prefix_of
+from opac_search.index.fields import TEXT_FIELDS, Analyzer
+from opac_search.text.words import WORD, is_acronym, words
+
+_START = 4  # letters
+_PARTS = "title_parts"
+_ORDER = attrgetter("start", "end", "text")
+_OTHER_PART = 3  # Each part of a compound has more letters.
+_LONG_WORD = re.compile(rf"[^\W_]{{{2 * _OTHER_PART + 2},}}")
+_WHOLE_WORD = re.compile(rf"(?<![^\W_])(?:{WORD.pattern})")
+
+
+class Target(Struct, frozen=True, gc=False, cache_hash=True):
+    text: str
+    analyzer: Analyzer
+    terms: tuple[str, ...]
+    starts: tuple[bytes, ...]  # the outlines of the first letters of the words that may match
+    is_prefix: bool
+    needs_capitals: bool
+
+
+class Match(Struct, frozen=True, gc=False):
+    start: int
+    end: int
+    text: str  # as it was searched
+
+
+class Matcher:
+    def __init__(self, query: Clause) -> None:
+        wanted = list(_wanted(query))
+        targets = {
+            _target(TEXT_FIELDS[clause.field], clause.text, isinstance(clause, Prefix))
+            for clause in wanted
+            if clause.field != _PARTS
+        }
+        # The typed word comes first in the plan, and wins over a label with the same stem.
+        parts = [clause.text for clause in reversed(wanted) if clause.field == _PARTS]
+        self._parts = {stem: text for text in parts for stem in _terms("de", text) if len(stem) > _OTHER_PART}
+        self._prefixes = [target for target in targets if target.is_prefix and target.terms]
+        self._by_term: dict[tuple[Analyzer, tuple[str, ...]], list[Target]] = {}
+        for target in targets:
+            if target.terms and not target.is_prefix:
+                self._by_term.setdefault((target.analyzer, target.terms[:1]), []).append(target)
+        self._analyzers = {analyzer for analyzer, _ in self._by_term}
+        starts = {start for target in targets for start in target.starts}
+        self._starts = [s for s in starts if not any(s[:length] in starts for length in range(2, len(s)))]
+        self._by_word: dict[str, tuple[set[str], list[Target]]] = {}
+
+    def matches(self, text: str) -> list[Match]:
+        outline, by_word = _outline(text), self._by_word
+        found: set[Match] = set()
+        for start in self._starts:
+            at = outline.find(start)
+            while at >= 0:
+                if word := _WHOLE_WORD.match(text, at):
+                    end = word.end()
+                    searched, phrases = by_word.get(word[0]) or self._beginning_with(word[0])
+                    for whole in searched:
+                        found.add(Match(at, end, whole))
+                    if phrases and (following := WORD.search(text, end)):
+                        found.update(_phrases_at(at, following, phrases))
+                at = outline.find(start, at + 1)
+        return sorted(found, key=_ORDER)
+
+    def _beginning_with(self, word: str) -> tuple[set[str], list[Target]]:
+        """The searched texts that this word is, and the phrases that it may begin."""
+        targets = [t for t in self._prefixes if prefix_of(t.analyzer, word).startswith(t.terms[0])]
+        for analyzer in self._analyzers:
+            same_term = self._by_term.get((analyzer, _terms(analyzer, word)), ())
+            targets += [target for target in same_term if not target.needs_capitals or is_acronym(word)]
+        found = {t.text for t in targets if not t.terms[1:]}, [t for t in targets if t.terms[1:]]
+        self._by_word[word] = found
+        return found
+
+    def title_matches(self, title: str) -> list[Match]:
+        """Also the compounds that have a searched word as a part."""
+        folded = _fold(title)
+        parts = [(stem, text) for stem, text in self._parts.items() if stem in folded]
+        if not parts:
+            return self.matches(title)
+        spans = [word.span() for word in _LONG_WORD.finditer(title)]
+        compounds = [
+            Match(start, end, text)
+            for stem, text in parts
+            for start, end in spans
+            if end - start > len(stem) + _OTHER_PART and stem in folded[start:end]
+        ]
+        return sorted({*self.matches(title), *compounds}, key=_ORDER)
+
+
+def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
+    match clause:
+        case Text() | Prefix():
+            yield clause
+        case AnyOf():
+            for part in clause.clauses:
+                yield from _wanted(part)
+        case AllOf():
+            for part in clause.required:
+                yield from _wanted(part)
+        case Scaled():
+            yield from _wanted(clause.clause)
+
+
+@lru_cache(maxsize=5_000)
+def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> Target:
+    terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
+    starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
+    return Target(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
+
+
+def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
+    """A stem may end in a letter that the word lacks (polici), and an umlaut may be written with e."""
+    start = stem[: min(_START, max(len(stem) - (analyzer == "en"), 1))]
+    starts = {start, *(_fold(word)[: len(start)] for word in words(text)[:1])}
+    if analyzer in ("de", "plain"):
+        starts |= {start.replace(vowel, vowel + "e", 1)[:_START] for vowel in "aou"}
+    return starts
+
+
+def _phrases_at(start: int, second: re.Match[str], phrases: list[Target]) -> Iterator[Match]:
+    """Those whose other words follow the first."""
+    for phrase in phrases:
+        word: re.Match[str] | None = second
+        for term in phrase.terms[1:]:
+            if not word or _terms(phrase.analyzer, word[0]) != (term,):
+                break
+            end = word.end()
+            word = WORD.search(second.string, end)
+        else:
+            yield Match(start, end, phrase.text)
+
+
+@lru_cache(maxsize=20_000)
+def _terms(analyzer: Analyzer, text: str) -> tuple[str, ...]:
+    return tuple(analyze(analyzer, text))
+
+
+def _fold(text: str) -> str:
+    """Every letter keeps its position."""
+    if text.isascii():
+        return text.lower()
+    lower = text.replace("İ", "I").lower()
+    return lower.replace("ä", "a").replace("ö", "o").replace("ü", "u").replace("ß", "s")
+
+
+_LATIN = bytes(ord(_fold(letter)) if letter.isalnum() else ord(" ") for letter in map(chr, range(256)))
+
+
+def _outline(text: str) -> bytes:
+    """A space, then one byte for each character: folded if it is a letter of Latin-1, and else a space.
+
+    So the outline of a word's beginning is found at the position of that word, though not only there.
+    """
+    text = text.replace("İ", "I").replace("ẞ", "ß")
+    return b" " + text.encode("latin-1", "replace").translate(_LATIN)

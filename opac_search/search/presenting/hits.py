@@ -1,0 +1,135 @@
+"""Shows a found record: its matches marked, and why it was found if the typed words are not in it."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from opac_search.records.model import Record
+from opac_search.records.store import StoredRecord
+from opac_search.search.planning.best_planner import BestPlan
+from opac_search.search.planning.planner import Plan
+from opac_search.search.presenting.adjustments import translated_words
+from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
+from opac_search.search.presenting.highlighting import Match, Matcher
+from opac_search.search.results import Highlight, Hit, Reason
+from opac_search.subjects.groups import groups_of
+from opac_search.subjects.suggestion_store import KeptSuggestions
+from opac_search.subjects.suggestions import likely_groups
+from opac_search.text.uris import subject_key
+from opac_search.text.words import exact_key, is_function_word
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+
+PASSAGE_LENGTH = 240
+_LEAD = 60
+_ANCHORS_TRIED = 20
+_MOST_REASONS = 3
+
+
+class HitBuilder:
+    def __init__(self, plan: Plan, lexicon: Lexicon, reach: Reach, language: str | None) -> None:
+        self._lexicon = lexicon
+        self._reach = reach
+        self._language = language or DEFAULT_LANGUAGE
+        self._matcher = Matcher(plan.query)
+        self._typed = {exact_key(word) for word in plan.words if not is_function_word(word)}
+        forms = [term.form for expansion in plan.expansions for term in expansion.terms]
+        self._terms = {form.text for form in forms if form.kind != "hidden"}
+        subjects = [expansion.subjects for expansion in plan.expansions if expansion.subjects]
+        self._translations: set[str] = set()
+        if isinstance(plan, BestPlan):
+            subjects += plan.added_subjects
+            self._translations = {term.text for words in translated_words(plan) for term in words.terms}
+            self._translations -= self._terms
+        self._same = {uri for found in subjects for uri in (*found.same, *found.chosen)}
+        self._suggested = {uri for found in subjects for uri in found.suggested}
+        self._narrower = {uri for found in subjects for uri in found.narrower}
+
+    def build(self, stored: StoredRecord, kept: KeptSuggestions, score: float, missing: list[str]) -> Hit:
+        record = stored.record
+        in_title = self._matcher.title_matches(record.title)
+        in_abstract = self._matcher.matches(record.abstract or "")
+        highlights = {"title": Highlight(record.title, _marks(in_title))}
+        if record.abstract:
+            highlights["abstract"] = _passage(record.abstract, in_abstract)
+        reasons = self._reasons(record, kept, in_title + in_abstract)
+        return Hit(
+            id=record.id,
+            source=stored.source,
+            title=record.title,
+            score=round(score, 4),
+            groups=list(groups_of(record.notations)),
+            authors=list(record.authors),
+            year=record.year,
+            language=record.language,
+            type=record.type,
+            suggested_groups=likely_groups(kept.suggestions),
+            highlights=highlights,
+            reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
+            missing=missing,
+        )
+
+    def _reasons(self, record: Record, kept: KeptSuggestions, matches: list[Match]) -> Iterator[Reason]:
+        if self._has_typed_words(matches):
+            return
+        if (in_names := self._matcher.matches("; ".join(record.authors))) and self._has_typed_words(
+            matches + in_names
+        ):
+            return
+        for subject in record.subjects:
+            uri = subject_key(subject.uri, subject.label)
+            if uri in self._same or self._matcher.matches(subject.label or ""):
+                yield Reason("subject", self._label(uri))
+            elif uri in self._narrower:
+                yield Reason("narrower_subject", self._label(uri))
+        yield from (
+            Reason("suggested_subject", self._label(uri)) for uri in kept.firm if uri in self._suggested
+        )
+        yield from (Reason("term", match.text) for match in matches if match.text in self._terms)
+        yield from (
+            Reason("translation", match.text) for match in matches if match.text in self._translations
+        )
+
+    def _has_typed_words(self, matches: list[Match]) -> bool:
+        texts = {match.text for match in matches} - self._terms - self._translations
+        return self._typed <= set(exact_key(" ".join(texts)).split() if texts else ())
+
+    def _label(self, uri: str) -> str:
+        return self._lexicon.label(self._reach.representative(uri), self._language)
+
+
+def _marks(matches: list[Match]) -> list[tuple[int, int]]:
+    """Matches that overlap or follow each other make one mark."""
+    marks: list[tuple[int, int]] = []
+    for match in matches:
+        if marks and match.start <= marks[-1][1] + 1:
+            marks[-1] = marks[-1][0], max(marks[-1][1], match.end)
+        else:
+            marks.append((match.start, match.end))
+    return marks
+
+
+def _passage(text: str, matches: list[Match]) -> Highlight:
+    """The stretch with the most different matches, cut between words."""
+
+    anchor = _richest_start(matches)
+    start = max(0, min(anchor - _LEAD, len(text) - PASSAGE_LENGTH))
+    start = start and (text.find(" ", start, anchor) + 1 or anchor)
+    end = start + PASSAGE_LENGTH
+    end = len(text) if end >= len(text) else text.rfind(" ", anchor + 1, end) % (end + 1)
+    before, after = "… " if start else "", " …" if end < len(text) else ""
+    shift = len(before) - start
+    marks = [(a + shift, min(b, end) + shift) for a, b in _marks(matches) if start <= a < end]
+    return Highlight(before + text[start:end] + after, marks)
+
+
+def _richest_start(matches: list[Match]) -> int:
+    starts, texts = [match.start for match in matches], [match.text for match in matches]
+    if len(set(texts)) < 2:
+        return starts[0] if starts else 0
+
+    def variety(start: int) -> int:
+        return len(
+            set(texts[bisect_left(starts, start) : bisect_left(starts, start + PASSAGE_LENGTH - _LEAD)])
+        )
+
+    return max(starts[:_ANCHORS_TRIED], key=variety)

@@ -1,0 +1,1 @@
+"""Parses a query and works out what the reader means."""

@@ -1,0 +1,123 @@
+"""Finds the concepts in a run of words: longest first, inflected, in either language."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from opac_search.text.words import inflection_distance, is_acronym, is_function_word, loose_word, words
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.releases.vocabulary import Entry
+
+LONGEST_LABEL = 10  # words
+
+Span = tuple[int, int]
+
+
+class Spot(Struct, frozen=True):
+    """Some of the words, and the labels that they are. Words that name no concept have none."""
+
+    words: tuple[str, ...]
+    entries: tuple[Entry, ...] = ()
+    other_entries: tuple[Entry, ...] = ()  # what the words could mean too, such as in the other language
+    parts: tuple["Spot", ...] = ()  # the same words, cut into shorter labels
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.words)
+
+
+def spot_concepts(typed: Sequence[str], lexicon: Lexicon, language: str | None) -> list[Spot]:
+    """Every word is in exactly one of the spots, which are in order."""
+    found = {}
+    for (start, end), candidates in _candidates(typed, lexicon).items():
+        span_words = tuple(typed[start:end])
+        if spot := _choose(span_words, candidates, lexicon, language):
+            found[start, end] = spot
+    return _cover(typed, found, (0, len(typed)))
+
+
+def required_spots(spots: list[Spot]) -> list[Spot]:
+    """Those that a hit must match. Beside a concept, "und" cannot be asked of an English record."""
+    if not any(spot.entries for spot in spots):
+        return spots
+    return [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
+
+
+def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[Entry]]:
+    stems = list(map(loose_word, typed))
+    spans = defaultdict(list)
+    for start in range(len(typed)):
+        for end in range(start + 1, min(start + LONGEST_LABEL, len(typed)) + 1):
+            if not all(map(is_function_word, typed[start:end])):
+                spans[" ".join(stems[start:end])].append((start, end))
+    candidates = defaultdict(list)
+    for entry in lexicon.entries(list(spans)) if spans else ():
+        for span in spans[entry.key]:
+            candidates[span].append(entry)
+    return candidates
+
+
+def _choose(
+    typed: tuple[str, ...], candidates: list[Entry], lexicon: Lexicon, language: str | None
+) -> Spot | None:
+    """In each language the closest label wins. The reader's language wins unless it needs inflection."""
+    distances = {entry: far for entry in candidates if (far := _distance(typed, entry)) is not None}
+    if not distances:
+        return None
+    own = _closest(distances, [entry for entry in distances if entry.form.language in (language, "")])
+    foreign = _closest(distances, [entry for entry in distances if entry.form.language not in (language, "")])
+    # An untagged label, as of a local rule, says nothing about which language was meant.
+    decisive = [distances[entry] for entry in own if entry.form.language]
+    chosen = own if foreign and decisive and decisive[0] <= distances[foreign[0]] else own + foreign
+    chosen = [entry for entry in chosen if not entry.form.ambiguous] or chosen
+    # One thesaurus has Bauer, and only another, which has Bauern, knows the translation.
+    plurals = [entry for entry in distances if entry not in chosen and _is_plural(entry, chosen[0])]
+    if plurals and not any(lexicon.is_translated(entry.uri) for entry in chosen):
+        chosen += [entry for entry in plurals if lexicon.is_translated(entry.uri)]
+    return Spot(typed, tuple(chosen), tuple(entry for entry in own + foreign if entry not in chosen))
+
+
+def _is_plural(entry: Entry, of: Entry) -> bool:
+    plurals = [of.form.text + ending for ending in ("n", "en", "s")]
+    return entry.form.language == of.form.language and entry.form.text in plurals
+
+
+def _closest(distances: dict[Entry, int], entries: list[Entry]) -> list[Entry]:
+    least = min(map(distances.__getitem__, entries), default=0)
+    return [entry for entry in entries if distances[entry] == least]
+
+
+def _distance(typed: tuple[str, ...], entry: Entry) -> int | None:
+    label_words = words(entry.form.text)
+    if len(label_words) != len(typed):
+        return None
+    total = 0
+    for word, label_word in zip(typed, label_words, strict=True):
+        distance = inflection_distance(word, label_word, entry.form.language)
+        if distance is None or (distance and is_acronym(label_word) and not is_acronym(word)):
+            return None
+        total += distance
+    return total
+
+
+def _cover(typed: Sequence[str], found: dict[Span, Spot], span: Span, whole: bool = True) -> list[Spot]:
+    """The cut with the longest labels. Without `whole`, one label may not take all the words."""
+    first, last = span
+    best: dict[int, tuple[int, list[Span]]] = {last: (0, [])}
+    for start in range(last - 1, first - 1, -1):
+        ends = [
+            end
+            for end in range(min(start + LONGEST_LABEL, last), start, -1)
+            if end == start + 1 or ((start, end) in found and (whole or (start, end) != span))
+        ]
+        end = max(ends, key=lambda end: (end - start) ** 2 + best[end][0])
+        best[start] = (end - start) ** 2 + best[end][0], [(start, end), *best[end][1]]
+    return [_spot_at(typed, found, piece, whole) for piece in best[first][1]]
+
+
+def _spot_at(typed: Sequence[str], found: dict[Span, Spot], span: Span, with_parts: bool) -> Spot:
+    spot = found.get(span) or Spot(tuple(typed[span[0] : span[1]]))
+    if with_parts and len(spot.words) > 1:
+        return Spot(spot.words, spot.entries, spot.other_entries, tuple(_cover(typed, found, span, False)))
+    return spot

@@ -1,0 +1,187 @@
+"""Translates the words of a query with the dictionary, and lets the catalogue choose among the terms."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+
+from msgspec import Struct
+
+from opac_search.dictionary.lookup import Dictionary, Translation
+from opac_search.dictionary.model import MAX_WORDS
+from opac_search.search.frequencies import Frequencies, language_fields
+from opac_search.text.words import LANGUAGES, STOP_WORDS, exact_key, is_acronym, is_stop_word, loose_key
+from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.releases.vocabulary import Entry
+
+_CONSIDERED = 8
+_KEPT = 4
+_LEAST_CONFIDENCE = 0.3
+# Only a phrase's rarest word is counted, which flatters the phrase.
+_PHRASE_DISCOUNT = 0.7
+_LINKS = ("", "s", "n", "en")
+_JOINED_FOR_EACH_WORD = 3
+_MOST_WORDS_TO_JOIN = 3
+_CACHED_TERMS = 3_000
+
+_Term = tuple[str, str]  # a word or phrase, and its language
+
+
+class ChosenTranslation(Struct, frozen=True):
+    form: Form
+    confidence: float  # from 0 to 1
+    entries: tuple[Entry, ...]  # the thesaurus labels that it is
+
+
+class TranslatedSpan(Struct, frozen=True):
+    """Some adjacent words of the query. A compound that was split has one list of translations a part."""
+
+    positions: range
+    text: str
+    parts: tuple[tuple[ChosenTranslation, ...], ...]
+
+
+class QueryTranslator:
+    """It caches its choices, so each generation of the catalogue gets a new one."""
+
+    def __init__(self, dictionary: Dictionary, frequencies: Frequencies, lexicon: Lexicon) -> None:
+        self._dictionary = dictionary
+        self._frequencies = frequencies
+        self._lexicon = lexicon
+        self._chosen: dict[_Term, tuple[ChosenTranslation, ...]] = {}
+
+    def translate(self, words: Sequence[str]) -> list[TranslatedSpan]:
+        """Phrases first, then single words, then the parts of compounds that the dictionary lacks."""
+        if not self._dictionary:
+            return []
+        languages = self._languages(words)
+        wanted: list[tuple[range, list[_Term]]] = []
+        names = self._frequencies.mostly_names(words)
+        for positions in _spans(words):
+            text = " ".join(words[positions.start : positions.stop])
+            if text in names:
+                continue
+            entered = [language for language in LANGUAGES if self._dictionary.translations(text, language)]
+            for language in [language for language in entered if language in languages] or entered:
+                wanted.append((positions, [(text, language)]))
+            if not entered and len(positions) == 1 and "de" in languages:
+                wanted.append((positions, [(part, "de") for part in self._dictionary.compound_parts(text)]))
+        chosen = self._choose(term for _, terms in wanted for term in terms)
+        spans = []
+        for positions, terms in wanted:
+            parts = tuple(chosen[term] for term in terms)
+            if parts and all(parts):
+                spans.append(
+                    TranslatedSpan(positions, " ".join(words[positions.start : positions.stop]), parts)
+                )
+        if "en" in languages and len(words) <= _MOST_WORDS_TO_JOIN:
+            spans += self._german_compounds(words)
+        return spans
+
+    def _languages(self, words: Sequence[str]) -> tuple[str, ...]:
+        """The query's own, or both if its words do not tell. That of the pages says little about it."""
+        votes = dict.fromkeys(LANGUAGES, 0.0)
+        in_titles = {language: self._frequencies.of(words, [f"title_{language}"]) for language in LANGUAGES}
+        for word in words:
+            records = sum(in_titles[language][word] for language in LANGUAGES)
+            for language in LANGUAGES:
+                is_known = word.lower() in STOP_WORDS[language] or self._dictionary.translations(
+                    word, language
+                )
+                votes[language] += bool(is_known) + in_titles[language][word] / (records + 2)
+        most = max(votes.values())
+        return tuple(language for language in LANGUAGES if votes[language] > most - 0.7)
+
+    def _choose(self, terms: Iterable[_Term]) -> dict[_Term, tuple[ChosenTranslation, ...]]:
+        if len(self._chosen) > _CACHED_TERMS:
+            self._chosen = {}
+        cache, wanted = self._chosen, list(terms)  # another thread may replace the cache
+        for language in LANGUAGES:
+            offered = {
+                term: self._dictionary.translations(*term)[:_CONSIDERED]
+                for term in wanted
+                if term[1] == language and term not in cache
+            }
+            texts = [translation.text for translations in offered.values() for translation in translations]
+            frequencies = self._frequencies.of(texts, language_fields(_other(language)))
+            for term, translations in offered.items():
+                cache[term] = self._best(term[0], translations, frequencies, _other(language))
+        return {term: cache[term] for term in wanted}
+
+    def _best(
+        self, typed: str, offered: Sequence[Translation], frequencies: dict[str, int], language: str
+    ) -> tuple[ChosenTranslation, ...]:
+        """Those that are central in the dictionary and that records use."""
+        labels = self._labels([translation.text for translation in offered], language)
+        scores = {}
+        for translation in offered:
+            text = translation.text
+            records = frequencies[text]
+            if not records and labels[text]:  # Records may name a subject by its URI alone.
+                records = self._lexicon.carried.records([entry.uri for entry in labels[text]])
+            # A catalogue with no records serves another system's queries, and cannot choose.
+            if (records or not self._frequencies.records) and not is_stop_word(text):
+                discount = _PHRASE_DISCOUNT if " " in text else 1.0
+                scores[text] = translation.weight * discount * math.sqrt(math.log(2 + records))
+        ranked = sorted(scores, key=lambda text: -scores[text])
+        chosen: list[ChosenTranslation] = []
+        keys = set()
+        for text in ranked:
+            confidence = scores[text] / scores[ranked[0]]
+            is_new = exact_key(text) != exact_key(typed) and loose_key(text) not in keys
+            if not is_new or confidence < _LEAST_CONFIDENCE or len(chosen) == _KEPT:
+                continue
+            keys.add(loose_key(text))
+            form = Form(text, language, "alternative")
+            is_hidden = bool(labels[text]) and all(entry.form.kind == "hidden" for entry in labels[text])
+            if not is_hidden and not self._lexicon.local.blocks(form):
+                chosen.append(ChosenTranslation(form, confidence, labels[text]))
+        return tuple(chosen)
+
+    def _labels(self, texts: list[str], language: str) -> dict[str, tuple[Entry, ...]]:
+        """The thesaurus labels that each text is."""
+        by_key: dict[str, list[Entry]] = {}
+        for entry in self._lexicon.entries(list(set(map(loose_key, texts)))) if texts else ():
+            if entry.form.language in (language, ""):
+                by_key.setdefault(exact_key(entry.form.text), []).append(entry)
+        return {text: tuple(by_key.get(exact_key(text), ())) for text in texts}
+
+    def _german_compounds(self, words: Sequence[str]) -> list[TranslatedSpan]:
+        """Kapitalmarktrecht for "capital market law", if records have that word."""
+        offered = {}
+        for positions in _spans(words):
+            if len(positions) > 1:
+                offered[positions] = self._joined(words[positions.start : positions.stop])
+        texts = [translation.text for translations in offered.values() for translation in translations]
+        frequencies = self._frequencies.of(texts, ["words"])
+        spans = []
+        for positions, translations in offered.items():
+            text = " ".join(words[positions.start : positions.stop])
+            in_use = [translation for translation in translations if frequencies[translation.text]]
+            if chosen := self._best(text, in_use, frequencies, "de"):
+                spans.append(TranslatedSpan(positions, text, (chosen,)))
+        return spans
+
+    def _joined(self, words: Sequence[str]) -> list[Translation]:
+        compounds = []
+        for cut in range(1, len(words)):
+            modifiers = self._dictionary.translations(" ".join(words[:cut]), "en")[:_JOINED_FOR_EACH_WORD]
+            heads = self._dictionary.translations(" ".join(words[cut:]), "en")[:_JOINED_FOR_EACH_WORD]
+            for modifier, link, head in product(modifiers, _LINKS, heads):
+                text = (modifier.text + link + head.text).capitalize()
+                if text.isalpha():
+                    compounds.append(Translation(text, modifier.weight * head.weight))
+        return compounds
+
+
+def _spans(words: Sequence[str]) -> Iterator[range]:
+    """The runs of words that a dictionary may have, longest first. None starts or ends with a stop word."""
+    can_bound = [word.isalpha() and not is_stop_word(word) and not is_acronym(word) for word in words]
+    for length in range(min(MAX_WORDS, len(words)), 0, -1):
+        for start in range(len(words) - length + 1):
+            if can_bound[start] and can_bound[start + length - 1]:
+                yield range(start, start + length)
+
+
+def _other(language: str) -> str:
+    return "en" if language == "de" else "de"

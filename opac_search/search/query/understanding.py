@@ -1,0 +1,169 @@
+"""Understands what a reader typed: identifiers, citation style, spelling, framing words and concepts."""
+
+import re
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from opac_search.engines.plan import Keys
+from opac_search.records.identifiers import find_identifiers
+from opac_search.search.planning.planner import MAX_WORDS, check_limits, is_qualified_label
+from opac_search.search.planning.text_clauses import evidence, typed_text
+from opac_search.search.query.framing import Frame
+from opac_search.search.query.label_matching import Spot, spot_concepts
+from opac_search.search.query.parser import has_field, parse_as_words, parse_query
+from opac_search.search.query.references import is_reference, without_citation_style
+from opac_search.search.query.spelling import Correction, corrected_text, corrected_words, find_corrections
+from opac_search.search.query.syntax import Identifier, Node, Or, ParsedQuery, Phrase, Run, Word
+from opac_search.search.request import SearchRequest
+from opac_search.search.resources import SearchResources
+
+# A kind of book ends a set phrase, such as "englische Literatur", if so many records have that phrase.
+_SET_PHRASE_RECORDS = 3
+_LOOSE_PUNCTUATION = re.compile(r"(?:^|(?<=\s))[^\w\s()\"„“”«»]+(?=\s|$)")
+
+
+class UnderstoodQuery(Struct, frozen=True):
+    """What the later stages of a search get in place of the text."""
+
+    parsed: ParsedQuery
+    strict: tuple[Node, ...] = ()  # the parts that are never loosened
+    words: tuple[Word, ...] = ()  # the plain words that are searched, corrected
+    spots: tuple[Spot, ...] = ()  # the same words, cut into labels
+    framed: tuple[Word, ...] = ()  # the same words with their framing words, which may be a title after all
+    corrections: tuple[Correction, ...] = ()
+    ignored: tuple[Word, ...] = ()
+    is_reference: bool = False
+
+    @property
+    def text(self) -> str:
+        """The query as it is searched."""
+        changes = {correction.start: correction for correction in self.corrections}
+        if not self.ignored:
+            return corrected_text(self.parsed.text, list(changes.values()))
+        changes |= {word.start: Correction(word.start, word.end, "") for word in self.ignored}
+        if self.is_reference and not self.strict:
+            return " ".join(word.text for word in self.words)
+        text = _LOOSE_PUNCTUATION.sub("", corrected_text(self.parsed.text, list(changes.values())))
+        return " ".join(text.split()).strip("?!.,:")
+
+    @property
+    def names_a_record(self) -> bool:
+        """Whether it has a phrase or an identifier. That is evidence enough for a partial match."""
+        parts = [inner for part in self.strict for inner in (part.parts if isinstance(part, Or) else [part])]
+        return any(isinstance(part, Identifier | Phrase) for part in parts)
+
+    def ignoring(self, position: int) -> "UnderstoodQuery":
+        """The same query without one of its words. The labels that the word was in are cut into words."""
+        spots: list[Spot] = []
+        start = 0
+        for spot in self.spots:
+            span = range(start, start + len(spot.words))
+            if position in span:
+                spots += [Spot((self.words[other].text,)) for other in span if other != position]
+            else:
+                spots.append(spot)
+            start = span.stop
+        words = self.words[:position] + self.words[position + 1 :]
+        ignored = sorted([*self.ignored, self.words[position]], key=lambda word: word.start)
+        return replace(self, words=words, spots=tuple(spots), ignored=tuple(ignored))
+
+
+def parse_request(request: SearchRequest, resources: SearchResources) -> tuple[ParsedQuery, bool]:
+    """The parsed query, and whether it is a pasted reference."""
+    text = request.q
+    if is_qualified_label(request, resources.lexicon):
+        return parse_as_words(text), False
+    if request.match == "all":
+        return parse_query(text), False
+    identifiers = list(find_identifiers(text))
+    if "ignoring" not in request.skip and is_reference(text) and not has_field(text):
+        return parse_as_words(text, identifiers), True
+    return parse_query(text, identifiers), False
+
+
+def understand(request: SearchRequest, resources: SearchResources) -> UnderstoodQuery:
+    parsed, is_pasted = parse_request(request, resources)
+    if not is_pasted:
+        check_limits(parsed.tree)
+    if request.match == "all":
+        return UnderstoodQuery(parsed)
+    may_ignore = "ignoring" not in request.skip
+
+    def spotted(words: Sequence[Word]) -> list[Spot]:
+        texts = [word.text for word in words]
+        if is_pasted:  # It names one book, in the words of that book.
+            return [Spot((text,)) for text in texts]
+        return spot_concepts(texts, resources.lexicon, request.lang)
+
+    words, strict = list(parsed.plain), parsed.strict
+    ignored: list[Word] = []
+    if may_ignore:
+        words = without_citation_style(parsed.text, words, is_pasted)[:MAX_WORDS] or words[:MAX_WORDS]
+        starts = {word.start for word in words}
+        ignored += [word for word in parsed.plain if word.start not in starts]
+    if is_pasted and words:
+        strict, unknown = _known_identifiers(parsed, resources)
+        ignored += unknown
+    spots = spotted(words)
+
+    resources.frequencies.prefetch([word.text for word in words])
+    corrections = []
+    if words and "spelling" not in request.skip:
+        corrections = find_corrections(resources, Run(tuple(words)), spots)
+    if corrections:
+        words = corrected_words(words, corrections)
+        spots = spotted(words)
+
+    framed = words
+    if may_ignore and not is_pasted and (frame := _framing_positions(words, spots, resources)):
+        ignored += [words[position] for position in frame]
+        words = [word for position, word in enumerate(words) if position not in frame]
+        spots = spotted(words)
+
+    ignored.sort(key=lambda word: word.start)
+    return UnderstoodQuery(
+        parsed,
+        strict,
+        tuple(words),
+        tuple(spots),
+        tuple(framed),
+        tuple(corrections),
+        tuple(ignored),
+        is_pasted,
+    )
+
+
+def _known_identifiers(
+    parsed: ParsedQuery, resources: SearchResources
+) -> tuple[tuple[Node, ...], list[Word]]:
+    """The others are ignored: a reference may give the e-book's DOI while the library has the print."""
+    identifiers = [part for part in parsed.strict if isinstance(part, Identifier)]
+    counts = resources.engine.count([Keys("identifiers", (part.key,)) for part in identifiers])
+    known = tuple(part for part, count in zip(identifiers, counts, strict=True) if count)
+    unknown = []
+    for part in identifiers:
+        if part not in known:
+            start = parsed.text.index(part.text)
+            unknown.append(Word(part.text, start, start + len(part.text)))
+    return ((Or(known),) if known else ()), unknown
+
+
+def _framing_positions(words: list[Word], spots: list[Spot], resources: SearchResources) -> set[int]:
+    """No frame cuts into a label or a set phrase."""
+    texts = [word.text for word in words]
+    frame = Frame(texts)
+    positions = frame.positions()
+    if positions and frame.ends_with_genre():
+        phrase = " ".join(texts[frame.topic_end - 1 : frame.topic_end + 1])
+        [records] = resources.engine.count([evidence(typed_text(phrase, "title"))])
+        if records >= _SET_PHRASE_RECORDS and frame.topic_end - frame.topic_start == 1:
+            positions.discard(frame.topic_end)
+    start = 0
+    for spot in spots:
+        span = set(range(start, start + len(spot.words)))
+        if not span <= positions:
+            positions -= span
+        start += len(spot.words)
+    return positions

@@ -1,0 +1,1 @@
+"""Expands a query for a library's own search engine."""

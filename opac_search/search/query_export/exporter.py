@@ -1,0 +1,170 @@
+"""Expands a query for a library's own search system, which knows none of our subjects or fields."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from opac_search.errors import ParameterError
+from opac_search.search.planning import weights
+from opac_search.search.planning.choices import Choices
+from opac_search.search.planning.planner import MAX_WORDS, query_tree
+from opac_search.search.planning.readings import Reading, best_terms, readings_of
+from opac_search.search.query.label_matching import Spot, required_spots, spot_concepts
+from opac_search.search.query.syntax import And, Identifier, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.query.translation import ChosenTranslation, QueryTranslator
+from opac_search.search.query_export.syntax import Dsl, Leaf, Part, as_boolean, as_dsl, group_of
+from opac_search.search.request import SearchRequest
+from opac_search.search.results import Term
+from opac_search.text.words import EVERYDAY_WORDS, exact_key, words
+from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+
+MAX_TERMS = 40  # for each concept, the best first
+
+
+class Equivalents(Struct):
+    uri: str
+    label: str
+    terms: list[Term]
+
+
+class Synonyms(Struct):
+    term: str
+    synonyms: list[Term]  # of all the readings, without the term itself
+    concepts: list[Equivalents]
+
+
+class Expanded(Struct):
+    query: str
+    boolean: str
+    elasticsearch: Dsl
+
+
+class Porter:
+    """Hidden labels are left out, since the caller may show what it gets."""
+
+    def __init__(
+        self,
+        request: SearchRequest,
+        lexicon: Lexicon,
+        reach: Reach,
+        translator: QueryTranslator | None = None,
+    ) -> None:
+        if not 0 < len(words(request.q)) <= MAX_WORDS:
+            raise ParameterError("q", f"must have 1 to {MAX_WORDS} words")
+        self._request = request
+        self._lexicon = lexicon
+        self._reach = reach
+        self._translator = translator
+        self._choices = Choices(request, lexicon, reach)
+
+    def synonyms(self) -> Synonyms:
+        spots, typed = self._spots(self._request.q), exact_key(self._request.q)
+        concepts = [
+            Equivalents(
+                reading.uri,
+                self._lexicon.label(reading.uri, self._request.lang),
+                [Term(t.form.text, t.form.language) for t in reading.terms if t.form.kind != "hidden"],
+            )
+            for reading in (self._readings(spots[0]) if len(spots) == 1 else ())
+        ]
+        others = {
+            term: None for concept in concepts for term in concept.terms if exact_key(term.text) != typed
+        }
+        return Synonyms(self._request.q, list(others), concepts)
+
+    def expanded(self, fields: Sequence[str]) -> Expanded:
+        tree = query_tree(self._request, self._lexicon)
+        if not (part := tree and self._part(tree, self._request.expand != "off")):
+            raise ParameterError("q", "has no word to search for")
+        return Expanded(self._request.q, as_boolean(part, outermost=True), as_dsl(part, fields))
+
+    def _spots(self, text: str) -> list[Spot]:
+        return list(
+            map(self._choices.with_reading, spot_concepts(words(text), self._lexicon, self._request.lang))
+        )
+
+    def _readings(self, spot: Spot) -> list[Reading]:
+        return readings_of(spot.entries, self._lexicon, self._reach)
+
+    def _part(self, node: Node, expand: bool) -> Part | None:
+        match node:
+            case And() | Or():
+                return group_of(
+                    "AND" if isinstance(node, And) else "OR", [self._part(p, expand) for p in node.parts]
+                )
+            case Not():
+                return group_of("NOT", [self._part(node.part, False)])
+            case Years():
+                return node
+            case Identifier():
+                return Leaf(node.text, "isbn")
+        if not words(node.text):
+            return None
+        if node.field in ("notation", "isbn"):
+            return Leaf(node.text, node.field)
+        return self._text(node, expand and node.field != "author")
+
+    def _text(self, node: Words | Phrase | Truncated, expand: bool) -> Part | None:
+        typed, field = words(node.text), node.field
+        if isinstance(node, Truncated):
+            return group_of(
+                "AND", [Leaf(word, field, truncated=n == len(typed)) for n, word in enumerate(typed, 1)]
+            )
+        spots = self._spots(node.text) if expand else [Spot((word,)) for word in typed]
+        if isinstance(node, Phrase):
+            return group_of(
+                "OR", [Leaf(node.text, field), *(self._added(spots[0], field) if len(spots) == 1 else ())]
+            )
+        translations = self._translations(spots, field) if expand else {}
+        required = []
+        for spot in required_spots(spots):
+            each_word = [
+                group_of("OR", [Leaf(word, field), *translations.get(word, ())]) for word in spot.words
+            ]
+            required.append(group_of("OR", [group_of("AND", each_word), *self._added(spot, field)]))
+        return group_of("AND", required)
+
+    def _translations(self, spots: list[Spot], field: str | None) -> dict[str, list[Part | None]]:
+        """The dictionary's terms for each word that no thesaurus translates."""
+        texts = [word for spot in spots for word in spot.words]
+        translated = [spot for spot in spots if any(self._lexicon.is_translated(e.uri) for e in spot.entries)]
+        covered = {word for spot in translated for word in spot.words}
+        found: dict[str, list[Part | None]] = {}
+        for span in self._translator.translate(texts) if self._translator else ():
+            parts = [self._any_translation(part, field) for part in span.parts]
+            for word in span.text.split():
+                if word not in covered and all(parts):
+                    found.setdefault(word, []).append(group_of("AND", parts))
+        return found
+
+    def _any_translation(self, translations: Sequence[ChosenTranslation], field: str | None) -> Part | None:
+        kept = [each for each in translations if self._choices.keeps_term(each.form)]
+        leaves = [
+            Leaf(each.form.text, field, round(weights.TRANSLATION * each.confidence, 2)) for each in kept
+        ]
+        return group_of("OR", leaves)
+
+    def _added(self, spot: Spot, field: str | None) -> list[Part | None]:
+        readings = self._readings(spot)
+        terms = [
+            term for term in self._terms(readings, field) if exact_key(term.text) != exact_key(spot.text)
+        ]
+        combinations = (parts for reading in readings for parts in reading.combinations)
+        return [
+            *terms,
+            *(
+                group_of("AND", [group_of("OR", self._terms([p], field)) for p in parts])
+                for parts in combinations
+            ),
+        ]
+
+    def _terms(self, readings: list[Reading], field: str | None) -> list[Leaf]:
+        leaves: dict[str, Leaf] = {}
+        for term in best_terms(self._choices.terms(readings)):
+            # Another engine cannot tell "IT" from "it".
+            if term.form.kind != "hidden" and term.form.text.lower() not in EVERYDAY_WORDS:
+                leaves.setdefault(
+                    exact_key(term.form.text), Leaf(term.form.text, field, round(term.weight, 2))
+                )
+        return list(leaves.values())[:MAX_TERMS]

@@ -1,0 +1,72 @@
+"""A query of words and phrases alone, and how it is written for Lucene and for Elasticsearch."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from opac_search.search.query.syntax import Years
+
+Dsl = dict[str, Any]
+
+
+class Leaf(Struct, frozen=True):
+    text: str
+    field: str | None
+    weight: float = 1.0
+    truncated: bool = False
+
+
+class Group(Struct, frozen=True):
+    operator: Literal["AND", "OR", "NOT"]
+    parts: tuple["Part", ...]
+
+
+Part = Leaf | Group | Years
+
+
+def group_of(operator: Literal["AND", "OR", "NOT"], parts: Sequence[Part | None]) -> Part | None:
+    present = tuple(filter(None, parts))
+    if not present:
+        return None
+    return present[0] if len(present) == 1 and operator != "NOT" else Group(operator, present)
+
+
+def as_boolean(part: Part, outermost: bool = False) -> str:
+    """In Lucene's query syntax, where a group of nothing but exclusions needs something to exclude from."""
+    if isinstance(part, Years):
+        return f"year:[{'*' if part.low is None else part.low} TO {'*' if part.high is None else part.high}]"
+    if isinstance(part, Leaf):
+        quoted = '"' + re.sub(r'(["\\])', r"\\\1", part.text) + '"'
+        text = re.sub(r"(\W)", r"\\\1", part.text) + "*" if part.truncated else quoted
+        return f"{part.field}:{text}" if part.field else text
+    if part.operator == "OR":
+        text = " OR ".join(map(as_boolean, part.parts))
+    else:
+        required, excluded = _sides(part)
+        text = " AND ".join(
+            [*(list(map(as_boolean, required)) or ["*:*"]), *(f"NOT {as_boolean(p)}" for p in excluded)]
+        )
+    return text if outermost else f"({text})"
+
+
+def as_dsl(part: Part, fields: Sequence[str]) -> Dsl:
+    if isinstance(part, Years):
+        return {"range": {"year": {"gte": part.low, "lte": part.high}}}
+    if isinstance(part, Leaf):
+        searched = [f"{part.field}*"] if part.field else list(fields)
+        kind = "bool_prefix" if part.truncated else "phrase"
+        match = {"query": part.text, "type": kind, "boost": part.weight, "lenient": True}
+        return {"multi_match": match | ({"fields": searched} if searched else {})}
+    if part.operator == "OR":
+        return {"dis_max": {"queries": [as_dsl(inner, fields) for inner in part.parts], "tie_breaker": 0.3}}
+    required, excluded = ([as_dsl(inner, fields) for inner in side] for side in _sides(part))
+    return {"bool": {"must": required} | ({"must_not": excluded} if excluded else {})}
+
+
+def _sides(group: Group) -> tuple[list[Part], list[Part]]:
+    """What is required and what is excluded."""
+    parts = [group] if group.operator == "NOT" else group.parts
+    negated = [part for part in parts if isinstance(part, Group) and part.operator == "NOT"]
+    return [part for part in parts if part not in negated], [part.parts[0] for part in negated]

@@ -1,0 +1,1 @@
+"""The home folder: its settings, database, job log and files."""

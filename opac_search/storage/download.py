@@ -1,0 +1,53 @@
+"""Fetches the thesaurus and dictionary files that are given by URL."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from opac_search.errors import InputError
+from opac_search.limits import Unpacking, check_whole_size
+
+_TIMEOUT_SECONDS = 60
+RDF_MEDIA_TYPES = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
+
+
+def is_url(file: object) -> bool:
+    return isinstance(file, str) and file.lower().startswith(("http://", "https://"))
+
+
+@contextmanager
+def local_copies(files: Sequence[object], accept: str = "*/*") -> Iterator[list[Path]]:
+    """The paths of the files. Those given by URL are downloaded, and deleted afterwards."""
+    with tempfile.TemporaryDirectory(prefix="opac-download-") as folder:
+        yield [
+            _download(str(file), Path(folder, str(position)), accept) if is_url(file) else Path(str(file))
+            for position, file in enumerate(files)
+        ]
+
+
+def _download(url: str, folder: Path, accept: str) -> Path:
+    import httpx
+
+    from opac_search.storage.fetching import http_client
+
+    shown = re.sub(r"//[^/]*@", "//", url)
+    try:
+        with (
+            http_client({"Accept": accept}, timeout=_TIMEOUT_SECONDS) as client,
+            client.stream("GET", url) as response,
+        ):
+            if response.status_code != 200:
+                raise InputError(f"{shown} answered with HTTP {response.status_code}. Check the address.")
+            unpacking = Unpacking(shown, lambda: response.num_bytes_downloaded)
+            folder.mkdir()
+            name = re.sub(r"[^\w.-]", "_", PurePosixPath(response.url.path).name)[-100:].lstrip(".")
+            with (path := folder / (name or "download")).open("wb") as file:
+                for chunk in response.iter_bytes():
+                    unpacking.count(len(chunk))
+                    check_whole_size(file.tell() + len(chunk), shown)
+                    file.write(chunk)
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        raise InputError(f"{shown} could not be fetched whole: {error}") from error
+    return path

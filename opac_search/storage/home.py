@@ -1,0 +1,95 @@
+"""The folder that holds one catalogue, and its configuration file."""
+
+import os
+import re
+import stat
+import tomllib
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Table
+
+from opac_search.errors import InputError, NotFoundError
+from opac_search.storage.files import write_atomically
+from opac_search.storage.settings import Configuration, ElasticsearchSettings
+
+_TEMPLATE = Path(__file__).with_name("config-template.toml")
+_ENGINE_HEADER = re.compile(r"""^[ \t]*\[[ \t"']*elasticsearch[ \t"']*\]""", re.MULTILINE)
+Parsed = TypeVar("Parsed")
+_read_toml = lru_cache(4)(tomllib.loads)  # Every search asks for the configuration.
+
+
+class Home:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser().absolute()
+        self.configuration_file = self.folder / "config.toml"
+        self.store = self.folder / "catalogue.sqlite"
+        self.lock = self.folder / "writer.lock"
+        self.releases = self.folder / "releases"
+        self.dictionaries = self.folder / "dictionaries"
+        self.lexicon = self.folder / "lexicon"
+        self.models = self.folder / "models"
+        self.rejected = self.folder / "rejected"
+        self.index = self.folder / "index"
+        self.query_counts = self.folder / "queries.sqlite"
+        self.admin = self.folder / "admin"
+        self.password = self.admin / "password.json"
+        self.local_rules = self.folder / "synonyms" / "local-rules.txt"
+        self.blocked_labels = self.folder / "synonyms" / "blocked-labels.txt"
+        self.synonym_sets = self.folder / "synonyms" / "compiled"
+
+    def require_catalogue(self) -> None:
+        if not self.store.exists() and not self.configuration_file.exists():
+            raise NotFoundError(
+                f"There is no catalogue in {self.folder}. Name another home with --home, "
+                "or start one with `opac-search records add`."
+            )
+
+    def configuration(self) -> Configuration:
+        try:
+            return msgspec.convert(self._parsed(_read_toml), Configuration)
+        except msgspec.ValidationError as error:
+            hint = ". Correct the name, or upgrade opac-search." if "unknown field" in str(error) else ""
+            raise InputError(f"{self.configuration_file}: {error}{hint}") from error
+
+    def start_configuration(self) -> None:
+        """Gives a home that has no configuration file one that explains itself."""
+        if not self.configuration_file.exists():
+            write_atomically(self.configuration_file, _TEMPLATE.read_bytes())
+
+    def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
+        """The admin's other settings and comments stay as they are."""
+        self.start_configuration()
+        values = msgspec.json.decode(msgspec.json.encode(settings)) if settings else {}
+        text = _with_engine(self._parsed(tomlkit.parse), values)
+        mode = stat.S_IMODE(self.configuration_file.stat().st_mode)
+        write_atomically(self.configuration_file, text.encode())
+        self.configuration_file.chmod(0o600 if settings and settings.holds_secret() else mode)
+
+    def _parsed(self, parse: Callable[[str], Parsed]) -> Parsed:
+        try:
+            return parse(self.configuration_file.read_text("utf-8-sig"))
+        except FileNotFoundError:
+            return parse("")
+        except UnicodeError as error:
+            raise InputError(f"{self.configuration_file} cannot be read. Save it as UTF-8.") from error
+        except (OSError, tomllib.TOMLDecodeError, TOMLKitError) as error:
+            raise InputError(f"{self.configuration_file} cannot be read: {error}") from error
+
+
+def _with_engine(document: tomlkit.TOMLDocument, values: dict[str, Any]) -> str:
+    """Changes the table key by key, since the comments below its last key would go with it."""
+    if isinstance(table := document.get("elasticsearch"), Table):
+        for key in table.keys() - values.keys():
+            del table[key]
+        table.update({key: value for key, value in values.items() if table.get(key) != value})
+    elif values:
+        document["elasticsearch"] = values
+    else:
+        document.pop("elasticsearch", None)
+    return document.as_string() if values else _ENGINE_HEADER.sub("", document.as_string())

@@ -1,0 +1,76 @@
+"""The open parts of one home, which searches and jobs both work on."""
+
+import msgspec
+
+from opac_search.dictionary.lookup import Dictionary
+from opac_search.dictionary.store import DictionaryStore
+from opac_search.engines.base import Engine
+from opac_search.records.store import RecordStore
+from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.storage.database import Database, refuse_newer_store
+from opac_search.storage.home import Home
+from opac_search.storage.job_log import JobLog
+from opac_search.storage.settings import ElasticsearchSettings
+from opac_search.subjects.suggestion_store import SuggestionStore
+from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.lookup.local_rules import LocalRules
+from opac_search.thesaurus.mappings.store import Concordance
+from opac_search.thesaurus.releases.store import Releases
+
+
+def refuse_newer_home(home: Home) -> None:
+    """Changes nothing in the home. The store goes first, as it explains a setting that is not known here."""
+    refuse_newer_store(home.store)
+    home.configuration()
+
+
+class Workspace:
+    def __init__(self, home: Home) -> None:
+        refuse_newer_home(home)
+        self.home = home
+        self.database = Database(home.store)
+        self.records = RecordStore(self.database)
+        self.carried = CarriedSubjects(self.database)
+        self.suggestions = SuggestionStore(self.database)
+        self.log = JobLog(self.database)
+        self.releases = Releases(home, self.database)
+        self.dictionaries = DictionaryStore(home, self.database)
+        self.concordance = Concordance(self.database)
+        self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None
+
+    def engine(self) -> Engine:
+        """The one that the configuration names now."""
+        settings = self.home.configuration().elasticsearch
+        if not self._engine or self._engine[0] != settings:
+            self._engine = settings, self.open_engine(settings)
+        return self._engine[1]
+
+    def open_engine(self, settings: ElasticsearchSettings | None) -> Engine:
+        if settings:
+            from opac_search.engines.elasticsearch import ElasticsearchEngine
+
+            return ElasticsearchEngine(settings.with_secrets(), self.database.setting("catalogue_id"))
+        from opac_search.engines.embedded import EmbeddedEngine
+
+        return EmbeddedEngine(self.home.index)
+
+    def lexicon(self) -> Lexicon:
+        vocabularies = [self.releases.vocabulary(release) for release in self.releases.live().values()]
+        return Lexicon(vocabularies, self.concordance, self.carried, self.local_rules())
+
+    def dictionary(self) -> Dictionary:
+        """The dictionaries that are loaded now, as one."""
+        return self.dictionaries.open()
+
+    def local_rules(self) -> LocalRules:
+        """As they were when the synonyms were last built, whatever the files say now."""
+        stored = self.database.setting("local_rules")
+        return msgspec.json.decode(stored, type=LocalRules) if stored else LocalRules()
+
+    def set_local_rules(self, rules: LocalRules) -> None:
+        self.database.set_setting("local_rules", msgspec.json.encode(rules, order="deterministic"))
+
+    def close(self) -> None:
+        if self._engine:
+            self._engine[1].close()
+        self.database.close()

@@ -1,0 +1,52 @@
+"""General word lists, drawn from simplemma's dictionaries. Searching does not need them.
+
+They owe nothing to a thesaurus, so a new release changes no record's text fields. Drawing them takes
+seconds, so they are kept in the user's cache folder.
+"""
+
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+
+import msgspec
+from msgspec import Struct
+from platformdirs import user_cache_path
+
+from opac_search.errors import OpacError
+from opac_search.storage.files import write_atomically
+
+_LAYOUT = 1
+
+
+class Dictionary(Struct, frozen=True):
+    """All in lower case."""
+
+    german_nouns: frozenset[str]  # every inflected form
+    other_german: frozenset[str]  # base forms
+    english: frozenset[str]
+
+
+@cache
+def dictionary() -> Dictionary:
+    cached = user_cache_path("opac-search") / f"words-{version('simplemma')}-{_LAYOUT}.msgpack"
+    with suppress(OSError, msgspec.DecodeError):
+        return msgspec.msgpack.decode(cached.read_bytes(), type=Dictionary)
+    drawn = _draw()
+    with suppress(OSError, OpacError):
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(cached, msgspec.msgpack.encode(drawn))
+    return drawn
+
+
+def _draw() -> Dictionary:
+    from simplemma.strategies.dictionaries import DefaultDictionaryFactory
+
+    factory = DefaultDictionaryFactory()
+    nouns, others = set(), set()
+    for form, lemma in factory.get_dictionary("de").items():
+        if lemma.istitle() and form.isalpha():
+            nouns.add(form.lower())
+        elif lemma.islower():
+            others.add(lemma)
+    english = frozenset(form for form in factory.get_dictionary("en") if form.islower())
+    return Dictionary(frozenset(nouns), frozenset(others), english)

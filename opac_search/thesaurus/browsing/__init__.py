@@ -1,0 +1,1 @@
+"""The data for the thesaurus browser: tree, A to Z, label search and history."""

@@ -1,0 +1,1 @@
+"""Publishes thesauri as RDF and through SPARQL."""

@@ -1,0 +1,66 @@
+"""Derives the store that queries run on. As a program, it builds the one of a home's present state."""
+
+import hashlib
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+
+from filelock import FileLock
+from pyoxigraph import Quad, Store
+
+from opac_search.storage.database import Database
+from opac_search.storage.home import Home
+from opac_search.thesaurus.linked_data.skos_writer import vocabulary_triples
+from opac_search.thesaurus.linked_data.statements import mapping_triples
+from opac_search.thesaurus.mappings.store import seen_from
+from opac_search.thesaurus.model import Mapping
+from opac_search.thesaurus.releases.store import Releases
+
+_LAYOUT = 1  # Raise it when the triples change, and the store is built anew.
+_MAPPINGS = "SELECT source, target, kind, one_way FROM mappings ORDER BY source, target"
+
+
+def sparql_folder(home: Home) -> Path:
+    return home.lexicon / "sparql"
+
+
+def store_path(home: Home, database: Database) -> Path:
+    """Its name changes with the live releases and the mappings, and with nothing else."""
+    digest = hashlib.sha256(repr((_LAYOUT, Releases(home, database).live())).encode())
+    for row in database.execute(_MAPPINGS):
+        digest.update(repr(row).encode())
+    return sparql_folder(home) / f"store-{digest.hexdigest()[:16]}"
+
+
+def build_store(home: Home) -> None:
+    with FileLock(sparql_folder(home) / "building.lock"), closing(Database(home.store)) as database:
+        database.execute("BEGIN")  # The name and the content come from one state.
+        path, releases = store_path(home, database), Releases(home, database)
+        if path.exists():
+            return
+        vocabularies = [releases.vocabulary(release) for release in releases.live().values()]
+        triples = chain(mapping_triples(_mappings(database)), *map(vocabulary_triples, vocabularies))
+        unfinished = path.with_name("unfinished")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        store = Store(unfinished)
+        store.bulk_extend(Quad(*triple) for triple in triples)
+        store.flush()
+        del store  # Nothing else closes it.
+        unfinished.rename(path)
+        for stale in set(path.parent.glob("store-*")) - {path}:
+            shutil.rmtree(stale, ignore_errors=True)
+
+
+def _mappings(database: Database) -> Iterator[Mapping]:
+    """In both directions, as on a concept's page."""
+    for source, target, kind, one_way in database.execute(_MAPPINGS):
+        yield (mapping := Mapping(source, target, kind))
+        if not one_way:
+            yield seen_from(target, mapping)
+
+
+if __name__ == "__main__":
+    build_store(Home(sys.argv[1]))

@@ -1,0 +1,121 @@
+"""Says in RDF what a concept, a combination, a mapping or a thesaurus is."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from urllib.parse import quote
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Triple
+
+from opac_search.text.uris import COMBINATION, DDC
+from opac_search.thesaurus.model import Combination, Concept, Mapping, Thesaurus
+from opac_search.thesaurus.readers.skos.terms import DCT, ISO, LABELS, NOTES, OWL, RDF, SKOS, XL, ZBW
+
+Node = NamedNode | BlankNode
+Fact = tuple[str, Node | Literal]
+TYPE = RDF + "type"
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
+
+
+def resource(uri: str) -> NamedNode:
+    """The readers take URIs that RDF forbids, such as those with a blank. These are percent-encoded."""
+    if uri.startswith(DDC):
+        return NamedNode(f"http://dewey.info/class/{quote(uri.removeprefix(DDC), safe='')}/")
+    for spelling in (_NOT_IN_IRI.sub(lambda found: quote(found[0]), uri), quote(uri, safe=":/")):
+        with suppress(ValueError):
+            return NamedNode(spelling)
+    return NamedNode(f"urn:opac-search:{quote(uri, safe='')}")
+
+
+def literal(text: str, language: str = "") -> Literal:
+    text = _NOT_IN_XML.sub(" ", text)
+    try:
+        return Literal(text, language=language or None)
+    except ValueError:
+        return Literal(text)
+
+
+def blank(*identity: object) -> BlankNode:
+    """The same in every run, and in no clash with those of another thesaurus."""
+    return BlankNode("n" + hashlib.sha256(repr(identity).encode()).hexdigest()[:20])
+
+
+def about(subject: Node, facts: Iterable[Fact]) -> Iterator[Triple]:
+    return (Triple(subject, NamedNode(name), value) for name, value in facts)
+
+
+def release_facts(thesaurus: Thesaurus) -> Iterator[Fact]:
+    for language, title in sorted(thesaurus.titles.items()):
+        yield DCT + "title", literal(title, language)
+    if thesaurus.version:
+        yield OWL + "versionInfo", literal(thesaurus.version)
+    if licence := thesaurus.licence:
+        yield (
+            DCT + "license",
+            resource(licence) if re.fullmatch(r"https?://\S+", licence) else literal(licence),
+        )
+
+
+def concept_facts(concept: Concept, scheme: Node | None) -> Iterator[Fact]:
+    """A category is a concept, as in STW: a skos:Collection could have no mapping and no related concept."""
+    yield TYPE, NamedNode(SKOS + "Concept")
+    if concept.is_category:
+        yield TYPE, NamedNode(ZBW + "Thsys")
+    if scheme:
+        yield SKOS + "inScheme", scheme
+        if concept.is_top:
+            yield SKOS + "topConceptOf", scheme
+    if concept.retired:
+        yield OWL + "deprecated", Literal(True)
+    yield from ((LABELS[label.kind][0], literal(label.text, label.language)) for label in concept.labels)
+    yield from ((SKOS + "notation", literal(notation)) for notation in concept.notations)
+    yield from ((NOTES[note.kind][0], literal(note.text, note.language)) for note in concept.notes)
+    for name, uris in (
+        (SKOS + "broader", concept.broader + concept.categories),
+        (SKOS + "narrower", concept.narrower + concept.members),
+        (SKOS + "related", concept.related),
+        (DCT + "isReplacedBy", concept.successors),
+    ):
+        yield from ((name, resource(uri)) for uri in uris)
+
+
+def mapping_triples(mappings: Iterable[Mapping]) -> Iterator[Triple]:
+    """SKOS cannot map to a combination."""
+    for mapping in mappings:
+        if not involves_combination(mapping):
+            kind = NamedNode(f"{SKOS}{mapping.kind}Match")
+            yield Triple(resource(mapping.source), kind, resource(mapping.target))
+
+
+def involves_combination(mapping: Mapping) -> bool:
+    return mapping.source.startswith(COMBINATION) or mapping.target.startswith(COMBINATION)
+
+
+def combination_triples(
+    combinations: Iterable[Combination], find: Callable[[str], Concept | None]
+) -> Iterator[Triple]:
+    """ISO 25964 relates terms, not concepts, and has one equivalence for each non-descriptor."""
+    terms: dict[str, BlankNode] = {}
+    for combination in combinations:
+        parts = sorted(set(combination.parts))
+        used: list[Fact] = [(ISO + "plusUse", terms.setdefault(uri, blank("term", uri))) for uri in parts]
+        for label in combination.labels:
+            term, form = blank("split", parts, label), literal(label.text, label.language)
+            yield from about(
+                blank("equivalence", parts, label),
+                [(TYPE, NamedNode(ISO + "CompoundEquivalence")), (ISO + "plusUF", term), *used],
+            )
+            yield from about(term, _term_facts("SplitNonPreferredTerm", [form]))
+    for uri, term in sorted(terms.items()):
+        labels = (find(uri) or Concept(uri)).labels
+        forms = [literal(label.text, label.language) for label in labels if label.kind == "preferred"]
+        yield Triple(resource(uri), NamedNode(XL + "prefLabel"), term)
+        yield from about(term, _term_facts("PreferredTerm", forms[:1]))
+
+
+def _term_facts(sort: str, forms: list[Literal]) -> Iterator[Fact]:
+    yield TYPE, NamedNode(XL + "Label")
+    yield TYPE, NamedNode(ISO + sort)
+    yield from ((XL + "literalForm", form) for form in forms)

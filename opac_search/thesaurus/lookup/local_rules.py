@@ -1,0 +1,77 @@
+"""The admin's own synonym rules and blocked labels."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from msgspec import Struct
+
+from opac_search.errors import InputError
+from opac_search.storage.files import decode_text
+from opac_search.text.cleaning import clean
+from opac_search.text.words import exact_key, words
+from opac_search.thesaurus.labels import Form
+
+_PIECE = re.compile(r"\\.|=>|.")
+_COMMENT = re.compile(r"^#.*| #(?: .*)?$")
+_TAGGED = re.compile(r"((?:.*\S)?)\s*@(de|en)", re.IGNORECASE)
+
+
+class Rule(Struct, frozen=True):
+    """A query for any of `triggers` also searches `terms`."""
+
+    triggers: tuple[Form, ...]
+    terms: tuple[Form, ...]
+
+    @property
+    def one_way(self) -> bool:
+        return self.triggers != self.terms
+
+
+class LocalRules(Struct, frozen=True):
+    rules: tuple[Rule, ...] = ()
+    blocked: frozenset[tuple[str, str]] = frozenset()  # exact key and language
+
+    def blocks(self, form: Form) -> bool:
+        if not self.blocked:
+            return False
+        key = exact_key(form.text)
+        return (key, "") in self.blocked or (key, form.language) in self.blocked
+
+
+def read_local_rules(rules_file: Path, blocked_file: Path) -> LocalRules:
+    rules = tuple(_rule(line, place) for line, place in _lines(rules_file))
+    blocked = [_form(line, place) for line, place in _lines(blocked_file)]
+    return LocalRules(rules, frozenset((exact_key(form.text), form.language) for form in blocked))
+
+
+def _lines(path: Path) -> Iterator[tuple[str, str]]:
+    if not path.exists():
+        return
+    for number, line in enumerate(decode_text(path.read_bytes(), str(path)).splitlines(), 1):
+        if line := _COMMENT.sub("", clean(line)):
+            yield line, f"{path}, line {number}"
+
+
+def _rule(line: str, place: str) -> Rule:
+    sides = [[""]]
+    for piece in _PIECE.findall(line):
+        if piece == "=>":
+            sides.append([""])
+        elif piece == ",":
+            sides[-1].append("")
+        else:
+            sides[-1][-1] += piece[-1]
+    forms = [tuple(_form(text, place) for text in side if text.strip()) for side in sides]
+    if len(forms) > 2 or not all(forms) or sum(map(len, forms)) < 2:
+        raise InputError(f"{place}: a rule is `term, term, …` or `term => term, …`, but this is `{line}`")
+    return Rule(forms[0], forms[-1])
+
+
+def _form(text: str, place: str) -> Form:
+    text, language = text.strip(), ""
+    if match := _TAGGED.fullmatch(text):
+        text, language = match[1], match[2].lower()
+    if not words(text):
+        raise InputError(f"{place}: `{text}` has no letter or digit, so it cannot be searched")
+    return Form(text, language, "preferred")

@@ -1,0 +1,87 @@
+"""JSKOS mappings, as Cocoda exports them: one to a line, or in an array."""
+
+import json
+import re
+from collections.abc import Iterator
+
+import msgspec
+
+from opac_search.errors import InputError
+from opac_search.limits import TOO_DEEP
+from opac_search.text.cleaning import clean
+from opac_search.thesaurus.mappings.readers.entries import AND, Entry, Rejection, mapping_kind
+from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.nesting import is_deep_json
+
+_BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
+_ONE_TO_A_LINE = re.compile(r"^\{.*\}\s*$", re.MULTILINE)
+_GAP = re.compile(r"[\s,\[\]]*")
+
+
+class _Member(msgspec.Struct):
+    uri: str = ""
+    notation: list[str] = []
+
+    def name(self) -> str:
+        return clean(self.uri or next(iter(self.notation), ""))
+
+
+class _Bundle(msgspec.Struct, rename="camel"):
+    member_set: list[_Member] = []
+    member_list: list[_Member] = []
+    member_choice: list[_Member] = []
+
+    def names(self) -> list[str]:
+        """One for each choice. A missing member makes the whole end missing."""
+        together = [member.name() for member in self.member_set + self.member_list]
+        return [member.name() for member in self.member_choice] or [
+            AND.join(together) if all(together) else ""
+        ]
+
+
+class _Mapping(msgspec.Struct, rename={"source": "from", "target": "to"}):
+    source: _Bundle
+    target: _Bundle
+    type: list[str] = []
+
+
+def recognises(document: Document) -> bool:
+    return bool(document.starts_as_json() and _BUNDLE.search(document.text))
+
+
+def read(document: Document) -> Iterator[Entry | Rejection]:
+    by_line = not document.text.lstrip().startswith("[") and _ONE_TO_A_LINE.search(document.text)
+    for line, text in enumerate(document.text.split("\n"), 1) if by_line else json_values(document):
+        if text.strip():
+            yield from _entries(f"{document.name}, line {line}", text)
+
+
+def json_values(document: Document) -> Iterator[tuple[int, str]]:
+    """The first line and the text of each value."""
+    text, decoder = document.text, json.JSONDecoder()
+    if is_deep_json(text):
+        raise InputError(f"{document.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
+    line, start, end = 1, 0, 0
+    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
+        line += text.count("\n", start, gap.end())
+        start = gap.end()
+        try:
+            end = decoder.raw_decode(text, start)[1]
+        except ValueError as error:
+            raise InputError(f"{document.name}, line {line}: this is not valid JSON ({error}).") from error
+        yield line, text[start:end]
+    if text.lstrip().startswith("[") and "]" not in text[end:]:
+        raise InputError(f"{document.name} is cut off after line {line}. Fetch or export it again.")
+
+
+def _entries(place: str, text: str) -> list[Entry | Rejection]:
+    if is_deep_json(text):
+        return [Rejection(place, f"the mapping is {TOO_DEEP}")]
+    try:
+        mapping = msgspec.json.decode(text, type=_Mapping)
+    except msgspec.DecodeError as error:
+        return [Rejection(place, f"this is no JSKOS mapping ({error})")]
+    sources, targets = mapping.source.names(), mapping.target.names()
+    # In JSKOS, a mapping without a type states no more than some relation.
+    kind = next(filter(mapping_kind, mapping.type), mapping.type[0] if mapping.type else "mappingRelation")
+    return [Entry(place, source, target, kind) for source in sources for target in targets]

@@ -1,0 +1,1 @@
+"""Stores thesaurus releases, and compiles each into an SQLite file."""

@@ -1,0 +1,178 @@
+"""The stored releases of every thesaurus: their original files, and which of them is live."""
+
+import hashlib
+import json
+import shutil
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import takewhile
+from pathlib import Path
+
+from msgspec import Struct
+
+from opac_search.errors import InputError, NotFoundError
+from opac_search.storage.database import Database
+from opac_search.storage.files import write_atomically
+from opac_search.storage.home import Home
+from opac_search.text.uris import minted_base
+from opac_search.thesaurus.model import Concept, Thesaurus
+from opac_search.thesaurus.releases.vocabulary import LAYOUT, Vocabulary, compile_vocabulary
+
+
+class Release(Struct, frozen=True):
+    thesaurus: str
+    version: str
+    digest: str  # of the files and the options for reading them; it names the folders
+    language: str | None
+    descriptors: int
+    added: str
+    tags: str = "{}"  # those that the admin declared for a term list, as JSON
+
+
+class Releases:
+    def __init__(self, home: Home, database: Database) -> None:
+        self._home = home
+        self._database = database
+
+    def all(self) -> list[Release]:
+        """Oldest first."""
+        return [Release(*row) for row in self._database.rows("SELECT * FROM releases ORDER BY rowid")]
+
+    def of(self, thesaurus: str) -> list[Release]:
+        return [release for release in self.all() if release.thesaurus == thesaurus]
+
+    def live(self) -> dict[str, Release]:
+        """By thesaurus, in the order in which they first went live."""
+        stored = {(release.thesaurus, release.version): release for release in self.all()}
+        activations = self._database.rows("SELECT thesaurus, version FROM activations ORDER BY rowid")
+        return {thesaurus: stored[thesaurus, version] for thesaurus, version in activations}
+
+    def find(self, thesaurus: str, version: str) -> Release:
+        if not (stored := {release.version: release for release in self.of(thesaurus)}):
+            raise NotFoundError(
+                f"There is no thesaurus {thesaurus}. `opac-search thesaurus list` names them."
+            )
+        if version not in stored:
+            raise NotFoundError(f"{thesaurus} has no version {version}. It has: {', '.join(stored)}.")
+        return stored[version]
+
+    def former(self, thesaurus: str) -> Release | None:
+        """The one that a rollback would make live."""
+        statement = "SELECT version FROM activations WHERE thesaurus = ? ORDER BY rowid DESC LIMIT 1 OFFSET 1"
+        version = self._database.value(statement, thesaurus)
+        return self.find(thesaurus, version) if version else None
+
+    def ever_live(self, thesaurus: str) -> list[Release]:
+        """Oldest first. An activation that was rolled back does not count."""
+        rows = self._database.rows("SELECT version FROM activations WHERE thesaurus = ?", thesaurus)
+        return [release for release in self.of(thesaurus) if (release.version,) in rows]
+
+    def undo_activation(self, thesaurus: str) -> None:
+        last = "SELECT max(rowid) FROM activations WHERE thesaurus = ?"
+        self._database.execute(f"DELETE FROM activations WHERE rowid = ({last})", thesaurus)
+
+    def record(self, release: Release) -> None:
+        self._database.execute(
+            "INSERT OR IGNORE INTO releases VALUES (?, ?, ?, ?, ?, ?, ?)",
+            *(getattr(release, field) for field in Release.__struct_fields__),
+        )
+
+    def activate(self, release: Release) -> None:
+        if self.live().get(release.thesaurus) != release:
+            self._database.execute(
+                "INSERT INTO activations VALUES (?, ?, ?)", release.thesaurus, release.version, _now()
+            )
+
+    def keep(
+        self,
+        id: str,
+        paths: Sequence[Path],
+        thesaurus: Thesaurus,
+        version: str | None,
+        language: str | None,
+        tags: Mapping[str, str],
+    ) -> Release:
+        """Copy and compile a release that was read from `paths`. It counts once it is recorded."""
+        declared = json.dumps(tags, sort_keys=True)
+        digest = _digest(paths, (language or "") + (declared if tags else ""))
+        stored = self.of(id)
+        for release in stored:
+            if release.digest == digest and version in (None, release.version):
+                return release
+        version = _free_version(id, version, thesaurus.version, {release.version for release in stored})
+        descriptors = sum(not (c.retired or c.is_category) for c in thesaurus.concepts.values())
+        release = Release(id, version, digest, language, descriptors, _now(), declared)
+        if all(other.digest != digest for other in stored):
+            self._copy_originals(release, paths)
+            compile_vocabulary(thesaurus, self._compiled(release), self._concepts_before(release))
+        return release
+
+    def vocabulary(self, release: Release) -> Vocabulary:
+        compiled = self._compiled(release)
+        with suppress(sqlite3.DatabaseError):  # The file is missing or damaged.
+            return Vocabulary(release.thesaurus, release.version, compiled)
+        self.compile(release)
+        return Vocabulary(release.thesaurus, release.version, compiled)
+
+    def compile(self, release: Release) -> None:
+        compiled = self._compiled(release)
+        compile_vocabulary(self.read(release), compiled, self._concepts_before(release))
+        for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
+            if path != compiled:  # of another layout
+                with suppress(OSError):  # Windows keeps a file that a reader has open.
+                    path.unlink()
+
+    def read(self, release: Release) -> Thesaurus:
+        """From its original files."""
+        folder = self._originals(release)
+        if not (paths := sorted(folder.glob("*"))):
+            raise NotFoundError(
+                f"The files of a release are missing from {folder}. Restore them from a backup."
+            )
+        return read_release(release.thesaurus, paths, release.language, json.loads(release.tags))
+
+    def _concepts_before(self, release: Release) -> Iterator[Concept]:
+        for earlier in takewhile(lambda other: other.digest != release.digest, self.of(release.thesaurus)):
+            yield from self.vocabulary(earlier).concepts()
+
+    def _copy_originals(self, release: Release, paths: Sequence[Path]) -> None:
+        folder = self._originals(release)
+        shutil.rmtree(folder, ignore_errors=True)  # left by a run that failed
+        folder.mkdir(parents=True)
+        for position, path in enumerate(paths, 1):
+            write_atomically(folder / f"{position:04}-{path.name}", path.read_bytes())
+
+    def _originals(self, release: Release) -> Path:
+        return self._home.releases / release.thesaurus / release.digest
+
+    def _compiled(self, release: Release) -> Path:
+        return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{LAYOUT}.sqlite"
+
+
+def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str]) -> Thesaurus:
+    """Concepts that have no URI get one from the thesaurus's id, which is the same in every release."""
+    from opac_search.thesaurus.readers import read_thesaurus
+
+    return read_thesaurus(paths, language, tags or None, base=minted_base(id))
+
+
+def _digest(paths: Sequence[Path], options: str) -> str:
+    digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
+    return hashlib.sha256(" ".join([*digests, options]).encode()).hexdigest()[:16]
+
+
+def _free_version(id: str, chosen: str | None, stated: str | None, taken: set[str]) -> str:
+    """A stored release is never overwritten: changed files that state the same version get a suffix."""
+    if chosen in taken:
+        raise InputError(f"{id} {chosen} is already stored, with other content. Give another --version.")
+    version, attempt = chosen or stated or "1", 1
+    while version in taken:
+        attempt += 1
+        version = f"{stated}+{attempt}" if stated else str(attempt)
+    return version
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

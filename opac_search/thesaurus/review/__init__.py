@@ -1,0 +1,1 @@
+"""Checks a release for flaws, and compares two releases."""

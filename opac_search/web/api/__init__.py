@@ -1,0 +1,1 @@
+"""The routes for programs: JSON, Annif, linked data and SPARQL."""

@@ -1,0 +1,52 @@
+"""The JSON API."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, request, url_for
+
+from opac_search.catalogue.service import LiveCatalogue
+from opac_search.records.json_form import as_json
+from opac_search.search.query_counts import count_query
+from opac_search.web.bodies import json_response
+from opac_search.web.language import chosen_language
+from opac_search.web.record_address import add_record_route
+
+
+def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+    @blueprint.get("/api/search")
+    def api_search() -> Response:
+        asked = catalogue.read_request(request.args.to_dict(flat=False))
+        results = catalogue.answer(asked)
+        count_query(catalogue.home, asked)
+        return json_response(results)
+
+    def api_record(source: str, record_id: str) -> Response:
+        details = catalogue.details(source, record_id, chosen_language())
+        derived = {
+            "groups": [group.value for group in details.groups],
+            "suggested_subjects": details.suggested_subjects,
+            "suggested_groups": details.suggested_groups,
+        }
+        return json_response(as_json(details.record, details.source) | derived)
+
+    add_record_route(blueprint, "/api/records", api_record)
+
+    @blueprint.get("/health")
+    def api_health() -> Response:
+        catalogue.check_health()
+        response = json_response({"status": "ok"})
+        response.cache_control.no_store = True
+        return response
+
+    @blueprint.get("/api/openapi.json")
+    def api_description() -> Response:
+        root = url_for(".api_description").removesuffix("/api/openapi.json")
+        return json_response(_description() | {"servers": [{"url": root or "/"}]})
+
+
+@cache
+def _description() -> dict[str, Any]:
+    return msgspec.yaml.decode(files(__package__).joinpath("openapi.yaml").read_bytes(), type=dict[str, Any])

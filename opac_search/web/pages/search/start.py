@@ -1,0 +1,41 @@
+"""What the start page shows. It counts the whole catalogue, so it is kept until the catalogue changes."""
+
+from weakref import WeakKeyDictionary
+
+from msgspec import Struct
+
+from opac_search.catalogue.service import LiveCatalogue
+from opac_search.search.request import SearchRequest
+from opac_search.search.results import FacetValue, Results
+from opac_search.search.searcher import Searcher
+from opac_search.web.language import LANGUAGES
+from opac_search.web.pages.search.query_text import plain_query
+
+EXAMPLES = 8
+
+
+class Start(Struct):
+    results: Results
+    examples: list[str]
+
+
+class StartPages:
+    def __init__(self, catalogue: LiveCatalogue) -> None:
+        self._catalogue = catalogue
+        self._kept: WeakKeyDictionary[Searcher, dict[str, Start]] = WeakKeyDictionary()
+
+    def in_language(self, language: str) -> Start:
+        kept = self._kept.setdefault(self._catalogue.searcher(), {})
+        if language not in kept:
+            results = self._catalogue.answer(SearchRequest(lang=language, trees=True, more=("subject",)))
+            kept[language] = Start(results, self._examples(results))
+        return kept[language]
+
+    def _examples(self, results: Results) -> list[str]:
+        """The most used subjects. Those with a translation come first: they show what the search can do."""
+        subjects = sorted(results.facets["subject"], key=self._number_of_names, reverse=True)
+        queries = (plain_query(subject.label) for subject in subjects)
+        return list(dict.fromkeys(filter(None, queries)))[:EXAMPLES]
+
+    def _number_of_names(self, subject: FacetValue) -> int:
+        return len({self._catalogue.label("subject", subject.value, language) for language in LANGUAGES})
