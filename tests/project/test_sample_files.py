@@ -12,7 +12,7 @@ import pytest
 from opac_search.records.model import Record
 from opac_search.text.uris import local_name
 
-SAMPLE = Path(__file__).parents[1] / "opac_search" / "sample"
+SAMPLE = Path(__file__).parents[2] / "opac_search" / "sample"
 DESCRIPTOR = "https://example.org/thesaurus/descriptor/"
 TRIPLES = [triple for path in sorted(SAMPLE.glob("*.ttl")) for triple in pyoxigraph.parse(path=path)]
 RECORDS = msgspec.json.Decoder(Record).decode_lines((SAMPLE / "records.jsonl").read_bytes())

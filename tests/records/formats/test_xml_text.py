@@ -3,7 +3,7 @@ from xml.sax.saxutils import escape
 import pytest
 
 from opac_search.records.model import Read, Rejected
-from tests.records.test_marc import xml as marc
+from tests.records.formats.test_marc import xml as marc
 
 
 def pica(identifier, title="Zoll"):

@@ -102,7 +102,7 @@ def test_no_parameters_cause_a_server_error(client, parameters):
 
 
 def test_every_route_and_parameter_is_documented(client):
-    manual = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").rglob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[3] / "docs").rglob("*.md"))
     rules = client.application.url_map.iter_rules()
     routes = {re.sub("<.*", "", rule.rule) for rule in rules if rule.endpoint != "opac.static"}
     expected = [f" {route}" for route in routes] + [f"`{name}`" for name in PARAMETERS]

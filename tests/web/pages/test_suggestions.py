@@ -3,7 +3,7 @@
 import pytest
 
 from opac_search.records.exports import FORMATS
-from tests.web.test_search_page import link, parameters, total
+from tests.web.pages.test_search import link, parameters, total
 
 UNINDEXED = "sample/11"  # Minimum wage spillovers up the pay scale
 ONLY_IT = "q=spillovers+pay+scale&expand=off"

@@ -8,7 +8,7 @@ from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.search.samples import title_and_rest
 from opac_search.web import create_app, create_blueprint
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
-from tests.jobs.test_learning import indexed_records
+from tests.jobs.learning.test_learning import indexed_records
 
 TEXT = {"title": "Mindestlohn und Arbeitslosigkeit", "language": "de"}
 SUGGEST = "/v1/projects/subjects/suggest"

@@ -14,7 +14,7 @@ import pytest
 
 from tests.ports import free_port
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PATIENCE = 180  # seconds; only there to end a run that hangs
 
 
