@@ -11,18 +11,18 @@ from opac_search.catalogue import Catalogue
 from opac_search.dictionary.store import StoredDictionary
 from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs import backup
-from opac_search.jobs.importing import files as importing
+from opac_search.jobs.importing import importer
 from opac_search.jobs.importing.refresh import refresh_source
-from opac_search.jobs.indexing import reindex as setup
+from opac_search.jobs.indexing import reindex
 from opac_search.jobs.learning import training
 from opac_search.jobs.locking import writing
 from opac_search.jobs.progress import Progress
-from opac_search.jobs.releasing import dictionaries as dictionary_loading
 from opac_search.jobs.releasing import mappings, publishing, releases
+from opac_search.jobs.releasing.dictionaries import AddedDictionary, DictionaryLoader
 from opac_search.jobs.reports.status import Status, ThesaurusStatus, list_thesauri, read_status
 from opac_search.records.changes import Counts
 from opac_search.records.json_form import as_json
-from opac_search.records.sources import check_source_name
+from opac_search.records.values import check_source_name
 from opac_search.storage.download import RDF_MEDIA_TYPES, local_copies
 from opac_search.storage.job_log import Run
 from opac_search.storage.settings import ElasticsearchSettings
@@ -55,7 +55,7 @@ class ManagedCatalogue(Catalogue):
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
         with self._writing() as workspace:
-            setup.choose_engine(workspace, settings, self._progress)
+            reindex.choose_engine(workspace, settings, self._progress)
 
     def add_thesaurus(self, id: str, *files: File, **options: Any) -> releases.Added:
         """A file may be a URL. The options are those of `ReleaseOptions`."""
@@ -89,12 +89,12 @@ class ManagedCatalogue(Catalogue):
     def dictionaries(self) -> list[StoredDictionary]:
         return self.live.workspace().dictionaries.all()
 
-    def add_dictionary(self, id: str, file: File) -> dictionary_loading.AddedDictionary:
+    def add_dictionary(self, id: str, file: File) -> AddedDictionary:
         """The file may be a URL. A dictionary with the same ID is replaced."""
         releases.check_id(id, example="ding")
         with local_copies([file]) as [path]:
             # A file that is no dictionary is refused here, before a home is created.
-            loader = dictionary_loading.DictionaryLoader(path, self._progress)
+            loader = DictionaryLoader(path, self._progress)
             with self._job("dictionary add", id) as workspace:
                 return loader.load(workspace, id)
 
@@ -111,7 +111,7 @@ class ManagedCatalogue(Catalogue):
         if source is not None:
             check_source_name(source)
         with self._writing(*files) as workspace:
-            return importing.add_records(workspace, list(map(Path, files)), source, self._progress)
+            return importer.add_records(workspace, list(map(Path, files)), source, self._progress)
 
     def refresh(
         self, *sources: str, allow_deletions: bool = False, wanted_since: datetime | None = None
@@ -138,7 +138,7 @@ class ManagedCatalogue(Catalogue):
     def reindex(self) -> int:
         self.home.require_catalogue()
         with self._job("reindex") as workspace:
-            return setup.reindex(workspace, self._progress)
+            return reindex.reindex(workspace, self._progress)
 
     def back_up(self, folder: File) -> None:
         self.home.require_catalogue()

@@ -5,20 +5,9 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import (
-    admin,
-    classify,
-    dictionary,
-    learn,
-    password,
-    records,
-    refresh,
-    search,
-    serve,
-    worker,
-)
+from opac_search.cli import admin, dictionary, records, refresh, search, serve, subjects
 from opac_search.cli.common import OpacGroup
-from opac_search.cli.thesaurus import candidates, check, convert, diff, merge, releases
+from opac_search.cli.thesaurus import convert, merge, releases, review
 
 _LONG_RUNNING = ("serve", "demo", "worker")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -50,18 +39,18 @@ def _collect_garbage_seldom(context: click.Context) -> None:
     context.call_on_close(lambda: gc.set_threshold(*usual))
 
 
-for command in (candidates.candidates, check.check, convert.convert, diff.diff, merge.merge):
+for command in (review.candidates, review.check, convert.convert, review.diff, merge.merge):
     releases.thesaurus.add_command(command)
 
 for command in (
-    password.password,
+    serve.password,
     admin.backup,
     admin.init,
     admin.reindex,
     admin.status,
-    classify.classify,
+    subjects.classify,
     dictionary.dictionary,
-    learn.learn,
+    subjects.learn,
     records.records,
     refresh.log,
     refresh.refresh,
@@ -71,6 +60,6 @@ for command in (
     releases.mappings,
     releases.synonyms,
     releases.thesaurus,
-    worker.worker,
+    refresh.worker,
 ):
     main.add_command(command)

@@ -1,11 +1,12 @@
-"""The commands of the nightly job."""
+"""The commands of the nightly job: `refresh`, `log` and `worker`."""
 
+import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
 
-from opac_search.cli.common import json_option, open_catalogue, report
+from opac_search.cli.common import json_option, open_catalogue, printable, report
 
 if TYPE_CHECKING:
     from opac_search.storage.job_log import Run
@@ -41,3 +42,28 @@ def describe_run(run: "Run") -> Iterator[str]:
     outcome = ", ".join(filter(None, [run.outcome + duration, run.counts_in_words]))
     yield f"{run.started.astimezone():%Y-%m-%d %H:%M}  {what}: {outcome}"
     yield from (f"  {message}" for message in (*run.warnings, run.error) if message)
+
+
+@click.command()
+@click.option(
+    "--broker",
+    metavar="URL",
+    envvar="OPAC_BROKER_URL",
+    show_envvar=True,
+    help="The address of Redis.  [default: `broker` in config.toml]",
+)
+@click.option("--no-schedule", is_flag=True, help="Only take the tasks that another worker schedules.")
+def worker(broker: str | None, no_schedule: bool) -> None:
+    """Refresh the sources each night, with Celery on Redis."""
+    from opac_search.worker.running import run_worker
+
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PrintableFormatter("%(asctime)s %(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler])
+    logging.getLogger("opac_search").setLevel(logging.INFO)
+    click.get_current_context().exit(run_worker(open_catalogue().home, broker, not no_schedule))
+
+
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))

@@ -6,8 +6,7 @@ import msgspec
 
 from opac_search.records.json_values import FIELD_READERS, SINGLE_VALUED
 from opac_search.records.model import Read, Record
-from opac_search.records.sources import is_source_name
-from opac_search.records.values import UnusableRecordError, checked_id, title_and_sort_title
+from opac_search.records.values import UnusableRecordError, checked_id, is_source_name, title_and_sort_title
 
 _RESERVED = {*FIELD_READERS, "source", "extra"}
 MAX_JSON_NESTING = 50

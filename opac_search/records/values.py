@@ -6,6 +6,7 @@ from functools import lru_cache
 from langcodes import Language
 from langcodes.tag_parser import LanguageTagError
 
+from opac_search.errors import ParameterError
 from opac_search.text.cleaning import clean
 
 MAX_ID_BYTES = 500
@@ -65,3 +66,19 @@ def title_and_sort_title(marked: str) -> tuple[str, str | None]:
     rest = marked[match.end() :]
     title, sort_title = clean("".join(match.groups("")) + rest), clean(rest)
     return title, sort_title if sort_title and sort_title != title else None
+
+
+_SOURCE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+
+
+def is_source_name(name: object) -> bool:
+    return isinstance(name, str) and _SOURCE_NAME.fullmatch(name) is not None
+
+
+def check_source_name(name: str) -> None:
+    if not is_source_name(name):
+        raise ParameterError(
+            "source",
+            f"{name!r} cannot name a source. Use up to 64 of the letters A to Z, digits, "
+            "'.', '_' and '-', and start with a letter or digit.",
+        )

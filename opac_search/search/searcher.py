@@ -13,9 +13,8 @@ from opac_search.search.completion.completer import Completer
 from opac_search.search.planning.best_planner import plan_best
 from opac_search.search.planning.filters import filter_clauses
 from opac_search.search.planning.planner import Plan, plan_tree
-from opac_search.search.presenting.adjustments import adjusted, feedback_subjects, translated_words
 from opac_search.search.presenting.did_you_mean import did_you_mean
-from opac_search.search.presenting.explaining import Explainer
+from opac_search.search.presenting.explaining import Explainer, adjusted, feedback_subjects, translated_words
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.presenting.facets import FacetNames, Facets
 from opac_search.search.presenting.hits import HitBuilder

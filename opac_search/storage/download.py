@@ -1,13 +1,44 @@
-"""Fetches the thesaurus and dictionary files that are given by URL."""
+"""Downloads over HTTP, with limits on how far an answer may unpack."""
 
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
+
+import httpx
 
 from opac_search.errors import InputError
 from opac_search.limits import Unpacking, check_whole_size
+
+_ASKED_FOR = ("gzip", "deflate")  # one block from the network grows a thousandfold at most
+_UNBOUNDED = ("br", "zstd")
+
+
+def http_client(headers: dict[str, str], **options: Any) -> httpx.Client:
+    return httpx.Client(
+        headers={"Accept-Encoding": ", ".join(_ASKED_FOR), **headers},
+        follow_redirects=True,
+        event_hooks={"response": [_guard]},
+        **options,
+    )
+
+
+def _guard(response: httpx.Response) -> None:
+    if response.has_redirect_location and isinstance(response.stream, httpx.SyncByteStream):
+        # httpx would read the body of a redirect whole, only to drop it.
+        response.stream.close()
+        response.stream = httpx.ByteStream(b"")
+        return
+    named = [name.lower() for name in response.headers.get_list("Content-Encoding", split_commas=True)]
+    packings = [name for name in named if name in _ASKED_FOR + _UNBOUNDED]
+    if len(packings) > 1 or set(packings).intersection(_UNBOUNDED):
+        raise InputError(
+            f"{response.url.host} packed its answer with {' and '.join(packings[:3])}, but the limit is "
+            "one layer of gzip or deflate. Ask its operator to mend that."
+        )
+
 
 _TIMEOUT_SECONDS = 60
 RDF_MEDIA_TYPES = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
@@ -30,7 +61,7 @@ def local_copies(files: Sequence[object], accept: str = "*/*") -> Iterator[list[
 def _download(url: str, folder: Path, accept: str) -> Path:
     import httpx
 
-    from opac_search.storage.fetching import http_client
+    from opac_search.storage.download import http_client
 
     shown = re.sub(r"//[^/]*@", "//", url)
     try:

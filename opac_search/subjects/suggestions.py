@@ -49,3 +49,15 @@ def likely_groups(suggestions: Suggestions) -> list[str]:
 class Suggester(Protocol):
     def suggest(self, samples: Sequence[Sample], explain: bool = False) -> list[Suggestions]:
         """With `explain`, the groups carry their evidence."""
+
+
+_STRETCHES = 12
+
+
+def excerpts(text: str, length: int) -> str:
+    """Stretches of about this length in all, spread evenly from the start of a longer text to its end."""
+    if len(text) <= length:
+        return text
+    stretch = length // _STRETCHES
+    starts = (step * (len(text) - stretch) // (_STRETCHES - 1) for step in range(_STRETCHES))
+    return " ".join(text[start : start + stretch] for start in starts)

@@ -6,24 +6,24 @@ from werkzeug.exceptions import HTTPException
 from opac_search.catalogue import Catalogue
 from opac_search.web import admin, assets, problems
 from opac_search.web.api import annif, classify, completion, expansion, linked_data, sparql
-from opac_search.web.api import search as api
+from opac_search.web.api import search as search_api
 from opac_search.web.pages import advanced, exports, feeds, record, site
-from opac_search.web.pages.search import page
-from opac_search.web.pages.thesaurus import page as thesaurus
+from opac_search.web.pages.search import page as search_page
+from opac_search.web.pages.thesaurus import page as thesaurus_pages
 from opac_search.web.rendering import DEFAULT_NAME
 
 _ROUTE_MODULES = (
-    api,
+    search_api,
     classify,
     expansion,
     annif,
-    page,
+    search_page,
     advanced,
     completion,
     record,
     exports,
     feeds,
-    thesaurus,
+    thesaurus_pages,
     linked_data,
     sparql,
     site,

@@ -1,15 +1,18 @@
 """The Celery application of one catalogue, on Redis."""
 
 import hashlib
+from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
+from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.errors import InputError, OpacError
 from opac_search.storage.database import Database
 from opac_search.storage.home import Home
+from opac_search.worker.tasks import ACTIVATE
 
 # Redis hands a task out again after this long. It must exceed the longest wait before a retry.
 VISIBILITY_SECONDS = 3600
@@ -83,3 +86,15 @@ def _public_address(broker: str) -> str:
             "Put the broker's password before the host, as in redis://:PASSWORD@127.0.0.1:6379/0."
         )
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+
+def queue_activation(
+    catalogue: ManagedCatalogue, broker: str | None, thesaurus: str, version: str, force: bool
+) -> None:
+    home, workspace = catalogue.home, catalogue.live.workspace()
+    workspace.releases.find(thesaurus, version)
+    with create_app(
+        broker or home.configuration().refresh.broker, queue_name(home, workspace.database)
+    ) as app:
+        check_broker(app)
+        app.send_task(ACTIVATE, (thesaurus, version, force), {"queued": datetime.now(UTC).isoformat()})

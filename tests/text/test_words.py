@@ -1,7 +1,7 @@
 import pytest
 
+from opac_search.subjects.suggestions import excerpts
 from opac_search.text.compounds import compound_parts
-from opac_search.text.excerpts import excerpts
 from opac_search.text.language_detection import languages_of, split_by_language
 from opac_search.text.words import inflection_distance, is_acronym, loose_word, words
 

@@ -52,7 +52,7 @@ def activate(id: str, version: str, force: bool, queue: bool, as_json: bool) -> 
     if not queue:
         _report_live(open_catalogue().activate(id, version, force), as_json)
         return
-    from opac_search.worker.queueing import queue_activation
+    from opac_search.worker.broker import queue_activation
 
     queue_activation(open_catalogue(), os.getenv("OPAC_BROKER_URL"), id, version, force)
     report(

@@ -1,12 +1,17 @@
 """Takes what the readers yield into the store, and sets aside what they reject."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import chain
+from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
+from opac_search.jobs.importing.imported_files import forget_digests
+from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
 from opac_search.jobs.progress import Progress
 from opac_search.records.changes import Changes, Counts
+from opac_search.records.formats import read_records
 from opac_search.records.model import Deleted, Entry, Read, Rejected, Skipped
 from opac_search.records.rejects import Rejects
 from opac_search.storage.job_log import Run
@@ -71,3 +76,16 @@ def taking_in(workspace: Workspace, source: str | None, run: Run, progress: Prog
             yield intake
     finally:
         run.counts, run.warnings = asdict(intake.counts), intake.warnings
+
+
+def add_records(
+    workspace: Workspace, paths: Sequence[Path], source: str | None, progress: Progress
+) -> Counts:
+    with workspace.log.running("records add", source or "") as run:
+        catch_up(workspace, progress)  # An engine that is down stops the job here, before anything changes.
+        with taking_in(workspace, source, run, progress) as intake, intake.transaction() as changes:
+            forget_digests(workspace.database, source)
+            for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
+                intake.take(entry, changes)
+        catch_up_after_change(workspace, progress)
+    return intake.counts

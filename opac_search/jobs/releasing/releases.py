@@ -12,8 +12,7 @@ from opac_search.jobs.releasing.publishing import changing_lexicon
 from opac_search.stores import Workspace
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.releases.store import Release, read_release
-from opac_search.thesaurus.review.check import check_thesaurus
-from opac_search.thesaurus.review.findings import Finding, count_errors, summarise
+from opac_search.thesaurus.review.check import Finding, check_thesaurus, count_errors, summarise
 
 # A release keeps its retired concepts, so a sound one shrinks little. A small thesaurus may shrink more.
 _MOST_LOST = 0.2

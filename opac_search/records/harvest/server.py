@@ -9,7 +9,7 @@ import httpx
 
 from opac_search.errors import InputError, OpacError
 from opac_search.records.formats.oai import BrokenPageError, Page, parse_page
-from opac_search.storage.fetching import http_client
+from opac_search.storage.download import http_client
 
 TIMEOUT_SECONDS = 120.0  # of silence
 MAX_PAGE_SECONDS = 900.0

@@ -2,12 +2,26 @@
 
 from collections.abc import Iterator
 
+from opac_search.search.planning.best_planner import BestPlan
 from opac_search.search.planning.choices import Choices, term_value
 from opac_search.search.planning.expansion import Expansion
+from opac_search.search.planning.planner import Plan
 from opac_search.search.planning.readings import Reading
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
+from opac_search.search.query.understanding import UnderstoodQuery
 from opac_search.search.request import SearchRequest
-from opac_search.search.results import Ambiguity, Choice, Meaning, Relation, SpottedConcept, Term
+from opac_search.search.results import (
+    Adjusted,
+    Ambiguity,
+    Choice,
+    CorrectedWord,
+    FeedbackSubject,
+    Meaning,
+    Relation,
+    SpottedConcept,
+    Term,
+    TranslatedWords,
+)
 from opac_search.subjects.groups import GROUPS, group_of_ddc
 from opac_search.text.uris import DDC
 from opac_search.text.words import exact_key
@@ -113,3 +127,25 @@ class Explainer:
 
 def _key(form: Form) -> tuple[str, str]:
     return exact_key(form.text), form.language
+
+
+def adjusted(query: UnderstoodQuery, partial: bool) -> Adjusted | None:
+    if not (query.corrections or query.ignored or partial):
+        return None
+    typed = query.parsed.text
+    corrected = [CorrectedWord(typed[each.start : each.end], each.searched) for each in query.corrections]
+    return Adjusted(query.text, corrected, [word.text for word in query.ignored], partial)
+
+
+def translated_words(plan: Plan) -> list[TranslatedWords]:
+    terms: dict[str, dict[Term, None]] = {}
+    for span in plan.translations if isinstance(plan, BestPlan) else ():
+        for part in span.parts:
+            for translation in part:
+                terms.setdefault(span.text, {})[Term(translation.form.text, translation.form.language)] = None
+    return [TranslatedWords(matched, list(found)) for matched, found in terms.items()]
+
+
+def feedback_subjects(plan: Plan, lexicon: Lexicon, language: str) -> list[FeedbackSubject]:
+    subjects = plan.feedback.subjects if isinstance(plan, BestPlan) and plan.feedback else ()
+    return [FeedbackSubject(each.uri, lexicon.label(each.uri, language)) for each in subjects if each.finds]

@@ -7,7 +7,7 @@ from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.planning.best_planner import BestPlan
 from opac_search.search.planning.planner import Plan
-from opac_search.search.presenting.adjustments import translated_words
+from opac_search.search.presenting.explaining import translated_words
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
 from opac_search.search.presenting.highlighting import Match, Matcher
 from opac_search.search.results import Highlight, Hit, Reason

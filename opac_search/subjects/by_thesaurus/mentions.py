@@ -7,9 +7,8 @@ from msgspec import Struct
 
 from opac_search.subjects.by_thesaurus.matching_rules import is_small
 from opac_search.subjects.by_thesaurus.senses import Senses, Term
-from opac_search.subjects.suggestions import Sample
+from opac_search.subjects.suggestions import Sample, excerpts
 from opac_search.text.cleaning import clean
-from opac_search.text.excerpts import excerpts
 from opac_search.text.language_detection import split_by_language
 from opac_search.text.words import LANGUAGES, is_function_word, loose_word, words
 from opac_search.thesaurus.releases.vocabulary import Entry

@@ -11,9 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from opac_search.subjects.learned.arrays import Array, from_rows, unit_rows, with_values
-from opac_search.subjects.suggestions import Sample
+from opac_search.subjects.suggestions import Sample, excerpts
 from opac_search.text.compounds import compound_parts
-from opac_search.text.excerpts import excerpts
 from opac_search.text.words import loose_word
 
 WORD = re.compile(r"[^\W\d_][^\W_]{1,59}")

@@ -10,8 +10,8 @@ from flask import Blueprint, Response
 from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.records.values import language_code
+from opac_search.search.classification import sample_of, title_and_rest
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
-from opac_search.search.samples import sample_of, title_and_rest
 from opac_search.text.words import LANGUAGES
 from opac_search.web.api.annif_projects import Project, projects
 from opac_search.web.bodies import json_response, posted_form

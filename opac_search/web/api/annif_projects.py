@@ -5,11 +5,10 @@ from functools import partial
 
 from msgspec import Struct
 
-from opac_search.search.classification import Classification, Method, SuggestedGroup
+from opac_search.search.classification import Classification, Method, SuggestedGroup, is_dnb_group
 from opac_search.search.searcher import Searcher
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
-from opac_search.web.suggested_groups import is_dnb_group
 
 _GROUP_URI = "http://uri.gbv.de/terminology/sdnb/"
 

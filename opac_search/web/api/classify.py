@@ -9,8 +9,7 @@ from msgspec.structs import fields, replace
 
 from opac_search.catalogue.service import LiveCatalogue
 from opac_search.errors import ParameterError
-from opac_search.search.classification import Method
-from opac_search.search.samples import label_language, sample_of
+from opac_search.search.classification import Method, label_language, sample_of
 from opac_search.web.bodies import json_response, posted_object
 
 

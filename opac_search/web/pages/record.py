@@ -12,14 +12,13 @@ from opac_search.records.exports import FORMATS
 from opac_search.records.exports.citation import bare_doi
 from opac_search.records.exports.coins import context_object
 from opac_search.records.store import StoredRecord
-from opac_search.search.classification import SuggestedGroup
+from opac_search.search.classification import SuggestedGroup, is_dnb_group
 from opac_search.search.ranking.similar_records import similar_records
 from opac_search.search.searcher import Searcher
 from opac_search.text.cleaning import clean
 from opac_search.web.pages.search.query_text import plain_query
 from opac_search.web.record_address import add_record_route, record_address
 from opac_search.web.rendering import Page
-from opac_search.web.suggested_groups import is_dnb_group
 
 _SIMILAR_RECORDS = 6
 _PLAUSIBLE = 0.2

@@ -6,7 +6,7 @@ import socket
 import pytest
 from click.testing import CliRunner
 
-from opac_search.cli.thesaurus.diff import diff
+from opac_search.cli.thesaurus.review import diff
 from opac_search.errors import NotFoundError
 from opac_search.jobs.reports.release_report import release_report, report_as_csv
 from opac_search.storage.settings import ElasticsearchSettings

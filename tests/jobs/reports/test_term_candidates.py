@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from opac_search.catalogue.admin import ManagedCatalogue
-from opac_search.cli.thesaurus.candidates import candidates as command
+from opac_search.cli.thesaurus.review import candidates as command
 from opac_search.errors import InputError
 from opac_search.jobs.reports.term_candidates import Candidate, candidates
 from opac_search.search.query_counts import FREQUENT, MOST_QUERIES

@@ -8,8 +8,7 @@ from opac_search.errors import InputError, ParameterError
 from opac_search.records.formats.json.fast_path import read_if_tidy
 from opac_search.records.json_form import as_json, from_json
 from opac_search.records.model import Notation, Read, Record, Subject
-from opac_search.records.sources import check_source_name
-from opac_search.records.values import MAX_RECORD_BYTES
+from opac_search.records.values import MAX_RECORD_BYTES, check_source_name
 from opac_search.text.cleaning import clean
 
 GOOD = b'{"id": "1", "title": "Zoll"}\n'

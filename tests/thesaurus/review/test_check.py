@@ -4,10 +4,9 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from opac_search.cli.thesaurus.check import check as command
+from opac_search.cli.thesaurus.review import check as command
 from opac_search.thesaurus.readers import read_thesaurus
-from opac_search.thesaurus.review.check import check_thesaurus
-from opac_search.thesaurus.review.findings import summarise
+from opac_search.thesaurus.review.check import check_thesaurus, summarise
 from tests.builders import BASE, PREFIXES, concept
 
 

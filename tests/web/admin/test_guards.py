@@ -10,7 +10,7 @@ from flask import Flask
 
 from opac_search.catalogue.admin import ManagedCatalogue
 from opac_search.cli.common import OpacGroup
-from opac_search.cli.password import password
+from opac_search.cli.serve import password
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.admin import sessions
 from opac_search.web.admin.credentials import read_credentials, set_password

@@ -5,7 +5,7 @@ import pytest
 from flask import Flask
 
 from opac_search.catalogue.admin import ManagedCatalogue
-from opac_search.search.samples import title_and_rest
+from opac_search.search.classification import title_and_rest
 from opac_search.web import create_app, create_blueprint
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
 from tests.jobs.learning.test_learning import indexed_records

@@ -6,8 +6,13 @@ import msgspec
 
 from opac_search.records.json_values import FIELD_READERS
 from opac_search.records.model import Read, Record
-from opac_search.records.sources import is_source_name
-from opac_search.records.values import LATEST_YEAR, MAX_ID_BYTES, language_code, title_and_sort_title
+from opac_search.records.values import (
+    LATEST_YEAR,
+    MAX_ID_BYTES,
+    is_source_name,
+    language_code,
+    title_and_sort_title,
+)
 from opac_search.text.cleaning import clean
 
 

@@ -12,8 +12,7 @@ from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
 from opac_search.web.pages.search.facets import active_filters, facet_boxes, filters_to_remove
-from opac_search.web.pages.search.links import PAGE_MATCH, SearchLinks
-from opac_search.web.pages.search.paging import paging
+from opac_search.web.pages.search.links import PAGE_MATCH, SearchLinks, paging
 from opac_search.web.pages.search.start import StartPages
 from opac_search.web.pages.search.terms import added_terms, reading_url, switched_terms, term_tables
 from opac_search.web.pages.search.years import histogram

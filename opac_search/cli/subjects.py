@@ -1,4 +1,4 @@
-"""Subject groups and subjects for a text, in the terminal."""
+"""The commands `learn` and `classify`."""
 
 import sys
 from collections.abc import Iterator
@@ -9,6 +9,39 @@ import click
 
 from opac_search.cli.common import json_option, open_catalogue, report
 from opac_search.errors import InputError
+
+if TYPE_CHECKING:
+    from opac_search.jobs.learning.training import LearningReport
+
+
+@click.command()
+@json_option
+def learn(as_json: bool) -> None:
+    """Train on the indexed records, and suggest subjects and groups for the others."""
+    done = open_catalogue().learn()
+    report(done, as_json, _learning_lines(done))
+
+
+def _learning_lines(done: "LearningReport") -> Iterator[str]:
+    from opac_search.subjects.groups import GROUPS
+
+    evaluation = done.evaluation
+    rows = {f"{group} {GROUPS[group].label('en')}": found for group, found in evaluation.by_group.items()}
+    rows |= {"All subject groups": evaluation.groups, "The best five subjects": evaluation.subjects}
+    yield f"{'On records that the method has not seen':50}{'records':>8}{'precision':>11}{'recall':>8}"
+    for name, found in rows.items():
+        yield f"{name[:49]:50}{found.records:8,}{_percent(found.precision):>11}{_percent(found.recall):>8}"
+    yield (
+        f"\nThe first group is right for {_percent(evaluation.first_group)} of them, "
+        f"and one of the first three for {_percent(evaluation.first_three_groups)}."
+    )
+    method = f"a model of {done.indexed:,} indexed records" if done.method == "learned" else "the thesaurus"
+    yield f"{done.suggested:,} records lack subjects or groups, and now get suggestions from {method}."
+
+
+def _percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
 
 if TYPE_CHECKING:
     from opac_search.search.classification import Classification, Clue, Method
@@ -45,7 +78,7 @@ def classify(
 
     TEXT is the text itself, the name of a file, or - for standard input.
     """
-    from opac_search.search.samples import label_language, sample_of, title_and_rest
+    from opac_search.search.classification import label_language, sample_of, title_and_rest
 
     if text is not None and file is not None:
         raise click.UsageError("Give either TEXT or --file.")
@@ -58,7 +91,7 @@ def classify(
     sample = sample_of(title, abstract, language)
     found = open_catalogue().live.classify(sample, method, label_language(lang, sample))
     found.groups, found.subjects = found.groups[:limit], found.subjects[:limit]
-    report(found, as_json, _lines(found))
+    report(found, as_json, _classification_lines(found))
 
 
 def _names_a_file(text: str) -> bool:
@@ -82,7 +115,7 @@ def _read(file: str) -> str:
     return text
 
 
-def _lines(found: "Classification") -> Iterator[str]:
+def _classification_lines(found: "Classification") -> Iterator[str]:
     if not found.groups and not found.subjects:
         yield "No suggestions. Try a longer text, or see `opac-search status` for what is loaded."
         return
