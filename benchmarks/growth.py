@@ -18,11 +18,11 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.demo import SAMPLE, load_sample
 from opac_search.records.formats import read_bytes
 from opac_search.search.planning.planner import MAX_WORDS, plan_query
-from opac_search.search.presenting.highlighting import Matcher
+from opac_search.search.presenting.highlighting import Highlighter
 from opac_search.search.query.parser import parse
 from opac_search.search.request import MAX_QUERY_LENGTH, SearchRequest
 from opac_search.text.cleaning import clean
@@ -122,9 +122,9 @@ class Case(NamedTuple):
         return first + "".join(repeated.replace("#", str(number)) for number in range(repeats)) + last
 
 
-def search_cases(catalogue: ManagedCatalogue) -> Iterator[Case]:
-    client, searcher = create_app(catalogue).test_client(), catalogue.live.searcher()
-    matcher = Matcher(plan_query(SearchRequest("Mindestlohn"), searcher.lexicon, searcher.reach).query)
+def search_cases(catalogue: AdminCatalogue) -> Iterator[Case]:
+    client, searcher = create_app(catalogue).test_client(), catalogue.service.searcher()
+    matcher = Highlighter(plan_query(SearchRequest("Mindestlohn"), searcher.lexicon, searcher.graph).query)
 
     def get(route: str, query: str) -> None:
         assert client.get(route, query_string={"q": query}).status_code == 200
@@ -184,7 +184,7 @@ def growth(case: Case) -> tuple[float, int]:
 
 def main(word: str = "") -> int:
     factors = []
-    with tempfile.TemporaryDirectory() as folder, ManagedCatalogue(Path(folder, "home")) as catalogue:
+    with tempfile.TemporaryDirectory() as folder, AdminCatalogue(Path(folder, "home")) as catalogue:
         load_sample(catalogue)
         copies = (SAMPLE / "records.jsonl").read_text("utf-8").replace('"title": "', '"title": "Neu ')
         (file := Path(folder, "file")).write_text(copies, "utf-8")

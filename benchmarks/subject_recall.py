@@ -9,8 +9,8 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from opac_search.catalogue.admin import ManagedCatalogue
-from opac_search.engines.base import Question
+from opac_search.catalogue.admin import AdminCatalogue
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import Keys
 from opac_search.search.planning.planner import plan_query
 from opac_search.search.request import SearchRequest
@@ -18,7 +18,7 @@ from opac_search.text.uris import GND, STW, subject_key
 
 
 def main(home: str, data: Path) -> None:
-    searcher = ManagedCatalogue(home).live.searcher()
+    searcher = AdminCatalogue(home).service.searcher()
     carriers = defaultdict(set)
     for number, subjects in searcher.records.all_subjects():
         for subject in subjects:
@@ -33,8 +33,10 @@ def main(home: str, data: Path) -> None:
         if not labels or not carriers[gnd]:
             continue
         request = SearchRequest(searcher.lexicon.label(stw, "en"), lang="en")
-        query = plan_query(request, searcher.lexicon, searcher.reach).query
-        hits = searcher.engine.search(Question(query, {"carriers": Keys("concepts", (gnd,))}, limit=0)).total
+        query = plan_query(request, searcher.lexicon, searcher.graph).query
+        hits = searcher.engine.search(
+            EngineQuery(query, {"carriers": Keys("concepts", (gnd,))}, limit=0)
+        ).total
         if hits < len(carriers[gnd]):
             print(f"{request.q}: {hits} of {len(carriers[gnd])}", file=sys.stderr)
         found, wanted, subjects = found + hits, wanted + len(carriers[gnd]), subjects + 1

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 
 SAMPLE = Path(__file__).parent / "sample"
 
 
-def load_sample(catalogue: ManagedCatalogue) -> None:
+def load_sample(catalogue: AdminCatalogue) -> None:
     catalogue.add_thesaurus("sample", SAMPLE / "thesaurus.ttl")
     catalogue.add_thesaurus("headings", SAMPLE / "headings.ttl")
     catalogue.add_mappings(SAMPLE / "mappings.ttl")

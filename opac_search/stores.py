@@ -6,7 +6,7 @@ from opac_search.dictionary.lookup import Dictionary
 from opac_search.dictionary.store import DictionaryStore
 from opac_search.engines.base import Engine
 from opac_search.records.store import RecordStore
-from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.records.subject_usage import SubjectUsage
 from opac_search.storage.database import Database, refuse_newer_store
 from opac_search.storage.home import Home
 from opac_search.storage.job_log import JobLog
@@ -14,8 +14,8 @@ from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.subjects.suggestion_store import SuggestionStore
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules
-from opac_search.thesaurus.mappings.store import Concordance
-from opac_search.thesaurus.releases.store import Releases
+from opac_search.thesaurus.mappings.store import MappingStore
+from opac_search.thesaurus.releases.store import ReleaseStore
 
 
 def refuse_newer_home(home: Home) -> None:
@@ -24,18 +24,18 @@ def refuse_newer_home(home: Home) -> None:
     home.configuration()
 
 
-class Workspace:
+class Stores:
     def __init__(self, home: Home) -> None:
         refuse_newer_home(home)
         self.home = home
         self.database = Database(home.store)
         self.records = RecordStore(self.database)
-        self.carried = CarriedSubjects(self.database)
+        self.subject_usage = SubjectUsage(self.database)
         self.suggestions = SuggestionStore(self.database)
         self.log = JobLog(self.database)
-        self.releases = Releases(home, self.database)
+        self.releases = ReleaseStore(home, self.database)
         self.dictionaries = DictionaryStore(home, self.database)
-        self.concordance = Concordance(self.database)
+        self.mapping_store = MappingStore(self.database)
         self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None
 
     def engine(self) -> Engine:
@@ -56,7 +56,7 @@ class Workspace:
 
     def lexicon(self) -> Lexicon:
         vocabularies = [self.releases.vocabulary(release) for release in self.releases.live().values()]
-        return Lexicon(vocabularies, self.concordance, self.carried, self.local_rules())
+        return Lexicon(vocabularies, self.mapping_store, self.subject_usage, self.local_rules())
 
     def dictionary(self) -> Dictionary:
         """The dictionaries that are loaded now, as one."""

@@ -5,7 +5,7 @@ import time
 import lxml.html
 
 from opac_search.web.admin.credentials import set_password
-from opac_search.web.admin.job_queue import Orders
+from opac_search.web.admin.job_queue import JobQueue
 from tests.builders import add_records, add_thesaurus, concept, record
 
 PASSWORD = "grüne Bücher im Regal"
@@ -33,7 +33,7 @@ def fill(catalogue):
 
 def wait_for_jobs(catalogue):
     for _ in range(2400):
-        if all(run.outcome != "running" for run in Orders(catalogue.home).runs()):
+        if all(run.outcome != "running" for run in JobQueue(catalogue.home).runs()):
             return
         time.sleep(0.05)
     raise AssertionError("a job does not end")

@@ -61,7 +61,7 @@ def new_index_name(elasticsearch_url):
 @pytest.fixture(params=["embedded", "elasticsearch"], scope="session")
 def open_catalogue(request, tmp_path_factory):
     """Makes empty catalogues, on each engine in turn."""
-    from opac_search.catalogue.admin import ManagedCatalogue
+    from opac_search.catalogue.admin import AdminCatalogue
     from opac_search.storage.settings import ElasticsearchSettings
 
     on_elasticsearch = request.param == "elasticsearch"
@@ -69,7 +69,7 @@ def open_catalogue(request, tmp_path_factory):
     index_name = on_elasticsearch and request.getfixturevalue("new_index_name")
 
     def open_catalogue():
-        catalogue = ManagedCatalogue(tmp_path_factory.mktemp("home"))
+        catalogue = AdminCatalogue(tmp_path_factory.mktemp("home"))
         catalogue.choose_engine(ElasticsearchSettings((url,), index_name()) if url else None)
         return catalogue
 
@@ -85,9 +85,9 @@ def catalogue(open_catalogue):
 @pytest.fixture(scope="session")
 def sample_catalogue(tmp_path_factory):
     """On the embedded engine. Shared, so no test writes to it."""
-    from opac_search.catalogue.admin import ManagedCatalogue
+    from opac_search.catalogue.admin import AdminCatalogue
     from opac_search.demo import load_sample
 
-    with ManagedCatalogue(tmp_path_factory.mktemp("sample")) as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("sample")) as catalogue:
         load_sample(catalogue)
         yield catalogue

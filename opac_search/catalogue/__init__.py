@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Self
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.search.request import PARAMETERS
 from opac_search.search.results import Results
@@ -15,7 +15,7 @@ class Catalogue:
     """One library catalogue. It is safe to share between threads, and sees what other processes write."""
 
     def __init__(self, home: str | os.PathLike[str]) -> None:
-        self._live = LiveCatalogue(Home(home))
+        self._service = SearchService(Home(home))
 
     def search(self, q: str = "", **parameters: str | int | Iterable[str] | None) -> Results:
         """Takes the parameters of `/api/search`. A filter takes one value or several."""
@@ -28,10 +28,10 @@ class Catalogue:
             for name, value in parameters.items()
             if value is not None
         }
-        return self._live.answer(self._live.read_request({"q": [q], **given}))
+        return self._service.answer(self._service.read_request({"q": [q], **given}))
 
     def close(self) -> None:
-        self._live.close()
+        self._service.close()
 
     def __enter__(self) -> Self:
         return self

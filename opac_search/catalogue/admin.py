@@ -20,74 +20,74 @@ from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing import mappings, publishing, releases
 from opac_search.jobs.releasing.dictionaries import AddedDictionary, DictionaryLoader
 from opac_search.jobs.reports.status import Status, ThesaurusStatus, list_thesauri, read_status
-from opac_search.records.changes import Counts
+from opac_search.records.changes import ImportCounts
 from opac_search.records.json_form import as_json
 from opac_search.records.values import check_source_name
 from opac_search.storage.download import RDF_MEDIA_TYPES, local_copies
-from opac_search.storage.job_log import Run
+from opac_search.storage.job_log import JobRun
 from opac_search.storage.settings import ElasticsearchSettings
-from opac_search.stores import Workspace
-from opac_search.thesaurus.releases.store import Release, Releases
+from opac_search.stores import Stores
+from opac_search.thesaurus.releases.store import Release, ReleaseStore
 
 File = str | os.PathLike[str]
 
 
-class ManagedCatalogue(Catalogue):
-    """Each job takes the writer's lock and a workspace of its own."""
+class AdminCatalogue(Catalogue):
+    """Each job takes the writer's lock and a stores of its own."""
 
     def __init__(self, home: File, *, progress: Progress | None = None) -> None:
         super().__init__(home)
-        self.live = self._live
-        self.home = self.live.home
+        self.service = self._service
+        self.home = self.service.home
         self._progress = progress or Progress()
 
     def status(self) -> Status:
-        return read_status(self.live.workspace())
+        return read_status(self.service.stores())
 
     def thesauri(self) -> list[ThesaurusStatus]:
-        return list_thesauri(self.live.workspace())
+        return list_thesauri(self.service.stores())
 
     def export_records(self, source: str | None = None) -> Iterator[dict[str, Any]]:
-        records = self.live.workspace().records
+        records = self.service.stores().records
         if source is not None and source not in (sources := records.sizes()):
             raise NotFoundError(f"There is no source {source}. There are: {', '.join(sources) or 'none'}.")
         return (as_json(stored.record, stored.source) for stored in records.all(source))
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
-        with self._writing() as workspace:
-            reindex.choose_engine(workspace, settings, self._progress)
+        with self._writing() as stores:
+            reindex.choose_engine(stores, settings, self._progress)
 
-    def add_thesaurus(self, id: str, *files: File, **options: Any) -> releases.Added:
+    def add_thesaurus(self, id: str, *files: File, **options: Any) -> releases.AddedRelease:
         """A file may be a URL. The options are those of `ReleaseOptions`."""
         chosen = releases.ReleaseOptions(**options)
         releases.check_release_options(id, chosen)
         with (
             local_copies(files, RDF_MEDIA_TYPES) as paths,
-            self._job("thesaurus add", id, paths) as workspace,
+            self._job("thesaurus add", id, paths) as stores,
         ):
-            return releases.add_release(workspace, id, paths, chosen, self._progress)
+            return releases.add_release(stores, id, paths, chosen, self._progress)
 
     def activate(self, id: str, version: str, force: bool = False) -> Release:
-        self.live.workspace().releases.find(id, version)
-        with self._job("thesaurus activate", f"{id} {version}") as workspace:
-            return releases.activate_release(workspace, id, version, force, self._progress)
+        self.service.stores().releases.find(id, version)
+        with self._job("thesaurus activate", f"{id} {version}") as stores:
+            return releases.activate_release(stores, id, version, force, self._progress)
 
-    def rollback(self, id: str, still_meant: Callable[[Releases], bool] | None = None) -> Release:
+    def rollback(self, id: str, still_meant: Callable[[ReleaseStore], bool] | None = None) -> Release:
         """`still_meant` is asked under the lock, since a job ahead of this one may switch releases."""
         self.home.require_catalogue()
-        with self._job("thesaurus rollback", id) as workspace:
-            if still_meant and not still_meant(workspace.releases):
+        with self._job("thesaurus rollback", id) as stores:
+            if still_meant and not still_meant(stores.releases):
                 raise InputError(f"{id} was switched in the meantime, so it was not rolled back.")
-            return releases.roll_back(workspace, id, self._progress)
+            return releases.roll_back(stores, id, self._progress)
 
     def add_mappings(
         self, file: File, source: str | None = None, target: str | None = None, one_way: bool = False
     ) -> mappings.MappingReport:
-        with self._job("mappings add", inputs=[file]) as workspace:
-            return mappings.add_mappings(workspace, Path(file), source, target, one_way, self._progress)
+        with self._job("mappings add", inputs=[file]) as stores:
+            return mappings.add_mappings(stores, Path(file), source, target, one_way, self._progress)
 
     def dictionaries(self) -> list[StoredDictionary]:
-        return self.live.workspace().dictionaries.all()
+        return self.service.stores().dictionaries.all()
 
     def add_dictionary(self, id: str, file: File) -> AddedDictionary:
         """The file may be a URL. A dictionary with the same ID is replaced."""
@@ -95,27 +95,27 @@ class ManagedCatalogue(Catalogue):
         with local_copies([file]) as [path]:
             # A file that is no dictionary is refused here, before a home is created.
             loader = DictionaryLoader(path, self._progress)
-            with self._job("dictionary add", id) as workspace:
-                return loader.load(workspace, id)
+            with self._job("dictionary add", id) as stores:
+                return loader.load(stores, id)
 
     def remove_dictionary(self, id: str) -> StoredDictionary:
-        self.live.workspace().dictionaries.find(id)
-        with self._job("dictionary remove", id) as workspace:
-            return workspace.dictionaries.remove(id)
+        self.service.stores().dictionaries.find(id)
+        with self._job("dictionary remove", id) as stores:
+            return stores.dictionaries.remove(id)
 
     def build_synonyms(self) -> publishing.SynonymReport:
-        with self._job("synonyms build") as workspace:
-            return publishing.build_synonyms(workspace, self._progress)
+        with self._job("synonyms build") as stores:
+            return publishing.build_synonyms(stores, self._progress)
 
-    def add_records(self, *files: File, source: str | None = None) -> Counts:
+    def add_records(self, *files: File, source: str | None = None) -> ImportCounts:
         if source is not None:
             check_source_name(source)
-        with self._writing(*files) as workspace:
-            return importer.add_records(workspace, list(map(Path, files)), source, self._progress)
+        with self._writing(*files) as stores:
+            return importer.add_records(stores, list(map(Path, files)), source, self._progress)
 
     def refresh(
         self, *sources: str, allow_deletions: bool = False, wanted_since: datetime | None = None
-    ) -> list[Run]:
+    ) -> list[JobRun]:
         """One source's failure is in its run, and does not stop the others."""
         since, configured = wanted_since or datetime.now(UTC), self.home.configuration().sources
         if not configured:
@@ -126,19 +126,19 @@ class ManagedCatalogue(Catalogue):
             raise ParameterError("SOURCES", f"{name} is none of {', '.join(configured)}")
         runs = []
         for name in sources or configured:
-            with self._writing() as workspace:
+            with self._writing() as stores:
                 runs.append(
-                    refresh_source(workspace, name, configured[name], since, allow_deletions, self._progress)
+                    refresh_source(stores, name, configured[name], since, allow_deletions, self._progress)
                 )
         return list(filter(None, runs))
 
-    def latest_runs(self, limit: int) -> list[Run]:
-        return self.live.workspace().log.latest(limit)
+    def latest_runs(self, limit: int) -> list[JobRun]:
+        return self.service.stores().log.latest(limit)
 
     def reindex(self) -> int:
         self.home.require_catalogue()
-        with self._job("reindex") as workspace:
-            return reindex.reindex(workspace, self._progress)
+        with self._job("reindex") as stores:
+            return reindex.reindex(stores, self._progress)
 
     def back_up(self, folder: File) -> None:
         self.home.require_catalogue()
@@ -146,15 +146,15 @@ class ManagedCatalogue(Catalogue):
 
     def learn(self) -> training.LearningReport:
         self.home.require_catalogue()
-        with self._job("learn") as workspace:
-            return training.learn(workspace, self._progress)
+        with self._job("learn") as stores:
+            return training.learn(stores, self._progress)
 
     @contextmanager
-    def _job(self, name: str, subject: str = "", inputs: Iterable[File] = ()) -> Iterator[Workspace]:
-        with self._writing(*inputs) as workspace, workspace.log.running(name, subject):
-            yield workspace
+    def _job(self, name: str, subject: str = "", inputs: Iterable[File] = ()) -> Iterator[Stores]:
+        with self._writing(*inputs) as stores, stores.log.running(name, subject):
+            yield stores
 
-    def _writing(self, *inputs: File) -> AbstractContextManager[Workspace]:
+    def _writing(self, *inputs: File) -> AbstractContextManager[Stores]:
         for file in inputs:  # A mistyped name is to leave no new home behind.
             if not Path(file).exists():
                 raise InputError(f"{file} does not exist. Check the path.")

@@ -14,16 +14,16 @@ from opac_search.search.classification import Classification, Method, name_group
 from opac_search.search.completion.completer import Completions
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.presenting.record_details import RecordDetails
-from opac_search.search.query_export.exporter import Porter
+from opac_search.search.query_export.exporter import QueryExporter
 from opac_search.search.request import Parameters, SearchRequest, read_request
 from opac_search.search.resources import SearchResources
 from opac_search.search.results import Results
 from opac_search.search.searcher import Searcher
 from opac_search.storage.database import format_version
 from opac_search.storage.home import Home
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.subjects.suggestions import Sample
-from opac_search.thesaurus.browsing.history import Step, concept_history
+from opac_search.thesaurus.browsing.history import HistoryEntry, concept_history
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 _SECONDS_BETWEEN_COLLECTIONS = 3
@@ -37,13 +37,13 @@ class _Generation(NamedTuple):
     suggesters: Suggesters
 
 
-class LiveCatalogue:
+class SearchService:
     """It only reads, is safe to share between threads, and sees what other processes write."""
 
     def __init__(self, home: Home) -> None:
         self.home = home
         self._opening = threading.RLock()
-        self._workspace: Workspace | None = None
+        self._stores: Stores | None = None
         self._generation: _Generation | None = None
         self._last_freed = time.monotonic()
 
@@ -64,10 +64,10 @@ class LiveCatalogue:
     def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
         return self.searcher().completer.complete(typed, lang, limit)
 
-    def porter(self, request: SearchRequest, with_dictionary: bool = False) -> Porter:
+    def query_exporter(self, request: SearchRequest, with_dictionary: bool = False) -> QueryExporter:
         searcher = self.searcher()
         translator = searcher.resources.translator if with_dictionary else None
-        return Porter(request, searcher.lexicon, searcher.reach, translator)
+        return QueryExporter(request, searcher.lexicon, searcher.graph, translator)
 
     def label(self, facet: str, value: str, lang: str | None) -> str:
         return facet_label(facet, value, self.lexicon(), lang)
@@ -80,11 +80,11 @@ class LiveCatalogue:
         _, searcher, suggesters = self._latest()
         method, lang = method or suggesters.best, lang or DEFAULT_LANGUAGE
         [found] = suggesters.suggest([sample], method, explain=True)
-        subjects = name_subjects(found, searcher.lexicon, searcher.reach, lang)
+        subjects = name_subjects(found, searcher.lexicon, searcher.graph, lang)
         return Classification(method, name_groups(found, searcher.lexicon, lang), subjects)
 
-    def history(self, uri: str) -> list[Step]:
-        return concept_history(self.workspace().releases, uri)
+    def history(self, uri: str) -> list[HistoryEntry]:
+        return concept_history(self.stores().releases, uri)
 
     def lexicon(self) -> Lexicon:
         return self.searcher().lexicon
@@ -93,34 +93,32 @@ class LiveCatalogue:
         """A new one for each generation of the store."""
         return self._latest().searcher
 
-    def workspace(self) -> Workspace:
-        """For reading. What writes takes the lock and a workspace of its own."""
+    def stores(self) -> Stores:
+        """For reading. What writes takes the lock and a stores of its own."""
         with self._opening:
-            if not self._workspace:
+            if not self._stores:
                 self.home.require_catalogue()
-                self._workspace = Workspace(self.home)
-            return self._workspace
+                self._stores = Stores(self.home)
+            return self._stores
 
     def close(self) -> None:
         with self._opening:
-            if self._workspace:
-                self._workspace.close()
-            self._workspace = self._generation = None
+            if self._stores:
+                self._stores.close()
+            self._stores = self._generation = None
 
     def _latest(self) -> _Generation:
-        workspace = self.workspace()
-        number = workspace.database.setting("generation")
+        stores = self.stores()
+        number = stores.database.setting("generation")
         with self._opening:
             if not self._generation or self._generation.number < number:
-                format_version(workspace.database)  # A newer version may have taken the home over.
-                engine, lexicon = workspace.engine(), workspace.lexicon()
+                format_version(stores.database)  # A newer version may have taken the home over.
+                engine, lexicon = stores.engine(), stores.lexicon()
                 engine.reload()
-                dictionary = workspace.dictionary()
-                resources = SearchResources(
-                    engine, workspace.records, workspace.suggestions, lexicon, dictionary
-                )
+                dictionary = stores.dictionary()
+                resources = SearchResources(engine, stores.records, stores.suggestions, lexicon, dictionary)
                 searcher = Searcher(resources)
-                self._generation = _Generation(number, searcher, Suggesters(workspace, lexicon))
+                self._generation = _Generation(number, searcher, Suggesters(stores, lexicon))
                 self._free_old_caches()
             return self._generation
 

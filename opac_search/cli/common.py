@@ -10,7 +10,7 @@ import click
 from opac_search.errors import OpacError, ParameterError
 
 if TYPE_CHECKING:
-    from opac_search.catalogue.admin import ManagedCatalogue
+    from opac_search.catalogue.admin import AdminCatalogue
 
 DEFAULT_HOME = Path("opac-home")
 DONE_WITH_FAULTS = 3
@@ -57,12 +57,12 @@ class OpacGroup(click.Group):
             raise click.ClickException(printable(str(error))) from error
 
 
-def open_catalogue() -> "ManagedCatalogue":
-    from opac_search.catalogue.admin import ManagedCatalogue
+def open_catalogue() -> "AdminCatalogue":
+    from opac_search.catalogue.admin import AdminCatalogue
     from opac_search.cli.progress import TerminalProgress
 
     context = click.get_current_context()
-    return context.with_resource(ManagedCatalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))
+    return context.with_resource(AdminCatalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))
 
 
 def report(value: object, as_json: bool, lines: Iterable[str], faults: bool = False) -> None:

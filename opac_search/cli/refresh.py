@@ -9,7 +9,7 @@ import click
 from opac_search.cli.common import json_option, open_catalogue, printable, report
 
 if TYPE_CHECKING:
-    from opac_search.storage.job_log import Run
+    from opac_search.storage.job_log import JobRun
 
 
 @click.command()
@@ -36,7 +36,7 @@ def log(limit: int, as_json: bool) -> None:
     report(runs, as_json, (line for run in runs for line in describe_run(run)))
 
 
-def describe_run(run: "Run") -> Iterator[str]:
+def describe_run(run: "JobRun") -> Iterator[str]:
     duration = "" if run.seconds is None else f" in {run.seconds:.1f} s"
     what = f"{run.job} {run.subject}".strip()
     outcome = ", ".join(filter(None, [run.outcome + duration, run.counts_in_words]))

@@ -33,13 +33,13 @@ def serve(host: str, port: int, workers: int) -> None:
 @port_option
 def demo(port: int) -> None:
     """Build an invented sample catalogue in a temporary folder, and serve it."""
-    from opac_search.catalogue.admin import ManagedCatalogue
+    from opac_search.catalogue.admin import AdminCatalogue
     from opac_search.demo import load_sample
     from opac_search.web.server import serve as run
 
     with tempfile.TemporaryDirectory(prefix="opac-demo-", ignore_cleanup_errors=True) as home:
         click.echo("Building the sample catalogue", err=True)
-        with ManagedCatalogue(home) as catalogue:
+        with AdminCatalogue(home) as catalogue:
             load_sample(catalogue)
         click.echo(f"Try http://{LOOPBACK}:{port}/?q=Mindestlohn and stop with Ctrl-C.", err=True)
         run(Path(home), LOOPBACK, port, 1)
@@ -56,7 +56,7 @@ def password(stdin: bool, remove: bool, as_json: bool) -> None:
     if stdin and remove:
         raise click.UsageError("Give either --stdin or --remove.")
     catalogue = open_catalogue()
-    catalogue.live.workspace()  # A mistyped home is to be an error.
+    catalogue.service.stores()  # A mistyped home is to be an error.
     if remove:
         remove_password(catalogue.home)
     else:

@@ -44,7 +44,7 @@ def _percent(share: float | None) -> str:
 
 
 if TYPE_CHECKING:
-    from opac_search.search.classification import Classification, Clue, Method
+    from opac_search.search.classification import Classification, LabelledEvidence, Method
 
 _CLUES_SHOWN = 5
 
@@ -89,7 +89,7 @@ def classify(
     content = (text or "") if file is None else _read(file)
     title, abstract = (title, content) if title else title_and_rest(content)
     sample = sample_of(title, abstract, language)
-    found = open_catalogue().live.classify(sample, method, label_language(lang, sample))
+    found = open_catalogue().service.classify(sample, method, label_language(lang, sample))
     found.groups, found.subjects = found.groups[:limit], found.subjects[:limit]
     report(found, as_json, _classification_lines(found))
 
@@ -132,7 +132,7 @@ def _classification_lines(found: "Classification") -> Iterator[str]:
         yield f"  {subject.score:.2f}  {subject.label}  <{subject.uri}>"
 
 
-def _clue(clue: "Clue") -> str:
+def _clue(clue: "LabelledEvidence") -> str:
     if not clue.label or clue.label.casefold() == clue.words.casefold():
         return f"“{clue.words}”"
     return f"“{clue.words}” ({clue.label})" if clue.words else clue.label

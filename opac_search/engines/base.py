@@ -14,12 +14,12 @@ MAX_WINDOW = 10_000
 # The most that one synonym set of Elasticsearch holds.
 MAX_SYNONYM_RULES = 10_000
 
-Order = Literal["relevance", "newest", "oldest", "title", "number"]
+SortOrder = Literal["relevance", "newest", "oldest", "title", "number"]
 FieldText = tuple[str, str]  # a text field, and a word or phrase
-Tally = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
+FacetCounts = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
 
 
-class Count(Struct, frozen=True):
+class FacetRequest(Struct, frozen=True):
     """Asks for the most frequent values of a field among the matches."""
 
     field: str
@@ -28,23 +28,23 @@ class Count(Struct, frozen=True):
     prefixes: tuple[str, ...] = ()  # if given, only values that start with one of these
 
 
-class Question(Struct, frozen=True):
+class EngineQuery(Struct, frozen=True):
     query: Clause
     filters: Mapping[str, Clause] = {}  # by name; they change no score
-    counts: Mapping[str, Count] = {}  # by name
-    order: Order = "relevance"  # records with no year come last in both year orders
+    counts: Mapping[str, FacetRequest] = {}  # by name
+    order: SortOrder = "relevance"  # records with no year come last in both year orders
     limit: int = 20  # may be 0
     offset: int = 0
 
 
-class Answer(Struct):
+class EngineResult(Struct):
     total: int  # exact
     hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
-    counts: dict[str, Tally]
+    counts: dict[str, FacetCounts]
     matched: dict[int, set[str]] = {}  # by record number: the names of the `Named` clauses that a hit matches
 
 
-class Mark(Struct, frozen=True):
+class IndexState(Struct, frozen=True):
     """Says which store, in which state, an index was last brought in step with."""
 
     home: str
@@ -55,7 +55,7 @@ class Engine(ABC):
     """Safe to search from several threads. The caller admits one writer at a time."""
 
     @abstractmethod
-    def search(self, question: Question) -> Answer: ...
+    def search(self, question: EngineQuery) -> EngineResult: ...
 
     @abstractmethod
     def count(self, clauses: Sequence[Clause]) -> list[int]:
@@ -97,11 +97,11 @@ class Engine(ABC):
         """Make searches quicker after much has been written. It changes no result, and may do nothing."""
 
     @abstractmethod
-    def mark(self) -> Mark | None:
+    def mark(self) -> IndexState | None:
         """What `set_mark` left on the live index. A rebuilt index has none."""
 
     @abstractmethod
-    def set_mark(self, mark: Mark) -> None: ...
+    def set_mark(self, mark: IndexState) -> None: ...
 
     @abstractmethod
     def reload(self) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from itertools import chain
 
-from opac_search.engines.base import MAX_WINDOW, Question
+from opac_search.engines.base import MAX_WINDOW, EngineQuery
 from opac_search.engines.plan import Between, Keys
 from opac_search.errors import EngineError
 from opac_search.index.analysis import encodable
@@ -19,7 +19,7 @@ _MAX_NUMBER = 2**62
 _BM25_K1 = 1.2
 
 
-def check_window(question: Question) -> None:
+def check_window(question: EngineQuery) -> None:
     if min(question.offset, question.limit) < 0 or question.offset + question.limit > MAX_WINDOW:
         raise EngineError(f"Only the first {MAX_WINDOW:,} hits can be listed. Narrow the search.")
 

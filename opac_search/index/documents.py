@@ -15,14 +15,14 @@ from opac_search.search.planning.filters import KNOWN_SCHEMES, OTHER_SCHEME
 from opac_search.search.planning.subject_clauses import suggestion_keys
 from opac_search.subjects.groups import groups_of, with_ancestors
 from opac_search.subjects.notations import notation_path
-from opac_search.subjects.suggestion_store import KeptSuggestions, SuggestionStore
+from opac_search.subjects.suggestion_store import StoredSuggestions, SuggestionStore
 from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language_detection import languages_of, split_by_language
 from opac_search.text.titles import main_title, title_key
 from opac_search.text.uris import GND, subject_key
 from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 # The subject facet shows the subjects that records carry, marked with this. It counts each of them with
@@ -31,7 +31,7 @@ CARRIED = "="
 STEP = ">"
 
 _CACHED = 200_000
-_NO_SUGGESTIONS = KeptSuggestions()
+_NO_SUGGESTIONS = StoredSuggestions()
 _KEYWORDS = {language: f"keywords_{language}" for language in LANGUAGES}
 
 
@@ -52,7 +52,7 @@ class DocumentBuilder:
     def __init__(self, lexicon: Lexicon, suggestions: SuggestionStore) -> None:
         self._suggestions = suggestions if suggestions.exist() else None
         self._lexicon = lexicon
-        self._reach = Reach(lexicon)
+        self._graph = ConceptGraph(lexicon)
         self.facet_values = lru_cache(_CACHED)(self._facet_values)
         self._subject_values = lru_cache(_CACHED)(self._values_of)
         self._is_category = lru_cache(_CACHED)(self._names_category)
@@ -106,8 +106,8 @@ class DocumentBuilder:
         return _SubjectValues(key, self.facet_values(key), tuple(map(_KEYWORDS.__getitem__, languages)))
 
     def _facet_values(self, subject: str) -> FacetValues:
-        representative = self._reach.representative
-        above = sorted(uri for uri in self._reach.above(subject) if representative(uri) == uri)
+        representative = self._graph.representative
+        above = sorted(uri for uri in self._graph.above(subject) if representative(uri) == uri)
         categories = list(filter(self._is_category, above))
         subjects = [uri for uri in above if uri not in categories or uri == subject]
         return FacetValues((CARRIED + representative(subject), *subjects), tuple(categories))

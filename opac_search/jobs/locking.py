@@ -11,22 +11,22 @@ from opac_search.errors import BusyError, OpacError
 from opac_search.jobs.progress import Progress
 from opac_search.storage.home import Home
 from opac_search.storage.resources import shipped_folder
-from opac_search.stores import Workspace, refuse_newer_home
+from opac_search.stores import Stores, refuse_newer_home
 
 PATIENCE_SECONDS = 600
 
 
 @contextmanager
-def writing(home: Home, progress: Progress) -> Iterator[Workspace]:
+def writing(home: Home, progress: Progress) -> Iterator[Stores]:
     with reporting_write_failures(home):
         home.folder.mkdir(parents=True, exist_ok=True)
         with locked(home, progress):
-            workspace = Workspace(home)
+            stores = Stores(home)
             try:
                 _copy_templates(home)
-                yield workspace
+                yield stores
             finally:
-                workspace.close()
+                stores.close()
 
 
 @contextmanager

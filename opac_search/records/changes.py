@@ -7,14 +7,14 @@ from msgspec import Struct
 
 from opac_search.records.model import Record
 from opac_search.records.store import RecordStore
-from opac_search.records.subject_usage import CarriedSubjects, SubjectTally
+from opac_search.records.subject_usage import SubjectUsage, SubjectUsageDelta
 from opac_search.storage.database import Database
 from opac_search.text.uris import local_name
 
 _encode = msgspec.json.Encoder(order="deterministic").encode
 
 
-class Counts(Struct):
+class ImportCounts(Struct):
     added: int = 0
     updated: int = 0
     unchanged: int = 0
@@ -23,13 +23,13 @@ class Counts(Struct):
     rejected: int = 0
 
 
-class Changes:
+class RecordWriter:
     """Lives within one transaction, and is finished before its end."""
 
-    def __init__(self, database: Database, counts: Counts) -> None:
+    def __init__(self, database: Database, counts: ImportCounts) -> None:
         self._database = database
         self._store = RecordStore(database)
-        self._tally = SubjectTally()
+        self._tally = SubjectUsageDelta()
         self._replaced: dict[int, tuple[bytes, int]] = {}  # the digest at the start, and the updates since
         self._last_old_number = database.value("SELECT max(number) FROM records") or 0
         self.counts = counts
@@ -95,4 +95,4 @@ class Changes:
         self._database.execute("DELETE FROM suggestions WHERE number = ?", number)
 
     def finish(self) -> None:
-        CarriedSubjects(self._database).apply(self._tally)
+        SubjectUsage(self._database).apply(self._tally)

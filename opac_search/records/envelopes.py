@@ -4,23 +4,23 @@ import re
 
 from msgspec.structs import replace
 
-from opac_search.records.model import Frame, Rejected
+from opac_search.records.model import FileEnvelope, Rejected
 
-JSON_LINES = Frame(".jsonl")
+JSON_LINES = FileEnvelope(".jsonl")
 
-_MARC = Frame(".mrc", after_each=b"\x1d")
-_NORMALIZED_PICA = Frame(".dat")
-_PLAIN_PICA = Frame(".pica", after_each=b"\n\n")
+_MARC = FileEnvelope(".mrc", after_each=b"\x1d")
+_NORMALIZED_PICA = FileEnvelope(".dat")
+_PLAIN_PICA = FileEnvelope(".pica", after_each=b"\n\n")
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
-_OTHER_XML = Frame(".xml", _DECLARATION + b"<records>\n", closing=b"</records>\n")
+_OTHER_XML = FileEnvelope(".xml", _DECLARATION + b"<records>\n", closing=b"</records>\n")
 _XML_FRAMES = {
     rb"<(?:[\w.-]+:)?record\b[^<>]*>\s*<(?:[\w.-]+:)?header\b": replace(_OTHER_XML, suffix=".oai.xml"),
-    rb"""(?:tag|id)=["'][0-9]{3}[A-Z@]["']""": Frame(
+    rb"""(?:tag|id)=["'][0-9]{3}[A-Z@]["']""": FileEnvelope(
         ".pica.xml",
         _DECLARATION + b'<collection xmlns="info:srw/schema/5/picaXML-v1.0">\n',
         closing=b"</collection>\n",
     ),
-    rb"<(?:[\w.-]+:)?(?:leader|controlfield|datafield)\b": Frame(
+    rb"<(?:[\w.-]+:)?(?:leader|controlfield|datafield)\b": FileEnvelope(
         ".marc.xml",
         _DECLARATION + b'<collection xmlns="http://www.loc.gov/MARC21/slim">\n',
         closing=b"</collection>\n",
@@ -39,7 +39,7 @@ _USED_PREFIX = re.compile(rb"<([A-Za-z_][\w.-]*):|\s([A-Za-z_][\w.-]*):[\w.-]+\s
 _START_TAG = re.compile(rb"(<[\w.:-]+)([^<>]*)")
 
 
-def framed(rejected: Rejected) -> tuple[Frame, bytes]:
+def framed(rejected: Rejected) -> tuple[FileEnvelope, bytes]:
     """The frame of the file that the record belongs in, and the bytes that stand for it there."""
     raw = rejected.raw
     frame = rejected.frame or _frame_of(raw.lstrip())
@@ -48,7 +48,7 @@ def framed(rejected: Rejected) -> tuple[Frame, bytes]:
     return frame, raw.rstrip(b"\r\n\x1d") + frame.after_each
 
 
-def _frame_of(raw: bytes) -> Frame:
+def _frame_of(raw: bytes) -> FileEnvelope:
     if raw.startswith(b"<"):
         return next((frame for mark, frame in _XML_FRAMES.items() if re.search(mark, raw)), _OTHER_XML)
     if raw.startswith(b"{"):

@@ -59,7 +59,7 @@ class Skipped(Struct):
     reason: str
 
 
-class Frame(Struct, frozen=True):
+class FileEnvelope(Struct, frozen=True):
     """What makes a file of raw records."""
 
     suffix: str
@@ -73,10 +73,10 @@ class Rejected(Struct):
     position: str  # "line 7", "record 2 at byte 1403"
     reason: str
     raw: bytes = b""
-    frame: Frame | None = None  # only where the raw bytes do not tell it
+    frame: FileEnvelope | None = None  # only where the raw bytes do not tell it
 
     def __str__(self) -> str:
         return f"{self.file}, {self.position}: {self.reason}"
 
 
-Entry = Read | Deleted | Skipped | Rejected
+ReadResult = Read | Deleted | Skipped | Rejected

@@ -7,14 +7,14 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from opac_search.records.envelopes import framed
-from opac_search.records.model import Frame, Rejected
+from opac_search.records.model import FileEnvelope, Rejected
 from opac_search.storage.files import write_atomically
 from opac_search.text.cleaning import clean
 
-_REASONS = Frame(".reasons.txt")
+_REASONS = FileEnvelope(".reasons.txt")
 
 
-class Rejects:
+class RejectedRecordFiles:
     """The files are named after the records in them, so a run that rejects the same ones adds no copy.
 
     They get their names in `close`. A run that is killed before leaves nothing behind.
@@ -23,7 +23,7 @@ class Rejects:
     def __init__(self, folder: Path, source: str) -> None:
         self._folder = folder
         self._source = source
-        self._drafts: dict[Frame, IO[bytes]] = {}
+        self._drafts: dict[FileEnvelope, IO[bytes]] = {}
         self._fingerprint = 0
 
     def add(self, rejected: Rejected) -> None:
@@ -51,7 +51,7 @@ class Rejects:
                     write_atomically(path, draft)
         return paths
 
-    def _draft(self, frame: Frame) -> IO[bytes]:
+    def _draft(self, frame: FileEnvelope) -> IO[bytes]:
         if frame not in self._drafts:
             self._folder.mkdir(parents=True, exist_ok=True)
             self._drafts[frame] = TemporaryFile(dir=self._folder)  # noqa: SIM115

@@ -9,7 +9,7 @@ from opac_search.text.uris import KEYWORD, subject_key
 from opac_search.text.words import QUALIFIER, loose_key
 
 
-class SubjectTally:
+class SubjectUsageDelta:
     """What an import changes, gathered so that each subject is written once."""
 
     def __init__(self) -> None:
@@ -30,11 +30,11 @@ def _by_key(subjects: Iterable[Subject]) -> dict[str, str | None]:
     return {subject_key(subject.uri, subject.label): subject.label for subject in subjects}
 
 
-class CarriedSubjects:
+class SubjectUsage:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def apply(self, tally: SubjectTally) -> None:
+    def apply(self, tally: SubjectUsageDelta) -> None:
         self._database.execute_many(
             "INSERT INTO subjects VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
             "label = coalesce(excluded.label, label), label_key = coalesce(excluded.label_key, label_key), "
@@ -77,7 +77,7 @@ class CarriedSubjects:
             self._database.value("SELECT total(records) FROM subjects WHERE uri NOT LIKE ?", KEYWORD + "%")
         )
 
-    def most_carried(self, limit: int) -> list[str]:
+    def most_used(self, limit: int) -> list[str]:
         rows = self._database.rows("SELECT uri FROM subjects ORDER BY records DESC, uri LIMIT ?", limit)
         return [uri for (uri,) in rows]
 

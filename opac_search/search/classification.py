@@ -12,13 +12,13 @@ from opac_search.subjects.suggestions import Sample, Suggestion, Suggestions
 from opac_search.text.cleaning import clean
 from opac_search.text.uris import canonical_uri
 from opac_search.text.words import LANGUAGES
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 Method = Literal["thesaurus", "learned"]
 
 
-class Clue(Struct, omit_defaults=True):
+class LabelledEvidence(Struct, omit_defaults=True):
     words: str
     uri: str | None = None
     label: str | None = None
@@ -28,7 +28,7 @@ class SuggestedGroup(Struct):
     notation: str
     label: str
     score: float
-    evidence: list[Clue]
+    evidence: list[LabelledEvidence]
 
 
 class SuggestedSubject(Struct):
@@ -44,8 +44,10 @@ class Classification(Struct):
 
 
 def name_groups(suggestions: Suggestions, lexicon: Lexicon, language: str) -> list[SuggestedGroup]:
-    def clues(group: Suggestion) -> list[Clue]:
-        return [Clue(e.words, e.uri, e.uri and lexicon.label(e.uri, language)) for e in group.evidence]
+    def clues(group: Suggestion) -> list[LabelledEvidence]:
+        return [
+            LabelledEvidence(e.words, e.uri, e.uri and lexicon.label(e.uri, language)) for e in group.evidence
+        ]
 
     def label(value: str) -> str:
         return GROUPS[value].label(language) if value in GROUPS else lexicon.label(value, language)
@@ -61,11 +63,11 @@ def name_groups(suggestions: Suggestions, lexicon: Lexicon, language: str) -> li
 
 
 def name_subjects(
-    suggestions: Suggestions, lexicon: Lexicon, reach: Reach, language: str
+    suggestions: Suggestions, lexicon: Lexicon, graph: ConceptGraph, language: str
 ) -> list[SuggestedSubject]:
     """The URI is that of the library's own vocabulary; a match lends the translation."""
     return [
-        SuggestedSubject(s.value, lexicon.label(reach.representative(s.value), language), round(s.score, 4))
+        SuggestedSubject(s.value, lexicon.label(graph.representative(s.value), language), round(s.score, 4))
         for s in suggestions.subjects
     ]
 

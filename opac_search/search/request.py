@@ -10,11 +10,11 @@ from opac_search.engines.base import MAX_WINDOW
 from opac_search.errors import ParameterError
 from opac_search.text.cleaning import clean
 
-Expansion = Literal["off", "synonyms", "full"]
+ExpandMode = Literal["off", "synonyms", "full"]
 Sort = Literal["relevance", "newest", "oldest", "title"]
-Match = Literal["all", "best"]
+MatchMode = Literal["all", "best"]
 # What `match=best` does beyond `all`. The reader can switch each off.
-Step = Literal["spelling", "ignoring", "partial", "dictionary", "feedback"]
+SkippableStep = Literal["spelling", "ignoring", "partial", "dictionary", "feedback"]
 Parameters = Mapping[str, Sequence[str]]
 
 FILTERS = ("language", "type", "source", "group", "subject", "category", "notation", "author")
@@ -31,7 +31,7 @@ _Choice = TypeVar("_Choice", bound=str)
 
 class SearchRequest(Struct, frozen=True):
     q: str = ""
-    expand: Expansion = "full"
+    expand: ExpandMode = "full"
     lang: str | None = None
     filters: Mapping[str, tuple[str, ...]] = {}
     excluded: Mapping[str, tuple[str, ...]] = {}
@@ -48,7 +48,7 @@ class SearchRequest(Struct, frozen=True):
     suggested: bool = True
     facets: tuple[str, ...] = FACETS
     more: tuple[str, ...] = ()
-    match: Match = "all"
+    match: MatchMode = "all"
     skip: frozenset[str] = frozenset()
 
 
@@ -58,13 +58,13 @@ PARAMETERS = frozenset(
 )
 
 
-def read_request(parameters: Parameters, default_match: Match = "all") -> SearchRequest:
+def read_request(parameters: Parameters, default_match: MatchMode = "all") -> SearchRequest:
     """Unknown names are ignored, and an empty value counts as absent, as forms send them."""
     given = {name: list(filter(None, map(clean, values))) for name, values in parameters.items()}
     limit = _number(given, "limit", MAX_LIMIT)
     request = SearchRequest(
         q=_query(given),
-        expand=_choice(given, "expand", get_args(Expansion)) or "full",
+        expand=_choice(given, "expand", get_args(ExpandMode)) or "full",
         lang=_language(given),
         filters={name: _filter_values(given, name) for name in FILTERS if given.get(name)},
         excluded={
@@ -83,7 +83,7 @@ def read_request(parameters: Parameters, default_match: Match = "all") -> Search
         suggested=read_flag(given, "suggested", default=True),
         facets=_facet_names(given, "facets") if given.get("facets") else FACETS,
         more=_facet_names(given, "more"),
-        match=_choice(given, "match", get_args(Match)) or default_match,
+        match=_choice(given, "match", get_args(MatchMode)) or default_match,
         skip=_steps(given),
     )
     if request.offset + request.limit > MAX_WINDOW:
@@ -148,8 +148,8 @@ def _facet_names(given: Parameters, name: str) -> tuple[str, ...]:
 
 def _steps(given: Parameters) -> frozenset[str]:
     steps = frozenset(given.get("skip", ()))
-    if not steps.issubset(get_args(Step)):
-        raise ParameterError("skip", f"must be one of {', '.join(get_args(Step))}")
+    if not steps.issubset(get_args(SkippableStep)):
+        raise ParameterError("skip", f"must be one of {', '.join(get_args(SkippableStep))}")
     return steps
 
 

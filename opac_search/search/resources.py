@@ -6,7 +6,7 @@ from opac_search.records.store import RecordStore
 from opac_search.search.frequencies import Frequencies
 from opac_search.search.query.translation import QueryTranslator
 from opac_search.subjects.suggestion_store import SuggestionStore
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 
@@ -26,6 +26,6 @@ class SearchResources:
         self.suggestions = suggestions
         self.lexicon = lexicon
         self.dictionary = dictionary
-        self.reach = Reach(lexicon)
+        self.graph = ConceptGraph(lexicon)
         self.frequencies = Frequencies(engine)
         self.translator = QueryTranslator(dictionary, self.frequencies, lexicon)

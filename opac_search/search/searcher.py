@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import NOTHING, Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import StoredRecord
@@ -18,15 +18,15 @@ from opac_search.search.presenting.explaining import Explainer, adjusted, feedba
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
 from opac_search.search.presenting.facets import FacetNames, Facets
 from opac_search.search.presenting.hits import HitBuilder
-from opac_search.search.presenting.record_details import Link, RecordDetails
+from opac_search.search.presenting.record_details import LabelledValue, RecordDetails
 from opac_search.search.query.understanding import UnderstoodQuery, understand
-from opac_search.search.ranking.best_matches import BestMatchSearch, Matches
+from opac_search.search.ranking.best_matches import BestMatchSearch, RankedMatches
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
 from opac_search.search.results import Hit, Results
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
-from opac_search.subjects.suggestion_store import KeptSuggestions
+from opac_search.subjects.suggestion_store import StoredSuggestions
 from opac_search.text.uris import subject_key
 
 _BATCH = 1000
@@ -39,11 +39,11 @@ class Searcher:
         self.engine = resources.engine
         self.records = resources.records
         self.lexicon = resources.lexicon
-        self.reach = resources.reach
+        self.graph = resources.graph
         self._suggestions = resources.suggestions
         self._has_suggestions = resources.suggestions.exist()
         self._facet_names = FacetNames(self.lexicon)
-        self.completer = Completer(self.lexicon, self.reach)
+        self.completer = Completer(self.lexicon, self.graph)
 
     def answer(self, request: SearchRequest) -> Results:
         facets = Facets(request, self._facet_names)
@@ -56,10 +56,10 @@ class Searcher:
         first = replace(request, offset=0, limit=0, facets=())
         query = understand(first, self.resources)
         clause = self._plan_and_find(query, first, Facets(first, self._facet_names))[2].query
-        filters, last = filter_clauses(request, self.reach), 0
+        filters, last = filter_clauses(request, self.graph), 0
         while True:
             rest = filters | {"rest": Between("number", last + 1)}
-            if not (hits := self.engine.search(Question(clause, rest, order="number", limit=_BATCH)).hits):
+            if not (hits := self.engine.search(EngineQuery(clause, rest, order="number", limit=_BATCH)).hits):
                 return
             stored = self.records.by_number([number for number, _ in hits])
             yield from (stored[number] for number in sorted(stored))
@@ -67,13 +67,17 @@ class Searcher:
 
     def _plan_and_find(
         self, query: UnderstoodQuery, request: SearchRequest, facets: Facets
-    ) -> tuple[UnderstoodQuery, Plan, Matches]:
+    ) -> tuple[UnderstoodQuery, Plan, RankedMatches]:
         """The query comes back without a word that turned out to be no part of the title that it is."""
-        filters = filter_clauses(request, self.reach)
-        question = Question(NOTHING, filters, facets.counts(), request.sort, request.limit, request.offset)
+        filters = filter_clauses(request, self.graph)
+        question = EngineQuery(NOTHING, filters, facets.counts(), request.sort, request.limit, request.offset)
         if request.match == "all":
-            plan = plan_tree(query.parsed.tree, request, self.lexicon, self.reach)
-            return query, plan, Matches(plan.query, self.engine.search(replace(question, query=plan.query)))
+            plan = plan_tree(query.parsed.tree, request, self.lexicon, self.graph)
+            return (
+                query,
+                plan,
+                RankedMatches(plan.query, self.engine.search(replace(question, query=plan.query))),
+            )
         doubt_words = "ignoring" not in request.skip
         while True:
             plan = plan_best(query, request, self.resources)
@@ -84,10 +88,15 @@ class Searcher:
             query, doubt_words = query.ignoring(matches.wrong_word), False
 
     def _present(
-        self, query: UnderstoodQuery, plan: Plan, request: SearchRequest, facets: Facets, matches: Matches
+        self,
+        query: UnderstoodQuery,
+        plan: Plan,
+        request: SearchRequest,
+        facets: Facets,
+        matches: RankedMatches,
     ) -> Results:
         answer = matches.answer
-        explainer = Explainer(request, self.lexicon, self.reach)
+        explainer = Explainer(request, self.lexicon, self.graph)
         lists, longer = facets.lists(answer.counts)
         full_total = answer.total - matches.partial_total
         return Results(
@@ -107,14 +116,14 @@ class Searcher:
             feedback=feedback_subjects(plan, self.lexicon, request.lang or DEFAULT_LANGUAGE),
         )
 
-    def _hits(self, plan: Plan, request: SearchRequest, matches: Matches) -> list[Hit]:
+    def _hits(self, plan: Plan, request: SearchRequest, matches: RankedMatches) -> list[Hit]:
         stored = self.records.by_number([number for number, _ in matches.answer.hits])
         kept = self._suggestions.by_number(list(stored)) if request.suggested else {}
-        builder = HitBuilder(plan, self.lexicon, self.reach, request.lang)
+        builder = HitBuilder(plan, self.lexicon, self.graph, request.lang)
         hits = []
         for number, score in matches.answer.hits:
             if number in stored:  # A record that was deleted a moment ago may still be in the index.
-                suggestions = kept.get(number) or KeptSuggestions()
+                suggestions = kept.get(number) or StoredSuggestions()
                 hits.append(
                     builder.build(stored[number], suggestions, score, matches.missing.get(number, []))
                 )
@@ -124,12 +133,14 @@ class Searcher:
         if not (stored := self.records.find(source, id)):
             raise NotFoundError(f"There is no record {id} in the source {source}.")
         record = stored.record
-        subjects = [self.reach.representative(subject_key(s.uri, s.label)) for s in record.subjects]
+        subjects = [self.graph.representative(subject_key(s.uri, s.label)) for s in record.subjects]
         notations = [notation_key(notation.scheme, notation.notation) for notation in record.notations]
         suggestions = self._suggestions.of(stored.number).suggestions
 
-        def links(facet: str, values: list[str]) -> list[Link]:
-            return [Link(v, facet_label(facet, v, self.lexicon, language)) for v in dict.fromkeys(values)]
+        def links(facet: str, values: list[str]) -> list[LabelledValue]:
+            return [
+                LabelledValue(v, facet_label(facet, v, self.lexicon, language)) for v in dict.fromkeys(values)
+            ]
 
         return RecordDetails(
             source,
@@ -137,7 +148,7 @@ class Searcher:
             links("group", list(groups_of(record.notations))),
             links("subject", subjects),
             links("notation", notations),
-            name_subjects(suggestions, self.lexicon, self.reach, language or DEFAULT_LANGUAGE)[
+            name_subjects(suggestions, self.lexicon, self.graph, language or DEFAULT_LANGUAGE)[
                 :_SHOWN_SUBJECTS
             ],
             name_groups(suggestions, self.lexicon, language or DEFAULT_LANGUAGE),

@@ -20,7 +20,7 @@ _KEPT_RUNS = 1000  # of each job and subject
 _KEPT_WARNINGS = 20
 
 
-class Run(Struct, kw_only=True):
+class JobRun(Struct, kw_only=True):
     job: str
     subject: str  # the source or the thesaurus
     started: datetime
@@ -57,13 +57,13 @@ class JobLog:
         self._database = database
 
     @contextmanager
-    def running(self, job: str, subject: str = "") -> Iterator[Run]:
+    def running(self, job: str, subject: str = "") -> Iterator[JobRun]:
         """The caller holds the writer's lock."""
         self._database.execute(
             "UPDATE runs SET outcome = 'interrupted', body = json_set(body, '$.outcome', 'interrupted') "
             "WHERE outcome = 'running'"
         )
-        run = Run(job=job, subject=subject, started=datetime.now(UTC))
+        run = JobRun(job=job, subject=subject, started=datetime.now(UTC))
         number = self._write(None, run)
         try:
             yield run
@@ -74,7 +74,7 @@ class JobLog:
         finally:
             self._finish(number, run)
 
-    def _finish(self, number: int | None, run: Run) -> None:
+    def _finish(self, number: int | None, run: JobRun) -> None:
         run.seconds = math.floor((datetime.now(UTC) - run.started).total_seconds() * 1000) / 1000
         run.outcome = "interrupted" if run.outcome == "running" else run.outcome
         del run.warnings[_KEPT_WARNINGS:]
@@ -88,22 +88,22 @@ class JobLog:
         except sqlite3.OperationalError as error:  # A full disk must not hide what went wrong first.
             logger.warning("The job log cannot be written: %s", error)
 
-    def _write(self, number: int | None, run: Run) -> int | None:
+    def _write(self, number: int | None, run: JobRun) -> int | None:
         body = msgspec.json.encode(run).decode(errors="replace")
         statement = "REPLACE INTO runs VALUES (?, ?, ?, ?, ?)"
         return self._database.execute(statement, number, run.job, run.subject, run.outcome, body).lastrowid
 
-    def latest(self, limit: int) -> list[Run]:
+    def latest(self, limit: int) -> list[JobRun]:
         """Newest first."""
         return self._select("ORDER BY number DESC LIMIT ?", limit)
 
-    def last(self, job: str, subject: str, successful: bool = False) -> Run | None:
+    def last(self, job: str, subject: str, successful: bool = False) -> JobRun | None:
         outcomes = "AND outcome IN ('success', 'warning')" if successful else ""
         found = self._select(
             f"WHERE job = ? AND subject = ? {outcomes} ORDER BY number DESC LIMIT 1", job, subject
         )
         return found[0] if found else None
 
-    def _select(self, condition: str, *values: object) -> list[Run]:
+    def _select(self, condition: str, *values: object) -> list[JobRun]:
         rows = self._database.rows(f"SELECT body FROM runs {condition}", *values)
-        return [msgspec.json.decode(body, type=Run) for (body,) in rows]
+        return [msgspec.json.decode(body, type=JobRun) for (body,) in rows]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 from msgspec import Struct
 
-from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.records.subject_usage import SubjectUsage
 from opac_search.storage.database import Database, placeholders
 from opac_search.subjects.suggestions import Suggestion, Suggestions
 
@@ -18,13 +18,13 @@ _BAR = 3.0
 _LOWEST_BAR, _HIGHEST_BAR = 0.015, 0.25
 
 
-class KeptSuggestions(Struct, frozen=True, array_like=True, gc=False):
+class StoredSuggestions(Struct, frozen=True, array_like=True, gc=False):
     suggestions: Suggestions = Suggestions()
     firm: tuple[str, ...] = ()  # the subjects under which the record is found; the others only rank it
 
 
 _encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(KeptSuggestions).decode
+_decode = msgspec.msgpack.Decoder(StoredSuggestions).decode
 
 
 class SuggestionStore:
@@ -32,7 +32,7 @@ class SuggestionStore:
         self._database = database
 
     def put(self, found: Iterable[tuple[int, Suggestions]]) -> None:
-        carried = CarriedSubjects(self._database)
+        carried = SubjectUsage(self._database)
         assignments = max(carried.assignments(), 1)
 
         def is_firm(subject: Suggestion) -> bool:
@@ -44,13 +44,13 @@ class SuggestionStore:
         for number, suggestions in found:
             subjects = tuple(s for s in suggestions.subjects[:_KEPT_SUBJECTS] if s.score >= _LEAST_SCORE)
             firm = tuple(subject.value for subject in subjects if is_firm(subject))
-            body = _encode(KeptSuggestions(Suggestions(subjects, suggestions.groups[:3]), firm))
+            body = _encode(StoredSuggestions(Suggestions(subjects, suggestions.groups[:3]), firm))
             self._database.execute("REPLACE INTO suggestions VALUES (?, ?)", number, body)
 
-    def of(self, number: int) -> KeptSuggestions:
-        return self.by_number([number]).get(number) or KeptSuggestions()
+    def of(self, number: int) -> StoredSuggestions:
+        return self.by_number([number]).get(number) or StoredSuggestions()
 
-    def by_number(self, numbers: Sequence[int]) -> dict[int, KeptSuggestions]:
+    def by_number(self, numbers: Sequence[int]) -> dict[int, StoredSuggestions]:
         statement = f"SELECT number, body FROM suggestions WHERE number IN ({placeholders(numbers)})"
         return {number: _decode(body) for number, body in self._database.rows(statement, *numbers)}
 

@@ -18,7 +18,7 @@ from opac_search.storage.files import write_atomically
 _LAYOUT = 1
 
 
-class Dictionary(Struct, frozen=True):
+class WordLists(Struct, frozen=True):
     """All in lower case."""
 
     german_nouns: frozenset[str]  # every inflected form
@@ -27,10 +27,10 @@ class Dictionary(Struct, frozen=True):
 
 
 @cache
-def dictionary() -> Dictionary:
+def dictionary() -> WordLists:
     cached = user_cache_path("opac-search") / f"words-{version('simplemma')}-{_LAYOUT}.msgpack"
     with suppress(OSError, msgspec.DecodeError):
-        return msgspec.msgpack.decode(cached.read_bytes(), type=Dictionary)
+        return msgspec.msgpack.decode(cached.read_bytes(), type=WordLists)
     drawn = _draw()
     with suppress(OSError, OpacError):
         cached.parent.mkdir(parents=True, exist_ok=True)
@@ -38,7 +38,7 @@ def dictionary() -> Dictionary:
     return drawn
 
 
-def _draw() -> Dictionary:
+def _draw() -> WordLists:
     from simplemma.strategies.dictionaries import DefaultDictionaryFactory
 
     factory = DefaultDictionaryFactory()
@@ -49,4 +49,4 @@ def _draw() -> Dictionary:
         elif lemma.islower():
             others.add(lemma)
     english = frozenset(form for form in factory.get_dictionary("en") if form.islower())
-    return Dictionary(frozenset(nouns), frozenset(others), english)
+    return WordLists(frozenset(nouns), frozenset(others), english)

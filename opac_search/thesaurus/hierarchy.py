@@ -7,7 +7,7 @@ from opac_search.thesaurus.model import Concept, LinkFlaws, Thesaurus
 
 _EXAMPLES = 3
 
-Link = tuple[str, str]
+Edge = tuple[str, str]
 
 
 def link_concepts(concepts: dict[str, Concept]) -> LinkFlaws:
@@ -46,10 +46,10 @@ def summary(problem: str, cases: Iterable[str]) -> list[str]:
     return [f"{problem} ({len(ordered)}): {', '.join(ordered[:_EXAMPLES])}{more}"]
 
 
-def _take_links(concepts: dict[str, Concept]) -> tuple[set[Link], set[Link], set[Link]]:
-    downward: set[Link] = set()
-    related: set[Link] = set()
-    successors: set[Link] = set()
+def _take_links(concepts: dict[str, Concept]) -> tuple[set[Edge], set[Edge], set[Edge]]:
+    downward: set[Edge] = set()
+    related: set[Edge] = set()
+    successors: set[Edge] = set()
     for uri, concept in concepts.items():
         above, below = concept.broader + concept.categories, concept.narrower + concept.members
         if above or below or concept.related or concept.successors:
@@ -61,7 +61,7 @@ def _take_links(concepts: dict[str, Concept]) -> tuple[set[Link], set[Link], set
     return downward, related, successors
 
 
-def _set_hierarchy(concepts: dict[str, Concept], downward: set[Link]) -> None:
+def _set_hierarchy(concepts: dict[str, Concept], downward: set[Edge]) -> None:
     across = {(a, b) for a, b in downward if concepts[a].is_category != concepts[b].is_category}
     within = downward - across
     fields = {
@@ -75,21 +75,21 @@ def _set_hierarchy(concepts: dict[str, Concept], downward: set[Link]) -> None:
             setattr(concepts[uri], field, others)
 
 
-def _mark_tops(concepts: dict[str, Concept], downward: set[Link]) -> None:
+def _mark_tops(concepts: dict[str, Concept], downward: set[Edge]) -> None:
     live = [(a, b) for a, b in downward if not (concepts[a].retired or concepts[b].retired)]
     children = _targets(live)
     unreached = {child for _, child in live}
     for uri, concept in concepts.items():
         concept.is_top = not concept.retired and uri not in unreached
-    _reach([uri for uri in children if concepts[uri].is_top], children, unreached)
+    _graph([uri for uri in children if concepts[uri].is_top], children, unreached)
     # What is left hangs in or below a cycle that has no way in.
     for cycle in list(_cycles({uri: below for uri, below in children.items() if uri in unreached})):
         if cycle[0] in unreached:
             concepts[cycle[0]].is_top = True
-            _reach([cycle[0]], children, unreached)
+            _graph([cycle[0]], children, unreached)
 
 
-def _reach(pending: list[str], children: dict[str, tuple[str, ...]], unreached: set[str]) -> None:
+def _graph(pending: list[str], children: dict[str, tuple[str, ...]], unreached: set[str]) -> None:
     while pending:
         found = unreached.intersection(children.get(pending.pop(), ()))
         unreached -= found
@@ -120,18 +120,18 @@ def _cycles(children: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, ...]]:
             branches.append(iter(children[child]))
 
 
-def _targets(links: Iterable[Link]) -> dict[str, tuple[str, ...]]:
+def _targets(links: Iterable[Edge]) -> dict[str, tuple[str, ...]]:
     grouped = defaultdict(list)
     for source, target in links:
         grouped[source].append(target)
     return {source: tuple(sorted(grouped[source])) for source in sorted(grouped)}
 
 
-def _inverse(links: set[Link]) -> set[Link]:
+def _inverse(links: set[Edge]) -> set[Edge]:
     return {(target, source) for source, target in links}
 
 
-def _joins(link: Link, concepts: dict[str, Concept]) -> bool:
+def _joins(link: Edge, concepts: dict[str, Concept]) -> bool:
     return link[0] in concepts and link[1] in concepts
 
 

@@ -11,37 +11,39 @@ _QUALIFIED = re.compile(r"(.+?)\s+(?:\(([^()]+)\)|<([^<>]+)>)")
 _INVERTED = re.compile(r"([^,]+), ([^\W\d_][^,]*)")
 
 
-class Form(Struct, frozen=True, gc=False):
+class LabelForm(Struct, frozen=True, gc=False):
     text: str
     language: str
     kind: LabelKind
     ambiguous: bool = False  # it needed a qualifier, so on its own it may mean something else
 
 
-def search_forms(label: Label) -> list[Form]:
+def search_forms(label: Label) -> list[LabelForm]:
     """Jura for "Jura (Kanton)"; for "SOE (State-owned enterprise)", the acronym and what it stands for."""
     if not label.text.endswith((")", ">")) or not (match := _QUALIFIED.fullmatch(label.text)):
         return _forms(label.text, label, ambiguous=False)
     head, qualifier = match[1], match[2] or match[3]
     if _abbreviates(head, qualifier) or _abbreviates(qualifier, head):
-        return [Form(text, label.language, label.kind) for text in (head, qualifier)]
+        return [LabelForm(text, label.language, label.kind) for text in (head, qualifier)]
     return _forms(head, label, ambiguous=True)
 
 
-def lookup_forms(label: Label) -> list[Form]:
+def lookup_forms(label: Label) -> list[LabelForm]:
     """A reader may also type the label whole, with its qualifier."""
     forms = search_forms(label)
     if forms and forms[0].text != label.text:
-        forms.append(Form(label.text, label.language, label.kind))
+        forms.append(LabelForm(label.text, label.language, label.kind))
     return forms
 
 
-def _forms(text: str, label: Label, ambiguous: bool) -> list[Form]:
+def _forms(text: str, label: Label, ambiguous: bool) -> list[LabelForm]:
     if not WORD.search(text):
         return []
-    forms = [Form(text, label.language, label.kind, ambiguous)]
+    forms = [LabelForm(text, label.language, label.kind, ambiguous)]
     if "," in text:
-        forms += [Form(natural, label.language, label.kind, ambiguous) for natural in _natural_order(text)]
+        forms += [
+            LabelForm(natural, label.language, label.kind, ambiguous) for natural in _natural_order(text)
+        ]
     return forms
 
 

@@ -47,10 +47,10 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
     blueprint = Blueprint(
         name, __name__, template_folder="templates", static_folder="static", static_url_path="/static/opac"
     )
-    live = catalogue._live
+    service = catalogue._service
     for module in _ROUTE_MODULES:
-        module.add_routes(blueprint, live)
-    problems.add_handlers(blueprint, live)
+        module.add_routes(blueprint, service)
+    problems.add_handlers(blueprint, service)
     blueprint.after_request(assets.cache_if_versioned)
     blueprint.after_request(_secure)
     return blueprint

@@ -35,7 +35,7 @@ def preferred_language() -> str:
     return next((code for code in accepted if code in LANGUAGES), SOURCE_LANGUAGE)
 
 
-class Translator:
+class MessageTranslator:
     """Returns plain text, which templates escape. Values fill `%(name)s` places."""
 
     def __init__(self, language: str) -> None:
@@ -54,8 +54,8 @@ class Translator:
 
 
 @cache
-def translator(language: str) -> Translator:
-    return Translator(language)
+def translator(language: str) -> MessageTranslator:
+    return MessageTranslator(language)
 
 
 def _load(language: str) -> Translations:

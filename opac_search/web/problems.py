@@ -7,7 +7,7 @@ from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
 from opac_search.web.rendering import Page
 
@@ -25,7 +25,7 @@ class Problem(msgspec.Struct, omit_defaults=True):
     parameter: str | None = None
 
 
-def add_handlers(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_handlers(blueprint: Blueprint, catalogue: SearchService) -> None:
     for kind in (OpacError, HTTPException, InternalServerError):
         blueprint.register_error_handler(kind, answer)
     blueprint.record(_answer_unrouted_api_requests)

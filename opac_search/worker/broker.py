@@ -8,7 +8,7 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import InputError, OpacError
 from opac_search.storage.database import Database
 from opac_search.storage.home import Home
@@ -89,12 +89,10 @@ def _public_address(broker: str) -> str:
 
 
 def queue_activation(
-    catalogue: ManagedCatalogue, broker: str | None, thesaurus: str, version: str, force: bool
+    catalogue: AdminCatalogue, broker: str | None, thesaurus: str, version: str, force: bool
 ) -> None:
-    home, workspace = catalogue.home, catalogue.live.workspace()
-    workspace.releases.find(thesaurus, version)
-    with create_app(
-        broker or home.configuration().refresh.broker, queue_name(home, workspace.database)
-    ) as app:
+    home, stores = catalogue.home, catalogue.service.stores()
+    stores.releases.find(thesaurus, version)
+    with create_app(broker or home.configuration().refresh.broker, queue_name(home, stores.database)) as app:
         check_broker(app)
         app.send_task(ACTIVATE, (thesaurus, version, force), {"queued": datetime.now(UTC).isoformat()})

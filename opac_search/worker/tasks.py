@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from celery import Celery, Task
 from celery.worker.request import Request
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import BusyError, EngineError, OpacError
 from opac_search.jobs.importing.refresh import JOB as REFRESH
 from opac_search.jobs.progress import logger
@@ -52,7 +52,7 @@ def enqueue_refresh(app: Celery, source: str, due: datetime) -> None:
 
 def _activate(task: Task, thesaurus: str, version: str, force: bool, queued: str) -> None:
     try:
-        with ManagedCatalogue(task.home.folder) as catalogue:
+        with AdminCatalogue(task.home.folder) as catalogue:
             if _switched_since(catalogue, thesaurus, datetime.fromisoformat(queued)):
                 logger.info("%s has been switched meanwhile, so this task is dropped", thesaurus)
                 return
@@ -64,7 +64,7 @@ def _activate(task: Task, thesaurus: str, version: str, force: bool, queued: str
         logger.error("The activation of %s %s failed: %s", thesaurus, version, error)
 
 
-def _switched_since(catalogue: ManagedCatalogue, thesaurus: str, queued: datetime) -> bool:
+def _switched_since(catalogue: AdminCatalogue, thesaurus: str, queued: datetime) -> bool:
     """A task that is delivered late or twice must not undo a later rollback."""
     return any(
         run.job in ("thesaurus activate", "thesaurus rollback")
@@ -83,7 +83,7 @@ def _refresh(task: Task, source: str, due: str, queued: str) -> None:
         if _failed_since(task.home, source, datetime.fromisoformat(queued)):
             logger.info("Another run of %s has failed meanwhile, so this one is dropped", source)
             return
-        with ManagedCatalogue(task.home.folder) as catalogue:
+        with AdminCatalogue(task.home.folder) as catalogue:
             runs = catalogue.refresh(source, wanted_since=datetime.fromisoformat(due))
     except OpacError as error:
         _try_again(task, f"The refresh of {source} failed: {error}")

@@ -5,7 +5,7 @@ import threading
 import pytest
 from werkzeug.serving import make_server
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.web import create_app
 from tests.admin_client import PASSWORD, fill
 from tests.browser.test_accessibility import PHONE, overflow, violations
@@ -13,7 +13,7 @@ from tests.browser.test_accessibility import PHONE, overflow, violations
 
 @pytest.fixture
 def site(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         fill(catalogue)
         server = make_server("127.0.0.1", 0, create_app(catalogue), threaded=True)
         threading.Thread(target=server.serve_forever).start()

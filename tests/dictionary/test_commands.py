@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from opac_search.cli import main
 from opac_search.demo import SAMPLE
 from opac_search.storage.home import Home
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 
 WORDS = SAMPLE / "dictionary.tsv"
 
@@ -35,8 +35,8 @@ def run(home):
 
 
 def open_dictionary(home):
-    with closing(Workspace(Home(home))) as workspace:
-        return workspace.dictionary()
+    with closing(Stores(Home(home))) as stores:
+        return stores.dictionary()
 
 
 def compiled_files(home):
@@ -150,4 +150,4 @@ def test_a_backup_keeps_the_dictionary(run, tmp_path, translate):
 
 
 def test_the_demo_has_a_dictionary(sample_catalogue, translate):
-    assert translate(sample_catalogue.live.workspace().dictionary(), "mining", "en") == ["Bergbau"]
+    assert translate(sample_catalogue.service.stores().dictionary(), "mining", "en") == ["Bergbau"]

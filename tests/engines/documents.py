@@ -1,4 +1,4 @@
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import EVERYTHING
 
 
@@ -8,8 +8,8 @@ def document(number, year=None, sort_title="", **fields):
 
 
 def numbers(engine, query=EVERYTHING, order="number", **options):
-    return [number for number, _ in engine.search(Question(query, order=order, **options)).hits]
+    return [number for number, _ in engine.search(EngineQuery(query, order=order, **options)).hits]
 
 
 def scores(engine, query, **options):
-    return dict(engine.search(Question(query, **options)).hits)
+    return dict(engine.search(EngineQuery(query, **options)).hits)

@@ -6,7 +6,7 @@ import sys
 import pytest
 from tantivy import Query
 
-from opac_search.engines.base import Count, Question
+from opac_search.engines.base import EngineQuery, FacetRequest
 from opac_search.engines.embedded import EmbeddedEngine, generations, matches, snapshot
 from opac_search.engines.embedded.schema import open_index
 from opac_search.engines.plan import EVERYTHING, Text
@@ -93,7 +93,7 @@ def test_a_panic_becomes_an_error(engine, tmp_path):
 
 
 def counted(engine, query=EVERYTHING, size=10):
-    return engine.search(Question(query, counts={"a": Count("author_names", size)})).counts["a"]
+    return engine.search(EngineQuery(query, counts={"a": FacetRequest("author_names", size)})).counts["a"]
 
 
 @pytest.mark.parametrize("query", [EVERYTHING, Text("title_de", "Markt")])

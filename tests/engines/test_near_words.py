@@ -1,6 +1,6 @@
 import pytest
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import EVERYTHING, NOTHING, AnyOf, Named, Records, Scaled, Text
 from opac_search.errors import EngineError
 from tests.engines.documents import document
@@ -73,7 +73,7 @@ def test_each_clause_is_counted(engine):
 def test_a_hit_names_the_clauses_that_it_matches(engine):
     words = ["zoll", *(f"unknown{number}" for number in range(30)), "mindestlohn", "zelt"]
     query = AnyOf(tuple(Named(word, Text("words", word), 2.0) for word in words))
-    answer = engine.search(Question(Scaled(query, 3.0)))
+    answer = engine.search(EngineQuery(Scaled(query, 3.0)))
     assert answer.matched == {1: {"zoll", "mindestlohn"}, 2: {"mindestlohn"}, 3: {"zoll", "zelt"}}
     assert answer.hits == [(1, 12.0), (3, 12.0), (2, 6.0)]
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from opac_search.engines.base import MAX_WINDOW, Count, Question
+from opac_search.engines.base import MAX_WINDOW, EngineQuery, FacetRequest
 from opac_search.engines.plan import EVERYTHING, NOTHING, AllOf, AnyOf, Between, Keys, Prefix, Text
 from opac_search.errors import EngineError
 from tests.engines.documents import document, numbers, scores
@@ -142,7 +142,7 @@ def test_pages_of_equal_scores_neither_repeat_nor_skip(engine):
 
 
 def test_limit_zero_only_counts(engine):
-    answer = engine.search(Question(EVERYTHING, limit=0))
+    answer = engine.search(EngineQuery(EVERYTHING, limit=0))
     assert (answer.total, answer.hits) == (8, [])
 
 
@@ -155,11 +155,11 @@ def test_paging_ends_at_the_window(engine):
 def test_a_count_can_ignore_one_filter(engine):
     filters = {"language": Keys("language", ("en",)), "type": Keys("type", ("book",))}
     counts = {
-        "language": Count("language", 5, ignoring="language"),
-        "type": Count("type", 5, ignoring="type"),
-        "year": Count("year", 5, ignoring="unused"),
+        "language": FacetRequest("language", 5, ignoring="language"),
+        "type": FacetRequest("type", 5, ignoring="type"),
+        "year": FacetRequest("year", 5, ignoring="unused"),
     }
-    answer = engine.search(Question(EVERYTHING, filters, counts))
+    answer = engine.search(EngineQuery(EVERYTHING, filters, counts))
     assert (answer.total, answer.hits) == (1, [(4, 0)])
     assert answer.counts == {
         "language": [("de", 2), ("en", 1)],
@@ -171,24 +171,26 @@ def test_a_count_can_ignore_one_filter(engine):
 @pytest.mark.parametrize(
     ("count", "expected"),
     [
-        (Count("year", 2), [("2001", 2), ("1850", 1)]),
-        (Count("year", 0), []),
-        (Count("groups", 5), []),
-        (Count("notation_steps", 5, prefixes=("ddc:330>",)), [("ddc:330>ddc:338", 1)]),
-        (Count("notation_steps", 5, prefixes=(ODD, "ddc:33.")), [(f"{ODD}>1", 1)]),
-        (Count("notation_steps", 5, prefixes=("ü" * 3000,)), []),
+        (FacetRequest("year", 2), [("2001", 2), ("1850", 1)]),
+        (FacetRequest("year", 0), []),
+        (FacetRequest("groups", 5), []),
+        (FacetRequest("notation_steps", 5, prefixes=("ddc:330>",)), [("ddc:330>ddc:338", 1)]),
+        (FacetRequest("notation_steps", 5, prefixes=(ODD, "ddc:33.")), [(f"{ODD}>1", 1)]),
+        (FacetRequest("notation_steps", 5, prefixes=("ü" * 3000,)), []),
         (
-            Count("notation_steps", 5, prefixes=tuple(f"ddc:{n}>ddc:" for n in range(100, 400))),
+            FacetRequest("notation_steps", 5, prefixes=tuple(f"ddc:{n}>ddc:" for n in range(100, 400))),
             [(STEPS[1], 1)],
         ),
     ],
 )
 def test_counts(engine, count, expected):
-    assert engine.search(Question(EVERYTHING, counts={"a > b": count})).counts == {"a > b": expected}
+    assert engine.search(EngineQuery(EVERYTHING, counts={"a > b": count})).counts == {"a > b": expected}
 
 
 def test_a_counted_value_filters_even_if_it_was_shortened(engine):
-    [(value, _)] = engine.search(Question(EVERYTHING, counts={"a": Count("author_names", 1)})).counts["a"]
+    [(value, _)] = engine.search(
+        EngineQuery(EVERYTHING, counts={"a": FacetRequest("author_names", 1)})
+    ).counts["a"]
     assert numbers(engine, Keys("author_names", (value,))) == [8]
 
 
@@ -197,7 +199,7 @@ def test_counts_are_exact_for_values_that_are_rare_in_one_segment(new_place):
     top, crowd = ["", "wages", ODD, "東" * 400], [f"other {n}" for n in range(500)]
     engine.rebuild(document(n, subjects=top) for n in range(1, 21))
     engine.write([document(21, subjects=top + crowd), *(document(n, subjects=crowd) for n in range(22, 30))])
-    answer = engine.search(Question(EVERYTHING, counts={"subject": Count("subjects", 4)}))
+    answer = engine.search(EngineQuery(EVERYTHING, counts={"subject": FacetRequest("subjects", 4)}))
     assert answer.counts["subject"] == [(value, 21) for value in top]
 
 
@@ -206,7 +208,7 @@ def test_values_that_tie_are_taken_in_their_order(new_place, start):
     engine = new_place()()
     names = [f"{start} {n:03}" for n in range(200)]
     engine.rebuild(document(n, author_names=name) for n, name in enumerate([*reversed(names), start], 1))
-    answer = engine.search(Question(EVERYTHING, counts={"a": Count("author_names", 3)}))
+    answer = engine.search(EngineQuery(EVERYTHING, counts={"a": FacetRequest("author_names", 3)}))
     assert answer.counts["a"] == [(start, 1), (names[0], 1), (names[1], 1)]
 
 

@@ -46,9 +46,9 @@ def mappings(path):
 
 
 def harvest(url):
-    from opac_search.records.harvest.server import Server
+    from opac_search.records.harvest.server import OaiClient
 
-    items = Server(url).ask("ListRecords", metadataPrefix="marcxml").items
+    items = OaiClient(url).ask("ListRecords", metadataPrefix="marcxml").items
     return [getattr(entry, "reason", "read") for item in items for entry in item.entries]
 
 

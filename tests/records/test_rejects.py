@@ -2,7 +2,7 @@ import pytest
 
 from opac_search.records.formats import read_bytes, read_records
 from opac_search.records.model import Read, Rejected
-from opac_search.records.rejects import Rejects
+from opac_search.records.rejects import RejectedRecordFiles
 
 
 def marc_xml(id):
@@ -56,7 +56,7 @@ FAULTY = {
 
 
 def kept(folder, *texts, name="dump"):
-    rejects = Rejects(folder, "books")
+    rejects = RejectedRecordFiles(folder, "books")
     for text in texts:
         for entry in read_bytes(text.encode(), name):
             rejects.add(entry)
@@ -95,6 +95,6 @@ def test_the_same_rejections_add_no_copy_and_spare_a_mended_file(tmp_path):
 
 
 def test_a_rejection_without_a_record_has_only_its_reason(tmp_path):
-    rejects = Rejects(tmp_path, "books")
+    rejects = RejectedRecordFiles(tmp_path, "books")
     rejects.add(Rejected("dump", "line 9", "the file breaks off"))
     assert [path.read_text() for path in rejects.close()] == ["dump, line 9: the file breaks off\n"]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opac_search.engines.plan import Text
-from opac_search.search.presenting.highlighting import Matcher
+from opac_search.search.presenting.highlighting import Highlighter
 from opac_search.search.presenting.hits import PASSAGE_LENGTH, _passage
 from tests.builders import BASE, add_records, add_thesaurus, concept, found, record
 
@@ -130,7 +130,7 @@ def test_spellings_compounds_and_truncations_are_marked(library, query, word):
 @pytest.mark.parametrize("word", ["Łódź", "İstanbul", "Москва", "GROẞE", "Ägypten", "C++"])
 def test_words_of_any_alphabet_are_marked_between_any_quotes(word):
     text = f"„{word}“ und ж{word}, Киев, «{word}»"
-    matches = Matcher(Text("abstract_de", word.replace("İ", "I").lower())).matches(text)
+    matches = Highlighter(Text("abstract_de", word.replace("İ", "I").lower())).matches(text)
     assert [(match.start, match.end) for match in matches] == [
         (1, 1 + len(word)),
         (len(text) - 1 - len(word), len(text) - 1),
@@ -143,7 +143,7 @@ def test_words_of_any_alphabet_are_marked_between_any_quotes(word):
     )
 )
 def test_a_passage_is_short_and_its_marks_hold(text):
-    matches = Matcher(Text("abstract_de", "Zoll")).matches(text)
+    matches = Highlighter(Text("abstract_de", "Zoll")).matches(text)
     passage = _passage(text, matches)
     assert len(matches) == text.count("Z")
     assert len(passage.text) <= PASSAGE_LENGTH + 4
@@ -179,7 +179,7 @@ def test_trees(library):
 def test_what_was_cached_for_an_earlier_state_is_freed_at_once(catalogue, monkeypatch):
     monkeypatch.setattr("opac_search.catalogue.service._SECONDS_BETWEEN_COLLECTIONS", 0)
     add_records(catalogue, record("1"))
-    earlier = weakref.ref(catalogue.live.lexicon())
+    earlier = weakref.ref(catalogue.service.lexicon())
     add_records(catalogue, record("2"))
     gc.disable()
     try:

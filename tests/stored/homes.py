@@ -16,7 +16,7 @@ from unittest import mock
 import httpx
 import msgspec
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.demo import SAMPLE
 from opac_search.search.query_counts import count_query, frequent_queries
 from opac_search.search.request import SearchRequest
@@ -72,10 +72,10 @@ def repository():
 def contents(catalogue):
     """All that must come back without an index."""
     status, records = catalogue.status(), list(catalogue.export_records())
-    workspace = catalogue.live.workspace()
+    stores = catalogue.service.stores()
     suggested = {}
-    for stored in workspace.records.all():
-        details = catalogue.live.details(stored.source, stored.record.id, "de")
+    for stored in stores.records.all():
+        details = catalogue.service.details(stored.source, stored.record.id, "de")
         if found := [[s.uri, s.score] for s in details.suggested_subjects] + [
             [group.notation, group.score] for group in details.suggested_groups
         ]:
@@ -93,7 +93,7 @@ def contents(catalogue):
 
 
 def classified(catalogue):
-    answer = catalogue.live.classify(Sample("Minimum wages and employment", "", "en"), "learned", "en")
+    answer = catalogue.service.classify(Sample("Minimum wages and employment", "", "en"), "learned", "en")
     return {subject.uri: subject.score for subject in answer.subjects[:3]}
 
 
@@ -142,7 +142,7 @@ def write_home():
         raise SystemExit(f"{archive} exists, and stays as it is.")
     shutil.copytree(SAMPLE, _WORKSHOP)
     try:
-        with chdir(_WORKSHOP), ManagedCatalogue("home") as catalogue:
+        with chdir(_WORKSHOP), AdminCatalogue("home") as catalogue:
             _add_thesauri(catalogue)
             _add_records(catalogue)
             _learn(catalogue)

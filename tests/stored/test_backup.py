@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, NotFoundError, OpacError
 from opac_search.web.admin.credentials import read_credentials, set_password
@@ -87,13 +87,13 @@ def test_a_web_machine_serves_its_copy_and_shows_no_wrong_record(catalogue, tmp_
     catalogue.back_up(tmp_path / "first")
     add_records(catalogue, record("2", "Lohn"))
     catalogue.back_up(tmp_path / "second")
-    with ManagedCatalogue(tmp_path / "first") as first, ManagedCatalogue(tmp_path / "second") as second:
+    with AdminCatalogue(tmp_path / "first") as first, AdminCatalogue(tmp_path / "second") as second:
         assert (found(first, "Lohn"), found(second, "Lohn")) == ({"1"}, {"1", "2"})
 
 
 @pytest.fixture
 def small(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, record("1"))
         yield catalogue
 
@@ -109,7 +109,7 @@ def test_secrets_stay_private_links_are_followed_and_sessions_stay_behind(small,
     small.back_up(tmp_path / "copy")
     (tmp_path / "logo.svg").unlink()
 
-    copy = ManagedCatalogue(tmp_path / "copy").home
+    copy = AdminCatalogue(tmp_path / "copy").home
     assert read_credentials(copy) == read_credentials(home)
     assert stat.S_IMODE(copy.password.stat().st_mode) == 0o600
     assert list((copy.folder / "admin").iterdir()) == [copy.password]
@@ -125,7 +125,7 @@ def test_a_backup_that_cannot_be_made_leaves_nothing(small, tmp_path):
     with pytest.raises(InputError, match="lies in the home"):
         small.back_up(small.home.folder / "copy")
     with pytest.raises(NotFoundError, match="no catalogue"):
-        ManagedCatalogue(tmp_path / "mistyped").back_up(tmp_path / "copy")
+        AdminCatalogue(tmp_path / "mistyped").back_up(tmp_path / "copy")
     with pytest.raises(InputError, match="mount its disk"):
         small.back_up(tmp_path / "unmounted" / "copy")
     for end in (tmp_path / "unmounted", small.home.folder):

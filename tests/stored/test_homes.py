@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.demo import SAMPLE
 from opac_search.engines.rules import NO_INDEX
@@ -33,7 +33,7 @@ def unpack(archive, folder):
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.name)
 def stored(request, tmp_path):
-    with ManagedCatalogue(unpack(request.param, tmp_path)) as catalogue:
+    with AdminCatalogue(unpack(request.param, tmp_path)) as catalogue:
         yield catalogue, json.loads((tmp_path / "expected.json").read_text("utf-8"))
 
 
@@ -154,9 +154,9 @@ def test_every_command_refuses_a_newer_home_untouched(make_newer, tmp_path):
 
 
 def test_a_running_server_stops_reading_a_store_that_a_newer_version_took_over(tmp_path):
-    with ManagedCatalogue(unpack(PRESENT, tmp_path)) as catalogue:
-        catalogue.live.details("sample", "1", None)
-        with catalogue.live.workspace().database.transaction():
-            catalogue.live.workspace().database.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
+    with AdminCatalogue(unpack(PRESENT, tmp_path)) as catalogue:
+        catalogue.service.details("sample", "1", None)
+        with catalogue.service.stores().database.transaction():
+            catalogue.service.stores().database.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
         with pytest.raises(InputError, match="Upgrade"):
-            catalogue.live.details("sample", "1", None)
+            catalogue.service.details("sample", "1", None)

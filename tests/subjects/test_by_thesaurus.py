@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.subjects.by_thesaurus import ThesaurusSuggester
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestions
 from opac_search.text.uris import GND
@@ -42,13 +42,13 @@ WAGES = GND + "4036229-2"
 
 @pytest.fixture(scope="module")
 def suggester(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("groups") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("groups") / "home") as catalogue:
         add_thesaurus(catalogue, *CONCEPTS)
         add_mappings(catalogue, f":wages skos:exactMatch <{WAGES}> . <{WAGES}> {ddc('331.21')} .")
         add_records(catalogue, record("1", about=[WAGES, "jura-law"]), record("2", about=[WAGES]))
         catalogue.home.blocked_labels.write_text("Betrieb\n")
         catalogue.build_synonyms()
-        yield ThesaurusSuggester(catalogue.live.lexicon())
+        yield ThesaurusSuggester(catalogue.service.lexicon())
 
 
 @pytest.fixture
@@ -138,7 +138,7 @@ def test_no_text_gives_nothing(suggester):
 
 
 def test_threads_share_a_suggester(sample_catalogue):
-    lexicon = sample_catalogue.live.lexicon()
+    lexicon = sample_catalogue.service.lexicon()
     samples = [
         Sample(entry["title"], entry.get("abstract", "")) for entry in sample_catalogue.export_records()
     ]

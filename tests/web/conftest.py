@@ -3,7 +3,7 @@ import json
 import lxml.html
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.web import create_app
 
 
@@ -27,7 +27,7 @@ def visit(client):
 @pytest.fixture
 def client_for(tmp_path):
     """Makes a client of a catalogue that holds the given records."""
-    catalogue = ManagedCatalogue(tmp_path / "home")
+    catalogue = AdminCatalogue(tmp_path / "home")
 
     def client_for(records):
         file = tmp_path / "records.jsonl"

@@ -9,7 +9,7 @@ from flask import Flask, render_template
 from jinja2 import DictLoader
 
 import opac_search.web
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import InputError
 from opac_search.records.model import Record
 from opac_search.storage.home import Home
@@ -25,7 +25,7 @@ ENGINE = ElasticsearchSettings(("http://127.0.0.1:1",), "books")
 @pytest.fixture
 def configured(tmp_path):
     """Makes a catalogue with one record, the given `[site]` table and the given files."""
-    catalogue = ManagedCatalogue(tmp_path)
+    catalogue = AdminCatalogue(tmp_path)
     (tmp_path / "records.jsonl").write_text(json.dumps({"id": "a b", "title": "Zölle"}))
     catalogue.add_records(tmp_path / "records.jsonl", source="own")
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from tests.builders import record
 from tests.worker.processes import Redis, configure
 
@@ -16,7 +16,7 @@ def redis(tmp_path):
 @pytest.fixture
 def catalogue(tmp_path):
     """The schedule and the broker never meet the engine. tests/faults has the worker on both."""
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         catalogue.choose_engine(None)
         yield catalogue
 

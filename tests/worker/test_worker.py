@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.storage.database import Database
 from opac_search.worker.broker import VISIBILITY_SECONDS, create_app, queue_name
 from opac_search.worker.tasks import RETRY_SECONDS, enqueue_refresh, register_tasks
@@ -46,7 +46,7 @@ def test_repeated_and_outdated_tasks_do_no_work_and_other_catalogues_tasks_stay(
     add_source(catalogue, "good")
     add_source(catalogue, "broken", exists=False)
     add_source(catalogue, "unasked")
-    copy = ManagedCatalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy"))
+    copy = AdminCatalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy"))
     due = datetime.now(UTC)
     with app_of(copy, redis) as foreign, app_of(catalogue, redis) as app:
         enqueue_refresh(foreign, "unasked", due)
@@ -132,7 +132,7 @@ def test_unusable_broker_is_a_clear_error(catalogue, broker, message):
 
 
 def test_mistyped_home_is_not_created(tmp_path):
-    with command(ManagedCatalogue(tmp_path / "typo"), "worker", "--broker", "none") as worker:
+    with command(AdminCatalogue(tmp_path / "typo"), "worker", "--broker", "none") as worker:
         assert worker.finish() == 1
     assert "There is no catalogue" in worker.log
     assert not (tmp_path / "typo").exists()

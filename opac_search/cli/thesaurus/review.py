@@ -58,7 +58,7 @@ def _by_kind(findings: list["Finding"], most: int | None) -> Iterator[str]:
 
 if TYPE_CHECKING:
     from opac_search.jobs.reports.release_report import ReleaseReport
-    from opac_search.jobs.reports.release_sections import Row
+    from opac_search.jobs.reports.release_sections import ReportRow
 
 _SHOWN = 5
 _WIDTH = 120
@@ -78,7 +78,7 @@ def diff(id: str, old: str, new: str, lang: str, in_full: bool, as_csv: bool, as
 
     if as_csv and as_json:
         raise click.UsageError("Give either --json or --csv.")
-    found = release_report(open_catalogue().live.workspace(), id, old, new, lang)
+    found = release_report(open_catalogue().service.stores(), id, old, new, lang)
     if as_csv:
         click.echo(report_as_csv(found).encode(), nl=False)
     else:
@@ -107,7 +107,7 @@ def _lines(found: "ReleaseReport", in_full: bool) -> Iterator[str]:
         yield f"Each list shows its first {_SHOWN} entries. --all shows the rest, with URIs."
 
 
-def _line(row: "Row", in_full: bool) -> str:
+def _line(row: "ReportRow", in_full: bool) -> str:
     counts = "" if row.before is None else f"{row.before:,} → {row.after:,}"
     line = "    " + " – ".join(filter(None, (row.label, counts, row.detail)))
     if in_full:
@@ -116,7 +116,7 @@ def _line(row: "Row", in_full: bool) -> str:
 
 
 if TYPE_CHECKING:
-    from opac_search.jobs.reports.term_candidates import Candidate
+    from opac_search.jobs.reports.term_candidates import TermCandidate
 
 
 @click.command()
@@ -128,7 +128,7 @@ def candidates(limit: int, as_json: bool) -> None:
     """List the free keywords and frequent queries that match no concept."""
     from opac_search.jobs.reports import term_candidates as job
 
-    found = job.candidates(open_catalogue().live.workspace(), limit)
+    found = job.candidates(open_catalogue().service.stores(), limit)
     lines = [
         *_table("Keywords that match no concept, with their records", found.keywords),
         *_table("Frequent queries that match no concept, with their searches", found.queries),
@@ -140,5 +140,5 @@ def candidates(limit: int, as_json: bool) -> None:
     report(found, as_json, lines)
 
 
-def _table(title: str, rows: list["Candidate"]) -> list[str]:
+def _table(title: str, rows: list["TermCandidate"]) -> list[str]:
     return [f"{title}:", *(f"{row.count:>9,}  {row.text}" for row in rows)] if rows else [f"{title}: none."]

@@ -12,7 +12,12 @@ from elasticsearch import ApiError, Elasticsearch, TransportError
 from elasticsearch.serializer import JsonSerializer
 
 from opac_search.engines.elasticsearch import retrying
-from opac_search.engines.elasticsearch.retrying import Client, IncompleteError, Outage, Retries
+from opac_search.engines.elasticsearch.retrying import (
+    CircuitBreaker,
+    IncompleteError,
+    Retrier,
+    RetryingClient,
+)
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError
 from opac_search.storage.settings import ElasticsearchSettings
@@ -41,14 +46,14 @@ class Connection:
             self._clients = [_plain_client(node, settings) for node in nodes]
         except (ValueError, OSError) as error:
             raise EngineError(f"The settings for {self._name} cannot be used: {error}") from error
-        outage = Outage(
-            Retries(self._clients, retrying.READER),
+        outage = CircuitBreaker(
+            Retrier(self._clients, retrying.READER),
             probe=lambda client: client.search(
                 index=settings.index, size=0, track_total_hits=False, allow_partial_search_results=False
             ),
         )
-        self.quick = Client(self._clients[0], outage.send)
-        self.patient = Client(self._clients[0], Retries(self._clients, retrying.WRITER).send)
+        self.quick = RetryingClient(self._clients[0], outage.send)
+        self.patient = RetryingClient(self._clients[0], Retrier(self._clients, retrying.WRITER).send)
 
     def close(self) -> None:
         for client in self._clients:

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from elasticsearch import Elasticsearch
 
-from opac_search.engines.base import Answer, Engine, FieldText, Mark, Question
+from opac_search.engines.base import Engine, EngineQuery, EngineResult, FieldText, IndexState
 from opac_search.engines.elasticsearch.bulk import send_changes
 from opac_search.engines.elasticsearch.connection import Connection, describe
 from opac_search.engines.elasticsearch.definition import index_settings
@@ -14,8 +14,8 @@ from opac_search.engines.elasticsearch.indices import Indices
 from opac_search.engines.elasticsearch.near_words import near_words
 from opac_search.engines.elasticsearch.queries import field_text, texts_in, translate
 from opac_search.engines.elasticsearch.searching import read_answer, search_body
-from opac_search.engines.elasticsearch.statistics import Statistics
-from opac_search.engines.elasticsearch.synonyms import SynonymSets
+from opac_search.engines.elasticsearch.statistics import TermStatistics
+from opac_search.engines.elasticsearch.synonyms import SynonymPublisher
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
@@ -32,10 +32,10 @@ class ElasticsearchEngine(Engine):
         self._alias = settings.index
         self._connection = Connection(settings)
         self._indices = Indices(self._connection, self._alias, catalogue_id)
-        self._synonyms = SynonymSets(self._connection.patient, self._indices, self._alias)
-        self._statistics: Statistics | None = None
+        self._synonyms = SynonymPublisher(self._connection.patient, self._indices, self._alias)
+        self._statistics: TermStatistics | None = None
 
-    def search(self, question: Question) -> Answer:
+    def search(self, question: EngineQuery) -> EngineResult:
         check_window(question)
         with self._connection.reporting_failures():
             if (answer := self._answer(question)) is None:
@@ -45,7 +45,7 @@ class ElasticsearchEngine(Engine):
             raise EngineError(f"The alias {self._alias} is being changed. Try again.")
         return answer
 
-    def _answer(self, question: Question) -> Answer | None:
+    def _answer(self, question: EngineQuery) -> EngineResult | None:
         """None if the index has got more shards, as words that only these have would be left out."""
         statistics = self._live_statistics()
         wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
@@ -121,11 +121,11 @@ class ElasticsearchEngine(Engine):
                 client.indices.forcemerge(index=self._alias, max_num_segments=1)
                 client.indices.refresh(index=self._alias)
 
-    def mark(self) -> Mark | None:
+    def mark(self) -> IndexState | None:
         with self._connection.reporting_failures():
-            return msgspec.convert(self._indices.live_meta().get("mark"), Mark | None)
+            return msgspec.convert(self._indices.live_meta().get("mark"), IndexState | None)
 
-    def set_mark(self, mark: Mark) -> None:
+    def set_mark(self, mark: IndexState) -> None:
         with self._connection.reporting_failures():
             self._indices.add_to_meta({"mark": msgspec.to_builtins(mark)})
 
@@ -140,11 +140,11 @@ class ElasticsearchEngine(Engine):
     def close(self) -> None:
         self._connection.close()
 
-    def _live_statistics(self) -> Statistics:
+    def _live_statistics(self) -> TermStatistics:
         if not (statistics := self._statistics):
             if not self._indices.is_searchable():
                 raise EngineError(NO_INDEX)
-            statistics = self._statistics = Statistics(self._connection.quick, self._alias)
+            statistics = self._statistics = TermStatistics(self._connection.quick, self._alias)
         return statistics
 
     def _send(self, alias: str, changes: Iterable[Document | int]) -> int:

@@ -16,7 +16,7 @@ _AVOIDED_SECONDS = 30
 Request = Callable[[Elasticsearch], ApiResponse[Any]]
 
 
-class Nodes:
+class NodePool:
     def __init__(self, clients: Sequence[Elasticsearch], seconds: float) -> None:
         """All nodes together have `seconds` to answer. One of several may take half."""
         self._timeout = seconds / min(len(clients), 2)

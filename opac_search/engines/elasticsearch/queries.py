@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from opac_search.engines.base import FieldText
-from opac_search.engines.elasticsearch.statistics import Wording
+from opac_search.engines.elasticsearch.statistics import AnalyzedText
 from opac_search.engines.plan import (
     AllOf,
     AnyOf,
@@ -35,7 +35,7 @@ def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
                 yield field_text(inner.field, inner.text)
 
 
-def translate(clause: Clause, wordings: Mapping[FieldText, Wording]) -> Query:
+def translate(clause: Clause, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
     def each(clauses: Iterable[Clause]) -> list[Query]:
         """What cannot match is left out: that is half of a usual plan."""
         return [query for inner in clauses if (query := translate(inner, wordings)) is not _NOTHING]
@@ -71,7 +71,7 @@ def field_text(field: str, text: str) -> FieldText:
     return field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
 
 
-def _text(clause: Text, wordings: Mapping[FieldText, Wording]) -> Query:
+def _text(clause: Text, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
     field, text = field_text(clause.field, clause.text)
     terms, ceiling, frequency = wordings[field, text]
     if not frequency:
@@ -105,7 +105,7 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
     return {"bool": {"must": required, "should": optional, "must_not": excluded}}
 
 
-def _prefix(clause: Prefix, wordings: Mapping[FieldText, Wording]) -> Query:
+def _prefix(clause: Prefix, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
     field, text = field_text(clause.field, clause.text)
     terms, prefix = wordings[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
     if not terms or not prefix:

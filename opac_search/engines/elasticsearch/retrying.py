@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 from elastic_transport import ApiResponse, TlsError
 from elasticsearch import ApiError, Elasticsearch, TransportError
 
-from opac_search.engines.elasticsearch.nodes import Nodes, Request
+from opac_search.engines.elasticsearch.nodes import NodePool, Request
 
 
-class Patience(NamedTuple):
+class RetryPolicy(NamedTuple):
     seconds: float  # for a request with all its tries
     pauses: tuple[float, ...]  # after each answer that asks for another try
 
 
-READER = Patience(8, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1))
-WRITER = Patience(600, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30))
+READER = RetryPolicy(8, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1))
+WRITER = RetryPolicy(600, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30))
 _PROBE_WAIT = 0.5
 
 
@@ -28,7 +28,7 @@ class IncompleteError(TransportError):
     """A reply of HTTP 200 to which some shards did not contribute."""
 
 
-class Client(Elasticsearch):
+class RetryingClient(Elasticsearch):
     """Hands each request to `send`, which may make it any number of times."""
 
     def __init__(self, plain: Elasticsearch, send: Callable[[Request], ApiResponse[Any]]) -> None:
@@ -39,9 +39,9 @@ class Client(Elasticsearch):
         return self._send(lambda plain: plain.perform_request(method, path, **parts))
 
 
-class Retries:
-    def __init__(self, clients: Sequence[Elasticsearch], patience: Patience) -> None:
-        self._nodes = Nodes(clients, patience.seconds)
+class Retrier:
+    def __init__(self, clients: Sequence[Elasticsearch], patience: RetryPolicy) -> None:
+        self._nodes = NodePool(clients, patience.seconds)
         self._patience = patience
 
     def send(self, request: Request) -> ApiResponse[Any]:
@@ -59,13 +59,13 @@ class Retries:
         return self._nodes.ask(request, time.monotonic() + self._patience.seconds)
 
 
-class Outage:
+class CircuitBreaker:
     """Once the cluster has been found down, requests fail at once, until a probe gets through.
 
     Otherwise every thread of the web server would wait for the cluster, and no other page be served.
     """
 
-    def __init__(self, retries: Retries, probe: Request) -> None:
+    def __init__(self, retries: Retrier, probe: Request) -> None:
         self._retries = retries
         self._probe = probe
         self._failure: Exception | None = None

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from opac_search.engines.base import Answer, Count, FieldText, Question, Tally
+from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest, FieldText
 from opac_search.engines.elasticsearch.queries import Query, translate
-from opac_search.engines.elasticsearch.statistics import Wording
+from opac_search.engines.elasticsearch.statistics import AnalyzedText
 from opac_search.index.analysis import encodable
 from opac_search.index.fields import SORT_TITLE
 
@@ -21,7 +21,9 @@ _SORTS: dict[str, list[Any]] = {
 }
 
 
-def search_body(question: Question, wordings: Mapping[FieldText, Wording], shards: int) -> dict[str, Any]:
+def search_body(
+    question: EngineQuery, wordings: Mapping[FieldText, AnalyzedText], shards: int
+) -> dict[str, Any]:
     filters = {name: translate(clause, wordings) for name, clause in question.filters.items()}
     ignored = {count.ignoring for count in question.counts.values()}
     late = {name: filters.pop(name) for name in question.filters if name in ignored}
@@ -44,7 +46,7 @@ def search_body(question: Question, wordings: Mapping[FieldText, Wording], shard
     return body
 
 
-def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
+def read_answer(question: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
     scored = question.order == "relevance"
     hits = [(hit["sort"][-1], hit["sort"][0] if scored else 0.0) for hit in reply["hits"]["hits"]]
     counts, results = {}, reply.get("aggregations", {})
@@ -53,10 +55,12 @@ def read_answer(question: Question, reply: Mapping[str, Any]) -> Answer:
         counts[name] = most_frequent(count, [parts[key] for key in parts if key.startswith(f"{n}-")])
     named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
     matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
-    return Answer(reply["hits"]["total"]["value"], hits, counts, matched)
+    return EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
 
 
-def _aggregations(name: str, count: Count, filters: Mapping[str, Query], shards: int) -> dict[str, Any]:
+def _aggregations(
+    name: str, count: FacetRequest, filters: Mapping[str, Query], shards: int
+) -> dict[str, Any]:
     shard_size = count.size + (_MARGIN if shards > 1 else 0)
     terms = {"field": count.field, "size": count.size, "shard_size": shard_size}
     parts = {f"{name}-{n}": {"terms": terms | only} for n, only in enumerate(value_filters(count))}
@@ -71,7 +75,7 @@ _MAX_PREFIX_LENGTH = 150
 _OPERATOR = re.compile(r'[\\.+*?()|\[\]{}#&~<>"@]')
 
 
-def value_filters(count: Count) -> list[dict[str, str]]:
+def value_filters(count: FacetRequest) -> list[dict[str, str]]:
     """The `include` option of each aggregation that the count needs: mostly one."""
     if not count.size:
         return []
@@ -80,7 +84,7 @@ def value_filters(count: Count) -> list[dict[str, str]]:
     return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, count.prefixes))]
 
 
-def most_frequent(count: Count, results: Sequence[Mapping[str, Any]]) -> Tally:
+def most_frequent(count: FacetRequest, results: Sequence[Mapping[str, Any]]) -> FacetCounts:
     tally = [(str(bucket["key"]), bucket["doc_count"]) for result in results for bucket in result["buckets"]]
     if not count.prefixes:
         return tally

@@ -18,26 +18,26 @@ from opac_search.engines.rules import bm25_ceiling
 _MAX_CACHED = 50_000
 
 
-class Wording(NamedTuple):
+class AnalyzedText(NamedTuple):
     terms: list[str]
     ceiling: float
     frequency: int  # the number of records with the rarest term
 
 
-class Statistics:
+class TermStatistics:
     """Holds for one state of the index: make a new one after a change."""
 
     def __init__(self, client: Elasticsearch, alias: str) -> None:
         self._client = client
         self._alias = alias
-        self._cache: dict[FieldText, Wording] = {}
+        self._cache: dict[FieldText, AnalyzedText] = {}
         # The live index counts, which may be older than the catalogue's setting.
         [live] = client.indices.get_settings(index=alias, name="index.number_of_shards").values()
         self.shards = int(live["settings"]["index"]["number_of_shards"])
         [mapping] = client.indices.get_mapping(index=alias).values()
         self._fields = set(mapping["mappings"]["properties"])
 
-    def look_up(self, texts: Collection[FieldText]) -> dict[FieldText, Wording]:
+    def look_up(self, texts: Collection[FieldText]) -> dict[FieldText, AnalyzedText]:
         if len(self._cache) > _MAX_CACHED:
             self._cache = {}
         cache = self._cache  # another thread may replace it
@@ -49,7 +49,7 @@ class Statistics:
             cache.update(self._fetch(unknown))
         return {key: cache[key] for key in texts}
 
-    def _fetch(self, texts: Mapping[str, list[str]]) -> Iterator[tuple[FieldText, Wording]]:
+    def _fetch(self, texts: Mapping[str, list[str]]) -> Iterator[tuple[FieldText, AnalyzedText]]:
         document = {field: " ".join(texts[field]) for field in texts if field in self._fields}
         replies = [self._term_vectors(document, shard) for shard in range(self.shards) if document]
         for field in texts:
@@ -63,7 +63,7 @@ class Statistics:
             terms_by_text = _terms_by_text(texts[field], vectors[0]["terms"] if vectors else {})
             for text, terms in zip(texts[field], terms_by_text, strict=True):
                 found = [frequencies[term] for term in terms]
-                yield (field, text), Wording(terms, bm25_ceiling(records, found), min(found, default=0))
+                yield (field, text), AnalyzedText(terms, bm25_ceiling(records, found), min(found, default=0))
 
     def _term_vectors(self, document: dict[str, str], shard: int) -> dict[str, Any]:
         reply = self._client.termvectors(

@@ -23,7 +23,7 @@ Rules = Mapping[str, Sequence[str]]
 _Expansions = dict[tuple[str, str], set[str]]  # by language and label
 
 
-class SynonymSets:
+class SynonymPublisher:
     def __init__(self, client: Elasticsearch, indices: Indices, alias: str) -> None:
         self._client = client
         self._indices = indices

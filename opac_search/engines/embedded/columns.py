@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from opac_search.engines.embedded.values import Coder, Values, value_files
+from opac_search.engines.embedded.values import ValueDictionary, ValueEncoder, value_files
 from opac_search.index.fields import FACET_FIELDS, Document
 from opac_search.storage.files import write_at, write_atomically
 
@@ -57,7 +57,7 @@ class ColumnWriter:
         _check_sizes(folder)
         self._path = folder / _ROWS
         self._coders = {
-            field: Coder(folder, field, first)
+            field: ValueEncoder(folder, field, first)
             for field, first in zip(COUNTED_FIELDS, _FIRST_CODES.tolist(), strict=True)
         }
         self._rows = array("I")
@@ -101,7 +101,7 @@ class Columns:
             np.asarray(np.memmap(rows, np.uint32, "r", shape=size)) if size else np.empty(0, np.uint32)
         )
         self.end = (size + 1) << _LENGTH_BITS  # beyond every place
-        self.values = {field: Values(folder, field) for field in COUNTED_FIELDS}
+        self.values = {field: ValueDictionary(folder, field) for field in COUNTED_FIELDS}
         ranks = [values.ranks for values in self.values.values()]
         self.ranks = np.concatenate(ranks)  # by slot
         self.first_slots = np.cumsum([0, *map(len, ranks)])

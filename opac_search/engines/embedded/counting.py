@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from opac_search.engines.base import Count, Tally
+from opac_search.engines.base import FacetCounts, FacetRequest
 from opac_search.engines.embedded.columns import COUNTED_FIELDS, Columns, Numbers
-from opac_search.engines.embedded.values import Values
+from opac_search.engines.embedded.values import ValueDictionary
 
 # A standing is one number that sorts as a facet does: by falling count, then by the value's rank.
 _RANK_BITS = 32
@@ -16,8 +16,8 @@ _COUNTERS_PER_SORTED = 15
 
 
 def count_values(
-    columns: Columns, places: Iterable[Numbers], counts: Mapping[str, Count]
-) -> dict[str, Tally]:
+    columns: Columns, places: Iterable[Numbers], counts: Mapping[str, FacetRequest]
+) -> dict[str, FacetCounts]:
     """Very many places come in portions, to save memory."""
     slots, records = _frequencies(map(columns.slots_at, places), len(columns.ranks))
     bounds = slots.searchsorted(columns.first_slots).tolist()
@@ -44,7 +44,7 @@ def _frequencies(portions: Iterable[Numbers], size: int) -> tuple[Numbers, Numbe
     return slots, counters.take(slots)
 
 
-def _most_frequent(count: Count, values: Values, standings: Numbers) -> Tally:
+def _most_frequent(count: FacetRequest, values: ValueDictionary, standings: Numbers) -> FacetCounts:
     if count.prefixes:
         ranks, wanted = standings & _RANK, np.zeros(len(standings), bool)
         for span in map(values.starting_with, count.prefixes):

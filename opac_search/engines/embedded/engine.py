@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.base import Answer, Engine, FieldText, Mark, Question
+from opac_search.engines.base import Engine, EngineQuery, EngineResult, FieldText, IndexState
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
 from opac_search.engines.embedded.schema import COMMIT_FILE, create_index, open_index
@@ -30,7 +30,7 @@ class EmbeddedEngine(Engine):
         self._open: Snapshot | None = None
         self._opened_commit: tuple[Path, bytes] | None = None
 
-    def search(self, question: Question) -> Answer:
+    def search(self, question: EngineQuery) -> EngineResult:
         check_window(question)
         with self._reporting_failures():
             return self._required().answer(question)
@@ -82,13 +82,13 @@ class EmbeddedEngine(Engine):
     def compact(self) -> None:
         """tantivy merges on its own, and offers no other way."""
 
-    def mark(self) -> Mark | None:
+    def mark(self) -> IndexState | None:
         if folder := self._generations.live():
             with suppress(OSError, msgspec.DecodeError):
-                return msgspec.json.decode((folder / _MARK_FILE).read_bytes(), type=Mark)
+                return msgspec.json.decode((folder / _MARK_FILE).read_bytes(), type=IndexState)
         return None
 
-    def set_mark(self, mark: Mark) -> None:
+    def set_mark(self, mark: IndexState) -> None:
         with self._reporting_failures():
             if folder := self._generations.live():
                 write_atomically(folder / _MARK_FILE, msgspec.json.encode(mark))

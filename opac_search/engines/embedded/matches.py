@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 from tantivy import DocAddress, FieldType, Order, Query, Schema, Searcher
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.embedded.columns import PLACE, Numbers
 from opac_search.engines.embedded.queries import filtered
 from opac_search.index.fields import SORT_TITLE
@@ -21,7 +21,7 @@ _SORT_COLUMNS = {"relevance": "number", "title": SORT_TITLE}
 _Hits = list[tuple[Any, DocAddress]]
 
 
-class Matches:
+class MatchSet:
     """One run of the query serves the page and the counts alike, unless it has very many hits."""
 
     def __init__(self, searcher: Searcher, schema: Schema, query: Query, wanted: int, ranked: bool) -> None:
@@ -37,7 +37,7 @@ class Matches:
         self._best: _Hits = result.hits
         self.total: int = result.count  # type: ignore[attr-defined]
 
-    def page(self, question: Question) -> list[tuple[int, float]]:
+    def page(self, question: EngineQuery) -> list[tuple[int, float]]:
         if question.offset >= self.total or not question.limit:
             return []
         if question.order == "relevance" and self._best[0][0]:

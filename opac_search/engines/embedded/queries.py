@@ -22,7 +22,7 @@ def filtered(query: Query, filters: Iterable[Query]) -> Query:
     return Query.boolean_query([(Occur.Must, query), *conditions]) if conditions else query
 
 
-class Translator:
+class PlanTranslator:
     """Inside, None stands for a clause that cannot match, which is left out of the query."""
 
     def __init__(self, searcher: Searcher, schema: Schema, fields: frozenset[str]) -> None:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from tantivy import Query
 
-from opac_search.engines.base import Answer, Count, Question, Tally
+from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest
 from opac_search.engines.embedded.columns import Columns
 from opac_search.engines.embedded.counting import count_values
-from opac_search.engines.embedded.matches import PORTION, Matches
-from opac_search.engines.embedded.queries import Translator, filtered
+from opac_search.engines.embedded.matches import PORTION, MatchSet
+from opac_search.engines.embedded.queries import PlanTranslator, filtered
 from opac_search.engines.embedded.schema import field_names, open_index
 from opac_search.engines.plan import EVERYTHING, AllOf, Clause, Named, Records, walk
 
@@ -24,13 +24,13 @@ class Snapshot:
         index = open_index(folder)
         self.searcher = index.searcher()
         self._columns = Columns(folder)
-        self.translator = Translator(self.searcher, index.schema, field_names(folder))
+        self.translator = PlanTranslator(self.searcher, index.schema, field_names(folder))
         self._translate = self.translator.translate
         # With no query, as on the start page, much of the catalogue is counted, and often alike.
         self._overview = lru_cache(_KEPT_OVERVIEWS)(self._count_all)
 
-    def answer(self, question: Question) -> Answer:
-        tallies: dict[str, Tally] = {}
+    def answer(self, question: EngineQuery) -> EngineResult:
+        tallies: dict[str, FacetCounts] = {}
         matches = None
         for ignored, counts in _by_ignored_filter(question).items():
             filters = tuple(clause for name, clause in question.filters.items() if name != ignored)
@@ -44,7 +44,7 @@ class Snapshot:
         matches = matches or self._matches(question.query, tuple(question.filters.values()), end)
         hits = matches.page(question)
         matched = self._matched(question.query, tuple(number for number, _ in hits))
-        return Answer(matches.total, hits, {name: tallies[name] for name in question.counts}, matched)
+        return EngineResult(matches.total, hits, {name: tallies[name] for name in question.counts}, matched)
 
     def count(self, clause: Clause) -> int:
         return self._matches(clause, (), 0, ranked=False).total
@@ -65,9 +65,9 @@ class Snapshot:
 
     def _matches(
         self, query: Clause, filters: tuple[Clause, ...], wanted: int, ranked: bool = True
-    ) -> Matches:
+    ) -> MatchSet:
         conditions: list[Query] = list(map(self._translate, filters))
-        return Matches(
+        return MatchSet(
             self.searcher,
             self.translator.schema,
             filtered(self._translate(query), conditions),
@@ -75,17 +75,17 @@ class Snapshot:
             ranked,
         )
 
-    def _count(self, matches: Matches, counts: Mapping[str, Count]) -> dict[str, Tally]:
+    def _count(self, matches: MatchSet, counts: Mapping[str, FacetRequest]) -> dict[str, FacetCounts]:
         return count_values(self._columns, matches.places(self._columns.end), counts)
 
     def _count_all(
-        self, filters: tuple[Clause, ...], counts: tuple[tuple[str, Count], ...]
-    ) -> dict[str, Tally]:
+        self, filters: tuple[Clause, ...], counts: tuple[tuple[str, FacetRequest], ...]
+    ) -> dict[str, FacetCounts]:
         return self._count(self._matches(EVERYTHING, filters, PORTION), dict(counts))
 
 
-def _by_ignored_filter(question: Question) -> dict[str | None, dict[str, Count]]:
-    groups: dict[str | None, dict[str, Count]] = defaultdict(dict)
+def _by_ignored_filter(question: EngineQuery) -> dict[str | None, dict[str, FacetRequest]]:
+    groups: dict[str | None, dict[str, FacetRequest]] = defaultdict(dict)
     for name, count in question.counts.items():
         groups[count.ignoring if count.ignoring in question.filters else None][name] = count
     return groups

@@ -16,7 +16,7 @@ def value_files(field: str) -> tuple[str, str]:
     return f"{field}.values", f"{field}.order"
 
 
-class Coder(dict[str, int]):
+class ValueEncoder(dict[str, int]):
     """A value's code is `first_code` plus its position in the file. A new value gets the next."""
 
     def __init__(self, folder: Path, field: str, first_code: int) -> None:
@@ -40,7 +40,7 @@ class Coder(dict[str, int]):
             write_atomically(self._order, np.array(order, np.uint32).tobytes())
 
 
-class Values:
+class ValueDictionary:
     """A value's rank is its place in alphabetical order."""
 
     def __init__(self, folder: Path, field: str) -> None:

@@ -6,24 +6,24 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from opac_search.errors import InputError
-from opac_search.jobs.importing.imported_files import Stamp, TakenFiles, stamp_of
-from opac_search.jobs.importing.importer import Intake
-from opac_search.records.changes import Changes
+from opac_search.jobs.importing.imported_files import FileStamp, ImportedFiles, stamp_of
+from opac_search.jobs.importing.importer import Importer
+from opac_search.records.changes import RecordWriter
 from opac_search.records.formats import ends_inside_line, read_members, read_records
-from opac_search.records.model import Deleted, Entry, Read, Rejected
+from opac_search.records.model import Deleted, Read, ReadResult, Rejected
 from opac_search.storage.settings import SourceSettings
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
 
 
 class FileSource:
-    def __init__(self, workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
-        self._workspace = workspace
+    def __init__(self, stores: Stores, name: str, settings: SourceSettings, intake: Importer) -> None:
+        self._stores = stores
         self._name = name
         self._settings = settings
         self._intake = intake
-        self._taken = TakenFiles(workspace.database, name, settings.full)
+        self._taken = ImportedFiles(stores.database, name, settings.full)
 
     def refresh(self, allow_deletions: bool) -> None:
         stamps = self._stamps()
@@ -35,9 +35,9 @@ class FileSource:
         elif set(stamps) != done:
             self._take_dump(stamps, allow_deletions)
 
-    def _stamps(self) -> list[Stamp]:
+    def _stamps(self) -> list[FileStamp]:
         """In the order of the names."""
-        home, pattern = self._workspace.home.folder, Path(self._settings.files or "").expanduser()
+        home, pattern = self._stores.home.folder, Path(self._settings.files or "").expanduser()
         if (home / pattern).is_dir():
             paths = [path for path in (home / pattern).iterdir() if not path.name.startswith(".")]
         elif (home / pattern).is_file():
@@ -50,7 +50,7 @@ class FileSource:
         files = sorted(path for path in paths if path.is_file() and not path.name.endswith(_UNFINISHED))
         return list(map(stamp_of, files))
 
-    def _take_deltas(self, stamps: list[Stamp], done: set[Stamp]) -> None:
+    def _take_deltas(self, stamps: list[FileStamp], done: set[FileStamp]) -> None:
         """From the first new or changed file on, all are read, so that a later file always wins."""
         first = next((position for position, stamp in enumerate(stamps) if stamp not in done), len(stamps))
         taken, failures = stamps[:first], []
@@ -66,9 +66,9 @@ class FileSource:
         if failures:
             raise InputError(" ".join(failures))
 
-    def _take_dump(self, stamps: list[Stamp], allow_deletions: bool) -> None:
+    def _take_dump(self, stamps: list[FileStamp], allow_deletions: bool) -> None:
         with self._intake.transaction() as changes:
-            missing = set(self._workspace.records.ids(self._name))
+            missing = set(self._stores.records.ids(self._name))
             held, rejected = len(missing), []
             doubts: list[str] = []
             for entry in self._dump_entries(stamps, doubts):
@@ -88,7 +88,7 @@ class FileSource:
                 self._delete(missing, b"\n".join(rejected), changes)
                 self._taken.remember(stamps, just_read=stamps)
 
-    def _doubts_to_confirm(self, stamps: list[Stamp], missing: int, held: int) -> Iterator[str]:
+    def _doubts_to_confirm(self, stamps: list[FileStamp], missing: int, held: int) -> Iterator[str]:
         remedy = f"run `opac-search refresh {self._name} --allow-deletions`."
         if missing > self._settings.max_deleted_share * held:
             yield (
@@ -99,7 +99,7 @@ class FileSource:
             if ends_inside_line(Path(path)):
                 yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"
 
-    def _dump_entries(self, stamps: list[Stamp], doubts: list[str]) -> Iterator[Entry]:
+    def _dump_entries(self, stamps: list[FileStamp], doubts: list[str]) -> Iterator[ReadResult]:
         for path, _, _ in stamps:
             has_entries = False
             try:
@@ -120,7 +120,7 @@ class FileSource:
             if not has_entries:
                 doubts.append(f"{path} seems cut short: it is empty.")
 
-    def _delete(self, missing: set[str], rejected: bytes, changes: Changes) -> None:
+    def _delete(self, missing: set[str], rejected: bytes, changes: RecordWriter) -> None:
         for id in sorted(missing):
             # A record whose new version was rejected is still in the library.
             if not _mentions(rejected, id):

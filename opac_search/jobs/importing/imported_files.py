@@ -10,10 +10,10 @@ import msgspec
 from opac_search.storage.database import Database
 
 # A file's path, size and time of change.
-Stamp = tuple[str, int, int]
+FileStamp = tuple[str, int, int]
 
 
-def stamp_of(path: Path) -> Stamp:
+def stamp_of(path: Path) -> FileStamp:
     status = path.stat()
     return str(path), status.st_size, status.st_mtime_ns
 
@@ -23,19 +23,21 @@ def forget_digests(database: Database, source: str | None) -> None:
     database.execute("DELETE FROM settings WHERE name GLOB ?", f"digests of the * of {source or '*'}")
 
 
-class TakenFiles:
+class ImportedFiles:
     def __init__(self, database: Database, source: str, full: bool) -> None:
         self._database = database
         self._source = source
         self._checkpoint = f"{'dump' if full else 'deltas'} of {source}"
         self._digests_setting = f"digests of the {self._checkpoint}"
         self._digests = dict(
-            msgspec.json.decode(database.setting(self._digests_setting) or "[]", type=list[tuple[Stamp, str]])
+            msgspec.json.decode(
+                database.setting(self._digests_setting) or "[]", type=list[tuple[FileStamp, str]]
+            )
         )
 
-    def stamps(self, present: list[Stamp]) -> set[Stamp]:
+    def stamps(self, present: list[FileStamp]) -> set[FileStamp]:
         """A file that was only touched or delivered again counts as taken under its present stamp."""
-        stored = msgspec.json.decode(self._database.setting(self._checkpoint) or "[]", type=list[Stamp])
+        stored = msgspec.json.decode(self._database.setting(self._checkpoint) or "[]", type=list[FileStamp])
         taken = {stamp[:2]: stamp for stamp in stored}
         # A file that is gone may have overwritten what an earlier one now brings again.
         are_all_there = {path for path, _ in taken} <= {path for path, _, _ in present}
@@ -47,7 +49,7 @@ class TakenFiles:
             self.remember(renewed)
         return set(renewed)
 
-    def remember(self, stamps: list[Stamp], just_read: Iterable[Stamp] = ()) -> None:
+    def remember(self, stamps: list[FileStamp], just_read: Iterable[FileStamp] = ()) -> None:
         """The digests are made after the reading: if a file still has its stamp, it is what was read."""
         for stamp in just_read:
             self._digest(stamp)
@@ -56,7 +58,7 @@ class TakenFiles:
         self._database.set_setting(self._checkpoint, msgspec.json.encode(stamps))
         self._database.set_setting(self._digests_setting, msgspec.json.encode(digests))
 
-    def _digest(self, stamp: Stamp) -> str | None:
+    def _digest(self, stamp: FileStamp) -> str | None:
         path = Path(stamp[0])
         with suppress(OSError), path.open("rb") as file:  # Whoever reads its records reports the fault.
             digest = hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,41 +10,41 @@ from msgspec.structs import asdict, replace
 from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
 from opac_search.jobs.progress import Progress
-from opac_search.records.changes import Changes, Counts
+from opac_search.records.changes import ImportCounts, RecordWriter
 from opac_search.records.formats import read_records
-from opac_search.records.model import Deleted, Entry, Read, Rejected, Skipped
-from opac_search.records.rejects import Rejects
-from opac_search.storage.job_log import Run
-from opac_search.stores import Workspace
+from opac_search.records.model import Deleted, Read, ReadResult, Rejected, Skipped
+from opac_search.records.rejects import RejectedRecordFiles
+from opac_search.storage.job_log import JobRun
+from opac_search.stores import Stores
 
 DEFAULT_SOURCE = "default"
 _REJECTIONS_SHOWN = 50
 
 
-class Intake:
+class Importer:
     """With no source given, each record goes to the one that it names."""
 
-    def __init__(self, workspace: Workspace, source: str | None, progress: Progress) -> None:
-        self._workspace = workspace
+    def __init__(self, stores: Stores, source: str | None, progress: Progress) -> None:
+        self._stores = stores
         self._source = source
         self._progress = progress
-        self._rejects = Rejects(workspace.home.rejected, source or DEFAULT_SOURCE)
-        self.counts = Counts()
+        self._rejects = RejectedRecordFiles(stores.home.rejected, source or DEFAULT_SOURCE)
+        self.counts = ImportCounts()
         self.warnings: list[str] = []
 
     @contextmanager
-    def transaction(self) -> Iterator[Changes]:
+    def transaction(self) -> Iterator[RecordWriter]:
         before = replace(self.counts)
         try:
-            with self._workspace.database.transaction():
-                changes = Changes(self._workspace.database, self.counts)
+            with self._stores.database.transaction():
+                changes = RecordWriter(self._stores.database, self.counts)
                 yield changes
                 changes.finish()
         except BaseException:
             self.counts = replace(before, rejected=self.counts.rejected)
             raise
 
-    def take(self, entry: Entry, changes: Changes) -> None:
+    def take(self, entry: ReadResult, changes: RecordWriter) -> None:
         match entry:
             case Read():
                 changes.put(self._source or entry.source or DEFAULT_SOURCE, entry.record)
@@ -68,9 +68,9 @@ class Intake:
 
 
 @contextmanager
-def taking_in(workspace: Workspace, source: str | None, run: Run, progress: Progress) -> Iterator[Intake]:
+def taking_in(stores: Stores, source: str | None, run: JobRun, progress: Progress) -> Iterator[Importer]:
     """The run gets the counts and warnings, however it ends."""
-    intake = Intake(workspace, source, progress)
+    intake = Importer(stores, source, progress)
     try:
         with closing(intake):
             yield intake
@@ -79,13 +79,13 @@ def taking_in(workspace: Workspace, source: str | None, run: Run, progress: Prog
 
 
 def add_records(
-    workspace: Workspace, paths: Sequence[Path], source: str | None, progress: Progress
-) -> Counts:
-    with workspace.log.running("records add", source or "") as run:
-        catch_up(workspace, progress)  # An engine that is down stops the job here, before anything changes.
-        with taking_in(workspace, source, run, progress) as intake, intake.transaction() as changes:
-            forget_digests(workspace.database, source)
+    stores: Stores, paths: Sequence[Path], source: str | None, progress: Progress
+) -> ImportCounts:
+    with stores.log.running("records add", source or "") as run:
+        catch_up(stores, progress)  # An engine that is down stops the job here, before anything changes.
+        with taking_in(stores, source, run, progress) as intake, intake.transaction() as changes:
+            forget_digests(stores.database, source)
             for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
                 intake.take(entry, changes)
-        catch_up_after_change(workspace, progress)
+        catch_up_after_change(stores, progress)
     return intake.counts

@@ -1,31 +1,31 @@
 """Follows an OAI-PMH repository."""
 
-from opac_search.jobs.importing.importer import Intake
-from opac_search.records.changes import Changes
-from opac_search.records.harvest import Harvest, Item
+from opac_search.jobs.importing.importer import Importer
+from opac_search.records.changes import RecordWriter
+from opac_search.records.harvest import Harvest, OaiRecord
 from opac_search.records.model import Deleted, Read, Rejected
 from opac_search.storage.settings import SourceSettings
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 
 
-def harvest_source(workspace: Workspace, name: str, settings: SourceSettings, intake: Intake) -> None:
+def harvest_source(stores: Stores, name: str, settings: SourceSettings, intake: Importer) -> None:
     """Each page is committed as it comes. Taking one twice does no harm, so only the checkpoint waits."""
-    database = workspace.database
+    database = stores.database
     checkpoint = f"harvest of {name}"
     harvest = Harvest(settings.oai or "", settings.format, settings.sets, database.setting(checkpoint))
     for page in harvest.pages():
         if page:
             with intake.transaction() as changes:
                 for item in page:
-                    _take(workspace, name, item, intake, changes)
+                    _take(stores, name, item, intake, changes)
     for warning in harvest.warnings:
         intake.warn(warning)
     database.set_setting(checkpoint, harvest.checkpoint)
 
 
-def _take(workspace: Workspace, source: str, item: Item, intake: Intake, changes: Changes) -> None:
+def _take(stores: Stores, source: str, item: OaiRecord, intake: Importer, changes: RecordWriter) -> None:
     """A deletion names only the OAI identifier, so we note which records came under it."""
-    database, key = workspace.database, (source, item.identifier)
+    database, key = stores.database, (source, item.identifier)
     former = {
         id for (id,) in database.rows("SELECT id FROM harvested WHERE source = ? AND identifier = ?", *key)
     }

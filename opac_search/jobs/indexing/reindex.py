@@ -7,29 +7,29 @@ from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
 from opac_search.jobs.progress import Progress
 from opac_search.storage.settings import ElasticsearchSettings
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 
 
-def choose_engine(workspace: Workspace, settings: ElasticsearchSettings | None, progress: Progress) -> None:
+def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progress: Progress) -> None:
     """The former engine serves until the new one has all the records."""
-    if settings == workspace.home.configuration().elasticsearch:
-        catch_up(workspace, progress)
+    if settings == stores.home.configuration().elasticsearch:
+        catch_up(stores, progress)
         return
-    with closing(workspace.open_engine(settings)) as engine:
-        rebuild_index(workspace, engine, progress)
-        publish_live_sets(workspace, engine, progress)
+    with closing(stores.open_engine(settings)) as engine:
+        rebuild_index(stores, engine, progress)
+        publish_live_sets(stores, engine, progress)
         engine.compact()
-    with workspace.database.transaction():
-        workspace.home.choose_engine(settings)
-        workspace.records.clear_pending()
+    with stores.database.transaction():
+        stores.home.choose_engine(settings)
+        stores.records.clear_pending()
 
 
-def reindex(workspace: Workspace, progress: Progress) -> int:
-    for release in workspace.releases.live().values():
-        workspace.releases.compile(release)
-    workspace.dictionaries.repair()
-    suggest_for_pending(workspace, progress)
-    count = rebuild_index(workspace, workspace.engine(), progress)
-    publish_live_sets(workspace, workspace.engine(), progress)
-    workspace.engine().compact()
+def reindex(stores: Stores, progress: Progress) -> int:
+    for release in stores.releases.live().values():
+        stores.releases.compile(release)
+    stores.dictionaries.repair()
+    suggest_for_pending(stores, progress)
+    count = rebuild_index(stores, stores.engine(), progress)
+    publish_live_sets(stores, stores.engine(), progress)
+    stores.engine().compact()
     return count

@@ -10,7 +10,7 @@ from opac_search.jobs.progress import Progress
 from opac_search.records.model import Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import Method
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.suggestions import Sample, Suggester, Suggestions
 from opac_search.text.uris import subject_key
@@ -28,10 +28,10 @@ _BATCH = 1000
 class Suggesters:
     """For one generation of the store."""
 
-    def __init__(self, workspace: Workspace, lexicon: Lexicon, chosen: str | None = None) -> None:
+    def __init__(self, stores: Stores, lexicon: Lexicon, chosen: str | None = None) -> None:
         self._lexicon = lexicon
-        chosen = chosen or workspace.database.setting(METHOD_SETTING)
-        self._folder = workspace.home.models / chosen if chosen not in (None, NO_MODEL) else None
+        chosen = chosen or stores.database.setting(METHOD_SETTING)
+        self._folder = stores.home.models / chosen if chosen not in (None, NO_MODEL) else None
         self.best: Method = "learned" if self._folder else "thesaurus"
 
     @cached_property
@@ -101,24 +101,24 @@ def lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
     return not (assigned_subjects(record, lexicon) and groups_of(record.notations))
 
 
-def suggest_for_pending(workspace: Workspace, progress: Progress) -> None:
+def suggest_for_pending(stores: Stores, progress: Progress) -> None:
     """A changed record has lost its suggestions. A model that cannot be used does not stop an import."""
-    if workspace.database.setting(METHOD_SETTING) is None:
+    if stores.database.setting(METHOD_SETTING) is None:
         return
-    lexicon = workspace.lexicon()
-    rows = workspace.database.rows(
+    lexicon = stores.lexicon()
+    rows = stores.database.rows(
         "SELECT number FROM pending WHERE number NOT IN (SELECT number FROM suggestions) ORDER BY number"
     )
     numbers = [
         stored.number
-        for stored in workspace.records.each([n for (n,) in rows])
+        for stored in stores.records.each([n for (n,) in rows])
         if lacks_indexing(stored.record, lexicon)
     ]
     if not numbers:
         return
-    records = progress.track(workspace.records.each(numbers), "Suggesting subjects", len(numbers))
+    records = progress.track(stores.records.each(numbers), "Suggesting subjects", len(numbers))
     try:
-        with workspace.database.transaction():
-            workspace.suggestions.put(Suggesters(workspace, lexicon).for_records(records))
+        with stores.database.transaction():
+            stores.suggestions.put(Suggesters(stores, lexicon).for_records(records))
     except NotFoundError as error:
         progress.warn(str(error))

@@ -21,11 +21,11 @@ from opac_search.jobs.learning.suggesting import (
 from opac_search.jobs.progress import Progress
 from opac_search.records.model import Record
 from opac_search.search.classification import Method
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.subjects.evaluation import Evaluation, Example, evaluate
 from opac_search.subjects.groups import groups_of
-from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 LEAST_EXAMPLES = 300
@@ -41,38 +41,38 @@ class LearningReport(Struct):
     evaluation: Evaluation
 
 
-def learn(workspace: Workspace, progress: Progress) -> LearningReport:
-    catch_up(workspace, progress)
-    lexicon = workspace.lexicon()
-    indexed, lacking = _survey(workspace, lexicon)
-    examples = _examples(workspace, indexed, lexicon)
+def learn(stores: Stores, progress: Progress) -> LearningReport:
+    catch_up(stores, progress)
+    lexicon = stores.lexicon()
+    indexed, lacking = _survey(stores, lexicon)
+    examples = _examples(stores, indexed, lexicon)
     if len(examples) < LEAST_EXAMPLES:
         progress.warn(
             f"Only {len(examples)} records have subjects or subject groups, and learning needs "
             f"{LEAST_EXAMPLES}. The thesaurus method serves instead."
         )
-        found = Suggesters(workspace, lexicon, NO_MODEL).suggest([e.sample for e in examples], "thesaurus")
+        found = Suggesters(stores, lexicon, NO_MODEL).suggest([e.sample for e in examples], "thesaurus")
         chosen, evaluation = NO_MODEL, evaluate(examples, found)
     else:
-        chosen, evaluation = _train(workspace, examples, lexicon, progress)
+        chosen, evaluation = _train(stores, examples, lexicon, progress)
     del examples
-    suggesters, former = Suggesters(workspace, lexicon, chosen), workspace.database.setting(METHOD_SETTING)
-    records = progress.track(workspace.records.each(lacking), "Suggesting subjects", len(lacking))
-    with workspace.database.transaction():
-        workspace.suggestions.put(suggesters.for_records(records))
-        workspace.records.mark_pending(lacking)
-        workspace.database.set_setting(METHOD_SETTING, chosen)
-    for folder in workspace.home.models.glob("*"):
+    suggesters, former = Suggesters(stores, lexicon, chosen), stores.database.setting(METHOD_SETTING)
+    records = progress.track(stores.records.each(lacking), "Suggesting subjects", len(lacking))
+    with stores.database.transaction():
+        stores.suggestions.put(suggesters.for_records(records))
+        stores.records.mark_pending(lacking)
+        stores.database.set_setting(METHOD_SETTING, chosen)
+    for folder in stores.home.models.glob("*"):
         if folder.name not in (chosen, former):  # A web worker may be about to open the former one.
             shutil.rmtree(folder, ignore_errors=True)
-    catch_up_after_change(workspace, progress)
-    workspace.engine().compact()
+    catch_up_after_change(stores, progress)
+    stores.engine().compact()
     return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 
 
-def _survey(workspace: Workspace, lexicon: Lexicon) -> tuple[list[int], list[int]]:
+def _survey(stores: Stores, lexicon: Lexicon) -> tuple[list[int], list[int]]:
     indexed, lacking = [], []
-    for stored in workspace.records.all():
+    for stored in stores.records.all():
         if assigned_subjects(stored.record, lexicon) or groups_of(stored.record.notations):
             indexed.append(stored.number)
         if lacks_indexing(stored.record, lexicon):
@@ -80,11 +80,11 @@ def _survey(workspace: Workspace, lexicon: Lexicon) -> tuple[list[int], list[int
     return indexed, lacking
 
 
-def _examples(workspace: Workspace, numbers: list[int], lexicon: Lexicon) -> list[Example]:
+def _examples(stores: Stores, numbers: list[int], lexicon: Lexicon) -> list[Example]:
     """In random order, but repeated titles last: a held-out record with a known twin would flatter."""
     chance = random.Random(0)
     chosen = sorted(chance.sample(numbers, min(len(numbers), MAX_EXAMPLES)))
-    examples = [_example(stored.record, lexicon) for stored in workspace.records.each(chosen)]
+    examples = [_example(stored.record, lexicon) for stored in stores.records.each(chosen)]
     chance.shuffle(examples)
     titles = Counter(example.sample.title for example in examples)
     return sorted(examples, key=lambda example: titles[example.sample.title] > 1)
@@ -97,24 +97,24 @@ def _example(record: Record, lexicon: Lexicon) -> Example:
 
 
 def _train(
-    workspace: Workspace, examples: Sequence[Example], lexicon: Lexicon, progress: Progress
+    stores: Stores, examples: Sequence[Example], lexicon: Lexicon, progress: Progress
 ) -> tuple[str, Evaluation]:
     from opac_search.subjects.learned.training import train
 
-    reach = Reach(lexicon)
+    graph = ConceptGraph(lexicon)
 
-    dictionary = workspace.dictionary()
+    dictionary = stores.dictionary()
 
-    def forms_of(uri: str) -> list[Form]:
+    def forms_of(uri: str) -> list[LabelForm]:
         """A heading that has no English label gets the dictionary's, so that English texts can name it."""
-        forms = [form for same in reach.same(uri) for form in lexicon.terms(same)]
+        forms = [form for same in graph.same(uri) for form in lexicon.terms(same)]
         if forms and all(form.language == "de" for form in forms):
             translations = dictionary.translations(forms[0].text, "de")[:_TRANSLATED_LABELS]
-            forms += [Form(translation.text, "en", "alternative") for translation in translations]
+            forms += [LabelForm(translation.text, "en", "alternative") for translation in translations]
         return forms
 
     model, evaluation = train(examples, forms_of, progress.track)
-    folder = workspace.home.models / uuid.uuid4().hex[:12]
+    folder = stores.home.models / uuid.uuid4().hex[:12]
     folder.mkdir(parents=True)
     model.save(folder)
     return folder.name, evaluation

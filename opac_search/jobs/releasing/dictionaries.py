@@ -6,7 +6,7 @@ from msgspec.structs import asdict
 
 from opac_search.dictionary.store import StoredDictionary
 from opac_search.jobs.progress import Progress
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 
 _SHOWN_REJECTIONS = 20
 
@@ -26,9 +26,9 @@ class DictionaryLoader:
         self._rejected = 0
         self._entries = read_dictionary(path, self._reject)
 
-    def load(self, workspace: Workspace, id: str) -> AddedDictionary:
+    def load(self, stores: Stores, id: str) -> AddedDictionary:
         entries = self._progress.track(self._entries, f"Compiling {self._path.name}")
-        stored = workspace.dictionaries.add(id, self._path, entries)
+        stored = stores.dictionaries.add(id, self._path, entries)
         return AddedDictionary(**asdict(stored), rejected=self._rejected)
 
     def _reject(self, reason: str) -> None:

@@ -8,7 +8,7 @@ from msgspec import Struct
 from opac_search.errors import NotFoundError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing.publishing import changing_facets, changing_lexicon
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.text.uris import NAMESPACES, canonical_uri, local_name
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.synonyms import worded_pairs
@@ -21,7 +21,7 @@ class MappingReport(Struct):
 
 
 def add_mappings(
-    workspace: Workspace,
+    stores: Stores,
     path: Path,
     source: str | None,
     target: str | None,
@@ -30,13 +30,13 @@ def add_mappings(
 ) -> MappingReport:
     from opac_search.thesaurus.mappings.readers import read_mappings
 
-    lexicon = workspace.lexicon()
+    lexicon = stores.lexicon()
     read = read_mappings(path, *(_resolver(id, lexicon) if id else None for id in (source, target)))
     for rejection in read.rejected:
         progress.warn(f"Rejected {rejection}")
     changes_rules = any(worded_pairs(lexicon, ((m.source, m.target) for m in read.mappings)))
-    with (changing_lexicon if changes_rules else changing_facets)(workspace, progress):
-        added = workspace.concordance.add(read.mappings, one_way)
+    with (changing_lexicon if changes_rules else changing_facets)(stores, progress):
+        added = stores.mapping_store.add(read.mappings, one_way)
     return MappingReport(added, len(read.mappings) - added, len(read.rejected))
 
 

@@ -9,7 +9,7 @@ from msgspec import Struct
 from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing.publishing import changing_lexicon
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.releases.store import Release, read_release
 from opac_search.thesaurus.review.check import Finding, check_thesaurus, count_errors, summarise
@@ -29,7 +29,7 @@ class ReleaseOptions(Struct, frozen=True):
     force: bool = False
 
 
-class Added(Struct):
+class AddedRelease(Struct):
     id: str
     version: str
     concepts: int
@@ -52,40 +52,40 @@ def check_release_options(id: str, options: ReleaseOptions) -> None:
 
 
 def add_release(
-    workspace: Workspace, id: str, paths: Sequence[Path], options: ReleaseOptions, progress: Progress
-) -> Added:
+    stores: Stores, id: str, paths: Sequence[Path], options: ReleaseOptions, progress: Progress
+) -> AddedRelease:
     progress.note(f"Reading {', '.join(path.name for path in paths)}")
     thesaurus = read_release(id, paths, options.language, options.tags)
     findings = _checked(thesaurus, progress)
     if not options.force:
-        _refuse_loss(workspace, id, thesaurus)
+        _refuse_loss(stores, id, thesaurus)
         if not options.stage:
             _refuse_errors(findings)
     progress.note(f"Compiling {len(thesaurus.concepts):,} concepts")
-    release = workspace.releases.keep(id, paths, thesaurus, options.version, options.language, options.tags)
-    with workspace.database.transaction() if options.stage else changing_lexicon(workspace, progress):
-        workspace.releases.record(release)
+    release = stores.releases.keep(id, paths, thesaurus, options.version, options.language, options.tags)
+    with stores.database.transaction() if options.stage else changing_lexicon(stores, progress):
+        stores.releases.record(release)
         if not options.stage:
-            workspace.releases.activate(release)
+            stores.releases.activate(release)
     errors = count_errors(findings)
-    live = workspace.releases.live().get(id) == release
-    return Added(id, release.version, release.descriptors, live, errors, len(findings) - errors)
+    live = stores.releases.live().get(id) == release
+    return AddedRelease(id, release.version, release.descriptors, live, errors, len(findings) - errors)
 
 
-def activate_release(workspace: Workspace, id: str, version: str, force: bool, progress: Progress) -> Release:
-    release = workspace.releases.find(id, version)
-    if not force and release != workspace.releases.live().get(id):
-        _refuse_errors(_checked(workspace.releases.read(release), progress))
-    with changing_lexicon(workspace, progress):
-        workspace.releases.activate(release)
+def activate_release(stores: Stores, id: str, version: str, force: bool, progress: Progress) -> Release:
+    release = stores.releases.find(id, version)
+    if not force and release != stores.releases.live().get(id):
+        _refuse_errors(_checked(stores.releases.read(release), progress))
+    with changing_lexicon(stores, progress):
+        stores.releases.activate(release)
     return release
 
 
-def roll_back(workspace: Workspace, id: str, progress: Progress) -> Release:
-    if not (former := workspace.releases.former(id)):
+def roll_back(stores: Stores, id: str, progress: Progress) -> Release:
+    if not (former := stores.releases.former(id)):
         raise NotFoundError(f"No other release of {id} was live before, so there is none to go back to.")
-    with changing_lexicon(workspace, progress):
-        workspace.releases.undo_activation(id)
+    with changing_lexicon(stores, progress):
+        stores.releases.undo_activation(id)
     return former
 
 
@@ -104,10 +104,10 @@ def _refuse_errors(findings: list[Finding]) -> None:
         )
 
 
-def _refuse_loss(workspace: Workspace, id: str, thesaurus: Thesaurus) -> None:
-    if not (live := workspace.releases.live().get(id)):
+def _refuse_loss(stores: Stores, id: str, thesaurus: Thesaurus) -> None:
+    if not (live := stores.releases.live().get(id)):
         return
-    before = sum(bool(concept.labels) for concept in workspace.releases.vocabulary(live).concepts())
+    before = sum(bool(concept.labels) for concept in stores.releases.vocabulary(live).concepts())
     after = sum(bool(concept.labels) for concept in thesaurus.concepts.values())
     if before - after > max(
         _ALWAYS_ALLOWED, before * (_MOST_LOST_IF_SMALL if before < _SMALL else _MOST_LOST)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from opac_search.text.words import exact_key, loose_key
-from opac_search.thesaurus.labels import Form, lookup_forms
+from opac_search.thesaurus.labels import LabelForm, lookup_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.lookup.local_rules import Rule
 from opac_search.thesaurus.lookup.synonyms import ANY_LANGUAGE, compile_synonyms
 from opac_search.thesaurus.model import Concept, MappingKind
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
-from opac_search.thesaurus.review.changes import Diff, Named, Retired, naming
+from opac_search.thesaurus.review.changes import Diff, NamedConcept, Retired, naming
 
 
 class RuleChanges(Struct):
@@ -21,8 +21,8 @@ class RuleChanges(Struct):
     removed: list[str]
 
 
-class RetiredInUse(Named):
-    successors: list[Named]
+class RetiredInUse(NamedConcept):
+    successors: list[NamedConcept]
     records: int  # that carry the concept itself
     mapped_records: int  # that carry an equivalent or narrower concept, counted once for each
 
@@ -32,12 +32,12 @@ class StaleRule(Struct):
     terms: list[str]  # those that were labels of a live descriptor, and no longer are
 
 
-class StaleMapping(Named):
+class StaleMapping(NamedConcept):
     """Names the retired concept."""
 
     kind: MappingKind
-    target: Named
-    successors: list[Named]  # with none, the mapping leads nowhere
+    target: NamedConcept
+    successors: list[NamedConcept]  # with none, the mapping leads nowhere
 
 
 class _Excerpt(Vocabulary):
@@ -65,7 +65,9 @@ def rule_changes(old: Lexicon, new: Lexicon, id: str) -> RuleChanges:
 
 def _rules(lexicon: Lexicon, id: str, equivalents: list[str]) -> set[str]:
     vocabularies = [v if v.id == id else _Excerpt(v, equivalents) for v in lexicon.vocabularies.values()]
-    sets = compile_synonyms(Lexicon(vocabularies, lexicon.concordance, lexicon.carried, lexicon.local))
+    sets = compile_synonyms(
+        Lexicon(vocabularies, lexicon.mapping_store, lexicon.subject_usage, lexicon.local)
+    )
     return {rule for rules in sets.rules[ANY_LANGUAGE].values() for rule in rules}
 
 
@@ -77,8 +79,8 @@ def retired_in_use(retired: list[Retired], old: Lexicon) -> list[RetiredInUse]:
             entry.labels,
             entry.notation,
             entry.successors,
-            old.carried.records([entry.uri]),
-            old.carried.records(old.mapped(entry.uri, (*EQUIVALENT, "narrow"))),
+            old.subject_usage.records([entry.uri]),
+            old.subject_usage.records(old.mapped(entry.uri, (*EQUIVALENT, "narrow"))),
         )
         for entry in retired
     ]
@@ -111,7 +113,7 @@ def stale_mappings(diff: Diff, old: Lexicon, new: Lexicon) -> list[StaleMapping]
             entry.labels,
             entry.notation,
             mapping.kind,
-            Named(*naming(old.concept(mapping.target))),
+            NamedConcept(*naming(old.concept(mapping.target))),
             entry.successors,
         )
         for entry in (*diff.concepts.retired, *diff.categories.retired)
@@ -120,11 +122,11 @@ def stale_mappings(diff: Diff, old: Lexicon, new: Lexicon) -> list[StaleMapping]
     return sorted(found, key=lambda mapping: bool(mapping.successors))
 
 
-def _is_label(form: Form, lexicon: Lexicon) -> bool:
+def _is_label(form: LabelForm, lexicon: Lexicon) -> bool:
     return any(not lexicon.concept(uri).retired for uri in _named_by(form, lexicon))
 
 
-def _named_by(form: Form, lexicon: Lexicon) -> Iterator[str]:
+def _named_by(form: LabelForm, lexicon: Lexicon) -> Iterator[str]:
     for vocabulary in lexicon.vocabularies.values():
         for entry in vocabulary.entries([loose_key(form.text)]):
             languages = {form.language, entry.form.language} - {""}
@@ -137,5 +139,5 @@ def _as_written(rule: Rule) -> str:
     return " => ".join(", ".join(map(_term_as_written, side)) for side in sides)
 
 
-def _term_as_written(form: Form) -> str:
+def _term_as_written(form: LabelForm) -> str:
     return form.text.replace(",", "\\,") + (f"@{form.language}" if form.language else "")

@@ -4,10 +4,10 @@ from msgspec import Struct
 
 from opac_search.errors import EngineError
 from opac_search.jobs.reports import release_effect as effects
-from opac_search.jobs.reports.release_searches import Searches, changed_searches
+from opac_search.jobs.reports.release_searches import ChangedSearches, changed_searches
 from opac_search.jobs.reports.release_sections import sections
 from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 from opac_search.thesaurus.review.changes import Diff
@@ -16,13 +16,13 @@ from opac_search.thesaurus.review.diff import diff_releases
 _COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
 
 
-class Effect(Struct):
+class ReleaseEffect(Struct):
     synonym_rules: effects.RuleChanges
     retired_in_use: list[effects.RetiredInUse]
     stale_rules: list[effects.StaleRule]
     stale_blocked_labels: list[str]
     stale_mappings: list[effects.StaleMapping]
-    searches: Searches
+    searches: ChangedSearches
 
 
 class ReleaseReport(Diff):
@@ -30,38 +30,38 @@ class ReleaseReport(Diff):
     old: str
     new: str
     language: str  # of the reader
-    effect: Effect
+    effect: ReleaseEffect
 
 
-def release_report(workspace: Workspace, id: str, old: str, new: str, language: str) -> ReleaseReport:
-    releases = workspace.releases
+def release_report(stores: Stores, id: str, old: str, new: str, language: str) -> ReleaseReport:
+    releases = stores.releases
     former, later = (releases.vocabulary(releases.find(id, version)) for version in (old, new))
     diff = diff_releases(former.concepts(), later.concepts())
-    before, after = _lexicon_with(workspace, former), _lexicon_with(workspace, later)
-    effect = Effect(
+    before, after = _lexicon_with(stores, former), _lexicon_with(stores, later)
+    effect = ReleaseEffect(
         effects.rule_changes(before, after, id),
         effects.retired_in_use(diff.concepts.retired, before),
         list(effects.stale_rules(before, after)),
         effects.stale_blocks(before, after, former),
         effects.stale_mappings(diff, before, after),
-        _searches(workspace, diff, before, after, language),
+        _searches(stores, diff, before, after, language),
     )
     return ReleaseReport(diff.concepts, diff.categories, diff.sub_thesauri, id, old, new, language, effect)
 
 
-def _lexicon_with(workspace: Workspace, vocabulary: Vocabulary) -> Lexicon:
-    live = workspace.lexicon()
+def _lexicon_with(stores: Stores, vocabulary: Vocabulary) -> Lexicon:
+    live = stores.lexicon()
     vocabularies = live.vocabularies | {vocabulary.id: vocabulary}
-    return Lexicon(list(vocabularies.values()), live.concordance, live.carried, live.local)
+    return Lexicon(list(vocabularies.values()), live.mapping_store, live.subject_usage, live.local)
 
 
-def _searches(workspace: Workspace, diff: Diff, before: Lexicon, after: Lexicon, language: str) -> Searches:
+def _searches(stores: Stores, diff: Diff, before: Lexicon, after: Lexicon, language: str) -> ChangedSearches:
     try:
-        engine = workspace.engine()
+        engine = stores.engine()
         engine.reload()
         return changed_searches(engine, diff.concepts, before, after, language)
     except EngineError as error:
-        return Searches([], 0, 0, str(error))
+        return ChangedSearches([], 0, 0, str(error))
 
 
 def report_as_csv(report: ReleaseReport) -> str:

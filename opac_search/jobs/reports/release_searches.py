@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from opac_search.engines.base import Engine, Question
+from opac_search.engines.base import Engine, EngineQuery
 from opac_search.errors import ParameterError
 from opac_search.search.planning.planner import plan_query
 from opac_search.search.request import SearchRequest
 from opac_search.text.words import LANGUAGES
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.review.changes import Changes, Named
+from opac_search.thesaurus.review.changes import ConceptChanges, NamedConcept
 
 MAX_SEARCHES = 150
 
@@ -25,15 +25,17 @@ class ChangedSearch(Struct):
     after: int
 
 
-class Searches(Struct):
+class ChangedSearches(Struct):
     changed: list[ChangedSearch]  # the greatest change first
     tried: int
     candidates: int
     problem: str | None = None  # why the engine could not count
 
 
-def changed_searches(engine: Engine, changes: Changes, old: Lexicon, new: Lexicon, language: str) -> Searches:
-    sides = [(lexicon, Reach(lexicon)) for lexicon in (old, new)]
+def changed_searches(
+    engine: Engine, changes: ConceptChanges, old: Lexicon, new: Lexicon, language: str
+) -> ChangedSearches:
+    sides = [(lexicon, ConceptGraph(lexicon)) for lexicon in (old, new)]
     candidates = _candidates(changes, sides, language)
     changed = []
     for (query, code), uri in list(candidates.items())[:MAX_SEARCHES]:
@@ -43,22 +45,22 @@ def changed_searches(engine: Engine, changes: Changes, old: Lexicon, new: Lexico
         except ParameterError:  # The label is too long for a query.
             continue
         if plans[0] != plans[1]:
-            before, after = (engine.search(Question(plan, limit=0)).total for plan in plans)
+            before, after = (engine.search(EngineQuery(plan, limit=0)).total for plan in plans)
             changed += [ChangedSearch(query, code, uri, before, after)] if before != after else []
     changed.sort(key=lambda search: (-abs(search.after - search.before), search.query))
-    return Searches(changed, min(len(candidates), MAX_SEARCHES), len(candidates))
+    return ChangedSearches(changed, min(len(candidates), MAX_SEARCHES), len(candidates))
 
 
 def _candidates(
-    changes: Changes, sides: list[tuple[Lexicon, Reach]], language: str
+    changes: ConceptChanges, sides: list[tuple[Lexicon, ConceptGraph]], language: str
 ) -> dict[tuple[str, str], str]:
     """The concepts with the most records go first, and each has one turn before any has a second."""
     labels: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for uri, text, code in _labels_of_changes(changes, language):
         if code in (*LANGUAGES, "") and (text, code) not in labels[uri]:
             labels[uri].append((text, code))
-    carried = sides[0][0].carried
-    records = {uri: max(carried.records(reach.same(uri)) for _, reach in sides) for uri in labels}
+    carried = sides[0][0].subject_usage
+    records = {uri: max(carried.records(graph.same(uri)) for _, graph in sides) for uri in labels}
     ranked = sorted(
         (not records[uri], turn, -records[uri], uri, label)
         for uri in labels
@@ -70,8 +72,8 @@ def _candidates(
     return candidates
 
 
-def _labels_of_changes(changes: Changes, language: str) -> Iterator[tuple[str, str, str]]:
-    concepts: list[Named] = [*changes.added, *changes.retired, *changes.merged]
+def _labels_of_changes(changes: ConceptChanges, language: str) -> Iterator[tuple[str, str, str]]:
+    concepts: list[NamedConcept] = [*changes.added, *changes.retired, *changes.merged]
     concepts += [parent for moved in changes.moved for parent in (*moved.left, *moved.joined)]
     for concept in concepts:
         yield from _names(concept, language)
@@ -83,6 +85,6 @@ def _labels_of_changes(changes: Changes, language: str) -> Iterator[tuple[str, s
         yield from _names(entry, language)
 
 
-def _names(concept: Named, language: str) -> Iterator[tuple[str, str, str]]:
+def _names(concept: NamedConcept, language: str) -> Iterator[tuple[str, str, str]]:
     for code in sorted(concept.labels, key=lambda code: code != language):
         yield concept.uri, concept.labels[code], code

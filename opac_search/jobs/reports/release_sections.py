@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from msgspec import Struct
 
 from opac_search.thesaurus.releases.browse_tables import filing_key
-from opac_search.thesaurus.review.changes import Changes, Moved, Named, Term
+from opac_search.thesaurus.review.changes import ChangedLabel, ConceptChanges, Moved, NamedConcept
 
 if TYPE_CHECKING:
     from opac_search.jobs.reports.release_report import ReleaseReport
 
 
-class Row(Struct):
+class ReportRow(Struct):
     label: str
     uri: str = ""
     detail: str = ""
@@ -21,29 +21,29 @@ class Row(Struct):
     records: int | None = None
 
 
-class Section(Struct):
+class ReportSection(Struct):
     part: str
     title: str
-    rows: list[Row]
+    rows: list[ReportRow]
 
 
-def sections(report: "ReleaseReport") -> list[Section]:
+def sections(report: "ReleaseReport") -> list[ReportSection]:
     """Empty ones too."""
     writer = _Writer(report.language)
-    parts: dict[str, dict[str, Iterable[Row]]] = {
+    parts: dict[str, dict[str, Iterable[ReportRow]]] = {
         "Descriptors": writer.changes(report.concepts),
         "Categories": writer.changes(report.categories),
         "Sub-thesauri": {"gains and losses": writer.sub_thesauri(report)},
         "This catalogue": writer.effect(report),
     }
-    return [Section(part, title, list(rows)) for part in parts for title, rows in parts[part].items()]
+    return [ReportSection(part, title, list(rows)) for part in parts for title, rows in parts[part].items()]
 
 
 class _Writer:
     def __init__(self, language: str) -> None:
         self._language = language
 
-    def changes(self, changes: Changes) -> dict[str, Iterable[Row]]:
+    def changes(self, changes: ConceptChanges) -> dict[str, Iterable[ReportRow]]:
         row = self._row
         lists = {
             "added": map(row, changes.added),
@@ -70,23 +70,23 @@ class _Writer:
         }
         return {title: sorted(rows, key=lambda row: filing_key(row.label)) for title, rows in lists.items()}
 
-    def sub_thesauri(self, report: "ReleaseReport") -> Iterator[Row]:
+    def sub_thesauri(self, report: "ReleaseReport") -> Iterator[ReportRow]:
         for part in report.sub_thesauri:
             detail = (
                 f"{part.added:,} added, {part.retired:,} retired, "
                 f"{part.moved_in:,} moved in, {part.moved_out:,} moved out"
             )
-            yield Row(self._name(part), part.uri, detail, part.before, part.after)
+            yield ReportRow(self._name(part), part.uri, detail, part.before, part.after)
 
-    def effect(self, report: "ReleaseReport") -> dict[str, Iterable[Row]]:
+    def effect(self, report: "ReleaseReport") -> dict[str, Iterable[ReportRow]]:
         effect = report.effect
         return {
             "searches whose hits change": (
-                Row(search.query, search.uri, before=search.before, after=search.after)
+                ReportRow(search.query, search.uri, before=search.before, after=search.after)
                 for search in effect.searches.changed
             ),
             "retired descriptors with records": (
-                Row(
+                ReportRow(
                     self._name(c),
                     c.uri,
                     f"{c.records:,} directly, {c.mapped_records:,} by mappings; "
@@ -96,32 +96,32 @@ class _Writer:
                 for c in effect.retired_in_use
             ),
             "local rules that lose a concept": (
-                Row(stale.rule, detail=_pairs({"no longer a label": stale.terms}))
+                ReportRow(stale.rule, detail=_pairs({"no longer a label": stale.terms}))
                 for stale in effect.stale_rules
             ),
-            "blocked labels that are gone": map(Row, effect.stale_blocked_labels),
+            "blocked labels that are gone": map(ReportRow, effect.stale_blocked_labels),
             "mappings of retired concepts": (
                 self._row(c, f"{c.kind} match {self._name(c.target)}; {self._succession(c.successors)}")
                 for c in effect.stale_mappings
             ),
-            "synonym rules added": map(Row, effect.synonym_rules.added),
-            "synonym rules removed": map(Row, effect.synonym_rules.removed),
+            "synonym rules added": map(ReportRow, effect.synonym_rules.added),
+            "synonym rules removed": map(ReportRow, effect.synonym_rules.removed),
         }
 
-    def _row(self, concept: Named, detail: str = "") -> Row:
-        return Row(self._name(concept), concept.uri, detail)
+    def _row(self, concept: NamedConcept, detail: str = "") -> ReportRow:
+        return ReportRow(self._name(concept), concept.uri, detail)
 
-    def _move(self, moved: Moved) -> Row:
+    def _move(self, moved: Moved) -> ReportRow:
         sides = {"no longer": moved.left, "now": moved.joined}
         return self._row(moved, _pairs({key: list(map(self._name, some)) for key, some in sides.items()}))
 
-    def _succession(self, successors: list[Named]) -> str:
+    def _succession(self, successors: list[NamedConcept]) -> str:
         return f"replaced by {self._names(successors)}" if successors else "no successor"
 
-    def _names(self, concepts: list[Named]) -> str:
+    def _names(self, concepts: list[NamedConcept]) -> str:
         return " | ".join(map(self._name, concepts))
 
-    def _name(self, concept: Named) -> str:
+    def _name(self, concept: NamedConcept) -> str:
         return concept.caption(self._language)
 
 
@@ -133,7 +133,7 @@ def _relabelling(former: dict[str, str], labels: dict[str, str]) -> str:
     )
 
 
-def _terms(terms: list[Term]) -> str:
+def _terms(terms: list[ChangedLabel]) -> str:
     return " | ".join(
         f"{term.text} ({term.language or '?'}{', hidden' if term.kind == 'hidden' else ''})" for term in terms
     )

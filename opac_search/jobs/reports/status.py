@@ -12,8 +12,8 @@ from opac_search.jobs.importing.refresh import JOB
 from opac_search.jobs.indexing.records import is_in_step
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
-from opac_search.storage.job_log import Run
-from opac_search.stores import Workspace
+from opac_search.storage.job_log import JobRun
+from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.local_rules import read_local_rules
 
 _NO_DICTIONARY = (
@@ -33,7 +33,7 @@ class RefreshStatus(Struct):
     source: str
     last_success: datetime | None
     overdue: bool
-    last_run: Run | None
+    last_run: JobRun | None
 
 
 class Status(Struct):
@@ -50,49 +50,49 @@ class Status(Struct):
     hints: list[str]  # what would improve the search; these need no attention
 
 
-def list_thesauri(workspace: Workspace) -> list[ThesaurusStatus]:
+def list_thesauri(stores: Stores) -> list[ThesaurusStatus]:
     thesauri: dict[str, ThesaurusStatus] = {}
-    for release in workspace.releases.all():
+    for release in stores.releases.all():
         entry = thesauri.setdefault(release.thesaurus, ThesaurusStatus(release.thesaurus, None, 0, []))
         entry.versions.append(release.version)
-    for id, release in workspace.releases.live().items():
+    for id, release in stores.releases.live().items():
         thesauri[id].version, thesauri[id].concepts = release.version, release.descriptors
     return list(thesauri.values())
 
 
-def read_status(workspace: Workspace) -> Status:
-    sources = workspace.records.sizes()
+def read_status(stores: Stores) -> Status:
+    sources = stores.records.sizes()
     records = sum(sources.values())
-    refreshes = list(_refreshes(workspace))
-    dictionaries = workspace.dictionaries.all()
+    refreshes = list(_refreshes(stores))
+    dictionaries = stores.dictionaries.all()
     return Status(
-        home=str(workspace.home.folder),
-        engine="elasticsearch" if workspace.home.configuration().elasticsearch else "embedded",
+        home=str(stores.home.folder),
+        engine="elasticsearch" if stores.home.configuration().elasticsearch else "embedded",
         records=records,
         sources=sources,
-        thesauri=list_thesauri(workspace),
-        mappings=workspace.concordance.size(),
+        thesauri=list_thesauri(stores),
+        mappings=stores.mapping_store.size(),
         dictionaries=dictionaries,
-        suggestions=workspace.suggestions.size(),
+        suggestions=stores.suggestions.size(),
         refreshes=refreshes,
         problems=[
             *_refresh_problems(refreshes),
-            *_index_problems(workspace, records),
-            *_synonym_problems(workspace),
-            *_model_problems(workspace),
-            *_dictionary_problems(workspace),
+            *_index_problems(stores, records),
+            *_synonym_problems(stores),
+            *_model_problems(stores),
+            *_dictionary_problems(stores),
         ],
         hints=[] if dictionaries else [_NO_DICTIONARY],
     )
 
 
-def _refreshes(workspace: Workspace) -> Iterator[RefreshStatus]:
-    for name, settings in workspace.home.configuration().sources.items():
-        success = workspace.log.last(JOB, name, successful=True)
+def _refreshes(stores: Stores) -> Iterator[RefreshStatus]:
+    for name, settings in stores.home.configuration().sources.items():
+        success = stores.log.last(JOB, name, successful=True)
         overdue = not success or datetime.now(UTC) - success.ended > timedelta(
             hours=settings.overdue_after_hours
         )
-        yield RefreshStatus(name, success.ended if success else None, overdue, workspace.log.last(JOB, name))
+        yield RefreshStatus(name, success.ended if success else None, overdue, stores.log.last(JOB, name))
 
 
 def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
@@ -106,9 +106,9 @@ def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
             yield from (f"The last refresh of {refresh.source}: {message}" for message in messages if message)
 
 
-def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
+def _index_problems(stores: Stores, records: int) -> Iterator[str]:
     try:
-        engine = workspace.engine()
+        engine = stores.engine()
         engine.reload()
         indexed, mark = engine.size(), engine.mark()
     except OpacError as error:
@@ -116,39 +116,36 @@ def _index_problems(workspace: Workspace, records: int) -> Iterator[str]:
         return
     if indexed is None:
         yield NO_INDEX
-    elif not is_in_step(workspace, mark):
+    elif not is_in_step(stores, mark):
         yield "The index was made from another state of the store. Run `opac-search reindex`."
-    elif pending := workspace.records.pending_count():
+    elif pending := stores.records.pending_count():
         yield f"{pending:,} changed records are not indexed yet. The next command that writes indexes them."
     elif indexed != records:
         yield f"The index has {indexed:,} records, the store {records:,}. Run `opac-search reindex`."
 
 
-def _model_problems(workspace: Workspace) -> Iterator[str]:
-    if workspace.database.setting(METHOD_SETTING) in (None, NO_MODEL):
+def _model_problems(stores: Stores) -> Iterator[str]:
+    if stores.database.setting(METHOD_SETTING) in (None, NO_MODEL):
         return
     try:
-        Suggesters(workspace, workspace.lexicon()).suggest([], "learned")
+        Suggesters(stores, stores.lexicon()).suggest([], "learned")
     except OpacError as error:
         yield str(error)
 
 
-def _dictionary_problems(workspace: Workspace) -> Iterator[str]:
-    for stored in workspace.dictionaries.all():
+def _dictionary_problems(stores: Stores) -> Iterator[str]:
+    for stored in stores.dictionaries.all():
         try:
-            workspace.dictionaries.require_original(stored)
+            stores.dictionaries.require_original(stored)
         except OpacError as error:
             yield str(error)
 
 
-def _synonym_problems(workspace: Workspace) -> Iterator[str]:
-    if workspace.database.setting(SYNONYMS_IN_DOUBT):
+def _synonym_problems(stores: Stores) -> Iterator[str]:
+    if stores.database.setting(SYNONYMS_IN_DOUBT):
         yield "A change of the synonym sets has not ended. If none runs, run `opac-search synonyms build`."
     try:
-        if (
-            read_local_rules(workspace.home.local_rules, workspace.home.blocked_labels)
-            != workspace.local_rules()
-        ):
+        if read_local_rules(stores.home.local_rules, stores.home.blocked_labels) != stores.local_rules():
             yield "The local rules or blocked labels were edited. Run `opac-search synonyms build`."
     except OpacError as error:
         yield str(error)

@@ -6,43 +6,43 @@ from itertools import islice
 
 from msgspec import Struct
 
-from opac_search.search.query.label_matching import LONGEST_LABEL, spot_concepts
+from opac_search.search.query.label_matching import LONGEST_LABEL, match_labels
 from opac_search.search.query_counts import frequent_queries
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.text.uris import KEYWORD
 from opac_search.text.words import exact_key, is_function_word, words
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 
-class Candidate(Struct, frozen=True):
+class TermCandidate(Struct, frozen=True):
     text: str
     count: int  # of records, or of searches
 
 
-class Candidates(Struct, frozen=True):
-    keywords: list[Candidate]
-    queries: list[Candidate]
+class TermCandidates(Struct, frozen=True):
+    keywords: list[TermCandidate]
+    queries: list[TermCandidate]
     counting_queries: bool
 
 
-def candidates(workspace: Workspace, limit: int) -> Candidates:
+def candidates(stores: Stores, limit: int) -> TermCandidates:
     """Up to `limit` of each sort, most frequent first."""
-    lexicon = workspace.lexicon()
-    keywords = (keyword for keyword in _keywords(workspace) if _is_new_term(keyword.text, lexicon))
+    lexicon = stores.lexicon()
+    keywords = (keyword for keyword in _keywords(stores) if _is_new_term(keyword.text, lexicon))
     queries = (
-        Candidate(*row) for row in frequent_queries(workspace.home) if _has_unknown_word(row[0], lexicon)
+        TermCandidate(*row) for row in frequent_queries(stores.home) if _has_unknown_word(row[0], lexicon)
     )
-    counting = workspace.home.configuration().search.count_queries
-    return Candidates(list(islice(keywords, limit)), list(islice(queries, limit)), counting)
+    counting = stores.home.configuration().search.count_queries
+    return TermCandidates(list(islice(keywords, limit)), list(islice(queries, limit)), counting)
 
 
-def _keywords(workspace: Workspace) -> Iterator[Candidate]:
+def _keywords(stores: Stores) -> Iterator[TermCandidate]:
     """The spellings of a keyword count together, under the commonest."""
     counts: Counter[str] = Counter()
     commonest: dict[str, str] = {}
-    for text, records in workspace.carried.keyword_counts():
+    for text, records in stores.subject_usage.keyword_counts():
         counts[commonest.setdefault(exact_key(text), text)] += records
-    return (Candidate(text, count) for text, count in counts.most_common())
+    return (TermCandidate(text, count) for text, count in counts.most_common())
 
 
 def _is_new_term(keyword: str, lexicon: Lexicon) -> bool:
@@ -54,13 +54,13 @@ def _is_new_term(keyword: str, lexicon: Lexicon) -> bool:
         or lexicon.linked(KEYWORD + keyword)
     ):
         return False
-    spots = spot_concepts(typed, lexicon, None)
+    spots = match_labels(typed, lexicon, None)
     return len(spots) > 1 or not spots[0].entries
 
 
 def _has_unknown_word(query: str, lexicon: Lexicon) -> bool:
     """A query that only combines concepts needs no new one."""
-    spots = spot_concepts(words(query), lexicon, None)
+    spots = match_labels(words(query), lexicon, None)
     return any(_carries_meaning(word) for spot in spots if not spot.entries for word in spot.words)
 
 

@@ -13,14 +13,14 @@ from opac_search.records.formats.json import document, lines
 from opac_search.records.formats.marc import iso2709, marcxml
 from opac_search.records.formats.pica import picaxml, plain
 from opac_search.records.formats.splitting.transcoding import narrow_chunks
-from opac_search.records.model import Entry
+from opac_search.records.model import ReadResult
 from opac_search.storage.files import open_bytes, open_members, wide_encoding
 
 
 class _Format(NamedTuple):
     name: str
     recognises: Callable[[bytes], bool]  # is given the file's start: no UTF-16, no leading white space
-    read: Callable[[BufferedReader, str], Iterator[Entry]]
+    read: Callable[[BufferedReader, str], Iterator[ReadResult]]
     hides_cuts: bool = False  # a record that was cut may look whole
 
 
@@ -38,17 +38,17 @@ _FORMATS = (
 )
 
 
-def read_records(path: Path) -> Iterator[Entry]:
+def read_records(path: Path) -> Iterator[ReadResult]:
     """Streams the entries of a plain, gzipped or zipped file, whose format is told by its content."""
     return _entries(open_members(path))
 
 
-def read_bytes(data: bytes, name: str) -> Iterator[Entry]:
+def read_bytes(data: bytes, name: str) -> Iterator[ReadResult]:
     """As `read_records`, for the content of a file."""
     return _entries(open_bytes(data, name))
 
 
-def read_members(path: Path) -> Iterator[tuple[str, Iterator[Entry]]]:
+def read_members(path: Path) -> Iterator[tuple[str, Iterator[ReadResult]]]:
     """As `read_records`, with each file of an archive apart and named."""
     return ((name, _entries([(name, stream)])) for name, stream in open_members(path))
 
@@ -65,7 +65,7 @@ def ends_inside_line(path: Path) -> bool:
     return False
 
 
-def _entries(members: Iterable[tuple[str, BufferedReader]]) -> Iterator[Entry]:
+def _entries(members: Iterable[tuple[str, BufferedReader]]) -> Iterator[ReadResult]:
     for name, stream in members:
         if head := _head(stream):
             yield from _format_of(head, name).read(stream, name)

@@ -13,14 +13,14 @@ from opac_search.errors import InputError
 from opac_search.records.formats.dublin_core.record import record_of
 from opac_search.records.formats.dublin_core.statements import description_in
 from opac_search.records.formats.splitting.xml_sections import (
-    Section,
+    XmlSection,
     breaks_off,
     local_name,
     parse_mended,
     sections,
 )
 from opac_search.records.formats.splitting.xml_text import PREFIX, broken_off, xml_chunks
-from opac_search.records.model import Deleted, Entry, Read, Rejected
+from opac_search.records.model import Deleted, Read, ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError
 
 _RECORD_START = rb"<%brecord(?:\s[^<>]*)?>\s*(?:<!--[^<>]*-->\s*)*<%bheader[\s>]" % (PREFIX, PREFIX)
@@ -30,21 +30,21 @@ _LIST_END = re.compile(rb"<%bresumptionToken[\s/>]|</%b(?:ListRecords|GetRecord)
 _IDENTIFIER = re.compile(rb"<%bidentifier[^<>]*>([^<]*)<" % PREFIX)
 
 
-class Item(Struct):
+class OaiRecord(Struct):
     """One OAI record. Its metadata may hold several entries, such as a title and its holdings."""
 
     identifier: str
     deleted: bool
-    entries: list[Entry]
+    entries: list[ReadResult]
 
 
 class BrokenPageError(Exception):
     """What came is no whole OAI-PMH response."""
 
 
-class Page(NamedTuple):
+class OaiPage(NamedTuple):
     envelope: etree._Element  # the response without its records
-    items: list[Item]
+    items: list[OaiRecord]
 
     def text(self, name: str) -> str:
         return self.envelope.findtext(f".//{{*}}{name}", "").strip()
@@ -74,7 +74,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"<") and bool(_RESPONSE_START.search(head) or re.search(_RECORD_START, head))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     first = None
     for section in sections(xml_chunks(stream, name), _RECORD_START, name):
         first = first or section
@@ -84,17 +84,17 @@ def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
     if first and breaks_off(first, section):
         yield broken_off(name, section.line)
     elif first and not section.raw:
-        _check_recordless(Page(_envelope(first.after), []), name)
+        _check_recordless(OaiPage(_envelope(first.after), []), name)
 
 
-def _check_recordless(page: Page, name: str) -> None:
+def _check_recordless(page: OaiPage, name: str) -> None:
     if page.error not in (None, "noRecordsMatch"):
         raise InputError(f"{name} holds no records but an OAI-PMH error: {page.problem}. Fetch it again.")
     if not page.error and page.envelope.find("{*}ListRecords") is None:
         raise InputError(f"{name} is an OAI-PMH response without records. Save the answer to ListRecords.")
 
 
-def parse_page(data: bytes, name: str, verb: str) -> Page:
+def parse_page(data: bytes, name: str, verb: str) -> OaiPage:
     """A server's answer to `verb`. A broken record is rejected, and the others and the token survive."""
     try:
         chunks = xml_chunks(BufferedReader(BytesIO(data)), name)
@@ -109,7 +109,7 @@ def parse_page(data: bytes, name: str, verb: str) -> Page:
         raise BrokenPageError("the page was cut off")
     list_end = _LIST_END.search(ending) if parts[-1].raw else None
     envelope = _envelope(parts[0].after + (ending[list_end.start() :] if list_end else b""))
-    page = Page(envelope, [_item(part, name) for part in parts if part.raw])
+    page = OaiPage(envelope, [_item(part, name) for part in parts if part.raw])
     if not page.error and envelope.find(f"{{*}}{verb}") is None:
         raise BrokenPageError(f"the page is no answer to {verb}")
     if envelope.find("{*}ListRecords/{*}record") is not None:
@@ -123,7 +123,7 @@ def _envelope(data: bytes) -> etree._Element:
     return parse_mended(data[start.start() if start else 0 :])[0]
 
 
-def _item(section: Section, name: str) -> Item:
+def _item(section: XmlSection, name: str) -> OaiRecord:
     match = _IDENTIFIER.search(section.raw)
     identifier = match[1].decode(errors="replace").strip() if match else ""
     try:
@@ -132,7 +132,7 @@ def _item(section: Section, name: str) -> Item:
         if not (identifier := header.findtext("{*}identifier", "").strip()):
             raise UnusableRecordError("the OAI header has no identifier")
         if header.get("status", "").strip().lower() == "deleted":
-            return Item(identifier, True, [])
+            return OaiRecord(identifier, True, [])
         entries = _entries(record.find("{*}metadata"), identifier)
     except UnusableRecordError as error:
         entries = [Rejected(name, "", str(error))]
@@ -140,10 +140,10 @@ def _item(section: Section, name: str) -> Item:
     for number, entry in enumerate(entries):
         if isinstance(entry, Rejected):
             entries[number] = replace(entry, file=name, position=position, raw=section.standalone())
-    return Item(identifier, False, entries)
+    return OaiRecord(identifier, False, entries)
 
 
-def _entries(metadata: etree._Element | None, identifier: str) -> list[Entry]:
+def _entries(metadata: etree._Element | None, identifier: str) -> list[ReadResult]:
     from opac_search.records.formats import read_bytes  # its table of formats imports this module
 
     if metadata is None or not len(metadata):

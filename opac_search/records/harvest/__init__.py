@@ -1,7 +1,7 @@
 """Harvests records from an OAI-PMH server."""
 
-from opac_search.records.formats.oai import Item
+from opac_search.records.formats.oai import OaiRecord
 from opac_search.records.harvest.run import Harvest
 from opac_search.records.harvest.server import HarvestError
 
-__all__ = ["Harvest", "HarvestError", "Item"]
+__all__ = ["Harvest", "HarvestError", "OaiRecord"]

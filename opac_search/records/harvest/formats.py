@@ -2,7 +2,7 @@
 
 import re
 
-from opac_search.records.formats.oai import Page
+from opac_search.records.formats.oai import OaiPage
 
 # The richest first. Servers choose their prefixes freely, so the namespace counts too.
 _READABLE = [
@@ -18,7 +18,7 @@ _READABLE = [
 _NOT_MARC_21 = re.compile(r"unimarc|intermarc|danmarc|mab|authorit|holding", re.IGNORECASE)
 
 
-def offered_formats(answer: Page) -> dict[str, str]:
+def offered_formats(answer: OaiPage) -> dict[str, str]:
     """The namespace for each prefix in an answer to ListMetadataFormats."""
     return {
         prefix: offer.findtext("{*}metadataNamespace", "").strip()

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from opac_search.records.formats.oai import Item, Page
+from opac_search.records.formats.oai import OaiPage, OaiRecord
 from opac_search.records.harvest.formats import offered_formats, richest_format
-from opac_search.records.harvest.server import HarvestError, Server
+from opac_search.records.harvest.server import HarvestError, OaiClient
 
 MAX_RESTARTS = 3
 MAX_EMPTY_PAGES = 1000  # in a row
@@ -30,9 +30,9 @@ class Harvest:
         self._format = format
         self._sets = sorted(set(sets))
 
-    def pages(self) -> Iterator[list[Item]]:
+    def pages(self) -> Iterator[list[OaiRecord]]:
         """An item may come more than once. The later one counts."""
-        with closing(Server(self._url)) as server:
+        with closing(OaiClient(self._url)) as server:
             identity = _accepted(server, server.ask("Identify"))
             started = self._clock(identity)
             prefix = self._format or richest_format(offered_formats(server.ask("ListMetadataFormats")))
@@ -42,13 +42,13 @@ class Harvest:
                 yield from self._list(server, {"metadataPrefix": prefix, **selection, **window})
         self.checkpoint = f"{started.isoformat()} {scope}"
 
-    def _clock(self, identity: Page) -> datetime:
+    def _clock(self, identity: OaiPage) -> datetime:
         if moment := _moment(identity.text("responseDate")):
             return moment
         self.warnings.append("The server does not tell its time, so this machine's clock is used.")
         return datetime.now(UTC)
 
-    def _window(self, identity: Page, scope: str, now: datetime) -> dict[str, str]:
+    def _window(self, identity: OaiPage, scope: str, now: datetime) -> dict[str, str]:
         """A checkpoint says nothing about another server, format or set: those are harvested in full."""
         stamp, _, last_scope = self.checkpoint.partition(" ")
         if last_scope != scope or not (last := _moment(stamp)):
@@ -62,7 +62,7 @@ class Harvest:
             return {"from": f"{last - OVERLAP:%Y-%m-%dT%H:%M:%SZ}"}
         return {"from": f"{last - DAY_OVERLAP:%Y-%m-%d}"}
 
-    def _list(self, server: Server, arguments: dict[str, str]) -> Iterator[list[Item]]:
+    def _list(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
         for _ in range(1 + MAX_RESTARTS):
             try:
                 yield from self._chain(server, arguments)
@@ -74,7 +74,7 @@ class Harvest:
             "Try again later, or harvest smaller sets."
         )
 
-    def _chain(self, server: Server, arguments: dict[str, str]) -> Iterator[list[Item]]:
+    def _chain(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
         page, guard = _first_page(server, arguments), _LoopGuard()
         received = announced = 0
         while page.error != "noRecordsMatch":
@@ -101,7 +101,7 @@ class _LoopGuard:
         self._seen: set[str] = set()
         self._empty_pages = 0
 
-    def check(self, page: Page) -> None:
+    def check(self, page: OaiPage) -> None:
         content = _digest(page.items or page.token)
         self._empty_pages = 0 if page.items else self._empty_pages + 1
         if page.token and (content in self._seen or self._empty_pages > MAX_EMPTY_PAGES):
@@ -109,7 +109,7 @@ class _LoopGuard:
         self._seen.add(content)
 
 
-def _first_page(server: Server, arguments: dict[str, str]) -> Page:
+def _first_page(server: OaiClient, arguments: dict[str, str]) -> OaiPage:
     page = server.ask("ListRecords", **arguments)
     day, has_time, _ = arguments.get("from", "").partition("T")
     if page.error == "badArgument" and has_time:  # it promised seconds, but every server must take days
@@ -122,7 +122,7 @@ def _first_page(server: Server, arguments: dict[str, str]) -> Page:
     return page
 
 
-def _accepted(server: Server, page: Page) -> Page:
+def _accepted(server: OaiClient, page: OaiPage) -> OaiPage:
     if page.error:
         raise HarvestError(f"{server.name} refused the request: {page.problem}. Check the source's settings.")
     return page

@@ -8,7 +8,7 @@ from importlib.metadata import version
 import httpx
 
 from opac_search.errors import InputError, OpacError
-from opac_search.records.formats.oai import BrokenPageError, Page, parse_page
+from opac_search.records.formats.oai import BrokenPageError, OaiPage, parse_page
 from opac_search.storage.download import http_client
 
 TIMEOUT_SECONDS = 120.0  # of silence
@@ -32,7 +32,7 @@ class _PassingFaultError(Exception):
         self.retry_after = retry_after
 
 
-class Server:
+class OaiClient:
     def __init__(self, url: str) -> None:
         address = _address(url)
         # A password or a key in the query must stay out of messages and logs.
@@ -49,7 +49,7 @@ class Server:
     def close(self) -> None:
         self._client.close()
 
-    def ask(self, verb: str, **arguments: str) -> Page:
+    def ask(self, verb: str, **arguments: str) -> OaiPage:
         """The answer, which may be one of the protocol's errors."""
         waits, postponements = list(RETRY_SECONDS), 0
         while True:
@@ -66,7 +66,7 @@ class Server:
                     problem = f"{self.name} failed to answer {verb} in {tries} tries: {fault}."
                     raise HarvestError(f"{problem} Check the address, or try again later.") from None
 
-    def _ask_once(self, verb: str, arguments: dict[str, str]) -> Page:
+    def _ask_once(self, verb: str, arguments: dict[str, str]) -> OaiPage:
         query = {**self._own_arguments, "verb": verb, **arguments}
         try:
             with self._client.stream("GET", self.name, params=query) as response:

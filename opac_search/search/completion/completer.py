@@ -17,7 +17,7 @@ from opac_search.text.uris import KEYWORD
 from opac_search.text.words import exact_key, loose_key
 from opac_search.thesaurus.browsing.names import Name
 from opac_search.thesaurus.labels import lookup_forms
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.model import Label
 
@@ -48,11 +48,11 @@ class Completions(Struct):
 class Completer:
     """It caches what it reads, so each generation of the store gets a new one."""
 
-    def __init__(self, lexicon: Lexicon, reach: Reach) -> None:
+    def __init__(self, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._lexicon = lexicon
-        self._reach = reach
-        self._finder = NameFinder(lexicon, reach, lexicon.carried)
-        self._records = lru_cache(50_000)(lambda uri: lexicon.carried.records(reach.same(uri)))
+        self._graph = graph
+        self._finder = NameFinder(lexicon, graph, lexicon.subject_usage)
+        self._records = lru_cache(50_000)(lambda uri: lexicon.subject_usage.records(graph.same(uri)))
         self._completion = lru_cache(20_000)(self._build_completion)
         self._best = lru_cache(2_000)(self._find_best)
 
@@ -74,7 +74,7 @@ class Completer:
 
     def _ranked(self, names: list[Name], key: str, language: str | None) -> list[Name]:
         def rank(name: Name) -> tuple[float, int, str]:
-            records = self._records(self._reach.representative(name.uri))
+            records = self._records(self._graph.representative(name.uri))
             score = math.log1p(records) + _HAS_RECORDS * bool(records) + _BY_KIND[name.kind]
             score += _READERS_LANGUAGE * (name.language == language)
             score += _WHOLE_NAME * (exact_key(name.text) == key)
@@ -87,7 +87,7 @@ class Completer:
         """Each concept once, and each query once."""
         uris, queries = set(), set()
         for name in names:
-            if self._reach.representative(name.uri) in uris:
+            if self._graph.representative(name.uri) in uris:
                 continue
             if (completion := self._completion(name, language)) and exact_key(
                 completion.query
@@ -97,7 +97,7 @@ class Completer:
                 yield completion
 
     def _build_completion(self, name: Name, language: str | None) -> Completion | None:
-        concept = self._lexicon.concept(self._reach.representative(name.uri))
+        concept = self._lexicon.concept(self._graph.representative(name.uri))
         if concept.retired or self._is_blocked(Label(name.text, name.language)) or self._repeats_label(name):
             return None
         preferred = concept.label(language or DEFAULT_LANGUAGE)
@@ -108,7 +108,7 @@ class Completer:
         if self._is_blocked(label):
             label = shown
         texts = [label.text] if name.kind == "notation" else [shown.text, label.text]
-        if not (query := query_for(concept.uri, texts, self._lexicon, self._reach, language)):
+        if not (query := query_for(concept.uri, texts, self._lexicon, self._graph, language)):
             return None
         records = self._records(concept.uri)
         return Completion(shown.text, label.text, concept.uri, shown.language, _kind(name), records, query)

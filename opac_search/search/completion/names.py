@@ -4,11 +4,11 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
 
-from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.records.subject_usage import SubjectUsage
 from opac_search.storage.database import AFTER_EVERY_LETTER
 from opac_search.text.words import exact_key
 from opac_search.thesaurus.browsing.names import Name, names_starting_with
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 _POPULAR_SUBJECTS = 2000
@@ -19,21 +19,21 @@ _SPARE = 2  # several names may lead to one concept
 class NameFinder:
     """The names of the most carried subjects are kept in memory, and answer the first few letters."""
 
-    def __init__(self, lexicon: Lexicon, reach: Reach, carried: CarriedSubjects) -> None:
+    def __init__(self, lexicon: Lexicon, graph: ConceptGraph, subject_usage: SubjectUsage) -> None:
         self._lexicon = lexicon
-        self._reach = reach
-        self._carried = carried
+        self._graph = graph
+        self._subject_usage = subject_usage
 
     def starting_with(self, text: str, concepts: int) -> list[Name]:
         """Enough of them to fill a list of that many concepts, where there are so many."""
         key = exact_key(text)
         keys, popular = self._popular
         names = popular[bisect_left(keys, key) : bisect_left(keys, key + AFTER_EVERY_LETTER)]
-        if len({self._reach.representative(name.uri) for name in names}) >= concepts:
+        if len({self._graph.representative(name.uri) for name in names}) >= concepts:
             shortest = _EXACT_MATCHES
         else:
             shortest = _SPARE * concepts
-            carried = self._carried.starting_with(text, _SPARE * concepts)
+            carried = self._subject_usage.starting_with(text, _SPARE * concepts)
             names += [n for uri in carried for n in self._names_of(uri) if exact_key(n.text).startswith(key)]
         for vocabulary in self._lexicon.vocabularies.values():
             names += names_starting_with(vocabulary, text, shortest)
@@ -42,9 +42,9 @@ class NameFinder:
     @cached_property
     def _popular(self) -> tuple[list[str], list[Name]]:
         """Sorted keys, and their names."""
-        carried = self._carried.most_carried(_POPULAR_SUBJECTS)
+        carried = self._subject_usage.most_used(_POPULAR_SUBJECTS)
         uris = {
-            same: None for uri in carried for same in (*self._reach.same(uri), *self._lexicon.successors(uri))
+            same: None for uri in carried for same in (*self._graph.same(uri), *self._lexicon.successors(uri))
         }
         keyed = [(exact_key(name.text), name) for uri in uris for name in self._names_of(uri)]
         keyed.sort(key=lambda entry: entry[0])

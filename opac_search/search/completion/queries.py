@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from opac_search.search.query.label_matching import LONGEST_LABEL, spot_concepts
+from opac_search.search.query.label_matching import LONGEST_LABEL, match_labels
 from opac_search.search.query.parser import parse
-from opac_search.search.query.syntax import And, Node, Not, Or, Words
+from opac_search.search.query.syntax import And, Not, Or, QueryNode, Words
 from opac_search.text.uris import KEYWORD
 from opac_search.text.words import exact_key, words
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 _MAX_WORDS = 6
@@ -30,7 +30,7 @@ def unfinished_ends(query: str) -> Iterator[tuple[str, str]]:
             yield head, end
 
 
-def _ends_in_topic(node: Node | None) -> bool:
+def _ends_in_topic(node: QueryNode | None) -> bool:
     """Not in an author's name, a year or a code."""
     match node:
         case And() | Or():
@@ -52,11 +52,11 @@ def joined(head: str, query: str) -> str | None:
 
 
 def query_for(
-    uri: str, texts: Sequence[str], lexicon: Lexicon, reach: Reach, language: str | None
+    uri: str, texts: Sequence[str], lexicon: Lexicon, graph: ConceptGraph, language: str | None
 ) -> str | None:
     """The first of the texts that a search reads as this concept, or else the concept's URI."""
     for text in map(_without_syntax, texts):
-        if uri.startswith(KEYWORD) or _is_read_as(uri, text, lexicon, reach, language):
+        if uri.startswith(KEYWORD) or _is_read_as(uri, text, lexicon, graph, language):
             return text
     return _BY_URI + uri if _SEARCHABLE_URI.fullmatch(uri) else None
 
@@ -71,8 +71,8 @@ def _is_operator(word: str) -> bool:
     return not isinstance(parse(f"a {word} b"), Words)
 
 
-def _is_read_as(uri: str, text: str, lexicon: Lexicon, reach: Reach, language: str | None) -> bool:
+def _is_read_as(uri: str, text: str, lexicon: Lexicon, graph: ConceptGraph, language: str | None) -> bool:
     if len(typed := words(text)) > LONGEST_LABEL:
         return False
-    spots = spot_concepts(typed, lexicon, language)
-    return len(spots) == 1 and any(reach.representative(entry.uri) == uri for entry in spots[0].entries)
+    spots = match_labels(typed, lexicon, language)
+    return len(spots) == 1 and any(graph.representative(entry.uri) == uri for entry in spots[0].entries)

@@ -13,15 +13,15 @@ from opac_search.search.planning.query_units import (
     CLAUSES_FOR_TRANSLATIONS,
     CLAUSES_FOR_TRANSLATIONS_IF_SHORT,
     YEAR,
-    Unit,
-    UnitBuilder,
+    QueryUnit,
+    QueryUnitBuilder,
     Variant,
     required_positions,
     topic_labels,
 )
-from opac_search.search.planning.subject_clauses import Subjects
+from opac_search.search.planning.subject_clauses import SubjectKeys
 from opac_search.search.planning.text_clauses import evidence, size, translated_text, typed_text
-from opac_search.search.query.label_matching import Spot
+from opac_search.search.query.label_matching import LabelMatch
 from opac_search.search.query.syntax import And, Words
 from opac_search.search.query.translation import TranslatedSpan
 from opac_search.search.query.understanding import UnderstoodQuery
@@ -29,8 +29,8 @@ from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
 from opac_search.text.titles import title_key
 from opac_search.text.words import LANGUAGES, is_stop_word
-from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 # A query of at most so many words or labels is likely a topic, and a longer one a title.
 _SHORT_QUERY = 3
@@ -55,7 +55,7 @@ class BestPlan(Plan, kw_only=True):
     is_topic: bool = False  # it consists of one or two thesaurus labels
     translations: tuple[TranslatedSpan, ...] = ()
     feedback: Feedback | None = None
-    added_subjects: tuple[Subjects, ...] = ()  # those of translations and of feedback
+    added_subjects: tuple[SubjectKeys, ...] = ()  # those of translations and of feedback
 
 
 def plan_best(query: UnderstoodQuery, request: SearchRequest, resources: SearchResources) -> BestPlan:
@@ -77,17 +77,17 @@ class _BestPlanner(Planner):
         self._texts = [word.text for word in query.words]
         self._strict = And(query.strict)
         self._may_expand = request.expand != "off" and not query.is_reference
-        self._plain = list(query.spots) if self._may_expand else [Spot((text,)) for text in self._texts]
+        self._plain = list(query.spots) if self._may_expand else [LabelMatch((text,)) for text in self._texts]
         self._labels = topic_labels(self._plain, resources.lexicon)
         strict_words = word_count(self._strict)
         self._is_short = len(required_positions(self._plain)) + strict_words <= _SHORT_QUERY
         is_translatable = strict_words + len(self._texts) <= MAX_TRANSLATED_WORDS
         self._translate = self._may_expand and is_translatable and "dictionary" not in request.skip
         self._translate = self._translate and bool(resources.dictionary)
-        super().__init__(self._strict, request, resources.lexicon, resources.reach)
-        self._builder = UnitBuilder(resources, request, self.expander, self._translate, self._is_short)
+        super().__init__(self._strict, request, resources.lexicon, resources.graph)
+        self._builder = QueryUnitBuilder(resources, request, self.expander, self._translate, self._is_short)
 
-    def _allowance(self, word_count: int, leaves: int, spots: list[Spot]) -> int:
+    def _allowance(self, word_count: int, leaves: int, spots: list[LabelMatch]) -> int:
         concepts = [spot for spot in (*spots, *self._plain) if spot.entries]
         for_a_word = _CLAUSES_FOR_A_WORD
         if self._translate:
@@ -108,7 +108,7 @@ class _BestPlanner(Planner):
         plan.added_subjects = tuple(self._builder.subjects)
         return plan
 
-    def _text(self, leaf: Leaf, spots: list[Spot] | None) -> Clause:
+    def _text(self, leaf: Leaf, spots: list[LabelMatch] | None) -> Clause:
         """Words beside an operator are not loosened, but they cross the language as plain words do."""
         if not isinstance(leaf, Words) or leaf.field or not spots:
             return super()._text(leaf, spots)
@@ -134,7 +134,7 @@ class _BestPlanner(Planner):
     def _full_query(
         self,
         strict: Clause | None,
-        units: list[Unit],
+        units: list[QueryUnit],
         idfs: dict[int, float],
         in_title: Clause,
         feedback: Feedback | None,
@@ -156,7 +156,7 @@ class _BestPlanner(Planner):
         return AllOf(required, _within_limit(ranking, required))
 
     def _partial_query(
-        self, strict: Clause | None, units: list[Unit], idfs: dict[int, float], in_title: Clause
+        self, strict: Clause | None, units: list[QueryUnit], idfs: dict[int, float], in_title: Clause
     ) -> Clause:
         criteria = AnyOf(tuple(_criteria(units, idfs)))
         counted = (strict, criteria) if strict else (criteria,)
@@ -167,7 +167,7 @@ class _BestPlanner(Planner):
             return AllOf((strict,), (criteria, *ranking))
         return AllOf(counted, ranking) if len(idfs) > 1 else NOTHING
 
-    def _idfs(self, units: list[Unit]) -> dict[int, float]:
+    def _idfs(self, units: list[QueryUnit]) -> dict[int, float]:
         """A word that only the other language has is as rare as its most frequent translation."""
         frequencies = self._resources.frequencies
         typed = frequencies.of(self._texts)
@@ -231,8 +231,8 @@ class _BestPlanner(Planner):
         ranking: list[Clause] = []
         same_language = Keys("language", (feedback.language,))
         for subject in feedback.subjects:
-            concept = self.expander.subjects_of([Entry("", subject.uri, Form("", "", "preferred"))])
-            subjects = Subjects(concept.same, suggested=concept.suggested)
+            concept = self.expander.subjects_of([LabelEntry("", subject.uri, LabelForm("", "", "preferred"))])
+            subjects = SubjectKeys(concept.same, suggested=concept.suggested)
             scored = Scaled(subjects.around([]), weights.FEEDBACK * subject.share)
             clause = AllOf((scored,), excluded=(same_language,))
             if subject.finds:
@@ -243,7 +243,7 @@ class _BestPlanner(Planner):
         return finding, ranking
 
 
-def _criteria(units: list[Unit], idfs: dict[int, float]) -> Iterator[Clause]:
+def _criteria(units: list[QueryUnit], idfs: dict[int, float]) -> Iterator[Clause]:
     """A clause for each unit that scores the rarity of the words that a record matches, and names them."""
     for unit in units:
         name = " ".join(map(str, unit.positions))

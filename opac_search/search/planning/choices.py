@@ -6,12 +6,12 @@ from msgspec import Struct
 
 from opac_search.search.planning import weights
 from opac_search.search.planning.readings import Reading, WeightedTerm
-from opac_search.search.query.label_matching import Spot
+from opac_search.search.query.label_matching import LabelMatch
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Relation
 from opac_search.text.words import LANGUAGES, exact_key
-from opac_search.thesaurus.labels import Form, search_forms
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.labels import LabelForm, search_forms
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.model import MappingKind
 
@@ -24,33 +24,33 @@ _RELATIONS: dict[Relation, MappingKind] = {"broader": "broad", "narrower": "narr
 class Neighbour(Struct, frozen=True):
     relation: Relation
     uri: str
-    form: Form
+    form: LabelForm
 
 
-def term_value(form: Form) -> str:
+def term_value(form: LabelForm) -> str:
     """How `drop` and `add` name a term."""
     return f"{form.language}:{form.text}" if form.language else form.text
 
 
 class Choices:
-    def __init__(self, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
+    def __init__(self, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._request = request
         self._lexicon = lexicon
-        self._reach = reach
+        self._graph = graph
         self._dropped = set(map(_term_key, request.drop))
         self._added = set(map(_term_key, request.add))
 
-    def with_reading(self, spot: Spot) -> Spot:
+    def with_reading(self, spot: LabelMatch) -> LabelMatch:
         if not self._request.reading:
             return spot
         entries = (*spot.entries, *spot.other_entries)
-        picked = tuple(e for e in entries if self._reach.representative(e.uri) in self._request.reading)
+        picked = tuple(e for e in entries if self._graph.representative(e.uri) in self._request.reading)
         others = tuple(entry for entry in entries if entry not in picked)
         parts = tuple(map(self.with_reading, spot.parts))
         return (
-            Spot(spot.words, picked, others, parts)
+            LabelMatch(spot.words, picked, others, parts)
             if picked
-            else Spot(spot.words, spot.entries, spot.other_entries, parts)
+            else LabelMatch(spot.words, spot.entries, spot.other_entries, parts)
         )
 
     def is_picked(self, reading: Reading) -> bool:
@@ -59,7 +59,7 @@ class Choices:
     def keeps_subject(self, reading: Reading) -> bool:
         return reading.uri not in self._request.drop
 
-    def keeps_term(self, form: Form) -> bool:
+    def keeps_term(self, form: LabelForm) -> bool:
         return not _names(self._dropped, form)
 
     def terms(self, readings: Iterable[Reading]) -> list[WeightedTerm]:
@@ -92,7 +92,7 @@ class Choices:
         seen = {reading.uri}
         for relation, kind in _RELATIONS.items():
             own = getattr(self._lexicon.concept(reading.uri), relation)
-            linked = map(self._reach.representative, (*own, *self._lexicon.mapped(reading.uri, [kind])))
+            linked = map(self._graph.representative, (*own, *self._lexicon.mapped(reading.uri, [kind])))
             uris = [
                 uri for uri in dict.fromkeys(linked) if uri not in seen and self._lexicon.concept(uri).labels
             ]
@@ -102,7 +102,7 @@ class Choices:
             ):
                 yield from (Neighbour(relation, uri, form) for form in self._preferred(uri))
 
-    def _preferred(self, uri: str) -> Iterable[Form]:
+    def _preferred(self, uri: str) -> Iterable[LabelForm]:
         labels = [label for label in self._lexicon.concept(uri).labels if label.kind == "preferred"]
         forms = [
             form for label in labels if label.language in (*LANGUAGES, "") for form in search_forms(label)[:1]
@@ -115,6 +115,6 @@ def _term_key(value: str) -> tuple[str, str]:
     return (exact_key(text), language) if language in LANGUAGES else (exact_key(value), "")
 
 
-def _names(keys: set[tuple[str, str]], form: Form) -> bool:
+def _names(keys: set[tuple[str, str]], form: LabelForm) -> bool:
     key = exact_key(form.text)
     return (key, form.language) in keys or (key, "") in keys

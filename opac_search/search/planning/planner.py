@@ -12,12 +12,22 @@ from opac_search.search.planning import weights
 from opac_search.search.planning.expansion import Expander, Expansion
 from opac_search.search.planning.filters import notation_clause, subject_clause
 from opac_search.search.planning.text_clauses import SCOPES, evidence, typed_prefix, typed_text
-from opac_search.search.query.label_matching import LONGEST_LABEL, Spot, spot_concepts
+from opac_search.search.query.label_matching import LONGEST_LABEL, LabelMatch, match_labels
 from opac_search.search.query.parser import parse
-from opac_search.search.query.syntax import And, Identifier, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.query.syntax import (
+    And,
+    Identifier,
+    Not,
+    Or,
+    Phrase,
+    QueryNode,
+    Truncated,
+    Words,
+    Years,
+)
 from opac_search.search.request import SearchRequest
 from opac_search.text.words import LANGUAGES, words
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 MAX_WORDS = 64
@@ -40,23 +50,23 @@ class Plan(Struct):
     words: list[str] = []  # the typed ones that are looked for in the text
 
 
-def plan_query(request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
+def plan_query(request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> Plan:
     """Parses and plans in one, for callers that need no other stage of a search."""
     tree = query_tree(request, lexicon)
     check_limits(tree)
-    return plan_tree(tree, request, lexicon, reach)
+    return plan_tree(tree, request, lexicon, graph)
 
 
-def plan_tree(tree: Node | None, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> Plan:
+def plan_tree(tree: QueryNode | None, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> Plan:
     """The plan in which every word must match."""
     if tree is None:
         return Plan(EVERYTHING)
-    planner = Planner(tree, request, lexicon, reach)
+    planner = Planner(tree, request, lexicon, graph)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
     return Plan(query, planner.expander.expansions, planner.expander.cut, planner.words)
 
 
-def query_tree(request: SearchRequest, lexicon: Lexicon) -> Node | None:
+def query_tree(request: SearchRequest, lexicon: Lexicon) -> QueryNode | None:
     return Words(request.q) if is_qualified_label(request, lexicon) else parse(request.q)
 
 
@@ -65,10 +75,10 @@ def is_qualified_label(request: SearchRequest, lexicon: Lexicon) -> bool:
     typed = words(request.q)
     if not _QUALIFIED.fullmatch(request.q) or len(typed) > LONGEST_LABEL:
         return False
-    return len(spot_concepts(typed, lexicon, request.lang)) == 1
+    return len(match_labels(typed, lexicon, request.lang)) == 1
 
 
-def check_limits(tree: Node | None) -> None:
+def check_limits(tree: QueryNode | None) -> None:
     if tree is None:
         return
     if word_count(tree) > MAX_WORDS:
@@ -81,27 +91,29 @@ def check_limits(tree: Node | None) -> None:
 class Planner:
     """Translates a tree, and shares the clauses that a plan may have among its concepts."""
 
-    def __init__(self, tree: Node, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
-        self._reach = reach
+    def __init__(
+        self, tree: QueryNode, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph
+    ) -> None:
+        self._graph = graph
         self.words: list[str] = []
         leaves = _leaves(tree)
         self._spots = {
-            leaf: spot_concepts(words(leaf.text), lexicon, request.lang)
+            leaf: match_labels(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
             if leaf.field == "subject" or (request.expand != "off" and leaf.field in (None, "title"))
         }
         spots = [spot for leaf in leaves for spot in self._spots.get(leaf, ())]
         allowance = self._allowance(word_count(tree), len(leaves), spots)
-        self.expander = Expander(lexicon, reach, request, allowance)
+        self.expander = Expander(lexicon, graph, request, allowance)
 
-    def _allowance(self, word_count: int, leaves: int, spots: list[Spot]) -> int:
+    def _allowance(self, word_count: int, leaves: int, spots: list[LabelMatch]) -> int:
         """The number of clauses that each concept may add."""
         concepts = [spot for spot in spots if spot.entries]
         phrases = leaves + sum(len(spot.parts) for spot in concepts) // 2
         spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 3)
         return spare // max(len(concepts), 1)
 
-    def clause(self, node: Node, expand: bool) -> Clause | None:
+    def clause(self, node: QueryNode, expand: bool) -> Clause | None:
         """None for a part that asks nothing, as it is all punctuation."""
         match node:
             case And():
@@ -119,7 +131,7 @@ class Planner:
                 return AnyOf((Keys("identifiers", (node.key,), weights.TITLE), by_number))
         return self._leaf(node, expand) if words(node.text) else None
 
-    def _all(self, parts: tuple[Node, ...], expand: bool) -> Clause | None:
+    def _all(self, parts: tuple[QueryNode, ...], expand: bool) -> Clause | None:
         required = [self.clause(part, expand) for part in parts if not isinstance(part, Not)]
         # Only the typed words exclude, so that expansion never loses a hit.
         wanted = self.words.copy()
@@ -132,7 +144,7 @@ class Planner:
         if leaf.field == "notation":
             return notation_clause([leaf.text])
         if leaf.field == "subject" and _URI.fullmatch(leaf.text):
-            return subject_clause([leaf.text], self._reach)
+            return subject_clause([leaf.text], self._graph)
         identifier = identifier_key(leaf.text)
         by_identifier = Keys("identifiers", (identifier,), weights.TITLE) if identifier else NOTHING
         if leaf.field == "isbn":
@@ -142,19 +154,19 @@ class Planner:
             return AnyOf((text, self.expander.subjects(self._spots[leaf])), others=0.0)
         return AnyOf((by_identifier, text)) if identifier and leaf.field is None else text
 
-    def _text(self, leaf: Leaf, spots: list[Spot] | None) -> Clause:
+    def _text(self, leaf: Leaf, spots: list[LabelMatch] | None) -> Clause:
         typed, scope = words(leaf.text), leaf.field
         self.words += typed
         if isinstance(leaf, Truncated):
             whole = [evidence(typed_text(word, scope)) for word in typed[:-1]]
             return AllOf((*whole, evidence([*typed_prefix(typed[-1], scope), *typed_text(typed[-1], scope)])))
         if isinstance(leaf, Phrase):
-            spot = spots[0] if spots and len(spots) == 1 else Spot(tuple(typed))
+            spot = spots[0] if spots and len(spots) == 1 else LabelMatch(tuple(typed))
             phrase = self.expander.phrase(spot, leaf.text, scope)
             if scope in (None, "author") and len(typed) > 1:  # Catalogues put the surname first.
                 return AnyOf((phrase, Text("authors", " ".join([typed[-1], *typed[:-1]]), weights.AUTHOR)))
             return phrase
-        spots = spots or [Spot((word,)) for word in typed]
+        spots = spots or [LabelMatch((word,)) for word in typed]
         clause = self.expander.words(spots, scope)
         if len(spots) > 1 and scope in (None, "title"):
             in_title = (
@@ -165,15 +177,15 @@ class Planner:
         return clause
 
 
-def _leaves(tree: Node) -> list[Leaf]:
+def _leaves(tree: QueryNode) -> list[Leaf]:
     return [end for end in _ends(tree) if not isinstance(end, Identifier | Years)]
 
 
-def word_count(tree: Node) -> int:
+def word_count(tree: QueryNode) -> int:
     return sum(1 if isinstance(end, Identifier | Years) else len(words(end.text)) for end in _ends(tree))
 
 
-def _ends(node: Node) -> Iterator[Leaf | Identifier | Years]:
+def _ends(node: QueryNode) -> Iterator[Leaf | Identifier | Years]:
     match node:
         case And() | Or():
             for part in node.parts:

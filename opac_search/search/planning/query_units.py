@@ -9,15 +9,15 @@ from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Scaled
 from opac_search.search.planning import weights
 from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.expansion import Expander
-from opac_search.search.planning.subject_clauses import Subjects
+from opac_search.search.planning.subject_clauses import SubjectKeys
 from opac_search.search.planning.text_clauses import evidence, size, translated_text, typed_word
-from opac_search.search.query.label_matching import Spot
+from opac_search.search.query.label_matching import LabelMatch
 from opac_search.search.query.translation import ChosenTranslation, TranslatedSpan
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
 from opac_search.text.words import WORD, is_stop_word
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 YEAR = re.compile("[0-9]{4}")
 CLAUSES_FOR_TRANSLATIONS = 24  # for each word
@@ -37,7 +37,7 @@ class Variant(Struct, frozen=True):
     weight: float
 
 
-class Unit(Struct):
+class QueryUnit(Struct):
     """A word or a label that a full match must have."""
 
     positions: tuple[int, ...]  # of its words, without the stop words
@@ -46,7 +46,7 @@ class Unit(Struct):
     variants: list[Variant]
 
 
-def required_positions(spots: Sequence[Spot]) -> list[tuple[Spot, tuple[int, ...]]]:
+def required_positions(spots: Sequence[LabelMatch]) -> list[tuple[LabelMatch, tuple[int, ...]]]:
     """The spots that a full match must have, each with the positions of its words that are no stop words."""
     every, required = [], []
     start = 0
@@ -60,7 +60,7 @@ def required_positions(spots: Sequence[Spot]) -> list[tuple[Spot, tuple[int, ...
     return required or every
 
 
-def topic_labels(spots: Sequence[Spot], lexicon: Lexicon) -> int:
+def topic_labels(spots: Sequence[LabelMatch], lexicon: Lexicon) -> int:
     """The number of labels, if the words are nothing but one or two that lead to subjects. Otherwise 0."""
     required = [spot for spot, _ in required_positions(spots)]
     if len(required) > _LABELS_IN_A_TOPIC:
@@ -69,7 +69,7 @@ def topic_labels(spots: Sequence[Spot], lexicon: Lexicon) -> int:
     return len(required) if are_labels else 0
 
 
-class UnitBuilder:
+class QueryUnitBuilder:
     """Collects the translations and the subjects that it adds."""
 
     def __init__(
@@ -84,13 +84,13 @@ class UnitBuilder:
         self._lexicon = resources.lexicon
         self._request = request
         self._expander = expander
-        self._choices = Choices(request, resources.lexicon, resources.reach)
+        self._choices = Choices(request, resources.lexicon, resources.graph)
         self._translate = translate
         self._is_short = is_short
         self.translations: list[TranslatedSpan] = []
-        self.subjects: list[Subjects] = []
+        self.subjects: list[SubjectKeys] = []
 
-    def units(self, spots: list[Spot]) -> list[Unit]:
+    def units(self, spots: list[LabelMatch]) -> list[QueryUnit]:
         spans = self._translated(spots) if self._translate else []
         self.translations += spans
         # Some abstract has a translation of each word of a long query, and is on something else.
@@ -107,8 +107,8 @@ class UnitBuilder:
         return units
 
     def _unit(
-        self, spot: Spot, words: dict[int, str], spans: list[TranslatedSpan], in_abstracts: bool
-    ) -> Unit:
+        self, spot: LabelMatch, words: dict[int, str], spans: list[TranslatedSpan], in_abstracts: bool
+    ) -> QueryUnit:
         translations = {position: self._translations(position, spans, in_abstracts) for position in words}
         word_clauses = {}
         if len(spot.words) == 1:
@@ -126,9 +126,11 @@ class UnitBuilder:
         for expansion in self._expander.expansions[earlier:]:
             for term in expansion.terms[:_TERMS_IN_A_TITLE] if expansion.spot.words == spot.words else ():
                 variants.append(Variant(term.form.text, term.form.language, positions, term.weight))
-        return Unit(positions, clause, word_clauses, [*variants, *_translated_variants(positions, spans)])
+        return QueryUnit(
+            positions, clause, word_clauses, [*variants, *_translated_variants(positions, spans)]
+        )
 
-    def _translated(self, spots: list[Spot]) -> list[TranslatedSpan]:
+    def _translated(self, spots: list[LabelMatch]) -> list[TranslatedSpan]:
         """The dictionary would only blur a topic's label that a thesaurus translates."""
         labels = topic_labels(spots, self._lexicon)
         covered = []
@@ -161,7 +163,7 @@ class UnitBuilder:
                     clauses.append(clause)
         return clauses
 
-    def _with_subjects(self, unit: Unit, spans: list[TranslatedSpan]) -> Clause:
+    def _with_subjects(self, unit: QueryUnit, spans: list[TranslatedSpan]) -> Clause:
         """A translation may be a subject heading: "bible" finds the records about Bibel."""
         headings = []
         for span in spans:
@@ -189,10 +191,12 @@ class UnitBuilder:
         return clauses
 
 
-def _useful(entries: Iterable[Entry], lexicon: Lexicon) -> list[Entry]:
+def _useful(entries: Iterable[LabelEntry], lexicon: Lexicon) -> list[LabelEntry]:
     """Those that lead to a translation or to records."""
     return [
-        each for each in entries if lexicon.is_translated(each.uri) or lexicon.carried.records([each.uri])
+        each
+        for each in entries
+        if lexicon.is_translated(each.uri) or lexicon.subject_usage.records([each.uri])
     ]
 
 

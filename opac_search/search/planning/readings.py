@@ -8,14 +8,14 @@ from msgspec.structs import replace
 from opac_search.search.planning import weights
 from opac_search.text.uris import combined_uris
 from opac_search.text.words import exact_key
-from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 
 class WeightedTerm(Struct, frozen=True):
-    form: Form
+    form: LabelForm
     weight: float
 
 
@@ -28,31 +28,31 @@ class Reading(Struct, frozen=True):
     combinations: tuple[tuple["Reading", ...], ...] = ()  # sets of concepts that together mean the same
 
 
-def readings_of(entries: Iterable[Entry], lexicon: Lexicon, reach: Reach) -> list[Reading]:
+def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptGraph) -> list[Reading]:
     """Concepts that are exact matches of each other make one reading."""
     grouped: dict[str, list[str]] = {}
     for entry in sorted(entries, key=lambda entry: entry.form.kind != "preferred"):
         named = lexicon.named_by(entry.uri)
-        shown = reach.representative(named[0] if named else entry.uri)
+        shown = graph.representative(named[0] if named else entry.uri)
         grouped.setdefault(shown, []).extend([*named, entry.uri])
-    readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, reach) for uri, uris in grouped.items()]
-    return [replace(reading, combinations=_combinations(reading, lexicon, reach)) for reading in readings]
+    readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, graph) for uri, uris in grouped.items()]
+    return [replace(reading, combinations=_combinations(reading, lexicon, graph)) for reading in readings]
 
 
-def _combinations(reading: Reading, lexicon: Lexicon, reach: Reach) -> tuple[tuple[Reading, ...], ...]:
-    same = {uri: None for concept in reading.concepts for uri in reach.same(concept)}
+def _combinations(reading: Reading, lexicon: Lexicon, graph: ConceptGraph) -> tuple[tuple[Reading, ...], ...]:
+    same = {uri: None for concept in reading.concepts for uri in graph.same(concept)}
     return tuple(
-        tuple(_reading(reach.representative(part), (part,), lexicon, reach) for part in parts)
+        tuple(_reading(graph.representative(part), (part,), lexicon, graph) for part in parts)
         for uri in same
         if (parts := combined_uris(uri))
     )
 
 
-def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, reach: Reach) -> Reading:
+def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, graph: ConceptGraph) -> Reading:
     terms = []
     for uri in uris:
         close = set(lexicon.mapped(uri, ["close"]))
-        for same in reach.same(uri):
+        for same in graph.same(uri):
             factor = weights.CLOSE_MATCH if same in close else 1.0
             terms += [WeightedTerm(form, factor * _weight(form)) for form in lexicon.terms(same)]
     # A local rule that repeats a hidden label does not bring it to light.
@@ -63,7 +63,7 @@ def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, reach: Reach) 
     return Reading(shown, concepts, tuple(best_terms(terms)))
 
 
-def _weight(form: Form) -> float:
+def _weight(form: LabelForm) -> float:
     weight = weights.PREFERRED_LABEL if form.kind == "preferred" else weights.OTHER_LABEL
     return weight * weights.AMBIGUOUS_LABEL if form.ambiguous else weight
 

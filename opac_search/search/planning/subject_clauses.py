@@ -11,7 +11,7 @@ from msgspec import Struct
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys
 from opac_search.search.planning import weights
 from opac_search.search.planning.text_clauses import evidence
-from opac_search.subjects.suggestion_store import KeptSuggestions
+from opac_search.subjects.suggestion_store import StoredSuggestions
 
 _FIELD = "suggested"
 _DIGITS = 6
@@ -19,7 +19,7 @@ _HIGHEST = 2**_DIGITS - 1
 _FIRM = "!"
 
 
-def suggestion_keys(kept: KeptSuggestions) -> list[str]:
+def suggestion_keys(kept: StoredSuggestions) -> list[str]:
     keys = [_FIRM + uri for uri in kept.firm]
     for subject in kept.suggestions.subjects:
         level = round(_HIGHEST * math.sqrt(subject.score))
@@ -27,7 +27,7 @@ def suggestion_keys(kept: KeptSuggestions) -> list[str]:
     return keys
 
 
-class Subjects(Struct, frozen=True):
+class SubjectKeys(Struct, frozen=True):
     same: tuple[str, ...] = ()
     narrower: tuple[str, ...] = ()
     chosen: tuple[str, ...] = ()  # of the neighbouring concepts that the reader added

@@ -6,7 +6,7 @@ from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Named, Prefix, 
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.search.planning import weights
 from opac_search.text.words import is_acronym, words, written_forms
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 
 _TITLE = {"title_de": weights.TITLE, "title_en": weights.TITLE, "title_parts": weights.TITLE_PART}
 _KEYWORDS = {"keywords_de": weights.KEYWORDS, "keywords_en": weights.KEYWORDS}
@@ -59,7 +59,7 @@ def typed_prefix(start: str, scope: str | None) -> list[Clause]:
     return [Prefix(field, start, weight / 2) for field, weight in fields.items()]
 
 
-def label_text(form: Form, weight: float, scope: str | None) -> list[Clause]:
+def label_text(form: LabelForm, weight: float, scope: str | None) -> list[Clause]:
     """A label is looked for in text of its own language, and an acronym only where it has its capitals."""
     if scope is None and is_acronym(form.text):
         return [Text("acronyms", form.text, weight * weights.ACRONYM)]

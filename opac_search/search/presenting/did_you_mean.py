@@ -2,13 +2,13 @@
 
 from msgspec.structs import replace
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.errors import ParameterError
 from opac_search.search.planning.filters import filter_clauses
 from opac_search.search.planning.planner import plan_query
-from opac_search.search.query.label_matching import spot_concepts
+from opac_search.search.query.label_matching import match_labels
 from opac_search.search.query.spelling import corrected_text, find_corrections
-from opac_search.search.query.syntax import Run
+from opac_search.search.query.syntax import WordRun
 from opac_search.search.query.understanding import UnderstoodQuery
 from opac_search.search.request import MAX_QUERY_LENGTH, SearchRequest
 from opac_search.search.resources import SearchResources
@@ -27,20 +27,22 @@ def did_you_mean(
     runs = list(query.parsed.strict_runs)
     # In a longer query for the best matches, the plain words have had their chance to be corrected.
     if request.match == "all" or len(query.parsed.plain) == 1:
-        runs.append(Run(query.parsed.plain))
+        runs.append(WordRun(query.parsed.plain))
     if sum(len(run.words) for run in runs) > _MAX_WORDS:
         return None
     corrections = []
     for run in runs:
         texts = [word.text for word in run.words]
-        spots = spot_concepts(texts, resources.lexicon, None) if run.field != "author" else []
+        spots = match_labels(texts, resources.lexicon, None) if run.field != "author" else []
         corrections += find_corrections(resources, run, spots, doubt_rare_words=True)
     proposal = corrected_text(request.q, corrections)
     if not corrections or len(proposal) > MAX_QUERY_LENGTH:
         return None
     try:
-        plan = plan_query(replace(request, q=proposal), resources.lexicon, resources.reach)
+        plan = plan_query(replace(request, q=proposal), resources.lexicon, resources.graph)
     except ParameterError:  # A word that was split in two has passed the limit.
         return None
-    found = resources.engine.search(Question(plan.query, filter_clauses(request, resources.reach), limit=0))
+    found = resources.engine.search(
+        EngineQuery(plan.query, filter_clauses(request, resources.graph), limit=0)
+    )
     return proposal if found.total > _CLEARLY_MORE * hits else None

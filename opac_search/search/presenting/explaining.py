@@ -25,19 +25,19 @@ from opac_search.search.results import (
 from opac_search.subjects.groups import GROUPS, group_of_ddc
 from opac_search.text.uris import DDC
 from opac_search.text.words import exact_key
-from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 
 class Explainer:
-    def __init__(self, request: SearchRequest, lexicon: Lexicon, reach: Reach) -> None:
+    def __init__(self, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._request = request
         self._language = request.lang or DEFAULT_LANGUAGE
         self._lexicon = lexicon
-        self._reach = reach
-        self._choices = Choices(request, lexicon, reach)
+        self._graph = graph
+        self._choices = Choices(request, lexicon, graph)
 
     def concepts(self, expansions: list[Expansion]) -> list[SpottedConcept]:
         found = {
@@ -80,10 +80,10 @@ class Explainer:
         return [Ambiguity(matched, meanings) for matched, meanings in found.items() if len(meanings) > 1]
 
     def _meanings(self, expansion: Expansion) -> list[Meaning]:
-        entries: dict[str, Entry] = {}
+        entries: dict[str, LabelEntry] = {}
         for entry in (*expansion.spot.entries, *expansion.spot.other_entries):
             if not entry.uri.startswith(LOCAL_RULE) and self._is_worth_offering(entry.uri):
-                entries.setdefault(self._reach.representative(entry.uri), entry)
+                entries.setdefault(self._graph.representative(entry.uri), entry)
         if len(entries) < 2:
             return []
         selected = {reading.uri for reading in expansion.readings}
@@ -104,7 +104,7 @@ class Explainer:
         located = self._lexicon.locate(uri)
         return self._lexicon.is_useful(uri) or bool(located and (located[1].broader or located[1].categories))
 
-    def _differ(self, one: str, other: str, entries: dict[str, Entry]) -> bool:
+    def _differ(self, one: str, other: str, entries: dict[str, LabelEntry]) -> bool:
         """Two thesauri with the same label in one language most likely mean the same by it."""
         if other in (mapping.target for mapping in self._lexicon.mappings(one)):
             return False
@@ -125,7 +125,7 @@ class Explainer:
         return ""
 
 
-def _key(form: Form) -> tuple[str, str]:
+def _key(form: LabelForm) -> tuple[str, str]:
     return exact_key(form.text), form.language
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 
-from opac_search.engines.base import Count, Tally
+from opac_search.engines.base import FacetCounts, FacetRequest
 from opac_search.index.documents import CARRIED, STEP
 from opac_search.search.planning.filters import facet_field
 from opac_search.search.presenting.facet_labels import facet_label
@@ -47,17 +47,17 @@ class Facets:
         self._request = request
         self._names = names
 
-    def counts(self) -> dict[str, Count]:
+    def counts(self) -> dict[str, FacetRequest]:
         return {name: self._count(name) for name in self._request.facets}
 
-    def _count(self, name: str) -> Count:
+    def _count(self, name: str) -> FacetRequest:
         size = self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
         # A chosen class may rank below many others, since those above it have at least its count.
         if name in _LISTED_WHOLE or (
             name in _TREES and (self._request.trees or name in self._request.filters)
         ):
             size = _WHOLE
-        return Count(
+        return FacetRequest(
             facet_field(name, self._request), size, name, self._open_classes() if name == "notation" else ()
         )
 
@@ -70,7 +70,7 @@ class Facets:
         classes = {key for scheme, _, notation in chosen for key in notation_path(scheme, notation)}
         return tuple(parent + STEP for parent in ("", *sorted(classes)))
 
-    def lists(self, tallies: Mapping[str, Tally]) -> tuple[dict[str, list[FacetValue]], list[str]]:
+    def lists(self, tallies: Mapping[str, FacetCounts]) -> tuple[dict[str, list[FacetValue]], list[str]]:
         """Each facet's values, and the names of the facets that have more."""
         lists, longer = {}, []
         for name in self._request.facets:
@@ -89,7 +89,7 @@ class Facets:
             lists[name] = [FacetValue(value, label(value), count) for value, count in tally]
         return lists, longer
 
-    def _listed(self, name: str, tally: Tally) -> Tally:
+    def _listed(self, name: str, tally: FacetCounts) -> FacetCounts:
         match name:
             case "group":
                 return [(value, count) for value, count in tally if GROUPS[value].parent or value.isalpha()]
@@ -103,7 +103,7 @@ class Facets:
                 return sorted(tally, key=lambda entry: -int(entry[0]))
         return tally
 
-    def trees(self, tallies: Mapping[str, Tally]) -> dict[str, list[FacetValue]]:
+    def trees(self, tallies: Mapping[str, FacetCounts]) -> dict[str, list[FacetValue]]:
         trees = {}
         if "group" in tallies:
             trees["group"] = self._tree("group", tallies["group"], lambda group: [GROUPS[group].parent or ""])
@@ -116,7 +116,9 @@ class Facets:
             trees["notation"] = self._tree("notation", classes, lambda key: [parents[key]])
         return trees
 
-    def _tree(self, name: str, tally: Tally, parents: Callable[[str], Iterable[str]]) -> list[FacetValue]:
+    def _tree(
+        self, name: str, tally: FacetCounts, parents: Callable[[str], Iterable[str]]
+    ) -> list[FacetValue]:
         """A value with several parents stands under the first, so the tree grows no faster than the tally."""
         label = self._names.labels(name, self._request.lang)
         nodes = {value: FacetValue(value, label(value), count) for value, count in tally}

@@ -24,7 +24,7 @@ _LONG_WORD = re.compile(rf"[^\W_]{{{2 * _OTHER_PART + 2},}}")
 _WHOLE_WORD = re.compile(rf"(?<![^\W_])(?:{WORD.pattern})")
 
 
-class Target(Struct, frozen=True, gc=False, cache_hash=True):
+class HighlightTerm(Struct, frozen=True, gc=False, cache_hash=True):
     text: str
     analyzer: Analyzer
     terms: tuple[str, ...]
@@ -33,13 +33,13 @@ class Target(Struct, frozen=True, gc=False, cache_hash=True):
     needs_capitals: bool
 
 
-class Match(Struct, frozen=True, gc=False):
+class HighlightSpan(Struct, frozen=True, gc=False):
     start: int
     end: int
     text: str  # as it was searched
 
 
-class Matcher:
+class Highlighter:
     def __init__(self, query: Clause) -> None:
         wanted = list(_wanted(query))
         targets = {
@@ -51,18 +51,18 @@ class Matcher:
         parts = [clause.text for clause in reversed(wanted) if clause.field == _PARTS]
         self._parts = {stem: text for text in parts for stem in _terms("de", text) if len(stem) > _OTHER_PART}
         self._prefixes = [target for target in targets if target.is_prefix and target.terms]
-        self._by_term: dict[tuple[Analyzer, tuple[str, ...]], list[Target]] = {}
+        self._by_term: dict[tuple[Analyzer, tuple[str, ...]], list[HighlightTerm]] = {}
         for target in targets:
             if target.terms and not target.is_prefix:
                 self._by_term.setdefault((target.analyzer, target.terms[:1]), []).append(target)
         self._analyzers = {analyzer for analyzer, _ in self._by_term}
         starts = {start for target in targets for start in target.starts}
         self._starts = [s for s in starts if not any(s[:length] in starts for length in range(2, len(s)))]
-        self._by_word: dict[str, tuple[set[str], list[Target]]] = {}
+        self._by_word: dict[str, tuple[set[str], list[HighlightTerm]]] = {}
 
-    def matches(self, text: str) -> list[Match]:
+    def matches(self, text: str) -> list[HighlightSpan]:
         outline, by_word = _outline(text), self._by_word
-        found: set[Match] = set()
+        found: set[HighlightSpan] = set()
         for start in self._starts:
             at = outline.find(start)
             while at >= 0:
@@ -70,13 +70,13 @@ class Matcher:
                     end = word.end()
                     searched, phrases = by_word.get(word[0]) or self._beginning_with(word[0])
                     for whole in searched:
-                        found.add(Match(at, end, whole))
+                        found.add(HighlightSpan(at, end, whole))
                     if phrases and (following := WORD.search(text, end)):
                         found.update(_phrases_at(at, following, phrases))
                 at = outline.find(start, at + 1)
         return sorted(found, key=_ORDER)
 
-    def _beginning_with(self, word: str) -> tuple[set[str], list[Target]]:
+    def _beginning_with(self, word: str) -> tuple[set[str], list[HighlightTerm]]:
         """The searched texts that this word is, and the phrases that it may begin."""
         targets = [t for t in self._prefixes if prefix_of(t.analyzer, word).startswith(t.terms[0])]
         for analyzer in self._analyzers:
@@ -86,7 +86,7 @@ class Matcher:
         self._by_word[word] = found
         return found
 
-    def title_matches(self, title: str) -> list[Match]:
+    def title_matches(self, title: str) -> list[HighlightSpan]:
         """Also the compounds that have a searched word as a part."""
         folded = _fold(title)
         parts = [(stem, text) for stem, text in self._parts.items() if stem in folded]
@@ -94,7 +94,7 @@ class Matcher:
             return self.matches(title)
         spans = [word.span() for word in _LONG_WORD.finditer(title)]
         compounds = [
-            Match(start, end, text)
+            HighlightSpan(start, end, text)
             for stem, text in parts
             for start, end in spans
             if end - start > len(stem) + _OTHER_PART and stem in folded[start:end]
@@ -117,10 +117,10 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
 
 
 @lru_cache(maxsize=5_000)
-def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> Target:
+def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> HighlightTerm:
     terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
     starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
-    return Target(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
+    return HighlightTerm(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
 
 
 def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
@@ -132,7 +132,7 @@ def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
     return starts
 
 
-def _phrases_at(start: int, second: re.Match[str], phrases: list[Target]) -> Iterator[Match]:
+def _phrases_at(start: int, second: re.Match[str], phrases: list[HighlightTerm]) -> Iterator[HighlightSpan]:
     """Those whose other words follow the first."""
     for phrase in phrases:
         word: re.Match[str] | None = second
@@ -142,7 +142,7 @@ def _phrases_at(start: int, second: re.Match[str], phrases: list[Target]) -> Ite
             end = word.end()
             word = WORD.search(second.string, end)
         else:
-            yield Match(start, end, phrase.text)
+            yield HighlightSpan(start, end, phrase.text)
 
 
 @lru_cache(maxsize=20_000)

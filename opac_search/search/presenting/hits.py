@@ -9,14 +9,14 @@ from opac_search.search.planning.best_planner import BestPlan
 from opac_search.search.planning.planner import Plan
 from opac_search.search.presenting.explaining import translated_words
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
-from opac_search.search.presenting.highlighting import Match, Matcher
+from opac_search.search.presenting.highlighting import Highlighter, HighlightSpan
 from opac_search.search.results import Highlight, Hit, Reason
 from opac_search.subjects.groups import groups_of
-from opac_search.subjects.suggestion_store import KeptSuggestions
+from opac_search.subjects.suggestion_store import StoredSuggestions
 from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.uris import subject_key
 from opac_search.text.words import exact_key, is_function_word
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 PASSAGE_LENGTH = 240
@@ -26,11 +26,11 @@ _MOST_REASONS = 3
 
 
 class HitBuilder:
-    def __init__(self, plan: Plan, lexicon: Lexicon, reach: Reach, language: str | None) -> None:
+    def __init__(self, plan: Plan, lexicon: Lexicon, graph: ConceptGraph, language: str | None) -> None:
         self._lexicon = lexicon
-        self._reach = reach
+        self._graph = graph
         self._language = language or DEFAULT_LANGUAGE
-        self._matcher = Matcher(plan.query)
+        self._matcher = Highlighter(plan.query)
         self._typed = {exact_key(word) for word in plan.words if not is_function_word(word)}
         forms = [term.form for expansion in plan.expansions for term in expansion.terms]
         self._terms = {form.text for form in forms if form.kind != "hidden"}
@@ -44,7 +44,7 @@ class HitBuilder:
         self._suggested = {uri for found in subjects for uri in found.suggested}
         self._narrower = {uri for found in subjects for uri in found.narrower}
 
-    def build(self, stored: StoredRecord, kept: KeptSuggestions, score: float, missing: list[str]) -> Hit:
+    def build(self, stored: StoredRecord, kept: StoredSuggestions, score: float, missing: list[str]) -> Hit:
         record = stored.record
         in_title = self._matcher.title_matches(record.title)
         in_abstract = self._matcher.matches(record.abstract or "")
@@ -68,7 +68,9 @@ class HitBuilder:
             missing=missing,
         )
 
-    def _reasons(self, record: Record, kept: KeptSuggestions, matches: list[Match]) -> Iterator[Reason]:
+    def _reasons(
+        self, record: Record, kept: StoredSuggestions, matches: list[HighlightSpan]
+    ) -> Iterator[Reason]:
         if self._has_typed_words(matches):
             return
         if (in_names := self._matcher.matches("; ".join(record.authors))) and self._has_typed_words(
@@ -89,15 +91,15 @@ class HitBuilder:
             Reason("translation", match.text) for match in matches if match.text in self._translations
         )
 
-    def _has_typed_words(self, matches: list[Match]) -> bool:
+    def _has_typed_words(self, matches: list[HighlightSpan]) -> bool:
         texts = {match.text for match in matches} - self._terms - self._translations
         return self._typed <= set(exact_key(" ".join(texts)).split() if texts else ())
 
     def _label(self, uri: str) -> str:
-        return self._lexicon.label(self._reach.representative(uri), self._language)
+        return self._lexicon.label(self._graph.representative(uri), self._language)
 
 
-def _marks(matches: list[Match]) -> list[tuple[int, int]]:
+def _marks(matches: list[HighlightSpan]) -> list[tuple[int, int]]:
     """Matches that overlap or follow each other make one mark."""
     marks: list[tuple[int, int]] = []
     for match in matches:
@@ -108,7 +110,7 @@ def _marks(matches: list[Match]) -> list[tuple[int, int]]:
     return marks
 
 
-def _passage(text: str, matches: list[Match]) -> Highlight:
+def _passage(text: str, matches: list[HighlightSpan]) -> Highlight:
     """The stretch with the most different matches, cut between words."""
 
     anchor = _richest_start(matches)
@@ -122,7 +124,7 @@ def _passage(text: str, matches: list[Match]) -> Highlight:
     return Highlight(before + text[start:end] + after, marks)
 
 
-def _richest_start(matches: list[Match]) -> int:
+def _richest_start(matches: list[HighlightSpan]) -> int:
     starts, texts = [match.start for match in matches], [match.text for match in matches]
     if len(set(texts)) < 2:
         return starts[0] if starts else 0

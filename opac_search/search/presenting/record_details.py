@@ -6,7 +6,7 @@ from opac_search.records.model import Record
 from opac_search.search.classification import SuggestedGroup, SuggestedSubject
 
 
-class Link(Struct, frozen=True):
+class LabelledValue(Struct, frozen=True):
     """A value for a search filter, with its name in the reader's language."""
 
     value: str
@@ -16,8 +16,8 @@ class Link(Struct, frozen=True):
 class RecordDetails(Struct):
     source: str
     record: Record
-    groups: list[Link]
-    subjects: list[Link]  # a free keyword has a value too, so that it can be filtered by
-    notations: list[Link]
+    groups: list[LabelledValue]
+    subjects: list[LabelledValue]  # a free keyword has a value too, so that it can be filtered by
+    notations: list[LabelledValue]
     suggested_subjects: list[SuggestedSubject] = []
     suggested_groups: list[SuggestedGroup] = []

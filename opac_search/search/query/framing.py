@@ -112,7 +112,7 @@ def _is_short_acronym(word: str) -> bool:
     return len(word) <= 3 and is_acronym(word) and word != "PDF"
 
 
-class Frame:
+class FramingWords:
     """The framing words of a query, by position."""
 
     def __init__(self, words: Sequence[str]) -> None:

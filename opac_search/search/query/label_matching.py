@@ -7,27 +7,27 @@ from msgspec import Struct
 
 from opac_search.text.words import inflection_distance, is_acronym, is_function_word, loose_word, words
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 LONGEST_LABEL = 10  # words
 
 Span = tuple[int, int]
 
 
-class Spot(Struct, frozen=True):
+class LabelMatch(Struct, frozen=True):
     """Some of the words, and the labels that they are. Words that name no concept have none."""
 
     words: tuple[str, ...]
-    entries: tuple[Entry, ...] = ()
-    other_entries: tuple[Entry, ...] = ()  # what the words could mean too, such as in the other language
-    parts: tuple["Spot", ...] = ()  # the same words, cut into shorter labels
+    entries: tuple[LabelEntry, ...] = ()
+    other_entries: tuple[LabelEntry, ...] = ()  # what the words could mean too, such as in the other language
+    parts: tuple["LabelMatch", ...] = ()  # the same words, cut into shorter labels
 
     @property
     def text(self) -> str:
         return " ".join(self.words)
 
 
-def spot_concepts(typed: Sequence[str], lexicon: Lexicon, language: str | None) -> list[Spot]:
+def match_labels(typed: Sequence[str], lexicon: Lexicon, language: str | None) -> list[LabelMatch]:
     """Every word is in exactly one of the spots, which are in order."""
     found = {}
     for (start, end), candidates in _candidates(typed, lexicon).items():
@@ -37,14 +37,14 @@ def spot_concepts(typed: Sequence[str], lexicon: Lexicon, language: str | None) 
     return _cover(typed, found, (0, len(typed)))
 
 
-def required_spots(spots: list[Spot]) -> list[Spot]:
+def required_spots(spots: list[LabelMatch]) -> list[LabelMatch]:
     """Those that a hit must match. Beside a concept, "und" cannot be asked of an English record."""
     if not any(spot.entries for spot in spots):
         return spots
     return [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
 
 
-def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[Entry]]:
+def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[LabelEntry]]:
     stems = list(map(loose_word, typed))
     spans = defaultdict(list)
     for start in range(len(typed)):
@@ -59,8 +59,8 @@ def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[Entry
 
 
 def _choose(
-    typed: tuple[str, ...], candidates: list[Entry], lexicon: Lexicon, language: str | None
-) -> Spot | None:
+    typed: tuple[str, ...], candidates: list[LabelEntry], lexicon: Lexicon, language: str | None
+) -> LabelMatch | None:
     """In each language the closest label wins. The reader's language wins unless it needs inflection."""
     distances = {entry: far for entry in candidates if (far := _distance(typed, entry)) is not None}
     if not distances:
@@ -75,20 +75,20 @@ def _choose(
     plurals = [entry for entry in distances if entry not in chosen and _is_plural(entry, chosen[0])]
     if plurals and not any(lexicon.is_translated(entry.uri) for entry in chosen):
         chosen += [entry for entry in plurals if lexicon.is_translated(entry.uri)]
-    return Spot(typed, tuple(chosen), tuple(entry for entry in own + foreign if entry not in chosen))
+    return LabelMatch(typed, tuple(chosen), tuple(entry for entry in own + foreign if entry not in chosen))
 
 
-def _is_plural(entry: Entry, of: Entry) -> bool:
+def _is_plural(entry: LabelEntry, of: LabelEntry) -> bool:
     plurals = [of.form.text + ending for ending in ("n", "en", "s")]
     return entry.form.language == of.form.language and entry.form.text in plurals
 
 
-def _closest(distances: dict[Entry, int], entries: list[Entry]) -> list[Entry]:
+def _closest(distances: dict[LabelEntry, int], entries: list[LabelEntry]) -> list[LabelEntry]:
     least = min(map(distances.__getitem__, entries), default=0)
     return [entry for entry in entries if distances[entry] == least]
 
 
-def _distance(typed: tuple[str, ...], entry: Entry) -> int | None:
+def _distance(typed: tuple[str, ...], entry: LabelEntry) -> int | None:
     label_words = words(entry.form.text)
     if len(label_words) != len(typed):
         return None
@@ -101,7 +101,9 @@ def _distance(typed: tuple[str, ...], entry: Entry) -> int | None:
     return total
 
 
-def _cover(typed: Sequence[str], found: dict[Span, Spot], span: Span, whole: bool = True) -> list[Spot]:
+def _cover(
+    typed: Sequence[str], found: dict[Span, LabelMatch], span: Span, whole: bool = True
+) -> list[LabelMatch]:
     """The cut with the longest labels. Without `whole`, one label may not take all the words."""
     first, last = span
     best: dict[int, tuple[int, list[Span]]] = {last: (0, [])}
@@ -116,8 +118,10 @@ def _cover(typed: Sequence[str], found: dict[Span, Spot], span: Span, whole: boo
     return [_spot_at(typed, found, piece, whole) for piece in best[first][1]]
 
 
-def _spot_at(typed: Sequence[str], found: dict[Span, Spot], span: Span, with_parts: bool) -> Spot:
-    spot = found.get(span) or Spot(tuple(typed[span[0] : span[1]]))
+def _spot_at(typed: Sequence[str], found: dict[Span, LabelMatch], span: Span, with_parts: bool) -> LabelMatch:
+    spot = found.get(span) or LabelMatch(tuple(typed[span[0] : span[1]]))
     if with_parts and len(spot.words) > 1:
-        return Spot(spot.words, spot.entries, spot.other_entries, tuple(_cover(typed, found, span, False)))
+        return LabelMatch(
+            spot.words, spot.entries, spot.other_entries, tuple(_cover(typed, found, span, False))
+        )
     return spot

@@ -11,14 +11,14 @@ from opac_search.records.identifiers import FoundIdentifier
 from opac_search.search.query.syntax import (
     And,
     Identifier,
-    Node,
     Not,
     Or,
     ParsedQuery,
     Phrase,
-    Run,
+    QueryNode,
     Truncated,
     Word,
+    WordRun,
     Words,
     Years,
 )
@@ -63,7 +63,7 @@ class _Token(Struct):
     key: str = ""  # of an identifier
 
 
-def parse(query: str) -> Node | None:
+def parse(query: str) -> QueryNode | None:
     """The tree of the query, or None if it is blank."""
     return parse_query(query).tree
 
@@ -167,7 +167,7 @@ class _Parser:
     def parsed(self) -> ParsedQuery:
         tree = self.alternatives(None)
         plain: list[Word] = []
-        strict: list[Node] = []
+        strict: list[QueryNode] = []
         for part in tree.parts if isinstance(tree, And) else (tree,):
             if isinstance(part, Words) and not part.field and not self._has_and:
                 plain += _words_at(part.text, self._starts[id(part)])
@@ -176,28 +176,28 @@ class _Parser:
         runs = tuple(run for part in strict for run in self._wanted_runs(part))
         return ParsedQuery(self._query, tree, tuple(plain), tuple(strict), runs)
 
-    def _wanted_runs(self, node: Node) -> Iterator[Run]:
+    def _wanted_runs(self, node: QueryNode) -> Iterator[WordRun]:
         match node:
             case And() | Or():
                 for part in node.parts:
                     yield from self._wanted_runs(part)
             case Words() | Phrase() if node.field not in _CODE_FIELDS and "://" not in node.text:
-                yield Run(_words_at(node.text, self._starts[id(node)]), node.field)
+                yield WordRun(_words_at(node.text, self._starts[id(node)]), node.field)
 
-    def alternatives(self, field: str | None) -> Node:
+    def alternatives(self, field: str | None) -> QueryNode:
         parts = [self._conjunction(field)]
         while self._take("or"):
             parts.append(self._conjunction(field))
         return _joined(Or, parts)
 
-    def _conjunction(self, field: str | None) -> Node:
+    def _conjunction(self, field: str | None) -> QueryNode:
         parts = []
         while self._tokens and self._tokens[0].kind not in ("or", "close"):
             self._take("and")
             parts.append(self._operand(field))
         return _joined(And, parts)
 
-    def _operand(self, field: str | None) -> Node:
+    def _operand(self, field: str | None) -> QueryNode:
         if field not in _CODE_FIELDS and _is_plain(self._tokens[0]):
             return self._run_of_words(field)
         negated = False
@@ -230,7 +230,7 @@ def _is_plain(token: _Token) -> bool:
     return token.kind == "word" and not (token.field or token.negated or _stem(token.text, None))
 
 
-def _leaf(token: _Token, field: str | None) -> Node:
+def _leaf(token: _Token, field: str | None) -> QueryNode:
     if field == "year":
         return _years(token.text) or Words(token.text)
     if token.kind == "identifier" and field in (None, "isbn"):
@@ -262,7 +262,7 @@ def _years(text: str) -> Years | None:
     return Years(int(low) if low else None, int(high) if high else None) if low or high else None
 
 
-def _joined(kind: type[And] | type[Or], parts: list[Node]) -> Node:
+def _joined(kind: type[And] | type[Or], parts: list[QueryNode]) -> QueryNode:
     if len(parts) == 1:
         return parts[0]
     return kind(

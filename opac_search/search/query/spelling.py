@@ -9,15 +9,15 @@ from msgspec import Struct
 from opac_search.engines.plan import NOTHING, AllOf, AnyOf, Clause, Text
 from opac_search.search.frequencies import NAME_FIELDS
 from opac_search.search.planning.text_clauses import SCOPES, evidence, typed_text
-from opac_search.search.query.framing import FRAMING_WORDS, Frame
-from opac_search.search.query.label_matching import Spot, spot_concepts
+from opac_search.search.query.framing import FRAMING_WORDS, FramingWords
+from opac_search.search.query.label_matching import LabelMatch, match_labels
 from opac_search.search.query.spelling_candidates import (
-    Candidate,
+    SpellingCandidate,
     near_candidates,
     record_candidates,
     written_name,
 )
-from opac_search.search.query.syntax import Run, Word
+from opac_search.search.query.syntax import Word, WordRun
 from opac_search.search.resources import SearchResources
 from opac_search.text.words import (
     LANGUAGES,
@@ -70,11 +70,11 @@ class _Suspect(Struct):
 
     positions: range
     is_unknown: bool  # no record, label or dictionary has it
-    candidates: list[Candidate]
+    candidates: list[SpellingCandidate]
 
 
 def find_corrections(
-    resources: SearchResources, run: Run, spots: Sequence[Spot], doubt_rare_words: bool = False
+    resources: SearchResources, run: WordRun, spots: Sequence[LabelMatch], doubt_rare_words: bool = False
 ) -> list[Correction]:
     """A word that records hold is corrected only if they hold the other words with the correction alone.
 
@@ -104,7 +104,7 @@ def corrected_text(text: str, corrections: Sequence[Correction]) -> str:
 
 class _Speller:
     def __init__(
-        self, resources: SearchResources, run: Run, spots: Sequence[Spot], doubt_rare_words: bool
+        self, resources: SearchResources, run: WordRun, spots: Sequence[LabelMatch], doubt_rare_words: bool
     ) -> None:
         self._resources = resources
         self._run = run
@@ -175,7 +175,7 @@ class _Speller:
             return True
         return not self._is_listed(word) and (self._doubt_rare_words or not self._records[word])
 
-    def _far_more_frequent(self, word: str) -> list[Candidate]:
+    def _far_more_frequent(self, word: str) -> list[SpellingCandidate]:
         near = record_candidates(self._resources, word, self._run.field)
         if any(inflection_distance(word, other.text, "") is not None for other in near):
             return []
@@ -185,7 +185,7 @@ class _Speller:
     def _is_name(self, word: str) -> bool:
         return bool(self._resources.frequencies.of([word], NAME_FIELDS)[word])
 
-    def _with_a_space(self, word: str) -> list[Candidate]:
+    def _with_a_space(self, word: str) -> list[SpellingCandidate]:
         """The two words that were typed as one, if records or a label have them together."""
         pairs = [(word[:cut], word[cut:]) for cut in range(1, len(word))]
         pairs = [pair for pair in pairs if all(len(part) > 2 or is_stop_word(part) for part in pair)]
@@ -202,7 +202,9 @@ class _Speller:
             zip(possible, self._resources.engine.count(list(map(self._clause, possible))), strict=True)
         )
         return [
-            Candidate(text, 1, _SPACE_COST, counts.get(text, 0), is_listed=exact_key(text) in label_texts)
+            SpellingCandidate(
+                text, 1, _SPACE_COST, counts.get(text, 0), is_listed=exact_key(text) in label_texts
+            )
             for text in texts
             if counts.get(text) or exact_key(text) in label_texts
         ]
@@ -224,7 +226,7 @@ class _Speller:
             has_rare_part = min(self._records[part] for part in parts) <= _RARE
             is_listed = (has_rare_part or bool(records[text])) and self._is_listed_whole(text)
             if records[text] or is_listed:
-                candidate = Candidate(text, 1, _SPACE_COST, records[text], is_listed=is_listed)
+                candidate = SpellingCandidate(text, 1, _SPACE_COST, records[text], is_listed=is_listed)
                 suspects.append(_Suspect(range(position, position + 2), is_unknown, [candidate]))
         return suspects[:MAX_MISSPELT]
 
@@ -274,7 +276,7 @@ class _Speller:
         rarest = min(self._records[self._texts[position]] for position in split.positions)
         return rarest * _FAR_MORE_FREQUENT < split.candidates[0].records
 
-    def _best_candidate(self, suspect: _Suspect, counts: list[int]) -> tuple[float, Candidate] | None:
+    def _best_candidate(self, suspect: _Suspect, counts: list[int]) -> tuple[float, SpellingCandidate] | None:
         as_typed, *in_context = counts
         if as_typed and not (self._doubt_rare_words and len(suspect.positions) == 1):
             return None
@@ -285,16 +287,19 @@ class _Speller:
                 scored.append((candidate.likelihood + support, candidate))
         return max(scored, key=lambda entry: entry[0], default=None)
 
-    def _support(self, suspect: _Suspect, candidate: Candidate, together: int) -> float | None:
+    def _support(self, suspect: _Suspect, candidate: SpellingCandidate, together: int) -> float | None:
         """What the other words say for a candidate. None for one that would show a hidden label."""
         first, last = suspect.positions[0], suspect.positions[-1]
         before, meant, after = self._texts[:first], candidate.text.split(), self._texts[last + 1 :]
         support = _WITH_THE_OTHER_WORDS + math.log(together) if together else 0.0
-        if spelling(meant[0]) in FRAMING_WORDS and first in Frame([*before, *meant, *after]).positions():
+        if (
+            spelling(meant[0]) in FRAMING_WORDS
+            and first in FramingWords([*before, *meant, *after]).positions()
+        ):
             support += _COMPLETES_A_FRAME
         window = [*before[-2:], *meant, *after[:2]]
         for spot in (
-            spot_concepts(window, self._resources.lexicon, None) if self._run.field != "author" else ()
+            match_labels(window, self._resources.lexicon, None) if self._run.field != "author" else ()
         ):
             if spot.entries and meant[0] in spot.words:
                 if all(entry.form.kind == "hidden" for entry in spot.entries):
@@ -302,7 +307,9 @@ class _Speller:
                 return support + (_COMPLETES_A_LABEL if len(spot.words) > 1 else _IS_A_LABEL)
         return support
 
-    def _is_plausible(self, suspect: _Suspect, candidate: Candidate, support: float, together: int) -> bool:
+    def _is_plausible(
+        self, suspect: _Suspect, candidate: SpellingCandidate, support: float, together: int
+    ) -> bool:
         if together:
             return True
         if len(suspect.positions) > 1:
@@ -328,7 +335,7 @@ class _Speller:
         is_among_nonsense = any(map(self._is_unknown, others)) and not any(map(self._is_telling, others))
         return min(length, len(candidate.text)) > _WORD_LENGTHS.start and is_common and not is_among_nonsense
 
-    def _correction(self, positions: range, candidate: Candidate) -> Correction:
+    def _correction(self, positions: range, candidate: SpellingCandidate) -> Correction:
         first, last = self._run.words[positions[0]], self._run.words[positions[-1]]
         text = candidate.text
         if candidate.is_name:

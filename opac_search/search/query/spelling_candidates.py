@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 from rapidfuzz.distance import OSA
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import Text
 from opac_search.index.analysis import analyze
 from opac_search.search.query.framing import FRAMING_WORDS
@@ -28,7 +28,7 @@ _SPELT_OUT_UMLAUT = re.compile("ae|oe|(?<![aeq])ue")
 _UMLAUTS = {"ae": "ä", "oe": "ö", "ue": "ü"}
 
 
-class Candidate(Struct):
+class SpellingCandidate(Struct):
     text: str  # two words, if a space was missing
     edits: int
     cost: float  # how unlikely the slip is
@@ -43,7 +43,7 @@ class Candidate(Struct):
 
 def near_candidates(
     resources: SearchResources, word: str, before: Sequence[str], field: str | None, most_edits: int = 2
-) -> list[Candidate]:
+) -> list[SpellingCandidate]:
     """Likeliest first. `before` holds the words that precede it, and `field` is the one the query names."""
     found = _within(resources, word, before, field, 1)
     if not found and most_edits > 1 and len(word) >= _LONG_WORD:
@@ -53,7 +53,7 @@ def near_candidates(
 
 def written_name(resources: SearchResources, term: str, typed: str) -> str:
     """The index holds "muller", so a record has to tell that the name is Müller."""
-    hits = resources.engine.search(Question(Text("authors", term), limit=_RECORDS_PER_NAME)).hits
+    hits = resources.engine.search(EngineQuery(Text("authors", term), limit=_RECORDS_PER_NAME)).hits
     names = set()
     for stored in resources.records.by_number([number for number, _ in hits]).values():
         names.update(words(" ".join(stored.record.authors)))
@@ -63,14 +63,14 @@ def written_name(resources: SearchResources, term: str, typed: str) -> str:
 
 def record_candidates(
     resources: SearchResources, word: str, field: str | None, edits: int = 1
-) -> list[Candidate]:
+) -> list[SpellingCandidate]:
     """Those that the records have."""
     typed = word.lower()
     with_umlauts = _SPELT_OUT_UMLAUT.sub(lambda pair: _UMLAUTS[pair[0]], typed)
     asked = [] if field == "author" else [("words", form) for form in dict.fromkeys([with_umlauts, typed])]
     if field in (None, "author"):
         asked.append(("authors", typed))
-    found: dict[str, Candidate] = {}
+    found: dict[str, SpellingCandidate] = {}
     for (asked_field, _), near in zip(asked, resources.engine.near_words(asked, edits), strict=True):
         for other in sorted(near, key=lambda other: (-near[other], other)):
             is_name = asked_field == "authors"
@@ -81,7 +81,7 @@ def record_candidates(
 
 def _within(
     resources: SearchResources, word: str, before: Sequence[str], field: str | None, edits: int
-) -> list[Candidate]:
+) -> list[SpellingCandidate]:
     typed = word.lower()
     found = {
         spelling(candidate.text): candidate for candidate in record_candidates(resources, word, field, edits)
@@ -92,7 +92,7 @@ def _within(
     return [candidate for candidate in found.values() if 0 < candidate.edits <= edits]
 
 
-def _candidate(typed: str, other: str, is_name: bool) -> Candidate:
+def _candidate(typed: str, other: str, is_name: bool) -> SpellingCandidate:
     """An umlaut may be typed as one letter or as two."""
     if is_name:
         typed = "".join(analyze("plain", typed))
@@ -100,7 +100,7 @@ def _candidate(typed: str, other: str, is_name: bool) -> Candidate:
     cost = _SECOND_EDIT * (edits - 1) + _FIRST_LETTER * (typed[:1] != other[:1])
     if _has_foreign_letter(typed, other):
         cost += _FOREIGN_LETTER
-    return Candidate(other, edits, cost, is_name=is_name)
+    return SpellingCandidate(other, edits, cost, is_name=is_name)
 
 
 def _has_foreign_letter(typed: str, other: str) -> bool:

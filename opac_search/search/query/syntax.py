@@ -39,18 +39,18 @@ class Years(Struct, frozen=True):
 
 
 class And(Struct, frozen=True):
-    parts: tuple[Node, ...]
+    parts: tuple[QueryNode, ...]
 
 
 class Or(Struct, frozen=True):
-    parts: tuple[Node, ...]
+    parts: tuple[QueryNode, ...]
 
 
 class Not(Struct, frozen=True):
-    part: Node
+    part: QueryNode
 
 
-Node = Words | Phrase | Truncated | Identifier | Years | And | Or | Not
+QueryNode = Words | Phrase | Truncated | Identifier | Years | And | Or | Not
 
 
 class Word(Struct, frozen=True):
@@ -61,7 +61,7 @@ class Word(Struct, frozen=True):
     end: int
 
 
-class Run(Struct, frozen=True):
+class WordRun(Struct, frozen=True):
     """Words that are looked for in the same field."""
 
     words: tuple[Word, ...]
@@ -72,7 +72,7 @@ class ParsedQuery(Struct, frozen=True):
     """A query as its tree, and divided into the plain words and the parts that the reader spelt out."""
 
     text: str
-    tree: Node | None
+    tree: QueryNode | None
     plain: tuple[Word, ...] = ()  # the words that no quotes, operator or field applies to
-    strict: tuple[Node, ...] = ()  # all else; a hit must match each
-    strict_runs: tuple[Run, ...] = ()  # the words in those parts, without the excluded ones
+    strict: tuple[QueryNode, ...] = ()  # all else; a hit must match each
+    strict_runs: tuple[WordRun, ...] = ()  # the words in those parts, without the excluded ones

@@ -10,9 +10,9 @@ from opac_search.dictionary.lookup import Dictionary, Translation
 from opac_search.dictionary.model import MAX_WORDS
 from opac_search.search.frequencies import Frequencies, language_fields
 from opac_search.text.words import LANGUAGES, STOP_WORDS, exact_key, is_acronym, is_stop_word, loose_key
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 _CONSIDERED = 8
 _KEPT = 4
@@ -28,9 +28,9 @@ _Term = tuple[str, str]  # a word or phrase, and its language
 
 
 class ChosenTranslation(Struct, frozen=True):
-    form: Form
+    form: LabelForm
     confidence: float  # from 0 to 1
-    entries: tuple[Entry, ...]  # the thesaurus labels that it is
+    entries: tuple[LabelEntry, ...]  # the thesaurus labels that it is
 
 
 class TranslatedSpan(Struct, frozen=True):
@@ -118,7 +118,7 @@ class QueryTranslator:
             text = translation.text
             records = frequencies[text]
             if not records and labels[text]:  # Records may name a subject by its URI alone.
-                records = self._lexicon.carried.records([entry.uri for entry in labels[text]])
+                records = self._lexicon.subject_usage.records([entry.uri for entry in labels[text]])
             # A catalogue with no records serves another system's queries, and cannot choose.
             if (records or not self._frequencies.records) and not is_stop_word(text):
                 discount = _PHRASE_DISCOUNT if " " in text else 1.0
@@ -132,15 +132,15 @@ class QueryTranslator:
             if not is_new or confidence < _LEAST_CONFIDENCE or len(chosen) == _KEPT:
                 continue
             keys.add(loose_key(text))
-            form = Form(text, language, "alternative")
+            form = LabelForm(text, language, "alternative")
             is_hidden = bool(labels[text]) and all(entry.form.kind == "hidden" for entry in labels[text])
             if not is_hidden and not self._lexicon.local.blocks(form):
                 chosen.append(ChosenTranslation(form, confidence, labels[text]))
         return tuple(chosen)
 
-    def _labels(self, texts: list[str], language: str) -> dict[str, tuple[Entry, ...]]:
+    def _labels(self, texts: list[str], language: str) -> dict[str, tuple[LabelEntry, ...]]:
         """The thesaurus labels that each text is."""
-        by_key: dict[str, list[Entry]] = {}
+        by_key: dict[str, list[LabelEntry]] = {}
         for entry in self._lexicon.entries(list(set(map(loose_key, texts)))) if texts else ():
             if entry.form.language in (language, ""):
                 by_key.setdefault(exact_key(entry.form.text), []).append(entry)

@@ -10,12 +10,12 @@ from opac_search.engines.plan import Keys
 from opac_search.records.identifiers import find_identifiers
 from opac_search.search.planning.planner import MAX_WORDS, check_limits, is_qualified_label
 from opac_search.search.planning.text_clauses import evidence, typed_text
-from opac_search.search.query.framing import Frame
-from opac_search.search.query.label_matching import Spot, spot_concepts
+from opac_search.search.query.framing import FramingWords
+from opac_search.search.query.label_matching import LabelMatch, match_labels
 from opac_search.search.query.parser import has_field, parse_as_words, parse_query
 from opac_search.search.query.references import is_reference, without_citation_style
 from opac_search.search.query.spelling import Correction, corrected_text, corrected_words, find_corrections
-from opac_search.search.query.syntax import Identifier, Node, Or, ParsedQuery, Phrase, Run, Word
+from opac_search.search.query.syntax import Identifier, Or, ParsedQuery, Phrase, QueryNode, Word, WordRun
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
 
@@ -28,9 +28,9 @@ class UnderstoodQuery(Struct, frozen=True):
     """What the later stages of a search get in place of the text."""
 
     parsed: ParsedQuery
-    strict: tuple[Node, ...] = ()  # the parts that are never loosened
+    strict: tuple[QueryNode, ...] = ()  # the parts that are never loosened
     words: tuple[Word, ...] = ()  # the plain words that are searched, corrected
-    spots: tuple[Spot, ...] = ()  # the same words, cut into labels
+    spots: tuple[LabelMatch, ...] = ()  # the same words, cut into labels
     framed: tuple[Word, ...] = ()  # the same words with their framing words, which may be a title after all
     corrections: tuple[Correction, ...] = ()
     ignored: tuple[Word, ...] = ()
@@ -56,12 +56,12 @@ class UnderstoodQuery(Struct, frozen=True):
 
     def ignoring(self, position: int) -> "UnderstoodQuery":
         """The same query without one of its words. The labels that the word was in are cut into words."""
-        spots: list[Spot] = []
+        spots: list[LabelMatch] = []
         start = 0
         for spot in self.spots:
             span = range(start, start + len(spot.words))
             if position in span:
-                spots += [Spot((self.words[other].text,)) for other in span if other != position]
+                spots += [LabelMatch((self.words[other].text,)) for other in span if other != position]
             else:
                 spots.append(spot)
             start = span.stop
@@ -91,11 +91,11 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
         return UnderstoodQuery(parsed)
     may_ignore = "ignoring" not in request.skip
 
-    def spotted(words: Sequence[Word]) -> list[Spot]:
+    def spotted(words: Sequence[Word]) -> list[LabelMatch]:
         texts = [word.text for word in words]
         if is_pasted:  # It names one book, in the words of that book.
-            return [Spot((text,)) for text in texts]
-        return spot_concepts(texts, resources.lexicon, request.lang)
+            return [LabelMatch((text,)) for text in texts]
+        return match_labels(texts, resources.lexicon, request.lang)
 
     words, strict = list(parsed.plain), parsed.strict
     ignored: list[Word] = []
@@ -111,7 +111,7 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
     resources.frequencies.prefetch([word.text for word in words])
     corrections = []
     if words and "spelling" not in request.skip:
-        corrections = find_corrections(resources, Run(tuple(words)), spots)
+        corrections = find_corrections(resources, WordRun(tuple(words)), spots)
     if corrections:
         words = corrected_words(words, corrections)
         spots = spotted(words)
@@ -137,7 +137,7 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
 
 def _known_identifiers(
     parsed: ParsedQuery, resources: SearchResources
-) -> tuple[tuple[Node, ...], list[Word]]:
+) -> tuple[tuple[QueryNode, ...], list[Word]]:
     """The others are ignored: a reference may give the e-book's DOI while the library has the print."""
     identifiers = [part for part in parsed.strict if isinstance(part, Identifier)]
     counts = resources.engine.count([Keys("identifiers", (part.key,)) for part in identifiers])
@@ -150,10 +150,10 @@ def _known_identifiers(
     return ((Or(known),) if known else ()), unknown
 
 
-def _framing_positions(words: list[Word], spots: list[Spot], resources: SearchResources) -> set[int]:
+def _framing_positions(words: list[Word], spots: list[LabelMatch], resources: SearchResources) -> set[int]:
     """No frame cuts into a label or a set phrase."""
     texts = [word.text for word in words]
-    frame = Frame(texts)
+    frame = FramingWords(texts)
     positions = frame.positions()
     if positions and frame.ends_with_genre():
         phrase = " ".join(texts[frame.topic_end - 1 : frame.topic_end + 1])

@@ -9,14 +9,31 @@ from opac_search.search.planning import weights
 from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.planner import MAX_WORDS, query_tree
 from opac_search.search.planning.readings import Reading, best_terms, readings_of
-from opac_search.search.query.label_matching import Spot, required_spots, spot_concepts
-from opac_search.search.query.syntax import And, Identifier, Node, Not, Or, Phrase, Truncated, Words, Years
+from opac_search.search.query.label_matching import LabelMatch, match_labels, required_spots
+from opac_search.search.query.syntax import (
+    And,
+    Identifier,
+    Not,
+    Or,
+    Phrase,
+    QueryNode,
+    Truncated,
+    Words,
+    Years,
+)
 from opac_search.search.query.translation import ChosenTranslation, QueryTranslator
-from opac_search.search.query_export.syntax import Dsl, Leaf, Part, as_boolean, as_dsl, group_of
+from opac_search.search.query_export.syntax import (
+    Dsl,
+    ExportedClause,
+    ExportedTerm,
+    as_boolean,
+    as_dsl,
+    group_of,
+)
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Term
 from opac_search.text.words import EVERYDAY_WORDS, exact_key, words
-from opac_search.thesaurus.lookup.concept_graph import Reach
+from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 MAX_TERMS = 40  # for each concept, the best first
@@ -40,23 +57,23 @@ class Expanded(Struct):
     elasticsearch: Dsl
 
 
-class Porter:
+class QueryExporter:
     """Hidden labels are left out, since the caller may show what it gets."""
 
     def __init__(
         self,
         request: SearchRequest,
         lexicon: Lexicon,
-        reach: Reach,
+        graph: ConceptGraph,
         translator: QueryTranslator | None = None,
     ) -> None:
         if not 0 < len(words(request.q)) <= MAX_WORDS:
             raise ParameterError("q", f"must have 1 to {MAX_WORDS} words")
         self._request = request
         self._lexicon = lexicon
-        self._reach = reach
+        self._graph = graph
         self._translator = translator
-        self._choices = Choices(request, lexicon, reach)
+        self._choices = Choices(request, lexicon, graph)
 
     def synonyms(self) -> Synonyms:
         spots, typed = self._spots(self._request.q), exact_key(self._request.q)
@@ -79,15 +96,15 @@ class Porter:
             raise ParameterError("q", "has no word to search for")
         return Expanded(self._request.q, as_boolean(part, outermost=True), as_dsl(part, fields))
 
-    def _spots(self, text: str) -> list[Spot]:
+    def _spots(self, text: str) -> list[LabelMatch]:
         return list(
-            map(self._choices.with_reading, spot_concepts(words(text), self._lexicon, self._request.lang))
+            map(self._choices.with_reading, match_labels(words(text), self._lexicon, self._request.lang))
         )
 
-    def _readings(self, spot: Spot) -> list[Reading]:
-        return readings_of(spot.entries, self._lexicon, self._reach)
+    def _readings(self, spot: LabelMatch) -> list[Reading]:
+        return readings_of(spot.entries, self._lexicon, self._graph)
 
-    def _part(self, node: Node, expand: bool) -> Part | None:
+    def _part(self, node: QueryNode, expand: bool) -> ExportedClause | None:
         match node:
             case And() | Or():
                 return group_of(
@@ -98,39 +115,44 @@ class Porter:
             case Years():
                 return node
             case Identifier():
-                return Leaf(node.text, "isbn")
+                return ExportedTerm(node.text, "isbn")
         if not words(node.text):
             return None
         if node.field in ("notation", "isbn"):
-            return Leaf(node.text, node.field)
+            return ExportedTerm(node.text, node.field)
         return self._text(node, expand and node.field != "author")
 
-    def _text(self, node: Words | Phrase | Truncated, expand: bool) -> Part | None:
+    def _text(self, node: Words | Phrase | Truncated, expand: bool) -> ExportedClause | None:
         typed, field = words(node.text), node.field
         if isinstance(node, Truncated):
             return group_of(
-                "AND", [Leaf(word, field, truncated=n == len(typed)) for n, word in enumerate(typed, 1)]
+                "AND",
+                [ExportedTerm(word, field, truncated=n == len(typed)) for n, word in enumerate(typed, 1)],
             )
-        spots = self._spots(node.text) if expand else [Spot((word,)) for word in typed]
+        spots = self._spots(node.text) if expand else [LabelMatch((word,)) for word in typed]
         if isinstance(node, Phrase):
             return group_of(
-                "OR", [Leaf(node.text, field), *(self._added(spots[0], field) if len(spots) == 1 else ())]
+                "OR",
+                [ExportedTerm(node.text, field), *(self._added(spots[0], field) if len(spots) == 1 else ())],
             )
         translations = self._translations(spots, field) if expand else {}
         required = []
         for spot in required_spots(spots):
             each_word = [
-                group_of("OR", [Leaf(word, field), *translations.get(word, ())]) for word in spot.words
+                group_of("OR", [ExportedTerm(word, field), *translations.get(word, ())])
+                for word in spot.words
             ]
             required.append(group_of("OR", [group_of("AND", each_word), *self._added(spot, field)]))
         return group_of("AND", required)
 
-    def _translations(self, spots: list[Spot], field: str | None) -> dict[str, list[Part | None]]:
+    def _translations(
+        self, spots: list[LabelMatch], field: str | None
+    ) -> dict[str, list[ExportedClause | None]]:
         """The dictionary's terms for each word that no thesaurus translates."""
         texts = [word for spot in spots for word in spot.words]
         translated = [spot for spot in spots if any(self._lexicon.is_translated(e.uri) for e in spot.entries)]
         covered = {word for spot in translated for word in spot.words}
-        found: dict[str, list[Part | None]] = {}
+        found: dict[str, list[ExportedClause | None]] = {}
         for span in self._translator.translate(texts) if self._translator else ():
             parts = [self._any_translation(part, field) for part in span.parts]
             for word in span.text.split():
@@ -138,14 +160,17 @@ class Porter:
                     found.setdefault(word, []).append(group_of("AND", parts))
         return found
 
-    def _any_translation(self, translations: Sequence[ChosenTranslation], field: str | None) -> Part | None:
+    def _any_translation(
+        self, translations: Sequence[ChosenTranslation], field: str | None
+    ) -> ExportedClause | None:
         kept = [each for each in translations if self._choices.keeps_term(each.form)]
         leaves = [
-            Leaf(each.form.text, field, round(weights.TRANSLATION * each.confidence, 2)) for each in kept
+            ExportedTerm(each.form.text, field, round(weights.TRANSLATION * each.confidence, 2))
+            for each in kept
         ]
         return group_of("OR", leaves)
 
-    def _added(self, spot: Spot, field: str | None) -> list[Part | None]:
+    def _added(self, spot: LabelMatch, field: str | None) -> list[ExportedClause | None]:
         readings = self._readings(spot)
         terms = [
             term for term in self._terms(readings, field) if exact_key(term.text) != exact_key(spot.text)
@@ -159,12 +184,12 @@ class Porter:
             ),
         ]
 
-    def _terms(self, readings: list[Reading], field: str | None) -> list[Leaf]:
-        leaves: dict[str, Leaf] = {}
+    def _terms(self, readings: list[Reading], field: str | None) -> list[ExportedTerm]:
+        leaves: dict[str, ExportedTerm] = {}
         for term in best_terms(self._choices.terms(readings)):
             # Another engine cannot tell "IT" from "it".
             if term.form.kind != "hidden" and term.form.text.lower() not in EVERYDAY_WORDS:
                 leaves.setdefault(
-                    exact_key(term.form.text), Leaf(term.form.text, field, round(term.weight, 2))
+                    exact_key(term.form.text), ExportedTerm(term.form.text, field, round(term.weight, 2))
                 )
         return list(leaves.values())[:MAX_TERMS]

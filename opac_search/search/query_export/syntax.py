@@ -11,33 +11,35 @@ from opac_search.search.query.syntax import Years
 Dsl = dict[str, Any]
 
 
-class Leaf(Struct, frozen=True):
+class ExportedTerm(Struct, frozen=True):
     text: str
     field: str | None
     weight: float = 1.0
     truncated: bool = False
 
 
-class Group(Struct, frozen=True):
+class ExportedGroup(Struct, frozen=True):
     operator: Literal["AND", "OR", "NOT"]
-    parts: tuple["Part", ...]
+    parts: tuple["ExportedClause", ...]
 
 
-Part = Leaf | Group | Years
+ExportedClause = ExportedTerm | ExportedGroup | Years
 
 
-def group_of(operator: Literal["AND", "OR", "NOT"], parts: Sequence[Part | None]) -> Part | None:
+def group_of(
+    operator: Literal["AND", "OR", "NOT"], parts: Sequence[ExportedClause | None]
+) -> ExportedClause | None:
     present = tuple(filter(None, parts))
     if not present:
         return None
-    return present[0] if len(present) == 1 and operator != "NOT" else Group(operator, present)
+    return present[0] if len(present) == 1 and operator != "NOT" else ExportedGroup(operator, present)
 
 
-def as_boolean(part: Part, outermost: bool = False) -> str:
+def as_boolean(part: ExportedClause, outermost: bool = False) -> str:
     """In Lucene's query syntax, where a group of nothing but exclusions needs something to exclude from."""
     if isinstance(part, Years):
         return f"year:[{'*' if part.low is None else part.low} TO {'*' if part.high is None else part.high}]"
-    if isinstance(part, Leaf):
+    if isinstance(part, ExportedTerm):
         quoted = '"' + re.sub(r'(["\\])', r"\\\1", part.text) + '"'
         text = re.sub(r"(\W)", r"\\\1", part.text) + "*" if part.truncated else quoted
         return f"{part.field}:{text}" if part.field else text
@@ -51,10 +53,10 @@ def as_boolean(part: Part, outermost: bool = False) -> str:
     return text if outermost else f"({text})"
 
 
-def as_dsl(part: Part, fields: Sequence[str]) -> Dsl:
+def as_dsl(part: ExportedClause, fields: Sequence[str]) -> Dsl:
     if isinstance(part, Years):
         return {"range": {"year": {"gte": part.low, "lte": part.high}}}
-    if isinstance(part, Leaf):
+    if isinstance(part, ExportedTerm):
         searched = [f"{part.field}*"] if part.field else list(fields)
         kind = "bool_prefix" if part.truncated else "phrase"
         match = {"query": part.text, "type": kind, "boost": part.weight, "lenient": True}
@@ -65,8 +67,8 @@ def as_dsl(part: Part, fields: Sequence[str]) -> Dsl:
     return {"bool": {"must": required} | ({"must_not": excluded} if excluded else {})}
 
 
-def _sides(group: Group) -> tuple[list[Part], list[Part]]:
+def _sides(group: ExportedGroup) -> tuple[list[ExportedClause], list[ExportedClause]]:
     """What is required and what is excluded."""
     parts = [group] if group.operator == "NOT" else group.parts
-    negated = [part for part in parts if isinstance(part, Group) and part.operator == "NOT"]
+    negated = [part for part in parts if isinstance(part, ExportedGroup) and part.operator == "NOT"]
     return [part for part in parts if part not in negated], [part.parts[0] for part in negated]

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.engines.base import Answer, Question
+from opac_search.engines.base import EngineQuery, EngineResult
 from opac_search.engines.plan import NOTHING, AnyOf, Clause, Records
 from opac_search.search.planning import weights
 from opac_search.search.planning.best_planner import BestPlan, matched_positions
 from opac_search.search.query.understanding import UnderstoodQuery
-from opac_search.search.ranking.reranking import Resemblance, TitleComparer
+from opac_search.search.ranking.reranking import TitleComparer, TitleSimilarity
 from opac_search.search.resources import SearchResources
 
 FEW_HITS = 10
@@ -28,11 +28,11 @@ _LIKE_THE_TITLE = 0.9
 _MOST_OF_THE_MAIN_TITLE = 0.6
 
 
-class Matches(Struct):
+class RankedMatches(Struct):
     """What a search found."""
 
     query: Clause  # finds all of it, before the filters
-    answer: Answer
+    answer: EngineResult
     missing: dict[int, list[str]] = {}  # by record number, for each partial match
     partial_total: int = 0
     wrong_word: int | None = None  # the position of a word without which the query is a record's title
@@ -44,7 +44,7 @@ class _Candidate(Struct):
     number: int
     score: float
     missing: list[int]  # positions of words
-    resemblance: Resemblance
+    resemblance: TitleSimilarity
     coverage: float
 
 
@@ -52,7 +52,7 @@ class BestMatchSearch:
     """One search for the best matches. `question` asks for the full ones."""
 
     def __init__(
-        self, resources: SearchResources, query: UnderstoodQuery, plan: BestPlan, question: Question
+        self, resources: SearchResources, query: UnderstoodQuery, plan: BestPlan, question: EngineQuery
     ) -> None:
         self._resources = resources
         self._engine = resources.engine
@@ -60,13 +60,13 @@ class BestMatchSearch:
         self._plan = plan
         self._question = question
         self._comparer = TitleComparer(plan, query)
-        self._resemblances: dict[int, Resemblance] = {}
+        self._resemblances: dict[int, TitleSimilarity] = {}
         self._unfiltered_candidates: list[_Candidate] | None = None
 
-    def run(self, loosen: bool, doubt_words: bool) -> Matches:
+    def run(self, loosen: bool, doubt_words: bool) -> RankedMatches:
         question = self._question
         full = self._full_matches(question)
-        as_they_are = Matches(question.query, self._page(full))
+        as_they_are = RankedMatches(question.query, self._page(full))
         if not loosen or self._plan.partial_query == NOTHING:
             return as_they_are
         may_be_a_title = doubt_words and len(self._plan.idfs) > _LEAST_WORDS_OF_A_TITLE
@@ -75,7 +75,7 @@ class BestMatchSearch:
         # The list is chosen without regard to filters and order. So they only narrow and sort it,
         # and a facet's count is the number of hits that a click on it gives.
         is_plain = not question.filters and question.order == "relevance"
-        unfiltered = full if is_plain else self._full_matches(Question(question.query, limit=FEW_HITS))
+        unfiltered = full if is_plain else self._full_matches(EngineQuery(question.query, limit=FEW_HITS))
         if may_be_a_title and (position := self._wrong_word(unfiltered)) is not None:
             return replace(as_they_are, wrong_word=position)
         if unfiltered.total < FEW_HITS:
@@ -86,7 +86,7 @@ class BestMatchSearch:
             return self._with_partial_matches(full, self._candidates(question.filters)) or as_they_are
         return as_they_are
 
-    def _full_matches(self, question: Question) -> Answer:
+    def _full_matches(self, question: EngineQuery) -> EngineResult:
         """With the hits from the first one on, since the first ones are reranked whichever page is wanted."""
         is_reranked = question.order == "relevance" and len(self._plan.idfs) > 1 and not self._plan.is_topic
         reranked = _FOR_A_SHORT_QUERY if self._plan.is_short else _RERANKED
@@ -102,7 +102,7 @@ class BestMatchSearch:
         scored.sort(key=lambda hit: (-hit[1], hit[0]))
         return replace(answer, hits=scored + rest)
 
-    def _page(self, answer: Answer) -> Answer:
+    def _page(self, answer: EngineResult) -> EngineResult:
         start = self._question.offset
         return replace(answer, hits=answer.hits[start : start + self._question.limit])
 
@@ -115,7 +115,7 @@ class BestMatchSearch:
         found = self._resemblances.get(number)
         return found.score if found else 0.0
 
-    def _wrong_word(self, full: Answer) -> int | None:
+    def _wrong_word(self, full: EngineResult) -> int | None:
         """Only where full matches would hide that title. With none, it leads the partial matches anyway."""
         compared = [self._resemblances[number] for number, _ in full.hits if number in self._resemblances]
         if not compared or max(found.of_query for found in compared) >= _UNLIKE_THE_TITLE:
@@ -136,7 +136,7 @@ class BestMatchSearch:
             return self._unfiltered_candidates
         idfs = self._plan.idfs
         limit = _FOR_A_SHORT_QUERY if self._plan.is_short else _CANDIDATES
-        answer = self._engine.search(Question(self._plan.partial_query, filters, limit=limit))
+        answer = self._engine.search(EngineQuery(self._plan.partial_query, filters, limit=limit))
         self._compare([number for number, _ in answer.hits])
         candidates = []
         for number, engine_score in answer.hits:
@@ -153,7 +153,7 @@ class BestMatchSearch:
             self._unfiltered_candidates = candidates
         return candidates
 
-    def _with_partial_matches(self, full: Answer, candidates: list[_Candidate]) -> Matches | None:
+    def _with_partial_matches(self, full: EngineResult, candidates: list[_Candidate]) -> RankedMatches | None:
         """`full` lists all full matches. None if no partial one follows them."""
         question = self._question
         full_numbers = {number for number, _ in full.hits}
@@ -176,4 +176,4 @@ class BestMatchSearch:
             answer = replace(answer, hits=[hit for hit in ranking if hit[0] in kept])
         words = self._query.words
         missing = {each.number: list(dict.fromkeys(words[n].text for n in each.missing)) for each in partial}
-        return Matches(query, self._page(answer), missing, len(kept - full_numbers))
+        return RankedMatches(query, self._page(answer), missing, len(kept - full_numbers))

@@ -30,7 +30,7 @@ _IN_THE_IMPRINT = 0.6
 _TITLE_WITHOUT_THE_FRAME = 0.5
 
 
-class Resemblance(Struct):
+class TitleSimilarity(Struct):
     """Each is a share, from 0 to 1."""
 
     of_query: float  # the query's words, by rarity, that stand in the title, the names or the imprint
@@ -81,7 +81,7 @@ class TitleComparer:
         self._parts = [stem for stem in german if len(stem) >= _SHORTEST_PART]
         self._by_word: dict[str, dict[int, float]] = {}
 
-    def compare(self, record: Record) -> Resemblance:
+    def compare(self, record: Record) -> TitleSimilarity:
         names = {*analyze("plain", " ".join(record.authors[:_MOST_AUTHORS])), str(record.year)}
         imprint = (record.publisher, record.place, record.series, record.published_in, record.edition)
         in_imprint = _imprint_words(" ".join(filter(None, imprint)))
@@ -91,7 +91,7 @@ class TitleComparer:
         titles = (record.title, *record.other_titles)[:_MOST_TITLES]
         return max((self._compare_title(title, elsewhere.copy()) for title in titles), key=_score)
 
-    def _compare_title(self, title: str, strengths: dict[int, float]) -> Resemblance:
+    def _compare_title(self, title: str, strengths: dict[int, float]) -> TitleSimilarity:
         """`strengths` says for each word of the query how well the record has it."""
         main = main_title(title)
         in_main = list(map(_analyzed, words(main)[:_MOST_TITLE_WORDS]))
@@ -119,7 +119,7 @@ class TitleComparer:
 
         spellings = [word.spelling for word in in_main + in_subtitle]
         as_titles = without_article(spellings), without_article(spellings[: len(in_main)])
-        return Resemblance(
+        return TitleSimilarity(
             of_query=sum(idf * strengths[n] for n, idf in self._idfs.items()) / sum(self._idfs.values()),
             of_main_title=sum(covered[: len(main_words)]) / max(len(main_words), 1),
             of_title=sum(covered) / max(len(covered), 1),
@@ -142,7 +142,7 @@ class TitleComparer:
         return found
 
 
-def _score(resemblance: Resemblance) -> float:
+def _score(resemblance: TitleSimilarity) -> float:
     return resemblance.score
 
 

@@ -6,20 +6,20 @@ from math import log
 
 from msgspec import Struct
 
-from opac_search.engines.base import Question
+from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import EVERYTHING, AllOf, AnyOf, Between, Clause, Keys, Scaled
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.planning.readings import Reading, readings_of
 from opac_search.search.planning.text_clauses import evidence, label_text, typed_text
-from opac_search.search.query.label_matching import Spot, spot_concepts
+from opac_search.search.query.label_matching import LabelMatch, match_labels
 from opac_search.search.searcher import Searcher
 from opac_search.subjects.notations import notation_key
 from opac_search.text.language_detection import languages_of
 from opac_search.text.uris import subject_key
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, words
-from opac_search.thesaurus.labels import Form
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 # These bound the question at about 500 clauses, and Elasticsearch takes at least 1,024.
 _SUBJECTS = 8
@@ -64,8 +64,8 @@ def similar_records(searcher: Searcher, stored: StoredRecord, limit: int) -> lis
 def _traits(searcher: Searcher, record: Record) -> list[Clause]:
     """What another record may have in common with this one."""
     keys = [subject_key(subject.uri, subject.label) for subject in record.subjects[:_SUBJECTS]]
-    unnamed = Form("", "", "preferred")  # a subject is known by its URI, not by a label that was spotted
-    subjects = readings_of([Entry("", key, unnamed) for key in keys], searcher.lexicon, searcher.reach)
+    unnamed = LabelForm("", "", "preferred")  # a subject is known by its URI, not by a label that was spotted
+    subjects = readings_of([LabelEntry("", key, unnamed) for key in keys], searcher.lexicon, searcher.graph)
     notations = dict.fromkeys(notation_key(each.scheme, each.notation) for each in record.notations)
     in_title = _title_traits(searcher, record, {reading.uri for reading in subjects})
     return [
@@ -79,9 +79,9 @@ def _title_traits(searcher: Searcher, record: Record, subjects: set[str]) -> Ite
     languages = languages_of(record.title, (record.language,) if record.language in LANGUAGES else LANGUAGES)
     language = languages[0] if len(languages) == 1 else None
     main_title = words(record.title.partition(" : ")[0])
-    for spot in spot_concepts(words(record.title)[:_TITLE_WORDS], searcher.lexicon, language):
+    for spot in match_labels(words(record.title)[:_TITLE_WORDS], searcher.lexicon, language):
         entries = [entry for entry in spot.entries if entry.form.language in (*languages, "")]
-        readings = readings_of(entries, searcher.lexicon, searcher.reach)
+        readings = readings_of(entries, searcher.lexicon, searcher.graph)
         if not _is_telling(spot) or any(reading.uri in subjects for reading in readings):
             continue
         clauses = [evidence(typed_text(spot.text, None))]
@@ -91,14 +91,14 @@ def _title_traits(searcher: Searcher, record: Record, subjects: set[str]) -> Ite
         yield Scaled(AnyOf(tuple(clauses), others=0), weight * place)
 
 
-def _is_telling(spot: Spot) -> bool:
+def _is_telling(spot: LabelMatch) -> bool:
     text = spot.text
     return is_acronym(text) or (len(text) > 2 and text[0].isalpha() and text.lower() not in EVERYDAY_WORDS)
 
 
 def _concept(searcher: Searcher, reading: Reading) -> Clause:
     """The concept or an equivalent as a subject, or its labels in the title."""
-    same = tuple({uri: None for concept in reading.concepts for uri in searcher.reach.same(concept)})
+    same = tuple({uri: None for concept in reading.concepts for uri in searcher.graph.same(concept)})
     clauses: list[Clause] = [Keys("concepts", same, 1.0)] if same else []
     for languages in (("de", ""), ("en",)):
         terms = [term for term in reading.terms if term.form.language in languages]
@@ -111,7 +111,7 @@ def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Claus
     """A plan's scores know nothing of rarity, so the engine counts the records with each trait."""
 
     def count(clause: Clause) -> int:
-        return searcher.engine.search(Question(clause, limit=0)).total
+        return searcher.engine.search(EngineQuery(clause, limit=0)).total
 
     everything = count(EVERYTHING)
     counted = [(trait, count(trait)) for trait in traits]
@@ -122,7 +122,7 @@ def _candidates(
     searcher: Searcher, query: Clause, language: Clause, titles: set[str], limit: int
 ) -> Iterator[_Candidate]:
     """Skips the `titles`, and adds to them."""
-    question = Question(query, {"language": language}, limit=limit + _SPARE_CANDIDATES)
+    question = EngineQuery(query, {"language": language}, limit=limit + _SPARE_CANDIDATES)
     hits = searcher.engine.search(question).hits
     stored = searcher.records.by_number([number for number, _ in hits])
     for number, score in hits:

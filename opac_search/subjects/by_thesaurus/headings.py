@@ -42,14 +42,14 @@ class Headings:
     @cached_property
     def _namespace(self) -> str:
         """Empty if the records carry no concepts."""
-        uris = (uri for uri in self._lexicon.carried.most_carried(100) if not uri.startswith(KEYWORD))
+        uris = (uri for uri in self._lexicon.subject_usage.most_used(100) if not uri.startswith(KEYWORD))
         return next((uri.removesuffix(local_name(uri)) for uri in uris), "")
 
     def _described(self, uri: str) -> Heading:
         same = [*self._lexicon.successors(uri), *self._equivalents(uri)]
         groups = self._groups([uri]) or self._groups(same)
         categories = () if groups else self._categories([uri]) or self._categories(same)
-        records = self._lexicon.carried.records([uri])
+        records = self._lexicon.subject_usage.records([uri])
         return Heading(uri, records, shares(Counter(groups)), shares(Counter(categories)))
 
     def _equivalents(self, uri: str) -> list[str]:

@@ -11,7 +11,7 @@ from opac_search.text.words import (
     word_set,
     words,
 )
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 
 # Each is some heading's label, or is inflected like one.
 _SMALL_WORDS = EVERYDAY_WORDS | word_set(
@@ -58,7 +58,7 @@ def is_shop_talk(word: str) -> bool:
     return loose_word(word) in _SHOP_TALK_KEYS
 
 
-def distance(typed: tuple[str, ...], form: Form, language: str) -> int | None:
+def distance(typed: tuple[str, ...], form: LabelForm, language: str) -> int | None:
     """The letters of inflection between the words and a label. None if they are not that label."""
     label = words(form.text)
     if form.language not in (language, "") or len(label) != len(typed):

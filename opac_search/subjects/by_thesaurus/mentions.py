@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from opac_search.subjects.by_thesaurus.matching_rules import is_small
-from opac_search.subjects.by_thesaurus.senses import Senses, Term
+from opac_search.subjects.by_thesaurus.senses import Senses, TextTerm
 from opac_search.subjects.suggestions import Sample, excerpts
 from opac_search.text.cleaning import clean
 from opac_search.text.language_detection import split_by_language
 from opac_search.text.words import LANGUAGES, is_function_word, loose_word, words
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 _PASSAGE = re.compile(r".{1,8000}(?=\s|\Z)|.{1,8000}", re.DOTALL)
 _CLAUSE_END = re.compile(r"[.,;:!?()|•–]| -+ |\b\w{80,}")  # so long a word is no label
@@ -25,7 +25,7 @@ _MOST_FREQUENCY = 200
 class Mention(Struct):
     """All the places where a text has one term."""
 
-    term: Term
+    term: TextTerm
     written: str
     is_part: bool  # of a longer word or phrase
     in_title: bool = False
@@ -33,7 +33,7 @@ class Mention(Struct):
 
 
 class _Spot(Struct):
-    term: Term
+    term: TextTerm
     written: str
     is_part: bool = False
 
@@ -88,7 +88,10 @@ def _phrases(clause: tuple[str, ...]) -> dict[tuple[int, int], str]:
 
 
 def _in_clause(
-    clause: tuple[str, ...], candidates: dict[tuple[int, int], list[Entry]], language: str, senses: Senses
+    clause: tuple[str, ...],
+    candidates: dict[tuple[int, int], list[LabelEntry]],
+    language: str,
+    senses: Senses,
 ) -> Iterator[_Spot]:
     """The longest match wins. The words within it count as its parts."""
     taken: set[int] = set()

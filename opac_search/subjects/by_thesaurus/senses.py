@@ -10,9 +10,9 @@ from opac_search.subjects.by_thesaurus.headings import Heading, Headings
 from opac_search.subjects.by_thesaurus.matching_rules import distance, is_small, nouns_behind
 from opac_search.text.compounds import compound_parts
 from opac_search.text.words import loose_word
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.releases.vocabulary import Entry
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 _BATCH = 500
 _CACHED = 100_000
@@ -26,7 +26,7 @@ class Sense(Struct, frozen=True):
     inflection: int
 
 
-class Term(Struct, frozen=True):
+class TextTerm(Struct, frozen=True):
     """A label as the text has it."""
 
     words: tuple[str, ...]
@@ -40,7 +40,7 @@ class Senses:
         self.of_word = lru_cache(_CACHED)(self._of_word)
         self.inside = lru_cache(_CACHED)(self._inside)
 
-    def entries(self, keys: Iterable[str]) -> dict[str, list[Entry]]:
+    def entries(self, keys: Iterable[str]) -> dict[str, list[LabelEntry]]:
         wanted = sorted(set(keys))
         found = defaultdict(list)
         for start in range(0, len(wanted), _BATCH):
@@ -48,7 +48,7 @@ class Senses:
                 found[entry.key].append(entry)
         return found
 
-    def term(self, words: tuple[str, ...], entries: Iterable[Entry], language: str) -> Term | None:
+    def term(self, words: tuple[str, ...], entries: Iterable[LabelEntry], language: str) -> TextTerm | None:
         senses = [
             self._sense(uri, entry.form, far)
             for entry in entries
@@ -59,20 +59,20 @@ class Senses:
             key=lambda sense: (not sense.mapped, -sense.inflection, sense.preferred, not sense.qualified)
         )
         closest = {sense.heading.uri: sense for sense in senses}
-        return Term(words, tuple(closest.values())) if closest else None
+        return TextTerm(words, tuple(closest.values())) if closest else None
 
-    def _sense(self, uri: str, form: Form, inflection: int) -> Sense:
+    def _sense(self, uri: str, form: LabelForm, inflection: int) -> Sense:
         heading = self._headings.in_catalogue(uri)
         return Sense(heading, form.kind == "preferred", form.ambiguous, heading.uri != uri, inflection)
 
-    def _of_word(self, word: str, language: str) -> Term | None:
+    def _of_word(self, word: str, language: str) -> TextTerm | None:
         return (
             None
             if is_small(word)
             else self.term((word,), self._lexicon.entries([loose_word(word)]), language)
         )
 
-    def _inside(self, word: str) -> tuple[Term, ...]:
+    def _inside(self, word: str) -> tuple[TextTerm, ...]:
         """The labels among the parts of a German compound, or behind an adjective."""
         nouns = [] if self.of_word(word, "de") else nouns_behind(word)
         known = [noun for noun in nouns if self.of_word(noun, "de")][:1]

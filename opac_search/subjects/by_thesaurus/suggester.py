@@ -8,7 +8,7 @@ from typing import NamedTuple
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings, shares
 from opac_search.subjects.by_thesaurus.mentions import mentions
 from opac_search.subjects.by_thesaurus.senses import Senses
-from opac_search.subjects.by_thesaurus.weighing import Reading, chance, readings, weight
+from opac_search.subjects.by_thesaurus.weighing import WeightedSense, chance, readings, weight
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
@@ -66,7 +66,7 @@ def _by_group(votes: list[_Vote]) -> dict[str, _Support]:
     return support
 
 
-def _subjects(read: list[Reading], tally: dict[str, float], rivals: int) -> tuple[Suggestion, ...]:
+def _subjects(read: list[WeightedSense], tally: dict[str, float], rivals: int) -> tuple[Suggestion, ...]:
     chances: dict[str, float] = defaultdict(float)
     for reading in read:
         heading = reading.sense.heading

@@ -16,22 +16,22 @@ _LONGEST_TERM = 20  # letters; a longer one is no more specific
 _MOST_RIVALS = 200
 
 
-class Reading(NamedTuple):
+class WeightedSense(NamedTuple):
     mention: Mention
     sense: Sense
     share: float  # among the mention's senses
 
 
-def readings(mention: Mention) -> Iterator[Reading]:
+def readings(mention: Mention) -> Iterator[WeightedSense]:
     total = sum(map(_plausibility, mention.term.senses))
-    return (Reading(mention, sense, _plausibility(sense) / total) for sense in mention.term.senses)
+    return (WeightedSense(mention, sense, _plausibility(sense) / total) for sense in mention.term.senses)
 
 
 def _plausibility(sense: Sense) -> float:
     return float((1 + sense.heading.records) ** 0.6 * (2 if sense.preferred else 1) * 0.8**sense.inflection)
 
 
-def weight(reading: Reading) -> float:
+def weight(reading: WeightedSense) -> float:
     """Its say in the choice of the group."""
     mention, sense, share = reading
     return float(
@@ -45,7 +45,7 @@ def weight(reading: Reading) -> float:
     )
 
 
-def chance(reading: Reading, agreement: float, rivals: int) -> float:
+def chance(reading: WeightedSense, agreement: float, rivals: int) -> float:
     """That a librarian would assign the heading.
 
     `agreement` is the share of the text's votes that went to its groups; `rivals` counts the mentions.

@@ -6,35 +6,35 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from opac_search.subjects.learned.arrays import Array, best_columns
-from opac_search.subjects.learned.label_matches import LabelMatches
-from opac_search.subjects.learned.neighbours import Neighbours, Votes
+from opac_search.subjects.learned.label_matches import LabelFeatures
+from opac_search.subjects.learned.neighbours import NearestNeighbours, Votes
 from opac_search.subjects.learned.network import Network
-from opac_search.subjects.learned.terms import Counts, Vocabulary
+from opac_search.subjects.learned.terms import TermCounts, TermVocabulary
 
 _SUBJECT_CANDIDATES = 96
 _GROUP_CANDIDATES = 12
 
 
 @dataclass
-class Candidates:
+class CandidateFeatures:
     columns: Array  # texts by candidates
     signals: Array  # texts by candidates by signal
 
 
 @dataclass
-class Witnesses:
-    vocabulary: Vocabulary
+class FeatureExtractor:
+    vocabulary: TermVocabulary
     network: Network  # its heads are the frequent subjects and the groups
     group_network: Network  # a second opinion, from the groups alone
     frequent: Array  # the columns of the subjects that the network knows
-    neighbours: Neighbours
-    labels: LabelMatches
+    neighbours: NearestNeighbours
+    labels: LabelFeatures
     subjects: csr_array  # records by subjects
     groups: csr_array  # records by groups
     subject_records: Array
     groups_of_subjects: csr_array  # subjects by groups: the share of a subject's records in each
 
-    def hear(self, counts: Counts) -> tuple[Candidates, Candidates]:
+    def hear(self, counts: TermCounts) -> tuple[CandidateFeatures, CandidateFeatures]:
         vectors = self.vocabulary.text_vectors(counts) + self.vocabulary.name_vectors(counts)
         hidden = self.network.hidden(vectors)
         frequent, groups = self.network.heads(hidden)
@@ -52,8 +52,13 @@ class Witnesses:
         return subjects, _candidates(columns, [*signals, *(np.log(s + 1e-3) for s in signals)], about_text)
 
     def _subjects(
-        self, counts: Counts, network: Array, votes: list[Votes], centroids: Array, about_text: list[Array]
-    ) -> tuple[Candidates, csr_array]:
+        self,
+        counts: TermCounts,
+        network: Array,
+        votes: list[Votes],
+        centroids: Array,
+        about_text: list[Array],
+    ) -> tuple[CandidateFeatures, csr_array]:
         by_terms, by_hidden = ((vote.weights @ self.subjects).toarray() for vote in votes)
         in_title, in_abstract = self.labels.find(counts.title), self.labels.find(counts.abstract)
         rough = network + 0.3 * (by_terms + by_hidden) + 0.1 * centroids**2
@@ -83,7 +88,7 @@ class Witnesses:
         return _candidates(columns, signals, [*about_text, network.max(axis=1, initial=0)]), likely
 
 
-def _candidates(columns: Array, signals: list[Array], about_text: list[Array]) -> Candidates:
+def _candidates(columns: Array, signals: list[Array], about_text: list[Array]) -> CandidateFeatures:
     rank = np.log1p(np.arange(columns.shape[1]))
     tables = np.broadcast_arrays(*signals, rank, *(values[:, None] for values in about_text))
-    return Candidates(columns, np.stack(tables, axis=2, dtype=np.float32))
+    return CandidateFeatures(columns, np.stack(tables, axis=2, dtype=np.float32))

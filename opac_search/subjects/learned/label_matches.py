@@ -7,15 +7,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from opac_search.subjects.learned.arrays import Array, batches, from_rows, scaled_rows, with_values
-from opac_search.subjects.learned.terms import WORD, Counts, Vocabulary, stem_hash
+from opac_search.subjects.learned.terms import WORD, TermCounts, TermVocabulary, stem_hash
 from opac_search.text.words import is_function_word
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 
 # A label's subject, its stems, and whether it is a preferred one.
 HashedLabel = tuple[int, tuple[int, ...], bool]
 
 
-def hash_labels(forms_by_subject: Sequence[Sequence[Form]]) -> list[HashedLabel]:
+def hash_labels(forms_by_subject: Sequence[Sequence[LabelForm]]) -> list[HashedLabel]:
     labels: dict[tuple[int, tuple[int, ...]], bool] = {}
     for subject, forms in enumerate(forms_by_subject):
         for form in forms:
@@ -26,7 +26,7 @@ def hash_labels(forms_by_subject: Sequence[Sequence[Form]]) -> list[HashedLabel]
 
 
 @dataclass
-class LabelMatches:
+class LabelFeatures:
     shares: csr_array  # terms by labels: each term's share of the label
     subject: Array
     preferred: Array
@@ -36,8 +36,8 @@ class LabelMatches:
 
     @classmethod
     def of(
-        cls, labels: list[HashedLabel], vocabulary: Vocabulary, counts: Counts, subjects: csr_array
-    ) -> "LabelMatches":
+        cls, labels: list[HashedLabel], vocabulary: TermVocabulary, counts: TermCounts, subjects: csr_array
+    ) -> "LabelFeatures":
         places = [vocabulary.columns(np.array(stems)) for _, stems, _ in labels]
         known = [position for position, (_, found) in enumerate(places) if found.all()]
         terms = from_rows([places[position][0].tolist() for position in known], len(vocabulary.hashes))
@@ -55,7 +55,7 @@ class LabelMatches:
         matches._measure(counts, subjects)
         return matches
 
-    def _measure(self, counts: Counts, subjects: csr_array) -> None:
+    def _measure(self, counts: TermCounts, subjects: csr_array) -> None:
         owners = from_rows([[subject] for subject in self.subject], subjects.shape[1])
         seen, right = np.zeros((2, subjects.shape[1]), np.float32)
         for batch in batches(subjects.shape[0], 2000):

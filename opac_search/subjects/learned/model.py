@@ -8,9 +8,9 @@ import numpy as np
 
 from opac_search.subjects.learned import arrays
 from opac_search.subjects.learned.arrays import Array, batches, best_columns
-from opac_search.subjects.learned.features import Candidates, Witnesses
-from opac_search.subjects.learned.second_stage import Judge
-from opac_search.subjects.learned.terms import WORD, Counts, count_terms, stem_hash
+from opac_search.subjects.learned.features import CandidateFeatures, FeatureExtractor
+from opac_search.subjects.learned.second_stage import SecondStageClassifier
+from opac_search.subjects.learned.terms import WORD, TermCounts, count_terms, stem_hash
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
 
 BATCH = 200
@@ -21,9 +21,9 @@ _TELLING_WORDS = 5
 
 @dataclass
 class Model:
-    witnesses: Witnesses
-    subject_judge: Judge
-    group_judge: Judge
+    witnesses: FeatureExtractor
+    subject_judge: SecondStageClassifier
+    group_judge: SecondStageClassifier
     subject_uris: Array  # of bytes
     group_notations: Array
 
@@ -41,7 +41,7 @@ class Model:
             found += self.suggest_for_counts(counts)
         return list(map(self._explained, samples, found)) if explain else found
 
-    def suggest_for_counts(self, counts: Counts) -> list[Suggestions]:
+    def suggest_for_counts(self, counts: TermCounts) -> list[Suggestions]:
         subjects, groups = self.witnesses.hear(counts)
         has_terms = np.diff(self.witnesses.vocabulary.text_vectors(counts).indptr) > 0
         ranked = zip(
@@ -75,7 +75,9 @@ class Model:
         return Suggestions(suggestions.subjects, tuple(map(with_evidence, suggestions.groups)))
 
 
-def _ranked(candidates: Candidates, judge: Judge, names: Array, count: int) -> list[tuple[Suggestion, ...]]:
+def _ranked(
+    candidates: CandidateFeatures, judge: SecondStageClassifier, names: Array, count: int
+) -> list[tuple[Suggestion, ...]]:
     chances = judge.chances(candidates.signals)
     best = best_columns(chances, count)
     values = names[np.take_along_axis(candidates.columns, best, 1)].tolist()

@@ -20,13 +20,13 @@ class Votes:
 
 
 @dataclass
-class Neighbours:
+class NearestNeighbours:
     by_term: csr_array  # terms by records
     hidden: Array  # records by the network's hidden units
     centroids: csr_array  # terms by subjects
 
     @classmethod
-    def of(cls, vectors: csr_array, hidden: Array, subjects: csr_array) -> "Neighbours":
+    def of(cls, vectors: csr_array, hidden: Array, subjects: csr_array) -> "NearestNeighbours":
         centroids = strongest(unit_rows((subjects.T @ vectors).tocsr()), _CENTROID_TERMS)
         return cls(strongest(vectors, _RECORD_TERMS).T.tocsr(), _unit(hidden), centroids.T.tocsr())
 

@@ -13,7 +13,7 @@ _STEPS = 4000
 
 
 @dataclass
-class Judge:
+class SecondStageClassifier:
     """A small network. The input's standardisation is folded into its first layer."""
 
     weights: Array
@@ -22,7 +22,7 @@ class Judge:
     output_bias: Array
 
     @classmethod
-    def of(cls, signals: Array, right: Array) -> "Judge":
+    def of(cls, signals: Array, right: Array) -> "SecondStageClassifier":
         """`signals` is records by candidates by signal, for records that no other part has seen."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPClassifier

@@ -25,33 +25,33 @@ _COGNATE = str.maketrans("czy", "kki")
 
 
 @dataclass
-class Counts:
+class TermCounts:
     """A row for each sample. A column is a term's hash, or its place in a vocabulary."""
 
     title: csr_array
     abstract: csr_array
     names: csr_array
 
-    def rows(self, rows: Array | slice) -> "Counts":
-        return Counts(self.title[rows], self.abstract[rows], self.names[rows])
+    def rows(self, rows: Array | slice) -> "TermCounts":
+        return TermCounts(self.title[rows], self.abstract[rows], self.names[rows])
 
 
 def stem_hash(word: str) -> int:
     return _word_terms(word)[0]
 
 
-def count_terms(samples: Sequence[Sample]) -> Counts:
+def count_terms(samples: Sequence[Sample]) -> TermCounts:
     titles = [WORD.findall(sample.title[:_LONGEST_TEXT]) for sample in samples]
     pairs = [[(a * 1_000_003 + b) % _HASHES for a, b in pairwise(map(stem_hash, title))] for title in titles]
-    return Counts(
+    return TermCounts(
         _count_words(titles) + _by_hash(pairs) * np.float32(0.75),
         _count_words([WORD.findall(excerpts(sample.abstract, _LONGEST_TEXT)) for sample in samples]),
         _by_hash([[_hash(f"={name}") for name in sample.names] for sample in samples]),
     )
 
 
-def join(parts: Sequence[Counts]) -> Counts:
-    return Counts(
+def join(parts: Sequence[TermCounts]) -> TermCounts:
+    return TermCounts(
         *(
             vstack([getattr(p, field) for p in parts], format="csr")
             for field in ("title", "abstract", "names")
@@ -60,12 +60,12 @@ def join(parts: Sequence[Counts]) -> Counts:
 
 
 @dataclass
-class Vocabulary:
+class TermVocabulary:
     hashes: Array  # sorted
     rarity: Array  # inverse document frequency; 0 for a term that is too common to tell anything
 
     @classmethod
-    def of(cls, counts: Counts, required: Iterable[int], most: int) -> "Vocabulary":
+    def of(cls, counts: TermCounts, required: Iterable[int], most: int) -> "TermVocabulary":
         records = counts.title.shape[0]
         present = (counts.title + counts.abstract + counts.names).indices
         hashes, frequencies = np.unique(present.astype(np.uint32), return_counts=True)
@@ -81,19 +81,19 @@ class Vocabulary:
         places = np.searchsorted(self.hashes, hashes.astype(np.uint32)).clip(max=len(self.hashes) - 1)
         return places.astype(np.int32), self.hashes[places] == hashes
 
-    def select(self, counts: Counts) -> Counts:
-        return Counts(*map(self._select, (counts.title, counts.abstract, counts.names)))
+    def select(self, counts: TermCounts) -> TermCounts:
+        return TermCounts(*map(self._select, (counts.title, counts.abstract, counts.names)))
 
     def _select(self, matrix: csr_array) -> csr_array:
         places, known = self.columns(matrix.indices)
         ends = np.concatenate([[0], np.cumsum(known)])[matrix.indptr].astype(np.int32)
         return csr_array((matrix.data[known], places[known], ends), shape=(matrix.shape[0], len(self.hashes)))
 
-    def text_vectors(self, counts: Counts) -> csr_array:
+    def text_vectors(self, counts: TermCounts) -> csr_array:
         damped = counts.title.log1p() * _TITLE_WEIGHT + counts.abstract.log1p()
         return unit_rows(with_values(damped, damped.data * self.rarity[damped.indices]))
 
-    def name_vectors(self, counts: Counts) -> csr_array:
+    def name_vectors(self, counts: TermCounts) -> csr_array:
         return with_values(counts.names, _NAME_WEIGHT * self.rarity[counts.names.indices])
 
 

@@ -11,14 +11,14 @@ from scipy.sparse import csr_array
 
 from opac_search.subjects.evaluation import Evaluation, Example, evaluate
 from opac_search.subjects.learned.arrays import Array, batches, from_rows, scaled_rows
-from opac_search.subjects.learned.features import Candidates, Witnesses
-from opac_search.subjects.learned.label_matches import HashedLabel, LabelMatches, hash_labels
+from opac_search.subjects.learned.features import CandidateFeatures, FeatureExtractor
+from opac_search.subjects.learned.label_matches import HashedLabel, LabelFeatures, hash_labels
 from opac_search.subjects.learned.model import BATCH, Model
-from opac_search.subjects.learned.neighbours import Neighbours
+from opac_search.subjects.learned.neighbours import NearestNeighbours
 from opac_search.subjects.learned.network import Network, Trainer
-from opac_search.subjects.learned.second_stage import Judge
-from opac_search.subjects.learned.terms import Counts, Vocabulary, count_terms, join
-from opac_search.thesaurus.labels import Form
+from opac_search.subjects.learned.second_stage import SecondStageClassifier
+from opac_search.subjects.learned.terms import TermCounts, TermVocabulary, count_terms, join
+from opac_search.thesaurus.labels import LabelForm
 
 # With the caller's limit on the number of records, these bound memory and time.
 MAX_TERMS = 300_000
@@ -33,7 +33,7 @@ Track = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
 
 @dataclass
 class _Material:
-    counts: Counts
+    counts: TermCounts
     subjects: csr_array
     groups: csr_array
 
@@ -49,7 +49,7 @@ class _Networks:
 
 
 def train(
-    examples: Sequence[Example], forms_of: Callable[[str], Sequence[Form]], track: Track
+    examples: Sequence[Example], forms_of: Callable[[str], Sequence[LabelForm]], track: Track
 ) -> tuple[Model, Evaluation]:
     """The examples come in random order. The first ones are held out, to calibrate and then to evaluate."""
     uris = _most_common((example.subjects for example in examples), MAX_SUBJECTS)
@@ -75,14 +75,16 @@ def train(
     return replace(model, witnesses=_witnesses(vocabulary, networks, labels, material)), evaluation
 
 
-def _read(examples: Sequence[Example], labels: list[HashedLabel], track: Track) -> tuple[Vocabulary, Counts]:
+def _read(
+    examples: Sequence[Example], labels: list[HashedLabel], track: Track
+) -> tuple[TermVocabulary, TermCounts]:
     samples = iter(track((example.sample for example in examples), "Reading the texts", len(examples)))
     counts = join([count_terms(batch) for batch in iter(lambda: list(islice(samples, 5000)), [])])
-    vocabulary = Vocabulary.of(counts, (stem for _, stems, _ in labels for stem in stems), MAX_TERMS)
+    vocabulary = TermVocabulary.of(counts, (stem for _, stems, _ in labels for stem in stems), MAX_TERMS)
     return vocabulary, vocabulary.select(counts)
 
 
-def _train_networks(vocabulary: Vocabulary, material: _Material, track: Track) -> _Networks:
+def _train_networks(vocabulary: TermVocabulary, material: _Material, track: Track) -> _Networks:
     text, names = vocabulary.text_vectors(material.counts), vocabulary.name_vectors(material.counts)
     records = material.subjects.sum(axis=0)
     frequent = np.argsort(-records, kind="stable")[:MAX_NETWORK_SUBJECTS]
@@ -95,20 +97,20 @@ def _train_networks(vocabulary: Vocabulary, material: _Material, track: Track) -
 
 
 def _witnesses(
-    vocabulary: Vocabulary, networks: _Networks, labels: list[HashedLabel], material: _Material
-) -> Witnesses:
+    vocabulary: TermVocabulary, networks: _Networks, labels: list[HashedLabel], material: _Material
+) -> FeatureExtractor:
     vectors = vocabulary.text_vectors(material.counts) + vocabulary.name_vectors(material.counts)
     hidden = np.concatenate(
         [networks.main.hidden(vectors[batch]) for batch in batches(vectors.shape[0], 10_000)]
     )
     together = (material.subjects.T @ material.groups).tocsr()
-    return Witnesses(
+    return FeatureExtractor(
         vocabulary=vocabulary,
         network=networks.main,
         group_network=networks.groups,
         frequent=networks.frequent,
-        neighbours=Neighbours.of(vectors, hidden, material.subjects),
-        labels=LabelMatches.of(labels, vocabulary, material.counts, material.subjects),
+        neighbours=NearestNeighbours.of(vectors, hidden, material.subjects),
+        labels=LabelFeatures.of(labels, vocabulary, material.counts, material.subjects),
         subjects=material.subjects,
         groups=material.groups,
         subject_records=material.subjects.sum(axis=0),
@@ -116,7 +118,9 @@ def _witnesses(
     )
 
 
-def _calibrate(witnesses: Witnesses, material: _Material, track: Track) -> Iterator[Judge]:
+def _calibrate(
+    witnesses: FeatureExtractor, material: _Material, track: Track
+) -> Iterator[SecondStageClassifier]:
     records = material.subjects.shape[0]
     # Every third record goes without its names, as a text that is sent in to be classified does.
     counts = replace(material.counts, names=scaled_rows(material.counts.names, np.arange(records) % 3 > 0))
@@ -126,12 +130,12 @@ def _calibrate(witnesses: Witnesses, material: _Material, track: Track) -> Itera
         yield _judge(parts, truth)
 
 
-def _judge(parts: Sequence[Candidates], truth: csr_array) -> Judge:
+def _judge(parts: Sequence[CandidateFeatures], truth: csr_array) -> SecondStageClassifier:
     indexed = np.flatnonzero(np.diff(truth.indptr))
     columns = np.concatenate([part.columns for part in parts])[indexed]
     signals = np.concatenate([part.signals for part in parts])[indexed]
     assigned = np.split(truth.indices, truth.indptr[1:-1])
-    return Judge.of(
+    return SecondStageClassifier.of(
         signals, np.array([np.isin(row, assigned[n]) for row, n in zip(columns, indexed, strict=True)])
     )
 

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from opac_search.errors import OpacError
 from opac_search.thesaurus.model import Concept
-from opac_search.thesaurus.releases.store import Release, Releases
+from opac_search.thesaurus.releases.store import Release, ReleaseStore
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
-from opac_search.thesaurus.review.changes import Term, preferred_labels, terms_only_in
+from opac_search.thesaurus.review.changes import ChangedLabel, preferred_labels, terms_only_in
 
 _NUMBERED = re.compile(r"v?\d+(?:[.+-]\d+)*")
 
@@ -23,7 +23,7 @@ class Renaming(Struct):
     text: str
 
 
-class Step(Struct):
+class HistoryEntry(Struct):
     """What one release did to the concept."""
 
     version: str
@@ -32,23 +32,23 @@ class Step(Struct):
     successors: list[Concept] = []
     absorbed: list[Concept] = []
     renamed: list[Renaming] = []
-    gained: list[Term] = []
-    lost: list[Term] = []
+    gained: list[ChangedLabel] = []
+    lost: list[ChangedLabel] = []
     former_notations: list[str] = []
     joined: list[Concept] = []  # broader concepts and categories
     left: list[Concept] = []
 
 
-def concept_history(releases: Releases, uri: str) -> list[Step]:
+def concept_history(releases: ReleaseStore, uri: str) -> list[HistoryEntry]:
     """The latest first. A release that left the concept alone has no step."""
-    steps: list[Step] = []
+    steps: list[HistoryEntry] = []
     for live in releases.live().values():
         if len(seen := _seen_releases(releases, live)) > 1:
-            steps += _Biography(list(_opened(releases, seen)), uri).steps()
+            steps += _HistoryBuilder(list(_opened(releases, seen)), uri).steps()
     return steps[::-1]
 
 
-def _seen_releases(releases: Releases, live: Release) -> list[Release]:
+def _seen_releases(releases: ReleaseStore, live: Release) -> list[Release]:
     """Oldest first, up to the live one. An older release may have been loaded later, so numbers decide."""
     seen = releases.ever_live(live.thesaurus)
     if all(_NUMBERED.fullmatch(release.version) for release in seen):
@@ -56,21 +56,21 @@ def _seen_releases(releases: Releases, live: Release) -> list[Release]:
     return seen[: seen.index(live) + 1] if live in seen else []
 
 
-def _opened(releases: Releases, seen: list[Release]) -> Iterator[Vocabulary]:
+def _opened(releases: ReleaseStore, seen: list[Release]) -> Iterator[Vocabulary]:
     for release in seen:
         with suppress(OpacError):  # The page does without a former release whose files are lost.
             yield releases.vocabulary(release)
 
 
-class _Biography:
+class _HistoryBuilder:
     def __init__(self, vocabularies: list[Vocabulary], uri: str) -> None:
         self._vocabularies = vocabularies
         self._uri = uri
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[HistoryEntry]:
         states = zip(self._vocabularies, self._states(self._uri), strict=True)
         for (former, old), (later, new) in pairwise(states):
-            step = Step(later.version)
+            step = HistoryEntry(later.version)
             was_live, is_live = (bool(concept and not concept.retired) for concept in (old, new))
             step.added, step.retired = is_live and not was_live, was_live and not is_live
             if step.retired:
@@ -80,10 +80,10 @@ class _Biography:
                 step.absorbed = self._latest(replaced)
             if old and new and was_live and is_live:
                 self._compare(old, new, step)
-            if step != Step(later.version):
+            if step != HistoryEntry(later.version):
                 yield step
 
-    def _compare(self, old: Concept, new: Concept, step: Step) -> None:
+    def _compare(self, old: Concept, new: Concept, step: HistoryEntry) -> None:
         former, names = preferred_labels(old), preferred_labels(new)
         step.renamed = [
             Renaming(code, former[code], text)

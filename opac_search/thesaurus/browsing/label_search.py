@@ -13,12 +13,12 @@ MAX_FOUND = 50
 _CANDIDATES = 300
 
 
-class Found(Struct):
+class LabelSearchResult(Struct):
     names: list[Name]  # the best one of each concept and its exact matches
     cut: bool
 
 
-def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: str) -> Found:
+def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: str) -> LabelSearchResult:
     """The whole name first, and a match in the middle of a word last."""
     candidates: list[Name] = []
     cut = False
@@ -39,4 +39,4 @@ def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: st
     for name in sorted(candidates, key=rank):
         if not best.keys() & lexicon.mapped(name.uri, ["exact"]):
             best.setdefault(name.uri, name)
-    return Found(list(best.values())[:MAX_FOUND], cut or len(best) > MAX_FOUND)
+    return LabelSearchResult(list(best.values())[:MAX_FOUND], cut or len(best) > MAX_FOUND)

@@ -8,7 +8,7 @@ from pyoxigraph import NamedNode, RdfFormat, Triple, serialize
 from opac_search.text.uris import combined_uris
 from opac_search.thesaurus.linked_data.statements import (
     TYPE,
-    Node,
+    RdfNode,
     about,
     blank,
     combination_triples,
@@ -49,7 +49,7 @@ def vocabulary_triples(vocabulary: Vocabulary) -> Iterator[Triple]:
     yield from mapping_triples(Mapping(*row) for row in vocabulary.file.execute("SELECT * FROM mappings"))
 
 
-def vocabulary_scheme(vocabulary: Vocabulary) -> Node:
+def vocabulary_scheme(vocabulary: Vocabulary) -> RdfNode:
     return resource(vocabulary.about.uri or f"urn:opac-search:{vocabulary.id}")
 
 
@@ -69,7 +69,7 @@ def _thesaurus_triples(thesaurus: Thesaurus) -> Iterator[Triple]:
     yield from mapping_triples(sorted(thesaurus.mappings))
 
 
-def _scheme_triples(scheme: Node, release: Thesaurus, concepts: Iterable[Concept]) -> Iterator[Triple]:
+def _scheme_triples(scheme: RdfNode, release: Thesaurus, concepts: Iterable[Concept]) -> Iterator[Triple]:
     yield from about(scheme, [(TYPE, NamedNode(SKOS + "ConceptScheme")), *release_facts(release)])
     tops = []
     for concept in concepts:

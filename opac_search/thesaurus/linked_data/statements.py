@@ -12,8 +12,8 @@ from opac_search.text.uris import COMBINATION, DDC
 from opac_search.thesaurus.model import Combination, Concept, Mapping, Thesaurus
 from opac_search.thesaurus.readers.skos.terms import DCT, ISO, LABELS, NOTES, OWL, RDF, SKOS, XL, ZBW
 
-Node = NamedNode | BlankNode
-Fact = tuple[str, Node | Literal]
+RdfNode = NamedNode | BlankNode
+PredicateObject = tuple[str, RdfNode | Literal]
 TYPE = RDF + "type"
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
@@ -42,11 +42,11 @@ def blank(*identity: object) -> BlankNode:
     return BlankNode("n" + hashlib.sha256(repr(identity).encode()).hexdigest()[:20])
 
 
-def about(subject: Node, facts: Iterable[Fact]) -> Iterator[Triple]:
+def about(subject: RdfNode, facts: Iterable[PredicateObject]) -> Iterator[Triple]:
     return (Triple(subject, NamedNode(name), value) for name, value in facts)
 
 
-def release_facts(thesaurus: Thesaurus) -> Iterator[Fact]:
+def release_facts(thesaurus: Thesaurus) -> Iterator[PredicateObject]:
     for language, title in sorted(thesaurus.titles.items()):
         yield DCT + "title", literal(title, language)
     if thesaurus.version:
@@ -58,7 +58,7 @@ def release_facts(thesaurus: Thesaurus) -> Iterator[Fact]:
         )
 
 
-def concept_facts(concept: Concept, scheme: Node | None) -> Iterator[Fact]:
+def concept_facts(concept: Concept, scheme: RdfNode | None) -> Iterator[PredicateObject]:
     """A category is a concept, as in STW: a skos:Collection could have no mapping and no related concept."""
     yield TYPE, NamedNode(SKOS + "Concept")
     if concept.is_category:
@@ -100,7 +100,9 @@ def combination_triples(
     terms: dict[str, BlankNode] = {}
     for combination in combinations:
         parts = sorted(set(combination.parts))
-        used: list[Fact] = [(ISO + "plusUse", terms.setdefault(uri, blank("term", uri))) for uri in parts]
+        used: list[PredicateObject] = [
+            (ISO + "plusUse", terms.setdefault(uri, blank("term", uri))) for uri in parts
+        ]
         for label in combination.labels:
             term, form = blank("split", parts, label), literal(label.text, label.language)
             yield from about(
@@ -115,7 +117,7 @@ def combination_triples(
         yield from about(term, _term_facts("PreferredTerm", forms[:1]))
 
 
-def _term_facts(sort: str, forms: list[Literal]) -> Iterator[Fact]:
+def _term_facts(sort: str, forms: list[Literal]) -> Iterator[PredicateObject]:
     yield TYPE, NamedNode(XL + "Label")
     yield TYPE, NamedNode(ISO + sort)
     yield from ((XL + "literalForm", form) for form in forms)

@@ -12,7 +12,7 @@ from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind
 
 
-class Reach:
+class ConceptGraph:
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
         self.same = lru_cache(5_000)(self._same)

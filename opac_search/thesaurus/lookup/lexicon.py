@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
-from opac_search.records.subject_usage import CarriedSubjects
+from opac_search.records.subject_usage import SubjectUsage
 from opac_search.text.uris import GND, KEYWORD, combined_uris, local_name
 from opac_search.text.words import LANGUAGES, exact_key, loose_key
-from opac_search.thesaurus.labels import Form, search_forms
+from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.local_rules import LocalRules, Rule
-from opac_search.thesaurus.mappings.store import Concordance, seen_from
+from opac_search.thesaurus.mappings.store import MappingStore, seen_from
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind
-from opac_search.thesaurus.releases.vocabulary import Entry, Vocabulary
+from opac_search.thesaurus.releases.vocabulary import LabelEntry, Vocabulary
 
 EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
 LOCAL_RULE = "local-rule:"
@@ -24,19 +24,19 @@ class Lexicon:
     def __init__(
         self,
         vocabularies: Sequence[Vocabulary],
-        concordance: Concordance,
-        carried: CarriedSubjects,
+        mapping_store: MappingStore,
+        subject_usage: SubjectUsage,
         local: LocalRules,
     ) -> None:
         self.vocabularies = {vocabulary.id: vocabulary for vocabulary in vocabularies}
-        self.concordance = concordance
+        self.mapping_store = mapping_store
         self.local = local
-        self.carried = carried
+        self.subject_usage = subject_usage
         self._rules = {f"{LOCAL_RULE}{number}": rule for number, rule in enumerate(local.rules, 1)}
-        self._rule_entries: dict[str, list[Entry]] = defaultdict(list)
+        self._rule_entries: dict[str, list[LabelEntry]] = defaultdict(list)
         for uri, rule in self._rules.items():
             for form in rule.triggers:
-                self._rule_entries[loose_key(form.text)].append(Entry(loose_key(form.text), uri, form))
+                self._rule_entries[loose_key(form.text)].append(LabelEntry(loose_key(form.text), uri, form))
         self.locate = lru_cache(_CACHED)(self._locate)
         self.mappings = lru_cache(_CACHED)(self._mappings)
         self.linked = lru_cache(_CACHED)(self._linked)
@@ -60,7 +60,7 @@ class Lexicon:
         if combined_uris(uri):
             found = (vocabulary.combination(uri) for vocabulary in self.vocabularies.values())
             return Concept(uri, tuple(label for concept in found if concept for label in concept.labels))
-        label = self.carried.label(uri)
+        label = self.subject_usage.label(uri)
         return Concept(uri, (_carried_label(uri, label),) if label else ())
 
     def _label(self, uri: str, language: str | None) -> str:
@@ -69,18 +69,18 @@ class Lexicon:
         concept = self.concept(uri)
         return concept.label(language) if concept.labels or concept.notations else local_name(uri)
 
-    def entries(self, keys: Sequence[str]) -> list[Entry]:
+    def entries(self, keys: Sequence[str]) -> list[LabelEntry]:
         """The labels that have these loose keys."""
         found = [entry for vocabulary in self.vocabularies.values() for entry in vocabulary.entries(keys)]
         found += [entry for key in keys for entry in self._rule_entries.get(key, ())]
-        for key, uri, label in self.carried.with_keys(keys):
+        for key, uri, label in self.subject_usage.with_keys(keys):
             if not self.locate(uri):
-                found += [Entry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
+                found += [LabelEntry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
         return [entry for entry in found if not self.local.blocks(entry.form)]
 
     def _mappings(self, uri: str, incoming: bool = False) -> tuple[Mapping, ...]:
         """Each with `uri` as its source: those that lead from it or, with `incoming`, to it."""
-        found = self.concordance.mappings_of(uri, incoming)
+        found = self.mapping_store.mappings_of(uri, incoming)
         found += [mapping for v in self.vocabularies.values() for mapping in v.mappings_of(uri)]
         return tuple(sorted({seen_from(uri, mapping) for mapping in found}))
 
@@ -90,7 +90,7 @@ class Lexicon:
 
     @cached_property
     def _has_one_way(self) -> bool:
-        return self.concordance.has_one_way()
+        return self.mapping_store.has_one_way()
 
     def is_translated(self, uri: str) -> bool:
         uris = (uri, *self.mapped(uri, EQUIVALENT))
@@ -98,7 +98,7 @@ class Lexicon:
 
     def is_useful(self, uri: str) -> bool:
         """Whether searching for a concept can add anything to its label: a translation, or records."""
-        return self.is_translated(uri) or self.carried.label(uri) is not None
+        return self.is_translated(uri) or self.subject_usage.label(uri) is not None
 
     def successors(self, uri: str) -> list[str]:
         """The live concepts that a retired one or a free keyword stands for."""
@@ -118,11 +118,13 @@ class Lexicon:
             return retired
         labels = [label for named in (concept, *map(self.concept, retired)) for label in named.labels]
         keys = list({loose_key(form.text) for label in labels for form in search_forms(label)})
-        return retired + [keyword for keyword in self.carried.keywords(keys) if uri in self.linked(keyword)]
+        return retired + [
+            keyword for keyword in self.subject_usage.keywords(keys) if uri in self.linked(keyword)
+        ]
 
     @cached_property
     def _has_keywords(self) -> bool:
-        return self.carried.has_keywords()
+        return self.subject_usage.has_keywords()
 
     def _linked(self, keyword: str) -> list[str]:
         """The concept of a keyword that is a label of just one, or of several that are equivalents."""
@@ -150,7 +152,7 @@ class Lexicon:
         ]
         return list(dict.fromkeys(named))
 
-    def _terms(self, uri: str) -> tuple[Form, ...]:
+    def _terms(self, uri: str) -> tuple[LabelForm, ...]:
         """What is searched in the text for one concept, preferred labels first."""
         labels = () if uri.startswith(KEYWORD) else self.concept(uri).labels
         forms = [form for label in labels for form in search_forms(label)]
@@ -160,7 +162,7 @@ class Lexicon:
         searched = (form for form in forms if form.language in (*LANGUAGES, ""))
         return tuple(form for form in searched if not self.local.blocks(form))
 
-    def _two_way_rules(self, form: Form) -> list[Rule]:
+    def _two_way_rules(self, form: LabelForm) -> list[Rule]:
         if not self._rules:
             return []
         entries = self._rule_entries.get(loose_key(form.text), ())
@@ -175,6 +177,6 @@ def _carried_label(uri: str, text: str) -> Label:
     return Label(text, "de" if uri.startswith(GND) else "")
 
 
-def _same_label(one: Form, other: Form) -> bool:
+def _same_label(one: LabelForm, other: LabelForm) -> bool:
     same_language = one.language == other.language or "" in (one.language, other.language)
     return same_language and exact_key(one.text) == exact_key(other.text)

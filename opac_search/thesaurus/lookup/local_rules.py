@@ -10,7 +10,7 @@ from opac_search.errors import InputError
 from opac_search.storage.files import decode_text
 from opac_search.text.cleaning import clean
 from opac_search.text.words import exact_key, words
-from opac_search.thesaurus.labels import Form
+from opac_search.thesaurus.labels import LabelForm
 
 _PIECE = re.compile(r"\\.|=>|.")
 _COMMENT = re.compile(r"^#.*| #(?: .*)?$")
@@ -20,8 +20,8 @@ _TAGGED = re.compile(r"((?:.*\S)?)\s*@(de|en)", re.IGNORECASE)
 class Rule(Struct, frozen=True):
     """A query for any of `triggers` also searches `terms`."""
 
-    triggers: tuple[Form, ...]
-    terms: tuple[Form, ...]
+    triggers: tuple[LabelForm, ...]
+    terms: tuple[LabelForm, ...]
 
     @property
     def one_way(self) -> bool:
@@ -32,7 +32,7 @@ class LocalRules(Struct, frozen=True):
     rules: tuple[Rule, ...] = ()
     blocked: frozenset[tuple[str, str]] = frozenset()  # exact key and language
 
-    def blocks(self, form: Form) -> bool:
+    def blocks(self, form: LabelForm) -> bool:
         if not self.blocked:
             return False
         key = exact_key(form.text)
@@ -68,10 +68,10 @@ def _rule(line: str, place: str) -> Rule:
     return Rule(forms[0], forms[-1])
 
 
-def _form(text: str, place: str) -> Form:
+def _form(text: str, place: str) -> LabelForm:
     text, language = text.strip(), ""
     if match := _TAGGED.fullmatch(text):
         text, language = match[1], match[2].lower()
     if not words(text):
         raise InputError(f"{place}: `{text}` has no letter or digit, so it cannot be searched")
-    return Form(text, language, "preferred")
+    return LabelForm(text, language, "preferred")

@@ -9,7 +9,7 @@ from itertools import accumulate
 from msgspec import Struct
 
 from opac_search.text.words import LANGUAGES, WORD, exact_key, is_acronym, is_function_word, loose_key
-from opac_search.thesaurus.labels import Form, search_forms
+from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import Concept
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
@@ -63,7 +63,7 @@ _Meanings = dict[str, dict[str, list[int]]]
 def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     warnings: list[str] = []
     covered: set[str] = set()
-    mapped = {uri for pair in worded_pairs(lexicon, lexicon.concordance.equivalent_pairs()) for uri in pair}
+    mapped = {uri for pair in worded_pairs(lexicon, lexicon.mapping_store.equivalent_pairs()) for uri in pair}
     groups = {
         id: list(map(_terms, _groups(lexicon, vocabulary, mapped, covered, warnings)))
         for id, vocabulary in lexicon.vocabularies.items()
@@ -89,7 +89,7 @@ def worded_pairs(lexicon: Lexicon, pairs: Iterable[tuple[str, str]]) -> Iterator
 
 def _groups(
     lexicon: Lexicon, vocabulary: Vocabulary, mapped: set[str], covered: set[str], warnings: list[str]
-) -> Iterator[list[Form]]:
+) -> Iterator[list[LabelForm]]:
     """The terms of each descriptor, with those of its equivalents and of the concepts that it replaces."""
     for concept in vocabulary.concepts():
         if concept.is_category or concept.retired:
@@ -170,11 +170,11 @@ def _one_way(left: list[str], right: list[str]) -> str:
     return f"{', '.join(left)} => {', '.join(dict.fromkeys([*left, *right]))}"
 
 
-def _spell(forms: Iterable[Form]) -> list[str]:
+def _spell(forms: Iterable[LabelForm]) -> list[str]:
     return _distinct(_terms(forms))
 
 
-def _terms(forms: Iterable[Form]) -> list[_Term]:
+def _terms(forms: Iterable[LabelForm]) -> list[_Term]:
     """No analyzer indexes the characters of the rule syntax, so a space stands in for them."""
     terms = []
     for form in forms:

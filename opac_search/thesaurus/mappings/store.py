@@ -18,7 +18,7 @@ def seen_from(uri: str, mapping: Mapping) -> Mapping:
     return Mapping(uri, mapping.source, _INVERSE.get(mapping.kind, mapping.kind))
 
 
-class Concordance:
+class MappingStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 

@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from msgspec import Struct
 
-from opac_search.thesaurus.merge.clusters import Doubt, find_clusters
+from opac_search.thesaurus.merge.clusters import DoubtfulPair, find_clusters
 from opac_search.thesaurus.merge.evidence import Member
 from opac_search.thesaurus.merge.labels import merged_labels
 from opac_search.thesaurus.merge.relations import DroppedLink, lift_relations
@@ -18,7 +18,7 @@ _DIGITS = 16
 class Merge(Struct):
     thesaurus: Thesaurus
     clusters: dict[str, tuple[str, ...]]  # the source concepts of each concept that has several
-    doubts: list[Doubt]
+    doubts: list[DoubtfulPair]
     dropped_links: list[DroppedLink]
 
 

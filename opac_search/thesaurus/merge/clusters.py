@@ -15,7 +15,7 @@ _SURE = 1.0
 _MOST_OF_ONE_SOURCE = 3
 
 
-class Doubt(Struct, frozen=True):
+class DoubtfulPair(Struct, frozen=True):
     """Two concepts that share a label, for an editor to look at."""
 
     merged: bool
@@ -26,7 +26,9 @@ class Doubt(Struct, frozen=True):
     labels: tuple[str, ...]
 
 
-def find_clusters(sources: Sequence[Thesaurus], homonyms: Iterable[str]) -> tuple[list[Cluster], list[Doubt]]:
+def find_clusters(
+    sources: Sequence[Thesaurus], homonyms: Iterable[str]
+) -> tuple[list[Cluster], list[DoubtfulPair]]:
     """Every concept is in one cluster, most of them alone."""
     pairs = sorted(weigh_pairs(sources, homonyms), key=lambda pair: -pair.score)
     clusters = _Clusters(sources, pairs)
@@ -94,7 +96,7 @@ class _Clusters:
         self.of.update(dict.fromkeys(cluster, cluster))
 
 
-def _doubt(pair: Pair, merged: bool, reason: str, sources: Sequence[Thesaurus]) -> Doubt:
+def _doubt(pair: Pair, merged: bool, reason: str, sources: Sequence[Thesaurus]) -> DoubtfulPair:
     concepts = [sources[member.source].concepts[member.uri] for member in (pair.one, pair.other)]
     uris, labels = tuple(c.uri for c in concepts), tuple(c.label(None) for c in concepts)
-    return Doubt(merged, reason, pair.score, pair.shared, uris, labels)
+    return DoubtfulPair(merged, reason, pair.score, pair.shared, uris, labels)

@@ -9,15 +9,15 @@ from opac_search.errors import InputError
 from opac_search.thesaurus.hierarchy import drop_incomplete_combinations, link_concepts
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.readers import jskos, marc_authority, skos, table, tagged, thema, zthes
-from opac_search.thesaurus.readers.documents import Document, read_documents
+from opac_search.thesaurus.readers.documents import SourceFile, read_documents
 from opac_search.thesaurus.readers.labels import language_code
 from opac_search.thesaurus.readers.minted import rebase
 
 
 class _Format(NamedTuple):
     name: str
-    recognises: Callable[[Document], bool]
-    read: Callable[[Sequence[Document], str], Thesaurus]
+    recognises: Callable[[SourceFile], bool]
+    read: Callable[[Sequence[SourceFile], str], Thesaurus]
 
 
 def _formats(tags: Mapping[str, str] | None) -> list[_Format]:
@@ -63,7 +63,7 @@ def read_thesaurus(
     return thesaurus
 
 
-def _format_of(documents: Sequence[Document], formats: list[_Format]) -> _Format:
+def _format_of(documents: Sequence[SourceFile], formats: list[_Format]) -> _Format:
     if not documents:
         raise InputError("Name at least one thesaurus file.")
     chosen = next((known for known in formats if known.recognises(documents[0])), None)

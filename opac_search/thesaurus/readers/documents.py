@@ -13,7 +13,7 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\
 _JSON = re.compile(r"\s*(?:\[\s*)?\{")
 
 
-class Document(NamedTuple):
+class SourceFile(NamedTuple):
     name: str
     text: str
     marc: bytes = b""  # instead of the text, for ISO 2709, where each record has its own encoding
@@ -23,18 +23,18 @@ class Document(NamedTuple):
         return bool(_JSON.match(self.text))
 
 
-def read_documents(path: Path) -> list[Document]:
+def read_documents(path: Path) -> list[SourceFile]:
     """One document, or one for each file of a zip archive."""
     return [_document(name, data) for name, data in read_whole(path)]
 
 
-def _document(name: str, data: bytes) -> Document:
+def _document(name: str, data: bytes) -> SourceFile:
     if iso2709.recognises(data[:20_000]):
-        return Document(name, "", data)
+        return SourceFile(name, "", data)
     if declared := _DECLARED_ENCODING.match(data):
         encoding = declared[1].decode()
         try:
-            return Document(name, data.decode(encoding))
+            return SourceFile(name, data.decode(encoding))
         except (LookupError, UnicodeError) as error:
             raise InputError(
                 f"{name} cannot be read as {encoding}, which it declares. Save it as UTF-8."
@@ -43,4 +43,4 @@ def _document(name: str, data: bytes) -> Document:
     text = decode_list(data, name).rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Fetch or export it again.")
-    return Document(name, text)
+    return SourceFile(name, text)

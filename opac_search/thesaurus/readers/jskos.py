@@ -11,13 +11,13 @@ from opac_search.text.cleaning import clean
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.mappings.readers.jskos import json_values
 from opac_search.thesaurus.model import Concept, Label, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code, preferred_labels
 
 _SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
 _JSON_LD = re.compile(r'"@(?:id|graph)"')
 
-Texts = dict[str, list[str | None] | str]
+LanguageMap = dict[str, list[str | None] | str]
 
 
 class _Item(msgspec.Struct, rename="camel"):
@@ -25,13 +25,13 @@ class _Item(msgspec.Struct, rename="camel"):
     type: list[str | None] = []
     notation: list[str | None] = []
     pref_label: dict[str, str] = {}
-    alt_label: Texts = {}
-    hidden_label: Texts = {}
-    definition: Texts = {}
-    scope_note: Texts = {}
-    example: Texts = {}
-    history_note: Texts = {}
-    note: Texts = {}
+    alt_label: LanguageMap = {}
+    hidden_label: LanguageMap = {}
+    definition: LanguageMap = {}
+    scope_note: LanguageMap = {}
+    example: LanguageMap = {}
+    history_note: LanguageMap = {}
+    note: LanguageMap = {}
     broader: "list[_Item | None]" = []
     narrower: "list[_Item | None]" = []
     related: "list[_Item | None]" = []
@@ -52,12 +52,12 @@ class _Item(msgspec.Struct, rename="camel"):
         return typed or bool(self.top_concepts or self.concepts)
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     text = document.text
     return bool(document.starts_as_json() and _SIGN.search(text) and not _JSON_LD.search(text))
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     thesaurus = Thesaurus({})
     pending = [item for document in documents for item in _items(document)]
     for item in pending:
@@ -73,7 +73,7 @@ def read(documents: Sequence[Document], language: str) -> Thesaurus:
     return thesaurus
 
 
-def _items(document: Document) -> Iterator[_Item]:
+def _items(document: SourceFile) -> Iterator[_Item]:
     for line, text in json_values(document):
         place = f"{document.name}, line {line}"
         try:
@@ -90,7 +90,7 @@ def _concept(item: _Item, language: str) -> Concept:
     labels = preferred_labels([(text, tag if language_code(tag) else language) for text, tag in preferred])
     labels += [Label(*text, "alternative") for text in _texts(item.alt_label, language)]
     labels += [Label(*text, "hidden") for text in _texts(item.hidden_label, language)]
-    notes: dict[NoteKind, Texts] = {
+    notes: dict[NoteKind, LanguageMap] = {
         "definition": item.definition,
         "scope": item.scope_note,
         "example": item.example,
@@ -110,7 +110,7 @@ def _concept(item: _Item, language: str) -> Concept:
     )
 
 
-def _texts(texts: Texts, language: str) -> Iterator[tuple[str, str]]:
+def _texts(texts: LanguageMap, language: str) -> Iterator[tuple[str, str]]:
     for tag, values in texts.items():
         for value in [values] if isinstance(values, str) else values:
             # A tag that ends in a hyphen only says that there are further languages.

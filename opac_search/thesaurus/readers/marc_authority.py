@@ -7,11 +7,11 @@ from urllib.parse import quote
 
 from opac_search.errors import InputError
 from opac_search.records.formats.marc import iso2709, marcxml
-from opac_search.records.formats.marc.fields import Field, MarcRecord
+from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.values import UnusableRecordError
 from opac_search.text.uris import DDC, GND, canonical_uri
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
 from opac_search.thesaurus.readers.xml_elements import elements_with
 
@@ -22,12 +22,12 @@ _DETERMINACY: dict[str, MappingKind] = {"d:4": "exact", "d:3": "close", "d:2": "
 _XML_SIGN = re.compile(r"<(?:\w+:)?(?:leader|controlfield)[\s>]")
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     in_xml = document.text.lstrip().startswith("<") and _XML_SIGN.search(document.text, 0, 20_000)
     return bool(document.marc or in_xml)
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     records = [marc for document in documents for marc in _records(document)]
     headed = [(marc, _heading(fields[0])) for marc in records if (fields := _fields(marc, "1"))]
     # The Library of Congress links by heading, not by identifier.
@@ -43,14 +43,14 @@ def read(documents: Sequence[Document], language: str) -> Thesaurus:
     return thesaurus
 
 
-def _records(document: Document) -> Iterator[MarcRecord]:
+def _records(document: SourceFile) -> Iterator[MarcRecord]:
     for place, marc in _placed_records(document):
         if marc.leader[6] not in "z ":
             raise InputError(f"{document.name}, {place}: this is no authority record. Export only those.")
         yield marc
 
 
-def _placed_records(document: Document) -> Iterator[tuple[str, MarcRecord]]:
+def _placed_records(document: SourceFile) -> Iterator[tuple[str, MarcRecord]]:
     if not document.marc:
         for element in elements_with(document, "datafield"):
             yield f"line {element.sourceline}", marcxml.marc_of(element)
@@ -61,11 +61,11 @@ def _placed_records(document: Document) -> Iterator[tuple[str, MarcRecord]]:
             raise InputError(f"{document.name}, byte {offset}: {error}. Export it again.") from error
 
 
-def _fields(marc: MarcRecord, block: str) -> list[Field]:
+def _fields(marc: MarcRecord, block: str) -> list[MarcField]:
     return [field for ending in _HEADINGS for field in marc.fields(block + ending) if _heading(field)]
 
 
-def _heading(field: Field) -> str:
+def _heading(field: MarcField) -> str:
     name, qualifier = " ".join(field.values("abcdnpqt")), ", ".join(field.values("g"))
     name += f" ({qualifier})" if qualifier else ""
     return " / ".join(filter(None, [name, *field.values("vxyz")]))

@@ -9,9 +9,9 @@ from opac_search.errors import InputError
 from opac_search.records.formats.table.rows import Row, rows_of
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import language_code
-from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, tidy, uses_in
+from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, tidy, uses_in
 
 _NAMES = {
     "preferred": "preflabel preferredlabel preferredterm label term descriptor name caption deskriptor "
@@ -42,7 +42,7 @@ _LANGUAGE_NAMES = {
 _LANGUAGES = {name: code for code, names in _LANGUAGE_NAMES.items() for name in names.split()}
 _LABELS: dict[str, LabelKind] = {"preferred": "preferred", "alternative": "alternative", "hidden": "hidden"}
 _NOTES: dict[str, NoteKind] = {"definition": "definition", "scope": "scope", "note": "note"}
-_RELATIONS: dict[str, Relation] = {"broader": "broader", "narrower": "narrower", "related": "related"}
+_RELATIONS: dict[str, LinkKind] = {"broader": "broader", "narrower": "narrower", "related": "related"}
 _LINES_SEARCHED = 50
 
 
@@ -57,11 +57,11 @@ class _Header(NamedTuple):
     columns: list[_Column]
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     return not document.text.lstrip().startswith(("<", "{")) and _header(document) is not None
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     warnings: list[str] = []
     entries = [entry for document in documents for entry in _entries(document, language, warnings)]
     return assemble(entries, warnings)
@@ -80,7 +80,7 @@ def _column(heading: str) -> _Column:
     return _Column(role, language_code(tag) or next(iter(named), ""))
 
 
-def _header(document: Document) -> _Header | None:
+def _header(document: SourceFile) -> _Header | None:
     """The row with the most known names. A single name counts only as the first line."""
     headers = [
         _Header(row, delimiter, list(map(_column, row.cells)))
@@ -100,7 +100,7 @@ def _known(header: _Header) -> int:
     return sum(bool(column.role) for column in header.columns)
 
 
-def _entries(document: Document, language: str, warnings: list[str]) -> Iterator[Entry]:
+def _entries(document: SourceFile, language: str, warnings: list[str]) -> Iterator[TermEntry]:
     header = _header(document)
     if header is None:
         raise InputError(
@@ -116,7 +116,7 @@ def _entries(document: Document, language: str, warnings: list[str]) -> Iterator
     for row in _rows(document.text, header.delimiter, len(names)):
         if row.line <= header.row.line or row.cells == names:
             continue
-        entry = Entry(f"{document.name}, line {row.line}", language)
+        entry = TermEntry(f"{document.name}, line {row.line}", language)
         if row.fault:
             raise InputError(f"{entry.place}: {row.fault}.")
         if any(map(str.strip, row.cells[len(names) :])):
@@ -138,7 +138,7 @@ def _main_language(header: _Header) -> str:
     return {frozenset({"", "en"}): "de", frozenset({"", "de"}): "en"}.get(frozenset(preferred), "")
 
 
-def _apply(entry: Entry, role: str, language: str, cell: str) -> None:
+def _apply(entry: TermEntry, role: str, language: str, cell: str) -> None:
     values = [value for value in map(tidy, re.split(r"[;|\n]", cell)) if value]
     if role == "preferred":
         entry.labels.append(Label(tidy(cell), language))

@@ -11,13 +11,13 @@ from urllib.parse import quote
 from opac_search.thesaurus.model import Combination, Concept, Label, Note, Thesaurus
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels
 
-Relation = Literal["broader", "narrower", "related"]
+LinkKind = Literal["broader", "narrower", "related"]
 _JOINER = re.compile(r"\s+(?:\+|AND|UND|BK)\s+")
 _CHOICE = re.compile(r"\s+(?:OR|ODER)\s+")
 
 
 @dataclass
-class Entry:
+class TermEntry:
     """A descriptor, or a non-descriptor if it has `uses`."""
 
     place: str
@@ -27,7 +27,7 @@ class Entry:
     labels: list[Label] = field(default_factory=list)
     notations: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
-    links: list[tuple[Relation, str]] = field(default_factory=list)
+    links: list[tuple[LinkKind, str]] = field(default_factory=list)
     uses: list[tuple[str, ...]] = field(default_factory=list)  # alternatives, each of one or more parts
     is_top: bool = False
 
@@ -49,7 +49,7 @@ def mint(key: str) -> str:
     return MINTED + quote(key, safe="")
 
 
-def assemble(entries: Sequence[Entry], warnings: list[str]) -> Thesaurus:
+def assemble(entries: Sequence[TermEntry], warnings: list[str]) -> Thesaurus:
     """Entries with one URI, id or notation are one concept. A term that is only named gets a concept too."""
     descriptors = [entry for entry in entries if not entry.uses]
     _give_uris(descriptors)
@@ -67,7 +67,7 @@ def assemble(entries: Sequence[Entry], warnings: list[str]) -> Thesaurus:
     return release.thesaurus
 
 
-def _give_uris(entries: Sequence[Entry]) -> None:
+def _give_uris(entries: Sequence[TermEntry]) -> None:
     """A notation that several descriptors of one language share is their class, and names none of them."""
     named = {(entry.notations[0], entry.language, entry.name) for entry in entries if entry.notations}
     counts = Counter((notation, language) for notation, language, _ in named)
@@ -97,7 +97,7 @@ class _Release:
         # By rank and name, the language and URI of each concept of that name.
         self._names: dict[tuple[int, str], list[tuple[str, str]]] = defaultdict(list)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: TermEntry) -> None:
         concept = self.thesaurus.concepts.setdefault(entry.uri, Concept(entry.uri))
         self.labels[entry.uri] += entry.labels
         concept.notations = tuple(dict.fromkeys((*concept.notations, *entry.notations)))
@@ -105,7 +105,7 @@ class _Release:
         concept.is_top |= entry.is_top
         self._ids |= {entry.uri: entry.uri, entry.id or entry.uri: entry.uri}
 
-    def index_labels(self, entries: Iterable[Entry]) -> None:
+    def index_labels(self, entries: Iterable[TermEntry]) -> None:
         for entry in entries:
             for notation in entry.notations:
                 self._names[0, notation].append((entry.language, entry.uri))
@@ -115,7 +115,7 @@ class _Release:
                 rank = 1 if label.kind == "preferred" else 2
                 self._names[rank, label.text.casefold()].append((label.language, entry.uri))
 
-    def refer(self, entry: Entry) -> None:
+    def refer(self, entry: TermEntry) -> None:
         labels = tuple(
             Label(label.text, label.language, "hidden" if label.kind == "hidden" else "alternative")
             for label in entry.labels
@@ -133,7 +133,7 @@ class _Release:
             else:
                 self.thesaurus.combinations.append(Combination(parts, labels))
 
-    def link(self, entry: Entry) -> None:
+    def link(self, entry: TermEntry) -> None:
         concept = self.thesaurus.concepts[entry.uri]
         targets = defaultdict(list)
         for relation, name in entry.links:
@@ -142,7 +142,7 @@ class _Release:
         for relation, uris in targets.items():
             setattr(concept, relation, tuple(dict.fromkeys((*getattr(concept, relation), *uris))))
 
-    def _find(self, name: str, entry: Entry) -> str:
+    def _find(self, name: str, entry: TermEntry) -> str:
         if name in self._ids:
             return self._ids[name]
         keys = ((0, name), (1, name.casefold()), (2, name.casefold()))
@@ -153,10 +153,10 @@ class _Release:
         if uris:
             return uris[0]
         self._warn(entry, f'"{name}" has no entry as a descriptor, so one was made')
-        made = Entry(entry.place, entry.language, mint(name), labels=[Label(name, entry.language)])
+        made = TermEntry(entry.place, entry.language, mint(name), labels=[Label(name, entry.language)])
         self.add(made)
         self.index_labels([made])
         return made.uri
 
-    def _warn(self, entry: Entry, problem: str) -> None:
+    def _warn(self, entry: TermEntry, problem: str) -> None:
         self.thesaurus.warnings.append(f"{entry.place}: {problem}.")

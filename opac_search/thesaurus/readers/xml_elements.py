@@ -6,12 +6,12 @@ from lxml import etree
 
 from opac_search.errors import InputError
 from opac_search.records.formats.splitting.xml_text import plain_fault
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 
 _PROLOG = re.compile(r"<\?xml\s[^<>]*>|<!DOCTYPE[^<>\[]*>")
 
 
-def elements_with(document: Document, child: str) -> list[etree._Element]:
+def elements_with(document: SourceFile, child: str) -> list[etree._Element]:
     """The elements that have a child of that name, in any namespace."""
     text = _PROLOG.sub(lambda match: "\n" * match[0].count("\n"), document.text)
     root = parse_xml(document.name, f"<file>{text}</file>")

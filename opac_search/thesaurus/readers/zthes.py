@@ -10,7 +10,7 @@ from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.hierarchy import summary
 from opac_search.thesaurus.model import Concept, Label, Note, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
 from opac_search.thesaurus.readers.xml_elements import elements_with
 
@@ -18,11 +18,11 @@ _SIGN = re.compile(r"<(?:\w+:)?termName[\s>]")
 _LINKS = {"BT": "broader", "NT": "narrower", "RT": "related"}
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     return document.text.lstrip().startswith("<") and bool(_SIGN.search(document.text, 0, 20_000))
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     terms = [term for document in documents for term in _terms(document)]
     concepts = {_uri(term): _concept(term, language) for term in terms if _text(term, "termType") != "ND"}
     labels = {uri: list(concept.labels) for uri, concept in concepts.items()}
@@ -38,7 +38,7 @@ def read(documents: Sequence[Document], language: str) -> Thesaurus:
     return Thesaurus(concepts, warnings=summary("Non-descriptors that name no descriptor", unused))
 
 
-def _terms(document: Document) -> list[Element]:
+def _terms(document: SourceFile) -> list[Element]:
     terms = [term for term in elements_with(document, "termName") if not _text(term, "relationType")]
     for term in terms:
         if not _name(term):

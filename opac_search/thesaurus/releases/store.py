@@ -31,7 +31,7 @@ class Release(Struct, frozen=True):
     tags: str = "{}"  # those that the admin declared for a term list, as JSON
 
 
-class Releases:
+class ReleaseStore:
     def __init__(self, home: Home, database: Database) -> None:
         self._home = home
         self._database = database

@@ -13,7 +13,7 @@ from msgspec import Struct
 from opac_search.storage.database import AFTER_EVERY_LETTER, SqliteFile, placeholders
 from opac_search.text.uris import combination_uri
 from opac_search.text.words import loose_key
-from opac_search.thesaurus.labels import Form, lookup_forms
+from opac_search.thesaurus.labels import LabelForm, lookup_forms
 from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
 from opac_search.thesaurus.releases.browse_tables import write_browse_tables
 from opac_search.thesaurus.releases.succession import live_successors, with_forgotten
@@ -41,15 +41,15 @@ _encode = msgspec.msgpack.Encoder().encode
 decode_concept = msgspec.msgpack.Decoder(Concept).decode
 
 
-class Entry(Struct, frozen=True, gc=False):
+class LabelEntry(Struct, frozen=True, gc=False):
     """A form of a label, under its loose key."""
 
     key: str
     uri: str
-    form: Form
+    form: LabelForm
 
 
-class About(Struct):
+class ReleaseInfo(Struct):
     uri: str | None
     titles: dict[str, str]
     licence: str | None
@@ -63,7 +63,7 @@ class Vocabulary:
         self.id = id
         self.version = version
         self.file = SqliteFile(path, "mode=ro&immutable=1")
-        self.about = msgspec.msgpack.decode(self.file.value("SELECT body FROM about"), type=About)
+        self.about = msgspec.msgpack.decode(self.file.value("SELECT body FROM about"), type=ReleaseInfo)
         self._has_mappings = self.file.value("SELECT 1 FROM mappings LIMIT 1")
         self._has_successions = self.file.value("SELECT 1 FROM successions LIMIT 1")
 
@@ -79,11 +79,11 @@ class Vocabulary:
         for (body,) in self.file.execute("SELECT body FROM concepts"):
             yield decode_concept(body)
 
-    def entries(self, keys: Sequence[str]) -> list[Entry]:
+    def entries(self, keys: Sequence[str]) -> list[LabelEntry]:
         """A retired descriptor's labels lead to its successors."""
         rows = self.file.rows(f"SELECT * FROM labels WHERE key IN ({placeholders(keys)})", *keys)
         return [
-            Entry(key, uri, Form(text, language, kind, bool(ambiguous)))
+            LabelEntry(key, uri, LabelForm(text, language, kind, bool(ambiguous)))
             for key, uri, text, language, kind, ambiguous in rows
         ]
 
@@ -139,7 +139,7 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus, earlier: Iterabl
     searched = [known[uri] for uri in sorted(known) if uri in thesaurus.concepts or successors[uri]]
     languages = {label.language for concept in concepts for label in concept.labels}
     live = Counter(concept.is_category for concept in concepts if not concept.retired)
-    about = About(
+    about = ReleaseInfo(
         thesaurus.uri, thesaurus.titles, thesaurus.licence, sorted(languages), live[False], live[True]
     )
     connection.execute("INSERT INTO about VALUES (?)", [_encode(about)])

@@ -5,7 +5,7 @@ from msgspec import Struct
 from opac_search.thesaurus.model import Concept, Label, LabelKind
 
 
-class Named(Struct):
+class NamedConcept(Struct):
     uri: str
     labels: dict[str, str]  # the preferred ones, by language
     notation: str
@@ -21,70 +21,70 @@ class Named(Struct):
         return label if is_whole else f"{self.notation} {label}"
 
 
-class Term(Struct, frozen=True, order=True):
+class ChangedLabel(Struct, frozen=True, order=True):
     text: str
     language: str
     kind: LabelKind
 
 
-class Retired(Named):
-    successors: list[Named]  # the live ends of its chains
+class Retired(NamedConcept):
+    successors: list[NamedConcept]  # the live ends of its chains
     gone: bool  # the new release does not even keep it as deprecated
 
 
-class Relabelled(Named):
+class Relabelled(NamedConcept):
     former: dict[str, str]
 
 
-class Renotated(Named):
+class NotationChange(NamedConcept):
     former: list[str]
     notations: list[str]
 
 
-class Terms(Named):
-    terms: list[Term]
+class ChangedLabels(NamedConcept):
+    terms: list[ChangedLabel]
 
 
-class MovedTerms(Terms):
+class MovedLabels(ChangedLabels):
     """Names the concept that lost them."""
 
-    to: Named
+    to: NamedConcept
     split: bool  # the one stays live, and the other is new
 
 
-class Merged(Named):
-    absorbed: list[Named]
+class Merged(NamedConcept):
+    absorbed: list[NamedConcept]
 
 
-class Moved(Named):
-    left: list[Named]
-    joined: list[Named]
+class Moved(NamedConcept):
+    left: list[NamedConcept]
+    joined: list[NamedConcept]
 
 
-class Other(Named):
+class OtherChange(NamedConcept):
     field: str
     removed: list[str]
     added: list[str]
 
 
-class Changes(Struct):
+class ConceptChanges(Struct):
     """Of descriptors, or of categories."""
 
-    added: list[Named] = []
+    added: list[NamedConcept] = []
     retired: list[Retired] = []
     relabelled: list[Relabelled] = []
-    notation_changed: list[Renotated] = []
-    labels_added: list[Terms] = []  # this and the next leave the preferred labels to `relabelled`
-    labels_removed: list[Terms] = []
-    labels_moved: list[MovedTerms] = []
+    notation_changed: list[NotationChange] = []
+    labels_added: list[ChangedLabels] = []  # this and the next leave the preferred labels to `relabelled`
+    labels_removed: list[ChangedLabels] = []
+    labels_moved: list[MovedLabels] = []
     merged: list[Merged] = []
     moved: list[Moved] = []  # to other broader concepts
     recategorised: list[Moved] = []
     related_changed: list[Moved] = []
-    other: list[Other] = []
+    other: list[OtherChange] = []
 
 
-class SubThesaurus(Named):
+class SubThesaurus(NamedConcept):
     """A top category, and the descriptors anywhere below it. A descriptor may count in several."""
 
     before: int
@@ -96,13 +96,13 @@ class SubThesaurus(Named):
 
 
 class Diff(Struct):
-    concepts: Changes
-    categories: Changes
+    concepts: ConceptChanges
+    categories: ConceptChanges
     sub_thesauri: list[SubThesaurus]
 
     @property
     def is_empty(self) -> bool:
-        return self.concepts == self.categories == Changes()
+        return self.concepts == self.categories == ConceptChanges()
 
 
 def preferred_labels(concept: Concept) -> dict[str, str]:
@@ -111,12 +111,12 @@ def preferred_labels(concept: Concept) -> dict[str, str]:
 
 
 def naming(concept: Concept) -> tuple[str, dict[str, str], str]:
-    """The fields of `Named`."""
+    """The fields of `NamedConcept`."""
     return concept.uri, preferred_labels(concept), concept.notations[0] if concept.notations else ""
 
 
-def terms_only_in(concept: Concept, other: Concept) -> list[Term]:
+def terms_only_in(concept: Concept, other: Concept) -> list[ChangedLabel]:
     """A label that merely changed its kind is in both."""
     shared = {(label.text, label.language) for label in other.labels}
     own = (label for label in concept.labels if (label.text, label.language) not in shared)
-    return sorted(Term(label.text, label.language, label.kind) for label in own)
+    return sorted(ChangedLabel(label.text, label.language, label.kind) for label in own)

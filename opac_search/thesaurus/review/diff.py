@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 
 from opac_search.thesaurus.model import Concept
 from opac_search.thesaurus.review.changes import (
-    Changes,
+    ChangedLabel,
+    ChangedLabels,
+    ConceptChanges,
     Diff,
     Merged,
     Moved,
-    MovedTerms,
-    Named,
-    Other,
+    MovedLabels,
+    NamedConcept,
+    NotationChange,
+    OtherChange,
     Relabelled,
-    Renotated,
     Retired,
-    Term,
-    Terms,
     naming,
     preferred_labels,
     terms_only_in,
@@ -45,8 +45,8 @@ class _Comparison:
             {uri: c for uri, c in side.items() if not c.retired} for side in (self._old, self._new)
         )
 
-    def changes(self) -> Changes:
-        found = Changes(
+    def changes(self) -> ConceptChanges:
+        found = ConceptChanges(
             added=[self._named(uri) for uri in self._is_live if uri not in self._was_live],
             retired=[self._retired(c) for uri, c in self._was_live.items() if uri not in self._is_live],
         )
@@ -62,8 +62,8 @@ class _Comparison:
                 found.other += _differences(self._named(uri), *_retired_sides(old, new))
         return found
 
-    def _named(self, uri: str) -> Named:
-        return Named(*naming(self._all_new.get(uri) or self._all_old.get(uri) or Concept(uri)))
+    def _named(self, uri: str) -> NamedConcept:
+        return NamedConcept(*naming(self._all_new.get(uri) or self._all_old.get(uri) or Concept(uri)))
 
     def _retired(self, old: Concept) -> Retired:
         chain = [old.uri]
@@ -78,14 +78,16 @@ class _Comparison:
         absorbed = defaultdict(list)
         for entry in retired:
             if len(entry.successors) == 1:
-                absorbed[entry.successors[0].uri].append(Named(entry.uri, entry.labels, entry.notation))
+                absorbed[entry.successors[0].uri].append(
+                    NamedConcept(entry.uri, entry.labels, entry.notation)
+                )
         return [
             Merged(*naming(self._new[uri]), some)
             for uri, some in sorted(absorbed.items())
             if uri in self._was_live or len(some) > 1
         ]
 
-    def _moved_labels(self, retired: list[Retired]) -> Iterator[MovedTerms]:
+    def _moved_labels(self, retired: list[Retired]) -> Iterator[MovedLabels]:
         """Those that follow a retired concept to its successor are left out."""
         successions = {(entry.uri, to.uri) for entry in retired for to in entry.successors}
         gainers = defaultdict(list)
@@ -98,45 +100,51 @@ class _Comparison:
                     moves[uri, to].append(term)
         for (uri, to), terms in sorted(moves.items()):
             split = uri in self._is_live and to not in self._was_live
-            yield MovedTerms(*naming(self._is_live.get(uri) or self._old[uri]), terms, self._named(to), split)
+            yield MovedLabels(
+                *naming(self._is_live.get(uri) or self._old[uri]), terms, self._named(to), split
+            )
 
-    def _compare_live(self, old: Concept, new: Concept, found: Changes) -> None:
+    def _compare_live(self, old: Concept, new: Concept, found: ConceptChanges) -> None:
         name = naming(new)
         if preferred_labels(old) != preferred_labels(new):
             found.relabelled.append(Relabelled(*name, preferred_labels(old)))
         if set(old.notations) != set(new.notations):
-            found.notation_changed.append(Renotated(*name, list(old.notations), list(new.notations)))
+            found.notation_changed.append(NotationChange(*name, list(old.notations), list(new.notations)))
         if gained := _further_terms(new, old):
-            found.labels_added.append(Terms(*name, gained))
+            found.labels_added.append(ChangedLabels(*name, gained))
         if lost := _further_terms(old, new):
-            found.labels_removed.append(Terms(*name, lost))
+            found.labels_removed.append(ChangedLabels(*name, lost))
         found.moved += self._moves(new, set(old.broader), set(new.broader))
         found.recategorised += self._moves(new, set(old.categories), set(new.categories))
         found.related_changed += self._moves(new, set(old.related), set(new.related))
-        found.other += _differences(Named(*name), _live_facts(old, new), _live_facts(new, old))
+        found.other += _differences(NamedConcept(*name), _live_facts(old, new), _live_facts(new, old))
 
     def _moves(self, concept: Concept, old: set[str], new: set[str]) -> Iterator[Moved]:
         if old != new:
-            left = [Named(*naming(self._all_old.get(uri) or Concept(uri))) for uri in sorted(old - new)]
+            left = [
+                NamedConcept(*naming(self._all_old.get(uri) or Concept(uri))) for uri in sorted(old - new)
+            ]
             yield Moved(*naming(concept), left, list(map(self._named, sorted(new - old))))
 
 
-def _further_terms(concept: Concept, other: Concept) -> list[Term]:
+def _further_terms(concept: Concept, other: Concept) -> list[ChangedLabel]:
     names = preferred_labels(concept)
     return [term for term in terms_only_in(concept, other) if names.get(term.language) != term.text]
 
 
-def _terms_only_in(side: Concepts, other: Concepts) -> Iterator[tuple[str, Term]]:
+def _terms_only_in(side: Concepts, other: Concepts) -> Iterator[tuple[str, ChangedLabel]]:
     for uri, concept in side.items():
         if concept != (counterpart := other.get(uri) or Concept(uri)):
             yield from ((uri, term) for term in terms_only_in(concept, counterpart))
 
 
-def _differences(name: Named, old: dict[str, set[str]], new: dict[str, set[str]]) -> Iterator[Other]:
+def _differences(
+    name: NamedConcept, old: dict[str, set[str]], new: dict[str, set[str]]
+) -> Iterator[OtherChange]:
     for field in old | new:
         before, after = old.get(field, set()), new.get(field, set())
         if before != after:
-            yield Other(
+            yield OtherChange(
                 name.uri, name.labels, name.notation, field, sorted(before - after), sorted(after - before)
             )
 

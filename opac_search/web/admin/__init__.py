@@ -2,12 +2,12 @@
 
 from flask import Blueprint
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.web.admin import login, overview, releases, report, synonyms
 from opac_search.web.admin.guard import Guard
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     guard = Guard(blueprint, catalogue.home)
     for module in (login, overview, releases, report, synonyms):
         module.add_routes(guard, catalogue)

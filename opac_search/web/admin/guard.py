@@ -8,10 +8,10 @@ from werkzeug.exceptions import MethodNotAllowed, NotFound
 from opac_search.errors import NotFoundError, OpacError, ParameterError
 from opac_search.storage.home import Home
 from opac_search.web.admin.credentials import read_credentials
-from opac_search.web.admin.request import Visit
+from opac_search.web.admin.request import AdminRequest
 from opac_search.web.bodies import body_fits
 
-View = Callable[[Visit], Response]
+View = Callable[[AdminRequest], Response]
 
 SMALL_FORM_BYTES = 16 * 1024
 # All are routed here, since the router's own 405 would tell of pages that are off.
@@ -49,7 +49,7 @@ class Guard:
             if not (credentials := read_credentials(self._home)):
                 raise NotFound
             after_this_request(_with_headers)
-            visit = Visit(self._home, credentials)
+            visit = AdminRequest(self._home, credentials)
             if not (public or visit.logged_in):
                 return visit.go_to("admin_login")
             return _answer(visit, views, max_bytes)
@@ -59,7 +59,7 @@ class Guard:
         )
 
 
-def _answer(visit: Visit, views: dict[str, View], max_bytes: int) -> Response:
+def _answer(visit: AdminRequest, views: dict[str, View], max_bytes: int) -> Response:
     if request.method not in views:
         raise MethodNotAllowed(list(views))
     if request.method == "POST":
@@ -82,7 +82,7 @@ def _answer(visit: Visit, views: dict[str, View], max_bytes: int) -> Response:
         return visit.render("problem.html", status, message=str(error), language="en")
 
 
-def _problem(visit: Visit, status: int, message: str) -> Response:
+def _problem(visit: AdminRequest, status: int, message: str) -> Response:
     return visit.render("problem.html", status, message=message, language=visit.page.language)
 
 

@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.jobs.progress import logger
 from opac_search.web.admin.job_queue import (
     Activate,
     BuildSynonyms,
     Job,
-    Order,
+    QueuedJob,
     Refresh,
     RollBack,
     discard,
@@ -18,8 +18,8 @@ from opac_search.web.admin.job_queue import (
 
 
 def carry_out(home: Path, file: Path) -> None:
-    with lock_of(file), ManagedCatalogue(home) as catalogue:
-        order = Order.read(file)
+    with lock_of(file), AdminCatalogue(home) as catalogue:
+        order = QueuedJob.read(file)
         order.taken = True
         order.write(file)
         try:
@@ -27,13 +27,13 @@ def carry_out(home: Path, file: Path) -> None:
         except Exception as error:
             logger.exception("The job failed")
             order.fail(file, error)
-            last = catalogue.live.workspace().log.last(order.run.job, order.run.subject)
+            last = catalogue.service.stores().log.last(order.run.job, order.run.subject)
             if not (last and last.error and last.started >= order.run.started):
                 return
         discard(file)
 
 
-def _do(catalogue: ManagedCatalogue, job: Job) -> None:
+def _do(catalogue: AdminCatalogue, job: Job) -> None:
     match job:
         case Refresh(source):
             catalogue.refresh(source)

@@ -18,8 +18,8 @@ from msgspec import Struct
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
-from opac_search.storage.job_log import Run
-from opac_search.thesaurus.releases.store import Releases
+from opac_search.storage.job_log import JobRun
+from opac_search.thesaurus.releases.store import ReleaseStore
 
 _TIME_TO_START = timedelta(minutes=1)
 _KEPT_FAILURES = 20
@@ -46,7 +46,7 @@ class RollBack(Struct, tag="thesaurus rollback"):
     live: str  # the versions that the button named
     former: str
 
-    def fits(self, releases: Releases) -> bool:
+    def fits(self, releases: ReleaseStore) -> bool:
         found = releases.live().get(self.id), releases.former(self.id)
         return [release and release.version for release in found] == [self.live, self.former]
 
@@ -64,14 +64,14 @@ class BuildSynonyms(Struct, tag="synonyms build"):
 Job = Refresh | Activate | RollBack | BuildSynonyms
 
 
-class Order(Struct):
+class QueuedJob(Struct):
     job: Job
-    run: Run
+    run: JobRun
     taken: bool = False
 
     @staticmethod
-    def read(file: Path) -> "Order":
-        return msgspec.json.decode(file.read_bytes(), type=Order)
+    def read(file: Path) -> "QueuedJob":
+        return msgspec.json.decode(file.read_bytes(), type=QueuedJob)
 
     def write(self, file: Path) -> None:
         write_atomically(file, msgspec.json.encode(self))
@@ -92,7 +92,7 @@ def discard(file: Path) -> None:
             file.with_suffix(suffix).unlink()
 
 
-class Orders:
+class JobQueue:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._folder = home.admin / "jobs"
@@ -107,14 +107,14 @@ class Orders:
             ended = [file for file, order in orders.items() if order.run.outcome != "running"]
             for file in ended[:-_KEPT_FAILURES]:
                 discard(file)
-            run = Run(job=str(job.__struct_config__.tag), subject=str(job), started=datetime.now(UTC))
-            self._start(Order(job, run), self._folder / f"{uuid.uuid4().hex}.json")
+            run = JobRun(job=str(job.__struct_config__.tag), subject=str(job), started=datetime.now(UTC))
+            self._start(QueuedJob(job, run), self._folder / f"{uuid.uuid4().hex}.json")
 
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[JobRun]:
         """Those under way, and those that failed without a trace in the job log."""
         return [order.run for order in self._all().values()]
 
-    def _start(self, order: Order, file: Path) -> None:
+    def _start(self, order: QueuedJob, file: Path) -> None:
         order.write(file)
         # -P keeps the server's working folder off the import path.
         command = [
@@ -135,7 +135,7 @@ class Orders:
         else:
             threading.Thread(target=process.wait, daemon=True).start()  # leaves no zombie
 
-    def _all(self) -> dict[Path, Order]:
+    def _all(self) -> dict[Path, QueuedJob]:
         """Oldest first."""
         orders = {}
         for file in self._folder.glob("*.json"):
@@ -144,13 +144,13 @@ class Orders:
         return dict(sorted(orders.items(), key=lambda entry: entry[1].run.started))
 
 
-def _current(file: Path) -> Order:
-    order = Order.read(file)
+def _current(file: Path) -> QueuedJob:
+    order = QueuedJob.read(file)
     starting = not order.taken and datetime.now(UTC) - order.run.started < _TIME_TO_START
     if order.run.outcome != "running" or starting:
         return order
     with suppress(Timeout), lock_of(file).acquire(blocking=False):
-        if (order := Order.read(file)).run.outcome == "running":
+        if (order := QueuedJob.read(file)).run.outcome == "running":
             order.run.outcome = "interrupted"
             order.run.error = f"The job's process died. Its output is in {file.with_suffix('.txt')}."
     return order

@@ -2,18 +2,18 @@
 
 from flask import Response, request
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.job_queue import Activate, Orders, RollBack
-from opac_search.web.admin.request import Visit
+from opac_search.web.admin.job_queue import Activate, JobQueue, RollBack
+from opac_search.web.admin.request import AdminRequest
 from opac_search.web.bodies import required
 
 
-def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
-    orders = Orders(catalogue.home)
+def add_routes(guard: Guard, catalogue: SearchService) -> None:
+    orders = JobQueue(catalogue.home)
 
-    def show(visit: Visit, status: int = 200) -> Response:
-        releases = catalogue.workspace().releases
+    def show(visit: AdminRequest, status: int = 200) -> Response:
+        releases = catalogue.stores().releases
         live = releases.live()
         thesauri = [
             (id, releases.of(id), live.get(id), releases.former(id))
@@ -21,15 +21,15 @@ def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
         ]
         return visit.render("releases.html", status, thesauri=thesauri, outdated=status == 409)
 
-    def activate(visit: Visit) -> Response:
+    def activate(visit: AdminRequest) -> Response:
         id, version = required(request.form, "id"), required(request.form, "version")
-        catalogue.workspace().releases.find(id, version)
+        catalogue.stores().releases.find(id, version)
         orders.place(Activate(id, version, force="force" in request.form))
         return visit.go_to("admin_log")
 
-    def roll_back(visit: Visit) -> Response:
+    def roll_back(visit: AdminRequest) -> Response:
         job = RollBack(*(required(request.form, name) for name in ("id", "live", "former")))
-        if not job.fits(catalogue.workspace().releases):
+        if not job.fits(catalogue.stores().releases):
             return show(visit, 409)
         orders.place(job)
         return visit.go_to("admin_log")

@@ -6,13 +6,13 @@ from flask import Response, request
 from msgspec import Struct
 from werkzeug.utils import secure_filename
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.jobs.reports.release_report import ReleaseReport, release_report, report_as_csv
 from opac_search.thesaurus.releases.browse_tables import filing_key
 from opac_search.thesaurus.review.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.request import Visit
+from opac_search.web.admin.request import AdminRequest
 from opac_search.web.bodies import json_response, required
 
 # In per cent of the chart's width, on either side of its axis. The rest is for the numbers.
@@ -27,17 +27,17 @@ class Bars(Struct):
     right: float
 
 
-def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
+def add_routes(guard: Guard, catalogue: SearchService) -> None:
     @lru_cache(4)
     def report_of(id: str, old: str, new: str, language: str, generation: int) -> ReleaseReport:
-        return release_report(catalogue.workspace(), id, old, new, language)
+        return release_report(catalogue.stores(), id, old, new, language)
 
-    def show(visit: Visit) -> Response:
+    def show(visit: AdminRequest) -> Response:
         id, old, new = (required(request.args, name) for name in ("id", "old", "new"))
         if (format := request.args.get("format")) not in (None, "json", "csv"):
             raise ParameterError("format", "must be json or csv")
-        workspace, language = catalogue.workspace(), visit.page.language
-        report = report_of(id, old, new, language, workspace.database.setting("generation"))
+        stores, language = catalogue.stores(), visit.page.language
+        report = report_of(id, old, new, language, stores.database.setting("generation"))
         if report.effect.searches.problem:  # The engine may be back for the next request.
             report_of.cache_clear()
         if format:
@@ -46,8 +46,8 @@ def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
             "report.html",
             report=report,
             chart=_chart(report.sub_thesauri),
-            live=workspace.releases.live().get(id),
-            release=workspace.releases.find(id, new),
+            live=stores.releases.live().get(id),
+            release=stores.releases.find(id, new),
             name=lambda concept: concept.caption(language),
             filed=lambda concepts: sorted(
                 concepts, key=lambda concept: filing_key(concept.caption(language))

@@ -12,7 +12,7 @@ from werkzeug.utils import redirect
 
 from opac_search.storage.home import Home
 from opac_search.web.admin.credentials import Credentials
-from opac_search.web.admin.sessions import SESSION_SECONDS, Ledger
+from opac_search.web.admin.sessions import SESSION_SECONDS, SessionStore
 from opac_search.web.language import translator
 from opac_search.web.rendering import Page
 
@@ -22,12 +22,12 @@ BROWSER_COOKIE = "opac_admin_browser"
 _LIFETIMES = {SESSION_COOKIE: SESSION_SECONDS, BROWSER_COOKIE: 365 * 24 * 60 * 60}
 
 
-class Visit:
+class AdminRequest:
     def __init__(self, home: Home, credentials: Credentials) -> None:
         self.page = Page()
         self.words = translator(self.page.language)
         self._credentials = credentials
-        self._ledger = Ledger(home, credentials)
+        self._ledger = SessionStore(home, credentials)
         self._browser = self._cookie(BROWSER_COOKIE)
         # Before the login there is a session too, to which the login form's token is tied.
         self._session = self._cookie(SESSION_COOKIE)

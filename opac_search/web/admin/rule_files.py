@@ -13,7 +13,7 @@ from opac_search.errors import InputError
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.storage.files import decode_text, write_atomically
 from opac_search.storage.home import Home
-from opac_search.stores import Workspace
+from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules, read_local_rules
 from opac_search.thesaurus.lookup.synonyms import compile_local_rules
@@ -21,21 +21,21 @@ from opac_search.thesaurus.lookup.synonyms import compile_local_rules
 _MOST_FAULTS = 20
 
 
-class Texts(Struct, frozen=True):
+class RuleTexts(Struct, frozen=True):
     rules: str
     blocked: str
 
     @staticmethod
-    def of(rules: str, blocked: str) -> "Texts":
+    def of(rules: str, blocked: str) -> "RuleTexts":
         """Browsers end lines with CR LF."""
-        return Texts(*("".join(f"{line}\n" for line in text.splitlines()) for text in (rules, blocked)))
+        return RuleTexts(*("".join(f"{line}\n" for line in text.splitlines()) for text in (rules, blocked)))
 
     @property
     def edition(self) -> str:
         return hashlib.sha256(msgspec.json.encode(self)).hexdigest()
 
 
-class Fault(Struct):
+class RuleError(Struct):
     field: str
     line: int
     message: str
@@ -50,12 +50,14 @@ class Preview(Struct):
     blocked: list[str]
 
 
-def read_texts(home: Home) -> Texts:
+def read_texts(home: Home) -> RuleTexts:
     files = home.local_rules, home.blocked_labels
-    return Texts.of(*(decode_text(file.read_bytes(), str(file)) if file.exists() else "" for file in files))
+    return RuleTexts.of(
+        *(decode_text(file.read_bytes(), str(file)) if file.exists() else "" for file in files)
+    )
 
 
-def save_texts(home: Home, texts: Texts, edition: str) -> bool:
+def save_texts(home: Home, texts: RuleTexts, edition: str) -> bool:
     """False if the files are no longer the edition that the editor started from."""
     with reporting_write_failures(home), FileLock(home.admin / "rules.lock"):
         if read_texts(home).edition not in (edition, texts.edition):
@@ -66,10 +68,10 @@ def save_texts(home: Home, texts: Texts, edition: str) -> bool:
     return True
 
 
-def check(texts: Texts) -> LocalRules | list[Fault]:
+def check(texts: RuleTexts) -> LocalRules | list[RuleError]:
     """The build's own reader stops at the first faulty line. That is blanked, to get at the next."""
     lines = {"rules": texts.rules.splitlines(), "blocked": texts.blocked.splitlines()}
-    faults: list[Fault] = []
+    faults: list[RuleError] = []
     with tempfile.TemporaryDirectory() as folder:
         while len(faults) < _MOST_FAULTS:
             for field, content in lines.items():
@@ -80,16 +82,16 @@ def check(texts: Texts) -> LocalRules | list[Fault]:
                 place = re.match(r".(rules|blocked), line (\d+): (.*)", str(error).removeprefix(folder))
                 if not place:
                     raise
-                faults.append(Fault(place[1], int(place[2]), place[3]))
+                faults.append(RuleError(place[1], int(place[2]), place[3]))
                 lines[place[1]][int(place[2]) - 1] = ""
             else:
                 return faults or rules
     return faults
 
 
-def preview(workspace: Workspace, rules: LocalRules) -> Preview:
-    live = workspace.lexicon()
-    edited = Lexicon(list(live.vocabularies.values()), workspace.concordance, workspace.carried, rules)
+def preview(stores: Stores, rules: LocalRules) -> Preview:
+    live = stores.lexicon()
+    edited = Lexicon(list(live.vocabularies.values()), stores.mapping_store, stores.subject_usage, rules)
     before, after = set(compile_local_rules(live)), set(compile_local_rules(edited))
     blocked = sorted(f"{key}@{language}" if language else key for key, language in rules.blocked)
     return Preview(sorted(after - before), sorted(before - after), sorted(after & before), blocked)

@@ -27,7 +27,7 @@ class _Entries(Struct):
     attempts: list[tuple[float, str]] = []  # when and by whom
 
 
-class Ledger:
+class SessionStore:
     def __init__(self, home: Home, credentials: Credentials) -> None:
         self._home = home
         self._file = home.admin / "logins.json"

@@ -2,26 +2,26 @@
 
 from flask import Response, request
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import OpacError, ParameterError
 from opac_search.web.admin.guard import Guard
-from opac_search.web.admin.job_queue import BuildSynonyms, Orders
-from opac_search.web.admin.request import Visit
-from opac_search.web.admin.rule_files import Texts, check, preview, read_texts, save_texts
+from opac_search.web.admin.job_queue import BuildSynonyms, JobQueue
+from opac_search.web.admin.request import AdminRequest
+from opac_search.web.admin.rule_files import RuleTexts, check, preview, read_texts, save_texts
 from opac_search.web.bodies import required
 
 MAX_FORM_BYTES = 2 * 1024 * 1024
 
 
-def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
-    def show(visit: Visit) -> Response:
+def add_routes(guard: Guard, catalogue: SearchService) -> None:
+    def show(visit: AdminRequest) -> Response:
         texts = read_texts(catalogue.home)
         return _editor(visit, 200, texts, texts.edition)
 
-    def edit(visit: Visit) -> Response:
+    def edit(visit: AdminRequest) -> Response:
         for name in {"rules", "blocked"} - request.form.keys():
             raise ParameterError(name, "is required")
-        texts = Texts.of(request.form["rules"], request.form["blocked"])
+        texts = RuleTexts.of(request.form["rules"], request.form["blocked"])
         edition = required(request.form, "edition")
         try:
             return _preview_or_save(visit, catalogue, texts, edition)
@@ -31,17 +31,19 @@ def add_routes(guard: Guard, catalogue: LiveCatalogue) -> None:
     guard.route("/synonyms", "synonyms", get=show, post=edit, max_bytes=MAX_FORM_BYTES)
 
 
-def _preview_or_save(visit: Visit, catalogue: LiveCatalogue, texts: Texts, edition: str) -> Response:
+def _preview_or_save(
+    visit: AdminRequest, catalogue: SearchService, texts: RuleTexts, edition: str
+) -> Response:
     if isinstance(checked := check(texts), list):
         return _editor(visit, 422, texts, edition, faults=checked)
     if "save" not in request.form:
-        return _editor(visit, 200, texts, edition, preview=preview(catalogue.workspace(), checked))
+        return _editor(visit, 200, texts, edition, preview=preview(catalogue.stores(), checked))
     if not save_texts(catalogue.home, texts, edition):
         theirs = read_texts(catalogue.home)
         return _editor(visit, 409, texts, theirs.edition, theirs=theirs)
-    Orders(catalogue.home).place(BuildSynonyms(texts.edition))
+    JobQueue(catalogue.home).place(BuildSynonyms(texts.edition))
     return visit.go_to("admin_log")
 
 
-def _editor(visit: Visit, status: int, texts: Texts, edition: str, **context: object) -> Response:
+def _editor(visit: AdminRequest, status: int, texts: RuleTexts, edition: str, **context: object) -> Response:
     return visit.render("synonyms.html", status, texts=texts, edition=edition, **context)

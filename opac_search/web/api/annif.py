@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from flask import Blueprint, Response
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.records.values import language_code
 from opac_search.search.classification import sample_of, title_and_rest
@@ -19,7 +19,7 @@ from opac_search.web.bodies import json_response, posted_form
 Form = Mapping[str, str]
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     def project(project_id: str) -> Project:
         known = projects(catalogue.lexicon())
         if project_id not in known:

@@ -70,6 +70,6 @@ def _groups(found: Classification, searcher: Searcher, language: str) -> Iterato
 def _group_uri(group: SuggestedGroup, searcher: Searcher, language: str) -> str | None:
     if is_dnb_group(group, language):
         return _GROUP_URI + group.notation
-    above = (uri for clue in group.evidence if clue.uri for uri in searcher.reach.above(clue.uri))
+    above = (uri for clue in group.evidence if clue.uri for uri in searcher.graph.above(clue.uri))
     named = (uri for uri in above if group.notation in (uri, *searcher.lexicon.concept(uri).notations))
     return next(named, None)

@@ -7,7 +7,7 @@ from flask import Blueprint, Response
 from msgspec import Meta, Struct
 from msgspec.structs import fields, replace
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.search.classification import Method, label_language, sample_of
 from opac_search.web.bodies import json_response, posted_object
@@ -31,7 +31,7 @@ _EXPECTED = {
 }
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.post("/api/classify")
     def api_classify() -> Response:
         asked = _read(posted_object())

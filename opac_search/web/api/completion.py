@@ -4,14 +4,14 @@ import re
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.search.completion.completer import DEFAULT_COMPLETIONS, MAX_COMPLETIONS
 from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/api/complete")
     def api_complete() -> Response:
         typed = read_request({name: request.args.getlist(name) for name in ("q", "lang")})

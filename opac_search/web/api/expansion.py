@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.search.request import read_flag, read_request
 from opac_search.web.bodies import json_response
@@ -11,10 +11,12 @@ _MAX_FIELDS = 20
 _MAX_FIELD_LENGTH = 100
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/api/synonyms")
     def api_synonyms() -> Response:
-        return json_response(catalogue.porter(read_request(_given("q", "lang", "reading"))).synonyms())
+        return json_response(
+            catalogue.query_exporter(read_request(_given("q", "lang", "reading"))).synonyms()
+        )
 
     @blueprint.get("/api/expand")
     def api_expand() -> Response:
@@ -25,7 +27,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
                 "field", f"takes up to {_MAX_FIELDS} names of {_MAX_FIELD_LENGTH} characters"
             )
         with_dictionary = read_flag(_given("dictionary"), "dictionary")
-        return json_response(catalogue.porter(asked, with_dictionary).expanded(fields))
+        return json_response(catalogue.query_exporter(asked, with_dictionary).expanded(fields))
 
 
 def _given(*names: str) -> dict[str, list[str]]:

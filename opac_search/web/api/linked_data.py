@@ -11,7 +11,7 @@ from flask import Blueprint, Response, request, url_for
 from pyoxigraph import Literal, NamedNode, Triple
 from werkzeug.datastructures import MIMEAccept
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.thesaurus.linked_data.skos_writer import (
     SYNTAXES,
@@ -23,7 +23,7 @@ from opac_search.thesaurus.linked_data.skos_writer import (
 )
 from opac_search.thesaurus.linked_data.statements import (
     TYPE,
-    Fact,
+    PredicateObject,
     about,
     concept_facts,
     mapping_triples,
@@ -39,7 +39,7 @@ _HTML = "text/html"
 _CHUNK_BYTES = 64 * 1024
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/thesauri/<id>/download")
     def thesaurus_download(id: str) -> Response:
         vocabulary, syntax = live_vocabulary(catalogue.lexicon(), id), _rdf_syntax()
@@ -122,7 +122,7 @@ def _chunks(triples: Iterable[Triple], syntax: str) -> Iterator[bytes]:
 
 
 def _void(vocabulary: Vocabulary) -> Iterator[Triple]:
-    facts: list[Fact] = [
+    facts: list[PredicateObject] = [
         (TYPE, NamedNode(VOID + "Dataset")),
         *release_facts(heading(vocabulary)),
         (DCT + "identifier", Literal(vocabulary.id)),

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from flask import Blueprint, Response, request, url_for
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.records.json_form import as_json
 from opac_search.search.query_counts import count_query
 from opac_search.web.bodies import json_response
@@ -15,7 +15,7 @@ from opac_search.web.language import chosen_language
 from opac_search.web.record_address import add_record_route
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/api/search")
     def api_search() -> Response:
         asked = catalogue.read_request(request.args.to_dict(flat=False))

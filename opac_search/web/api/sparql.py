@@ -3,10 +3,10 @@
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
-from opac_search.thesaurus.linked_data.sparql.endpoint import Endpoint, NotNowError
-from opac_search.thesaurus.linked_data.sparql.messages import Question
+from opac_search.thesaurus.linked_data.sparql.endpoint import SparqlBusyError, SparqlEndpoint
+from opac_search.thesaurus.linked_data.sparql.messages import SparqlQuery
 from opac_search.web.api.linked_data import MEDIA_TYPES, best_type
 from opac_search.web.bodies import body_fits
 
@@ -23,15 +23,15 @@ _FORM = "application/x-www-form-urlencoded"
 _QUERY = "application/sparql-query"
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
-    endpoint = Endpoint(catalogue.home)
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+    endpoint = SparqlEndpoint(catalogue.home)
 
     @blueprint.route("/sparql", methods=["GET", "POST"])
     def sparql() -> Response:
         try:
-            question = Question(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
-            answer = endpoint.ask(catalogue.workspace().database, question)
-        except NotNowError as error:
+            question = SparqlQuery(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
+            answer = endpoint.ask(catalogue.stores().database, question)
+        except SparqlBusyError as error:
             return Response(f"{error}\n", 503, {"Retry-After": "10"}, mimetype="text/plain")
         except ParameterError as error:
             return Response(f"{error}\n", 400, mimetype="text/plain")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from flask import Blueprint, Response, redirect, request
 from werkzeug.wrappers import Response as Redirect
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.web.pages.search.links import SearchLinks
 from opac_search.web.pages.search.query_text import phrase, plain_words
@@ -15,7 +15,7 @@ from opac_search.web.rendering import Page
 _DEFAULTS = {"expand": ["full"], "sort": ["relevance"]}
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/advanced")
     def advanced() -> Response:
         page = Page()

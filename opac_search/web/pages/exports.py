@@ -6,7 +6,7 @@ from itertools import chain, islice
 from flask import Blueprint, Response, request
 from msgspec.structs import replace
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.records.exports import FORMATS, ExportFormat
 from opac_search.records.exports.bibtex import citation_key
@@ -19,7 +19,7 @@ from opac_search.web.rendering import Page
 _RECORDS_IN_A_CHUNK = 200
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     def export_record(source: str, record_id: str) -> Response:
         language, chosen = Page().language, _format(request.args.get("format", ""))
         record = catalogue.details(source, record_id, language).record
@@ -45,7 +45,7 @@ def _format(name: str) -> ExportFormat:
 
 
 def _labelled(
-    records: Iterable[StoredRecord], catalogue: LiveCatalogue, language: str
+    records: Iterable[StoredRecord], catalogue: SearchService, language: str
 ) -> Iterator[StoredRecord]:
     """A subject that the record names by its URI alone gets the thesaurus's label."""
     for stored in records:

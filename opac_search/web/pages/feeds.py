@@ -10,7 +10,7 @@ from lxml import etree
 from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 from msgspec.structs import replace
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.records.exports.citation import keywords
 from opac_search.records.store import StoredRecord
@@ -32,7 +32,7 @@ _atom = ElementMaker(namespace=_ATOM_URI, nsmap={None: _ATOM_URI, "opensearch": 
 _opensearch = ElementMaker(namespace=_OPENSEARCH_URI, nsmap={None: _OPENSEARCH_URI})
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/feed")
     def feed() -> Response:
         page = Page()

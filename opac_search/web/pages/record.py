@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, current_app
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError
 from opac_search.records.exports import FORMATS
 from opac_search.records.exports.citation import bare_doi
@@ -24,7 +24,7 @@ _SIMILAR_RECORDS = 6
 _PLAUSIBLE = 0.2
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     def record(source: str, record_id: str) -> Response:
         page, searcher = Page(), catalogue.searcher()
         details = searcher.details(source, record_id, page.language)

@@ -2,11 +2,11 @@
 
 from flask import Blueprint
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.web.appearance import Appearance
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     appearance = Appearance(catalogue.home)
     blueprint.record(appearance.mount)
     if appearance.logo:

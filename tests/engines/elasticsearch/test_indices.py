@@ -2,7 +2,7 @@
 
 import pytest
 
-from opac_search.engines.base import Count, Question
+from opac_search.engines.base import EngineQuery, FacetRequest
 from opac_search.engines.elasticsearch import bulk, indices, retrying
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError
@@ -124,7 +124,9 @@ def test_several_shards_score_and_count_as_one(connect, client, alias):
     assert [live["settings"]["index"][f"number_of_{part}"] for part in ("shards", "replicas")] == ["3", "0"]
     for word in ("rare", "common"):
         assert list(scores(engine, Text("title_en", word), limit=1).values()) == pytest.approx([1 / 2.2])
-    assert engine.search(Question(EVERYTHING, counts={"t": Count("type", 1)})).counts == {"t": [("book", 30)]}
+    assert engine.search(EngineQuery(EVERYTHING, counts={"t": FacetRequest("type", 1)})).counts == {
+        "t": [("book", 30)]
+    }
 
 
 def test_a_reader_loses_no_word_when_the_index_gets_more_shards(connect):

@@ -3,7 +3,7 @@
 import threading
 from contextlib import contextmanager
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.engines.elasticsearch import retrying
 from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.web import create_app
@@ -46,7 +46,7 @@ def silent(proxy, monkeypatch):
 def test_pages_say_503_the_thesaurus_stays_and_service_resumes(
     short_pauses, proxy, alias, tmp_path, monkeypatch
 ):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         catalogue.choose_engine(ElasticsearchSettings((proxy.url,), alias))
         add_thesaurus(catalogue, concept("wage", "Lohn", "Wage"))
         add_records(catalogue, record("1", "Lohn", about=["wage"]))
@@ -70,7 +70,7 @@ def test_pages_say_503_the_thesaurus_stays_and_service_resumes(
 
 
 def test_a_server_that_starts_without_the_cluster_says_503(tmp_path, dead_node):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_thesaurus(catalogue, concept("wage", "Lohn", "Wage"))
         add_records(catalogue, record("1", "Lohn", about=["wage"]))
         catalogue.home.choose_engine(ElasticsearchSettings((f"http://{dead_node}",), "opac"))

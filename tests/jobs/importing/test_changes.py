@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import BusyError, EngineError, InputError, NotFoundError
 from opac_search.jobs import locking
 from opac_search.jobs.progress import Progress
@@ -48,7 +48,7 @@ def test_an_export_reads_back_with_its_sources(catalogue, tmp_path):
     add_records(catalogue, record("1", "Zoll", shelf="A 1"), source="books")
     add_records(catalogue, record("1", "Lohn", about=["x"]), source="papers")
     exported = list(catalogue.export_records())
-    with ManagedCatalogue(tmp_path / "copy") as copy:
+    with AdminCatalogue(tmp_path / "copy") as copy:
         add_records(copy, *exported)
         assert list(copy.export_records()) == exported
         assert copy.status().sources == {"books": 1, "papers": 1}
@@ -66,7 +66,7 @@ def test_a_file_that_breaks_off_changes_nothing(catalogue):
 
 def test_the_next_job_completes_an_interrupted_one(catalogue):
     with (
-        ManagedCatalogue(catalogue.home.folder, progress=Interrupting()) as stopped,
+        AdminCatalogue(catalogue.home.folder, progress=Interrupting()) as stopped,
         pytest.raises(KeyboardInterrupt),
     ):
         add_records(stopped, ENGLISH)
@@ -77,7 +77,7 @@ def test_the_next_job_completes_an_interrupted_one(catalogue):
 
 
 def test_a_reader_sees_what_another_writes(catalogue):
-    with ManagedCatalogue(catalogue.home.folder) as reader:
+    with AdminCatalogue(catalogue.home.folder) as reader:
         assert found(reader, "Mindestlohn") == set()
         add_records(catalogue, ENGLISH)
         add_thesaurus(catalogue, WAGE)
@@ -123,12 +123,12 @@ def test_a_stored_release_is_never_overwritten(catalogue):
 
 
 def test_all_that_is_derived_can_be_deleted_and_rebuilt(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_thesaurus(catalogue, WAGE)
         add_records(catalogue, ENGLISH)
     for folder in (catalogue.home.lexicon, catalogue.home.index, catalogue.home.synonym_sets):
         shutil.rmtree(folder)
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         with pytest.raises(EngineError, match="reindex"):
             catalogue.search()
         catalogue.reindex()
@@ -138,13 +138,13 @@ def test_all_that_is_derived_can_be_deleted_and_rebuilt(tmp_path):
 
 def test_one_writer_at_a_time(tmp_path, monkeypatch):
     monkeypatch.setattr(locking, "PATIENCE_SECONDS", 0.05)
-    catalogue = ManagedCatalogue(tmp_path / "home")
+    catalogue = AdminCatalogue(tmp_path / "home")
     with locking.writing(catalogue.home, Progress()), pytest.raises(BusyError):
         add_records(catalogue, ENGLISH)
 
 
 def test_a_store_from_a_newer_version_is_refused_untouched(tmp_path):
-    catalogue = ManagedCatalogue(tmp_path / "home")
+    catalogue = AdminCatalogue(tmp_path / "home")
     add_records(catalogue, ENGLISH)
     with closing(sqlite3.connect(catalogue.home.store)) as connection:
         connection.execute("PRAGMA user_version = 999")
@@ -162,7 +162,7 @@ def test_a_file_with_an_id_twice_changes_nothing_the_second_time(catalogue):
 
 
 def test_a_damaged_lexicon_is_compiled_again(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_thesaurus(catalogue, WAGE)
         add_records(catalogue, ENGLISH)
         for file in catalogue.home.lexicon.iterdir():
@@ -183,7 +183,7 @@ def test_a_restored_store_is_noticed_and_the_next_job_rebuilds_the_index(catalog
 def test_a_copied_home_never_writes_to_the_index_of_the_original(catalogue, tmp_path):
     add_records(catalogue, ENGLISH)
     with (
-        ManagedCatalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy")) as copy,
+        AdminCatalogue(shutil.copytree(catalogue.home.folder, tmp_path / "copy")) as copy,
         suppress(EngineError),
     ):
         add_records(copy, record("copy"))

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError
 from tests.builders import add_records, found, record
@@ -17,7 +17,7 @@ from tests.builders import add_records, found, record
 def catalogue(tmp_path):
     """The engines' part in a refresh is tested in tests/faults."""
     (tmp_path / "home" / "in").mkdir(parents=True)
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         yield catalogue
 
 

@@ -4,7 +4,7 @@ from urllib.request import urlopen
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.records.formats.oai import parse_page
 from tests import oai_server as oai
@@ -14,7 +14,7 @@ from tests.oai_server import ALWAYS, FAULTS, five_record_server  # noqa: F401
 
 @pytest.fixture
 def catalogue(tmp_path, server):
-    with ManagedCatalogue(tmp_path) as catalogue:
+    with AdminCatalogue(tmp_path) as catalogue:
         configure(catalogue, server)
         yield catalogue
 

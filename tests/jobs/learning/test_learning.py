@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.subjects.suggestions import Sample
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, ranked, record
@@ -59,9 +59,9 @@ def test_suggestions_are_marked_and_stay_out_of_the_record(library):
     [hit] = library.search("Geldpolitik", source="bare").hits
     assert (hit.groups, hit.suggested_groups) == ([], ["330"])
     assert [reason.kind for reason in hit.reasons] == ["suggested_subject"]
-    details = library.live.details("bare", "bank", "de")
+    details = library.service.details("bare", "bank", "de")
     assert (details.subjects, details.suggested_subjects[0].label) == ([], "Geldpolitik")
-    assert library.live.details("bare", "twin", "de").suggested_subjects == []
+    assert library.service.details("bare", "twin", "de").suggested_subjects == []
     exported = {record["id"]: record for record in library.export_records("bare")}
     assert exported["bank"].keys() == {"source", "id", "title", "language"}
 
@@ -91,28 +91,28 @@ def test_later_and_changed_records_get_suggestions_from_the_stored_model(library
 
 
 def test_a_classification_names_its_evidence_and_takes_a_whole_book(library):
-    answer = library.live.classify(Sample("A report", "Measles and the vaccine. " * 40_000), None, "en")
+    answer = library.service.classify(Sample("A report", "Measles and the vaccine. " * 40_000), None, "en")
     assert (answer.method, answer.groups[0].notation, answer.subjects[0].label) == (
         "learned",
         "610",
         "Impfung",
     )
     assert {"Measles", "vaccine"} <= {clue.words for clue in answer.groups[0].evidence}
-    assert library.live.classify(Sample("xyzzy"), None, "en").groups == []
+    assert library.service.classify(Sample("xyzzy"), None, "en").groups == []
 
 
 @pytest.mark.parametrize(("subjects", "notations"), [(True, False), (False, True)])
 def test_a_library_may_assign_only_subjects_or_only_notations(tmp_path, subjects, notations):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, *indexed_records(300, subjects, notations), BANK)
         assert catalogue.learn().method == "learned"
-        details = catalogue.live.details("default", "bank", "de")
+        details = catalogue.service.details("default", "bank", "de")
         assert [subject.label for subject in details.suggested_subjects[:1]] == ["Geldpolitik"] * subjects
         assert [group.notation for group in details.suggested_groups[:1]] == ["330"] * notations
 
 
 def test_a_lost_model_stops_no_import_and_says_what_to_do(tmp_path, caplog):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, *indexed_records(300))
         catalogue.learn()
         assert {file.suffix for file in catalogue.home.models.glob("*/*")} == {".npy"}
@@ -120,7 +120,7 @@ def test_a_lost_model_stops_no_import_and_says_what_to_do(tmp_path, caplog):
         assert add_records(catalogue, BANK).added == 1
         assert "opac-search learn" in caplog.text
         with pytest.raises(NotFoundError, match="opac-search learn"):
-            catalogue.live.classify(Sample("Inflation"), None, None)
+            catalogue.service.classify(Sample("Inflation"), None, None)
 
 
 def test_with_few_indexed_records_the_thesaurus_serves(catalogue, caplog):
@@ -131,17 +131,18 @@ def test_with_few_indexed_records_the_thesaurus_serves(catalogue, caplog):
     assert "learning needs 300" in caplog.text
     assert "bank" in found(catalogue, group="330")
     with pytest.raises(ParameterError, match="method"):
-        catalogue.live.classify(Sample("Inflation"), "learned", None)
+        catalogue.service.classify(Sample("Inflation"), "learned", None)
 
 
 def test_a_catalogue_with_only_two_topics_is_learned(tmp_path):
     titles = {"Armut": "Genug zum Leben", "Brücke": "Sicher über den Fluss"}
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         records = [
             record(f"{s}{n}", f"{title} {n}", about=[s]) for s, title in titles.items() for n in range(300)
         ]
         add_records(catalogue, *records)
         assert catalogue.learn().evaluation.subjects.recall == 1
         assert (
-            catalogue.live.classify(Sample(titles["Brücke"]), None, "de").subjects[0].uri == BASE + "Brücke"
+            catalogue.service.classify(Sample(titles["Brücke"]), None, "de").subjects[0].uri
+            == BASE + "Brücke"
         )

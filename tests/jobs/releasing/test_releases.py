@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from elasticsearch import Elasticsearch
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import InputError, NotFoundError, OpacError
 from opac_search.jobs.progress import Progress
 from tests.builders import PREFIXES, add_records, add_thesaurus, concept, found, record, write
@@ -67,7 +67,7 @@ def test_activation_rewrites_only_the_records_affected_and_rollback_restores_the
 
     before, exported = answers(), list(staged.export_records())
     assert live_version(staged) == "1"
-    with ManagedCatalogue(staged.home.folder, progress=(progress := Counting())) as writer:
+    with AdminCatalogue(staged.home.folder, progress=(progress := Counting())) as writer:
         writer.activate("t", "2")
     assert (live_version(staged), progress.indexed) == ("2", 1)
     assert found(staged, "remote work") == found(staged, "Fernarbeit") == {"old", "text"}
@@ -103,10 +103,10 @@ def test_searches_go_on_during_the_switch(staged):
 KILLER = """
 import os, signal, sys
 from importlib import import_module
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 home, module, name = sys.argv[1:]
 setattr(import_module("opac_search.jobs." + module), name, lambda *_: os.kill(os.getpid(), signal.SIGKILL))
-ManagedCatalogue(home).activate("t", "2")
+AdminCatalogue(home).activate("t", "2")
 """
 
 
@@ -131,7 +131,7 @@ def test_a_killed_switch_leaves_one_release_live(staged, module, function, versi
 
 @pytest.fixture
 def embedded(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_thesaurus(catalogue, *OLD, version="1")
         yield catalogue
 

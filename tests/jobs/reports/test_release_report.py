@@ -43,7 +43,7 @@ def staged(open_catalogue):
 
 
 def report_on(catalogue, old="1", new="2"):
-    return release_report(catalogue.live.workspace(), "t", old, new, "en")
+    return release_report(catalogue.service.stores(), "t", old, new, "en")
 
 
 def run(catalogue, *arguments):
@@ -74,10 +74,10 @@ def test_it_foretells_the_hits_and_rules_and_changes_nothing(staged):
     def hits():
         return [len(found(staged, search.query, lang=search.language)) for search in searches]
 
-    generation = staged.live.workspace().database.setting("generation")
+    generation = staged.service.stores().database.setting("generation")
     effect = report_on(staged).effect
     searches, former_rules = effect.searches.changed, rules()
-    assert staged.live.workspace().database.setting("generation") == generation
+    assert staged.service.stores().database.setting("generation") == generation
     assert (searches[0].query, searches[0].before, searches[0].after) == ("Disequilibrium", 1, 4)
     assert hits() == [search.before for search in searches]
     staged.activate("t", "2", force=True)
@@ -90,11 +90,11 @@ def test_it_foretells_the_hits_and_rules_and_changes_nothing(staged):
 
 
 def test_without_the_engine_the_rest_is_reported(staged, monkeypatch):
-    workspace = staged.live.workspace()
+    stores = staged.service.stores()
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         settings = ElasticsearchSettings((f"http://127.0.0.1:{closed.getsockname()[1]}",), "none")
-        monkeypatch.setattr(workspace, "engine", lambda: workspace.open_engine(settings))
+        monkeypatch.setattr(stores, "engine", lambda: stores.open_engine(settings))
         report = report_on(staged)
     assert "127.0.0.1" in report.effect.searches.problem
     assert len(report.effect.retired_in_use) == 2

@@ -5,10 +5,10 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli.thesaurus.review import candidates as command
 from opac_search.errors import InputError
-from opac_search.jobs.reports.term_candidates import Candidate, candidates
+from opac_search.jobs.reports.term_candidates import TermCandidate, candidates
 from opac_search.search.query_counts import FREQUENT, MOST_QUERIES
 from opac_search.web.app import create_app
 from tests.builders import add_records, add_thesaurus, concept, record
@@ -18,7 +18,7 @@ KNOWN = (concept("zoll", "Zoll", "tariff"), concept("lohn", "Lohn", "wage"))
 
 @pytest.fixture
 def library(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_thesaurus(catalogue, *KNOWN)
         keywords = [["Gig Economy", "Zölle"], ["Gig Economy", "tariff", "2020"], ["gig-economy", "Lohn Zoll"]]
         add_records(
@@ -45,28 +45,28 @@ def stored(library):
 
 
 def test_unknown_keywords_are_listed_with_their_spellings_together(library):
-    assert candidates(library.live.workspace(), 9).keywords == [
-        Candidate("Gig Economy", 3),
-        Candidate("Lohn Zoll", 1),
+    assert candidates(library.service.stores(), 9).keywords == [
+        TermCandidate("Gig Economy", 3),
+        TermCandidate("Lohn Zoll", 1),
     ]
-    assert candidates(library.live.workspace(), 1).keywords == [Candidate("Gig Economy", 3)]
+    assert candidates(library.service.stores(), 1).keywords == [TermCandidate("Gig Economy", 3)]
 
 
 def test_only_frequent_queries_with_an_unknown_word_are_listed(library):
     ask(library, *["Zölle", "Lohn und Zoll 2020", "grüner Zoll"] * FREQUENT, *["selten"] * (FREQUENT - 1))
-    assert candidates(library.live.workspace(), 9).queries == [Candidate("grüner zoll", FREQUENT)]
+    assert candidates(library.service.stores(), 9).queries == [TermCandidate("grüner zoll", FREQUENT)]
 
 
 def test_a_candidate_goes_once_a_release_has_it(library):
     ask(library, *["gig economy"] * FREQUENT)
-    assert candidates(library.live.workspace(), 9).queries
+    assert candidates(library.service.stores(), 9).queries
     add_thesaurus(library, *KNOWN, concept("gig", en="gig economy"), version="2")
-    found = candidates(library.live.workspace(), 9)
-    assert (found.keywords, found.queries) == ([Candidate("Lohn Zoll", 1)], [])
+    found = candidates(library.service.stores(), 9)
+    assert (found.keywords, found.queries) == ([TermCandidate("Lohn Zoll", 1)], [])
 
 
 def test_first_pages_are_counted_as_a_text_and_a_number(library):
-    generation = library.live.workspace().database.setting("generation")
+    generation = library.service.stores().database.setting("generation")
     ask(library, "Gig-Economy", '"gig  economy"')
     ask(library, "GIG economy", path="/")
     ask(library, "gig economy", offset=20)
@@ -76,18 +76,18 @@ def test_first_pages_are_counted_as_a_text_and_a_number(library):
     )
     library.search("gig economy")
     assert stored(library) == [("gig economy", 3)]
-    assert library.live.workspace().database.setting("generation") == generation
+    assert library.service.stores().database.setting("generation") == generation
 
 
 def test_nothing_is_counted_unless_the_admin_wants_it(library):
     library.home.configuration_file.write_text("")
     ask(library, "gig economy")
-    assert not candidates(library.live.workspace(), 9).counting_queries
+    assert not candidates(library.service.stores(), 9).counting_queries
     assert not counts_file(library).exists()
 
 
 def test_counting_goes_on_while_the_store_is_written(library):
-    with library.live.workspace().database.transaction():
+    with library.service.stores().database.transaction():
         ask(library, "eins")
     assert stored(library) == [("eins", 1)]
 
@@ -100,7 +100,7 @@ def test_a_locked_or_damaged_file_fails_no_search(library):
     counts_file(library).write_text("no database " * 100)
     ask(library, "eins")
     with pytest.raises(InputError, match="Delete it"):
-        candidates(library.live.workspace(), 9)
+        candidates(library.service.stores(), 9)
     counts_file(library).unlink()
     ask(library, "zwei")
     assert stored(library) == [("zwei", 1)]

@@ -33,12 +33,12 @@ def test_a_one_way_concordance_is_not_followed_backwards(catalogue):
     add_thesaurus(catalogue, concept("a", "Zoll"), id="one")
     add_thesaurus(catalogue, concept("b", "Abgabe"), id="two")
     add_records(catalogue, record("a", about=["a"]), record("b", about=["b"]))
-    concordance = write(catalogue, PREFIXES + ":a skos:exactMatch :b .")
-    catalogue.add_mappings(concordance, one_way=True)
+    mapping_store = write(catalogue, PREFIXES + ":a skos:exactMatch :b .")
+    catalogue.add_mappings(mapping_store, one_way=True)
     assert (found(catalogue, "Zoll"), found(catalogue, "Abgabe")) == ({"a", "b"}, {"b"})
     assert {v.value: v.count for v in catalogue.search().facets["subject"]} == {BASE + "a": 2, BASE + "b": 1}
     assert "abgabe" not in (catalogue.home.synonym_sets / "de.txt").read_text()
-    catalogue.add_mappings(concordance)
+    catalogue.add_mappings(mapping_store)
     assert found(catalogue, "Abgabe") == {"a", "b"}
 
 

@@ -1,12 +1,12 @@
 import pytest
 
-from opac_search.search.query.framing import Frame
+from opac_search.search.query.framing import FramingWords
 from opac_search.text.words import words
 
 
 def topic(query):
     typed = words(query)
-    frame = Frame(typed).positions()
+    frame = FramingWords(typed).positions()
     return " ".join(word for position, word in enumerate(typed) if position not in frame)
 
 

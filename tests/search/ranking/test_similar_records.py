@@ -3,7 +3,7 @@ from tests.builders import add_mappings, add_records, add_thesaurus, concept, re
 
 
 def similar(catalogue, id, limit=6):
-    searcher = catalogue.live.searcher()
+    searcher = catalogue.service.searcher()
     return [each.record.id for each in similar_records(searcher, searcher.records.find("own", id), limit)]
 
 

@@ -1,20 +1,20 @@
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.thesaurus.browsing.names import Name, names_containing, names_starting_with
 from tests.builders import BASE, add_thesaurus, concept
 
 
 @pytest.fixture(scope="module")
 def vocabulary(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("names") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("names") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept("shock", "Ölpreisschock", "Oil price shock"),
             concept("price", "Ölpreis", more='skos:notation "V.05" ; skos:hiddenLabel "Petrolpreis"@de'),
             concept("old", "Altlast", more="owl:deprecated true"),
         )
-        yield catalogue.live.lexicon().vocabularies["t"]
+        yield catalogue.service.lexicon().vocabularies["t"]
 
 
 @pytest.mark.parametrize("typed", ["Ölp", "OELP", "o\u0308lpreis"])

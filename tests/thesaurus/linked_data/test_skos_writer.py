@@ -12,7 +12,7 @@ from opac_search.thesaurus.linked_data.skos_writer import SYNTAXES, write_skos
 from opac_search.thesaurus.model import Combination, Concept, Label, Mapping, Note, Thesaurus
 from opac_search.thesaurus.readers import read_thesaurus
 from opac_search.thesaurus.readers.labels import distinct_labels
-from opac_search.thesaurus.review.changes import Changes
+from opac_search.thesaurus.review.changes import ConceptChanges
 from opac_search.thesaurus.review.diff import diff_releases
 from tests.builders import BASE, PREFIXES, concept
 
@@ -69,7 +69,7 @@ def test_stw_converted_and_read_again_has_an_empty_diff(shared_data, tmp_path):
     (tmp_path / "stw.ttl").write_bytes(written(stw))
     again = read_thesaurus([tmp_path / "stw.ttl"])
     diff = diff_releases(stw.concepts.values(), again.concepts.values())
-    assert diff.concepts == diff.categories == Changes()
+    assert diff.concepts == diff.categories == ConceptChanges()
     assert (again.version, again.licence, again.mappings) == (stw.version, stw.licence, stw.mappings)
 
 

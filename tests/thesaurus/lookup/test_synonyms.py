@@ -1,7 +1,7 @@
 import pytest
 from elasticsearch import Elasticsearch
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import InputError
 from opac_search.storage.resources import shipped_folder
 from opac_search.storage.settings import ElasticsearchSettings
@@ -23,7 +23,7 @@ AWKWARD = [
 
 @pytest.fixture
 def embedded(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         yield catalogue
 
 
@@ -50,7 +50,7 @@ def test_rule_syntax_in_a_label_stays_text(embedded, caplog):
 
 def test_the_output_does_not_depend_on_the_order_of_the_input(embedded, tmp_path):
     add_thesaurus(embedded, WAGE, *AWKWARD)
-    with ManagedCatalogue(tmp_path / "other") as other:
+    with AdminCatalogue(tmp_path / "other") as other:
         add_thesaurus(other, *reversed(AWKWARD), WAGE)
         assert rules(other, "all") == rules(embedded, "all")
 

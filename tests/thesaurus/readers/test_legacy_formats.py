@@ -5,18 +5,18 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, ParameterError
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.encoding import decode_list
 from opac_search.thesaurus.readers.labels import MINTED
 
 
 def read(reader, *texts, language="de", **options):
-    documents = [Document(f"list{number}", text) for number, text in enumerate(texts)]
+    documents = [SourceFile(f"list{number}", text) for number, text in enumerate(texts)]
     assert all(map(reader.recognises, documents))
     return reader.read(documents, language, **options)
 
@@ -158,7 +158,7 @@ def texts(*pieces):
 
 
 def check_any_input(reader, text):
-    document = Document("list", text)
+    document = SourceFile("list", text)
     reader.recognises(document)
     try:
         thesaurus = reader.read([document], "")
@@ -202,7 +202,7 @@ def test_a_dos_list_with_a_declared_tag_is_added_and_can_be_compiled_again(tmp_p
     )
     assert added.exit_code == 0, added.output
     shutil.rmtree(tmp_path / "home" / "lexicon")
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         [spotted] = catalogue.search("Wärmeschutz").concepts
     assert (spotted.label, spotted.uri.startswith("urn:opac-search:bau:")) == ("Wärmedämmung", True)
 

@@ -75,8 +75,8 @@ def test_marc_as_xml_and_binary(shared_data, tmp_path):
 
 def test_a_classification_names_its_notations(catalogue, shared_data):
     catalogue.add_thesaurus("bk", shared_data / "classifications/bk.jskos.ndjson.gz")
-    assert catalogue.live.label("notation", "bk:21.20", "de") == "BK 21.20 Zeichnung: Allgemeines"
-    assert catalogue.live.label("notation", "bk:83", "de").startswith("BK 83 Volkswirtschaft")
+    assert catalogue.service.label("notation", "bk:21.20", "de") == "BK 21.20 Zeichnung: Allgemeines"
+    assert catalogue.service.label("notation", "bk:83", "de").startswith("BK 83 Volkswirtschaft")
 
 
 def test_thesoz(catalogue, shared_data):

@@ -8,13 +8,13 @@ import pytest
 from click.testing import CliRunner
 from flask import Flask
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.serve import password
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.admin import sessions
 from opac_search.web.admin.credentials import read_credentials, set_password
-from opac_search.web.admin.job_queue import Orders
+from opac_search.web.admin.job_queue import JobQueue
 from tests.admin_client import PASSWORD, Admin, fill, tree
 
 CHANGES = {"/login", "/logout", "/refresh", "/activate", "/rollback", "/synonyms"}
@@ -22,7 +22,7 @@ CHANGES = {"/login", "/logout", "/refresh", "/activate", "/rollback", "/synonyms
 
 @pytest.fixture(scope="module")
 def filled(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("admin") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("admin") / "home") as catalogue:
         fill(catalogue)
         yield catalogue
 
@@ -117,7 +117,7 @@ def test_every_change_wants_a_post_with_this_sessions_token(app, admin, filled):
         assert response.headers["Cache-Control"] == "no-store"
         assert "script-src" not in response.headers["Content-Security-Policy"]
     assert Admin(app).post("/login", fields | {"token": foreign}).status_code == 403
-    assert (admin.get().status_code, Orders(filled.home).runs()) == (200, [])
+    assert (admin.get().status_code, JobQueue(filled.home).runs()) == (200, [])
 
 
 def test_a_cookie_from_before_the_login_or_the_logout_is_worthless(app):

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from filelock import FileLock
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.web import create_app
 from opac_search.web.admin import job_queue
 from tests.admin_client import MARKUP, Admin, fill, tree, wait_for_jobs
@@ -16,7 +16,7 @@ REPORT = "/report?id=t&old=1&new=2"
 
 @pytest.fixture
 def catalogue(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         fill(catalogue)
         yield catalogue
 
@@ -77,7 +77,7 @@ def test_bad_requests_are_explained_and_start_no_job(admin, catalogue):
         (admin.post("/synonyms", token | {"save": "1", "rules": ""}), 400, "blocked: is required"),
     ]:
         assert (response.status_code, message in text(response)) == (status, True)
-    assert job_queue.Orders(catalogue.home).runs() == []
+    assert job_queue.JobQueue(catalogue.home).runs() == []
 
 
 def test_activate_then_roll_back_once_however_often_it_is_sent(admin, catalogue):
@@ -101,7 +101,7 @@ def test_a_rollback_that_was_overtaken_does_nothing(admin, catalogue):
     catalogue.activate("t", "2")
     with FileLock(catalogue.home.lock):
         admin.post("/rollback", admin.form("/releases", "/rollback"))
-        releases = catalogue.live.workspace().releases
+        releases = catalogue.service.stores().releases
         releases.activate(releases.find("t", "1"))
     wait_for_jobs(catalogue)
     assert live_version(catalogue) == "1"
@@ -129,7 +129,7 @@ def test_refresh_now(admin, catalogue):
 
 
 def test_a_job_that_fails_before_it_is_logged_still_shows(admin, catalogue, monkeypatch):
-    job_queue.Orders(catalogue.home).place(job_queue.Refresh("gone"))
+    job_queue.JobQueue(catalogue.home).place(job_queue.Refresh("gone"))
     wait_for_jobs(catalogue)
     assert "gone is none of nightly" in last_run(admin)
     fields = admin.form("", "/refresh")

@@ -4,7 +4,7 @@ import json
 import pytest
 from flask import Flask
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.search.classification import title_and_rest
 from opac_search.web import create_app, create_blueprint
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
@@ -33,7 +33,7 @@ def column(entries, key):
 @pytest.fixture(scope="module")
 def unlearned(tmp_path_factory):
     """Two thesauri that are not mapped to DDC, and no model."""
-    with ManagedCatalogue(tmp_path_factory.mktemp("unlearned") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("unlearned") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept("work", "Arbeitswelt", more='a zbwext:Thsys ; skos:notation "B"'),
@@ -143,7 +143,7 @@ def test_without_a_model_the_thesaurus_serves(unlearned):
 
 def test_a_model_serves_as_soon_as_it_is_learned(tmp_path):
     title = "Fungus and decay in the rafters"
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         add_records(catalogue, *indexed_records(400))
         client = create_app(catalogue).test_client()
         assert classify(client, title=title)["subjects"] == []

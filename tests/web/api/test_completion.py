@@ -2,14 +2,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, record
 
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("completion") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("completion") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept("wage", ["Mindestlohn", "Lohnuntergrenze"], "Minimum wage", "skos:broader :work"),

@@ -2,7 +2,7 @@ import pytest
 from elasticsearch import Elasticsearch
 
 from opac_search import create_app
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from tests.builders import add_thesaurus, concept
 
 TITLES = {
@@ -17,7 +17,7 @@ TITLES = {
 
 @pytest.fixture(scope="module")
 def ask(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("own") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("own") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept(

@@ -5,9 +5,9 @@ import rdflib
 from filelock import FileLock
 from rdflib.namespace import DCTERMS, SKOS, VOID
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.thesaurus.linked_data.sparql import endpoint
-from opac_search.thesaurus.linked_data.sparql.messages import Limits
+from opac_search.thesaurus.linked_data.sparql.messages import SparqlLimits
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_thesaurus, concept
 
@@ -30,7 +30,7 @@ def publish(catalogue):
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("published") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("published") / "home") as catalogue:
         yield catalogue
 
 
@@ -97,7 +97,7 @@ def test_sparql_speaks_the_protocol(client):
 
 
 def test_the_row_limit_stops_a_query_and_says_so(client, monkeypatch):
-    monkeypatch.setattr(endpoint, "LIMITS", Limits(rows=5))
+    monkeypatch.setattr(endpoint, "LIMITS", SparqlLimits(rows=5))
     rows = ask(client, f"SELECT * {CROSS_JOIN}")
     assert (len(rows.json["results"]["bindings"]), rows.headers["X-SPARQL-MaxRows"]) == (5, "5")
     triples = ask(client, f"CONSTRUCT {{ [] ?p0 ?o0 }} {CROSS_JOIN}")
@@ -107,7 +107,7 @@ def test_the_row_limit_stops_a_query_and_says_so(client, monkeypatch):
 
 @pytest.mark.parametrize("query", ["SELECT (COUNT(*) AS ?n) %s", "SELECT * %s ORDER BY ?o3"])
 def test_an_endless_query_is_stopped(client, monkeypatch, query):
-    monkeypatch.setattr(endpoint, "LIMITS", Limits(seconds=1))
+    monkeypatch.setattr(endpoint, "LIMITS", SparqlLimits(seconds=1))
     assert "was stopped" in ask(client, query % CROSS_JOIN).text
 
 
@@ -142,7 +142,7 @@ def test_no_query_reaches_another_server(client, query, status):
 
 
 def test_the_store_follows_the_mappings(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         client, query = publish(catalogue), f"ASK {{ <{BASE}service> ?p <{OTHER}> }}"
         assert ask(client, query).json["boolean"] is False
         add_mappings(catalogue, f":service skos:closeMatch <{OTHER}> .")

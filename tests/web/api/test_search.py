@@ -75,8 +75,8 @@ def test_the_reason_for_a_fault_goes_to_the_log_alone(sample_catalogue, monkeypa
     def fail(*_):
         raise error("node-7 is down")
 
-    monkeypatch.setattr(sample_catalogue.live, "answer", fail)
-    monkeypatch.setattr(sample_catalogue.live, "check_health", fail)
+    monkeypatch.setattr(sample_catalogue.service, "answer", fail)
+    monkeypatch.setattr(sample_catalogue.service, "check_health", fail)
     client = create_app(sample_catalogue).test_client()
     for url in ("/api/search", "/health"):
         assert "node-7" not in problem(client.get(url), status)["detail"]

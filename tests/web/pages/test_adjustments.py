@@ -5,7 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.web import create_app
 from tests.builders import add_records, add_thesaurus, concept, record, write
@@ -13,7 +13,7 @@ from tests.builders import add_records, add_thesaurus, concept, record, write
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("adjusted") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("adjusted") / "home") as catalogue:
         add_thesaurus(catalogue, concept("wage", "Mindestlohn", "Minimum wage"))
         catalogue.add_dictionary("own", write(catalogue, "de\ten\nWerft\tshipyard\nHafen\tharbour\n", ".tsv"))
         add_records(

@@ -1,6 +1,6 @@
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.web import create_app
 from tests.builders import BASE, add_thesaurus, concept
 
@@ -25,7 +25,7 @@ RELEASES = {
 
 @pytest.fixture
 def library(tmp_path):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         for version in ("9.10", "9.2"):
             add_thesaurus(catalogue, *STABLE, *RELEASES[version], version=version, force=True)
         draft = concept("wage", "Entwurf", "Draft")

@@ -33,7 +33,7 @@ def test_a_failing_engine_gives_an_error_and_no_file(client, sample_catalogue, m
     def fail(_):
         raise EngineError("down")
 
-    monkeypatch.setattr(sample_catalogue.live.searcher().engine, "search", fail)
+    monkeypatch.setattr(sample_catalogue.service.searcher().engine, "search", fail)
     response = client.get(f"/export/{name}")
     assert response.status_code == 503
     assert "Content-Disposition" not in response.headers

@@ -79,7 +79,7 @@ def test_the_record_is_shown_while_the_engine_is_down(sample_catalogue, monkeypa
     def fail(_):
         raise EngineError("down")
 
-    monkeypatch.setattr(sample_catalogue.live.searcher().engine, "search", fail)
+    monkeypatch.setattr(sample_catalogue.service.searcher().engine, "search", fail)
     page = visit("/records/sample/1")
     assert page.findtext(".//h1") == "Mindestlöhne in Europa"
     assert page.find_class("similar") == []

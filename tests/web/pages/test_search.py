@@ -2,7 +2,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import FacetValue, Highlight
 from opac_search.web import create_app
@@ -35,7 +35,7 @@ def parameters(url):
 
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("small") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("small") / "home") as catalogue:
         add_thesaurus(
             catalogue,
             concept("pay", "Entgelt", "Pay"),

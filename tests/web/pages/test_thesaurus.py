@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, quote, urlsplit
 
 import pytest
 
-from opac_search.catalogue.admin import ManagedCatalogue
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.thesaurus.browsing.tree import MAX_DEPTH, MAX_TRAILS
 from opac_search.web import create_app
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, record
@@ -50,7 +50,7 @@ def fill(catalogue):
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    with ManagedCatalogue(tmp_path_factory.mktemp("browser") / "home") as catalogue:
+    with AdminCatalogue(tmp_path_factory.mktemp("browser") / "home") as catalogue:
         fill(catalogue)
         add_thesaurus(catalogue, *LADDER, id="ladder")
         add_thesaurus(
@@ -201,7 +201,7 @@ def test_the_number_of_records_is_what_its_link_gives(catalogue, visit):
 
 
 def test_without_an_index_only_the_number_is_missing(tmp_path, visit):
-    with ManagedCatalogue(tmp_path / "home") as catalogue:
+    with AdminCatalogue(tmp_path / "home") as catalogue:
         fill(catalogue)
     shutil.rmtree(catalogue.home.index)
     with catalogue:

@@ -10,7 +10,7 @@ from opac_search.records.formats.dublin_core.record import record_of
 from opac_search.records.formats.dublin_core.statements import description_in
 from opac_search.records.formats.splitting.xml_sections import breaks_off, local_name, parse_mended, sections
 from opac_search.records.formats.splitting.xml_text import broken_off, unpacked, xml_chunks
-from opac_search.records.model import Entry, Read, Rejected
+from opac_search.records.model import Read, ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError
 
 _NAMESPACE = re.compile(rb"purl\.org/dc/(?:elements/1\.[01]|terms)")
@@ -22,7 +22,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"<") and _record_name(head) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     chunks = xml_chunks(stream, name)
     head = next(chunks)
     start = rb"<(?:[\w.-]+:)?%b[\s>]" % re.escape(_record_name(head) or b"dc")

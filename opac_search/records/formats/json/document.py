@@ -10,7 +10,7 @@ from io import BufferedReader
 
 from opac_search.records.formats.json.record import entry_in, rejection
 from opac_search.records.formats.splitting.transcoding import Transcoder, narrow_chunks
-from opac_search.records.model import Entry
+from opac_search.records.model import ReadResult
 from opac_search.records.values import MAX_RECORD_BYTES
 
 # A line end closes a string, so that a missing quote does not turn the rest of the file inside out.
@@ -35,7 +35,7 @@ def recognises(head: bytes) -> bool:
     return _wraps(set(_RECORD_KEY.findall(before)), start[1])
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     to_utf8, cutter = Transcoder(stream.peek()), _Cutter()
     for line, raw in cutter.records(narrow_chunks(stream)):
         yield entry_in(to_utf8(raw), name, f"line {line}")

@@ -6,7 +6,7 @@ from io import BufferedReader
 
 from opac_search.records.formats.json.record import entry_in
 from opac_search.records.formats.splitting.transcoding import utf8_lines
-from opac_search.records.model import Entry
+from opac_search.records.model import ReadResult
 
 _OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
 
@@ -16,7 +16,7 @@ def recognises(head: bytes) -> bool:
     return _OBJECT_LINE.search(head) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, line in enumerate(utf8_lines(stream), 1):
         if line.strip(b" \t\n\x1a"):
             yield entry_in(line, name, f"line {number}")

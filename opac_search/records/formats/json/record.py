@@ -11,13 +11,13 @@ from opac_search.records.formats.marc.in_json import is_marc, marc_of
 from opac_search.records.formats.marc.record import entry_of
 from opac_search.records.formats.splitting.transcoding import checked_text
 from opac_search.records.json_form import TOO_DEEP, from_json
-from opac_search.records.model import Entry, Rejected
+from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size
 
 _decode = msgspec.json.Decoder().decode
 
 
-def entry_in(raw: bytes, name: str, position: str) -> Entry:
+def entry_in(raw: bytes, name: str, position: str) -> ReadResult:
     try:
         check_size(raw)
         if tidy := read_if_tidy(raw):

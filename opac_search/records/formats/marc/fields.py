@@ -28,7 +28,7 @@ def without_punctuation(text: str) -> str:
     return text
 
 
-class Field(NamedTuple):
+class MarcField(NamedTuple):
     tag: str
     indicators: str
     subfields: list[tuple[str, str]]  # as they were read, with any non-filing marks
@@ -43,7 +43,7 @@ class Field(NamedTuple):
         return without_punctuation(" ".join(self.values(codes)))
 
 
-class MarcRecord(TaggedRecord[Field]):
+class MarcRecord(TaggedRecord[MarcField]):
     def __init__(self, leader: str) -> None:
         super().__init__()
         self.leader = leader.strip("\r\n\t").ljust(24)

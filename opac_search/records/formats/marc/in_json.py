@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from opac_search.records.formats.marc.fields import Field, MarcRecord
+from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.values import UnusableRecordError
 
 
@@ -34,7 +34,7 @@ def marc_of(form: dict[str, Any]) -> MarcRecord:
             if isinstance(content, _DataField):
                 indicators = (_text(content.ind1) or " ")[0] + (_text(content.ind2) or " ")[0]
                 parts = [(code, _text(value)) for part in content.subfields for code, value in part.items()]
-                marc.add(Field(tag, indicators, parts))
+                marc.add(MarcField(tag, indicators, parts))
             else:
                 marc.control.setdefault(tag, _text(content))
     return marc

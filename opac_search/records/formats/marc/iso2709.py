@@ -6,10 +6,10 @@ from io import BufferedReader
 
 from opac_search.errors import InputError
 from opac_search.records.formats.marc.charsets import decoder_for
-from opac_search.records.formats.marc.fields import Field, MarcRecord
+from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.formats.marc.record import UnimarcError, entry_of
 from opac_search.records.formats.splitting.delimited import chunks_of, split_after
-from opac_search.records.model import Entry, Rejected
+from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size
 
 _RECORD_END, _FIELD_END, _SUBFIELD_START = b"\x1d", b"\x1e", b"\x1f"
@@ -26,7 +26,7 @@ def recognises(head: bytes) -> bool:
     return _RECORD_START.search(head) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, (offset, raw) in enumerate(raw_records(stream), 1):
         try:
             yield entry_of(parsed_record(raw))
@@ -53,7 +53,7 @@ def parsed_record(raw: bytes) -> MarcRecord:
         else:
             indicators, *parts = data.split(_SUBFIELD_START)
             subfields = [(chr(part[0]), decode(part[1:])) for part in parts if part]
-            marc.add(Field(tag, indicators.decode("ascii", "replace").ljust(2), subfields))
+            marc.add(MarcField(tag, indicators.decode("ascii", "replace").ljust(2), subfields))
     return marc
 
 

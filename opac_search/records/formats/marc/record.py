@@ -4,7 +4,12 @@ import re
 from collections.abc import Iterable
 from urllib.parse import unquote
 
-from opac_search.records.formats.marc.fields import Field, MarcRecord, without_punctuation, without_separators
+from opac_search.records.formats.marc.fields import (
+    MarcField,
+    MarcRecord,
+    without_punctuation,
+    without_separators,
+)
 from opac_search.records.formats.marc.subjects import notations_of, subjects_of
 from opac_search.records.formats.marc.titles import titles_of
 from opac_search.records.formats.marc.types import type_of
@@ -89,7 +94,7 @@ def _authors(marc: MarcRecord) -> tuple[str, ...]:
     return _distinct(field.phrase(_NAME_SUBFIELDS[field.tag]) for field in names)
 
 
-def _imprints(marc: MarcRecord) -> list[Field]:
+def _imprints(marc: MarcRecord) -> list[MarcField]:
     """The current publisher first. Printers, distributors and copyright dates come last."""
     return sorted(
         marc.fields("264", "260"),
@@ -100,7 +105,7 @@ def _imprints(marc: MarcRecord) -> list[Field]:
     )
 
 
-def _year(marc: MarcRecord, imprints: list[Field]) -> int | None:
+def _year(marc: MarcRecord, imprints: list[MarcField]) -> int | None:
     coded = [] if marc.fixed(6, 7) == "b" else [marc.fixed(7, 11)]  # b: before the Common Era
     statements = [*coded, *(date for field in imprints for date in field.values("c"))]
     return next((year for year in map(year_in, statements) if year and year != 9999), None)
@@ -113,7 +118,7 @@ def _language(marc: MarcRecord) -> str | None:
     return _first(sorted(codes, key=lambda code: code == "mul"))
 
 
-def _numbered(field: Field, title_codes: str, number_code: str) -> str | None:
+def _numbered(field: MarcField, title_codes: str, number_code: str) -> str | None:
     title = field.phrase(title_codes).removeprefix("In: ")
     # K10plus and the DNB repeat the numbering in machine form, as "volume:12".
     number = _first(value for value in field.values(number_code) if not re.match(r"[a-z]+:", value))
@@ -131,7 +136,7 @@ def _url(marc: MarcRecord) -> str | None:
     return _first(field.first("u") for field in _links(marc))
 
 
-def _links(marc: MarcRecord) -> list[Field]:
+def _links(marc: MarcRecord) -> list[MarcField]:
     """Links to the work itself, without those to its cover or table of contents."""
     return [
         field

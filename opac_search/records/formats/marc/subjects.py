@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from opac_search.records.formats.marc.fields import Field, MarcRecord, without_punctuation
+from opac_search.records.formats.marc.fields import MarcField, MarcRecord, without_punctuation
 from opac_search.records.model import Notation, Subject
 from opac_search.text.uris import GND, STW, canonical_uri
 
@@ -39,7 +39,7 @@ def _folded(subject: Subject) -> str:
     return (subject.label or "").casefold()
 
 
-def _subjects_in(field: Field) -> list[Subject]:
+def _subjects_in(field: MarcField) -> list[Subject]:
     if field.tag == "653":
         return [Subject(label=label) for label in map(without_punctuation, field.values("a")) if label]
     uris, label = _uris_in(field), _label_of(field)
@@ -49,7 +49,7 @@ def _subjects_in(field: Field) -> list[Subject]:
     return [Subject(uri) for uri in uris] + ([Subject(label=label)] if label else [])
 
 
-def _uris_in(field: Field) -> list[str]:
+def _uris_in(field: MarcField) -> list[str]:
     """A field may name one concept in several ways. The best known vocabulary wins."""
     uris = [
         namespace + match[1].replace(" ", "")
@@ -63,7 +63,7 @@ def _uris_in(field: Field) -> list[str]:
     return uris[:1]
 
 
-def _label_of(field: Field) -> str:
+def _label_of(field: MarcField) -> str:
     heading = field.phrase("abcdnpqt")
     if heading and (qualifiers := field.values("g")):
         heading += f" ({', '.join(qualifiers)})"
@@ -82,7 +82,7 @@ def _notations_in(marc: MarcRecord) -> Iterator[Notation]:
                     yield Notation(scheme, value)
 
 
-def _scheme_of(field: Field) -> str | None:
+def _scheme_of(field: MarcField) -> str | None:
     code = field.first("2").lower()
     if field.tag == "936":
         return _SCHEME_OF_936.get(field.indicators)

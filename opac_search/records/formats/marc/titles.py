@@ -3,7 +3,7 @@
 from unicodedata import normalize
 
 from opac_search.records.formats.marc.fields import (
-    Field,
+    MarcField,
     MarcRecord,
     plain,
     without_punctuation,
@@ -33,7 +33,7 @@ def titles_of(marc: MarcRecord) -> tuple[str, str | None, tuple[str, ...]]:
     return title, sort_title, tuple(other for other in dict.fromkeys(parallel) if other and other != title)
 
 
-def _title_and_parallels(field: Field) -> list[str]:
+def _title_and_parallels(field: MarcField) -> list[str]:
     """Joins the parts alike, whether or not the record carries ISBD punctuation."""
     titles, previous_code, previous = [""], "", ""
     for code, raw in field.subfields:

@@ -25,7 +25,7 @@ def plain(text: str) -> str:
     return shown_and_filed(text)[0] if "@" in text or "{" in text else clean(text)
 
 
-class Field(NamedTuple):
+class PicaField(NamedTuple):
     tag: str
     occurrence: int
     subfields: list[tuple[str, str]]  # as they were read, with any filing marks
@@ -40,7 +40,7 @@ class Field(NamedTuple):
         """From the first of these codes that the field has."""
         return next(filter(None, map(self.first, codes)), "")
 
-    def expanded(self) -> "Field":
+    def expanded(self) -> "PicaField":
         """The linked record's heading as $8, its parts as subfields, its identifier as $7 "gnd/4036582-7"."""
         subfields: list[tuple[str, str]] = []
         for code, raw in self.subfields:
@@ -75,10 +75,10 @@ def _with_identifier(code: str, text: str) -> list[tuple[str, str]]:
     return [(code, text[: match.start()]), ("7", f"{(match[1] or match[2] or '').lower()}/{match[3]}")]
 
 
-class PicaRecord(TaggedRecord[Field]):
+class PicaRecord(TaggedRecord[PicaField]):
     """The title level alone: tags that start with 1 or 2 describe a library's holdings and copies."""
 
-    def __init__(self, fields: Iterable[Field]) -> None:
+    def __init__(self, fields: Iterable[PicaField]) -> None:
         super().__init__()
         self.has_holdings = False
         for field in fields:

@@ -6,7 +6,7 @@ the field has no other. Elsewhere it says who supplied the field.
 
 import re
 
-from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 
 _PEOPLE = ("028A", "028B", "028C", "028G")
 _BODIES = ("029A", "029E", "029F", "029G")
@@ -19,14 +19,14 @@ def authors_of(pica: PicaRecord) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, people + bodies)))
 
 
-def person_in(field: Field) -> str:
+def person_in(field: PicaField) -> str:
     name = field.preferred("aP58") or _copied_name(field)
     forenames = " ".join(filter(None, [field.preferred("dD"), field.preferred("cC")]))
     separator = " " if "," in name else ", "
     return _LIFE_DATES.sub("", separator.join(filter(None, [name, forenames]))) if name else ""
 
 
-def heading_in(field: Field, name_codes: str) -> str:
+def heading_in(field: PicaField, name_codes: str) -> str:
     """A name with its subordinate units, and what tells it from others of that name."""
     if name := field.preferred(name_codes):
         unit_codes, qualifier_codes = "b", "gndc"
@@ -41,7 +41,7 @@ def heading_in(field: Field, name_codes: str) -> str:
     return _qualified(heading, qualifiers)
 
 
-def _parts_behind(field: Field, name: str) -> list[Field]:
+def _parts_behind(field: PicaField, name: str) -> list[PicaField]:
     parts = [field._replace(subfields=[subfield]) for subfield in field.subfields]
     start = next((index for index, part in enumerate(parts) if part.first(part.subfields[0][0]) == name), 0)
     return parts[start + 1 :] if name else []
@@ -51,5 +51,5 @@ def _qualified(heading: str, qualifiers: list[str]) -> str:
     return f"{heading} ({', '.join(qualifiers)})" if qualifiers else heading
 
 
-def _copied_name(field: Field) -> str:
+def _copied_name(field: PicaField) -> str:
     return field.first("A") if field.first("V").startswith("T") else ""

@@ -6,11 +6,11 @@ from io import BufferedReader
 
 from lxml import etree
 
-from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import entry_of
 from opac_search.records.formats.splitting.xml_records import read_each, text_of
 from opac_search.records.formats.splitting.xml_text import unpacked
-from opac_search.records.model import Entry
+from opac_search.records.model import ReadResult
 
 _PICA_CONTENT = re.compile(
     rb"""<(?:[\w.-]+:)?(?:datafield|tag)\s[^<>]*\b(?:tag|id)\s*=\s*["'][012]\d\d[A-Z@]["']"""
@@ -21,15 +21,15 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"<") and _PICA_CONTENT.search(unpacked(head)) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     return read_each(stream, name, _PICA_CONTENT, lambda record: entry_of(PicaRecord(_fields_in(record))))
 
 
-def _fields_in(record: etree._Element) -> Iterator[Field]:
+def _fields_in(record: etree._Element) -> Iterator[PicaField]:
     for field in record.iter("{*}datafield", "{*}tag"):
         occurrence = field.get("occurrence") or field.get("occ") or ""
         parts = field.iterchildren("{*}subfield", "{*}subf")
-        yield Field(
+        yield PicaField(
             field.get("tag") or field.get("id") or "",
             int(occurrence) if re.fullmatch("[0-9]{1,3}", occurrence) else 0,
             [(part.get("code") or part.get("id") or "", text_of(part)) for part in parts],

@@ -7,11 +7,11 @@ from io import BufferedReader
 from itertools import chain
 
 from opac_search.errors import InputError
-from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import entry_of
 from opac_search.records.formats.splitting.delimited import split_after
 from opac_search.records.formats.splitting.transcoding import narrow_chunks
-from opac_search.records.model import Entry, Rejected
+from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size
 
 _TAG = r"([012][0-9]{2}[A-Z@])(?:/([0-9]{1,3}))?"
@@ -37,7 +37,7 @@ def recognises(head: bytes) -> bool:
     return bool(_DOWNLOAD.match(head)) or (is_near_top and not head.startswith((b"<", b"{", b"[")))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     chunks = narrow_chunks(stream)
     head = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
     if b"\r" in head and b"\n" not in head:
@@ -68,7 +68,7 @@ def _decoded(raw: bytes) -> str:
         return raw.decode("utf-8" if is_utf8 else "cp1252", "replace")
 
 
-def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[Field]]]:
+def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[PicaField]]]:
     """What ends a record, and what takes one apart."""
     first = _FIELD_START.search(head)
     if _DOWNLOAD.match(head.lstrip()):
@@ -84,24 +84,24 @@ def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], 
     return _NORMALIZED_END, _normalized_fields
 
 
-def _normalized_fields(text: str) -> list[Field]:
+def _normalized_fields(text: str) -> list[PicaField]:
     if not text.rstrip(" \t\r\n\x1a").endswith(("\x1e", "\x1d")):
         raise UnusableRecordError("the record breaks off inside a field")
     return [_field(part) for raw in text.split("\x1e") if (part := raw.strip(_BLANK))]
 
 
-def _download_fields(text: str) -> list[Field]:
+def _download_fields(text: str) -> list[PicaField]:
     if not text.rstrip(" \t\x1a").endswith("\n"):
         raise UnusableRecordError("the download breaks off inside this record")
     return _line_fields(text)
 
 
-def _line_fields(text: str) -> list[Field]:
+def _line_fields(text: str) -> list[PicaField]:
     lines = (line.strip(_BLANK) for line in re.split(r"[\r\n]", text))
     return [_field(line) for line in lines if line and not _MESSAGE.match(line)]
 
 
-def _field(text: str) -> Field:
+def _field(text: str) -> PicaField:
     if not (match := _FIELD.fullmatch(text)):
         raise UnusableRecordError(f"{text[:40]!r} is no PICA+ field")
     tag, occurrence, mark, content = match.groups()
@@ -112,4 +112,4 @@ def _field(text: str) -> Field:
     if tag.startswith("0") and not all(code.isalnum() for code, _ in parts):
         hint = "; a dollar sign is written $$" if mark == "$" else ""
         raise UnusableRecordError(f"field {tag} has a subfield without a code{hint}")
-    return Field(tag, int(occurrence or 0), parts)
+    return PicaField(tag, int(occurrence or 0), parts)

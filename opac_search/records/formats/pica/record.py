@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote
 
-from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.names import authors_of
 from opac_search.records.formats.pica.subjects import notations_of, subjects_of
 from opac_search.records.formats.pica.titles import host_of, series_of, titles_of
@@ -91,6 +91,6 @@ def _links(pica: PicaRecord) -> list[str]:
     return [link for link in links if link and not _COVER.search(link)]
 
 
-def _address(field: Field) -> str:
+def _address(field: PicaField) -> str:
     # An address is no text: "@" in it is no filing mark.
     return next((clean(raw) for code, raw in field.subfields if code in ("u", "a") and "://" in raw), "")

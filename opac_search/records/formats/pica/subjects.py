@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from opac_search.records.formats.pica.fields import Field, PicaRecord
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.names import heading_in, person_in
 from opac_search.records.model import Notation, Subject
 from opac_search.text.uris import NAMESPACES
@@ -37,7 +37,7 @@ def subjects_of(pica: PicaRecord) -> tuple[Subject, ...]:
 
 
 def _subjects_in(pica: PicaRecord) -> Iterator[Subject]:
-    for field in map(Field.expanded, pica.fields(*_LINKED_TAGS)):
+    for field in map(PicaField.expanded, pica.fields(*_LINKED_TAGS)):
         if (field.tag, field.occurrence) != _PUBLICATION_TYPES:
             yield Subject(_uri_in(field), _label_of(field) or None)
     for field in pica.fields(*_HEADING_TAGS):
@@ -46,7 +46,7 @@ def _subjects_in(pica: PicaRecord) -> Iterator[Subject]:
         yield from (Subject(label=word) for word in field.values("a") if not _CONTROL_NUMBER.match(word))
 
 
-def _uri_in(field: Field) -> str | None:
+def _uri_in(field: PicaField) -> str | None:
     """$9 is the catalogue's own number for the linked record, and says nothing outside it."""
     for value in field.values("70"):
         if match := _IDENTIFIER.fullmatch(value):
@@ -56,7 +56,7 @@ def _uri_in(field: Field) -> str | None:
     return NAMESPACES["gnd"] + number.upper() if is_gnd else None
 
 
-def _label_of(field: Field) -> str:
+def _label_of(field: PicaField) -> str:
     is_person = any(kind.startswith("Tp") for kind in field.values("V7M")) or "," in field.first("8")
     if field.first("P") or (is_person and not field.first("bgn")):
         heading = person_in(field)
@@ -99,7 +99,7 @@ def _other_notations(pica: PicaRecord) -> Iterator[Notation]:
             yield from (Notation(scheme, value) for value in field.values("a"))
 
 
-def _linked_notation(field: Field) -> str:
+def _linked_notation(field: PicaField) -> str:
     if field.tag == "045Q":
         match = _BK.search(" ".join(field.values("98")))
         return match[0] if match else ""

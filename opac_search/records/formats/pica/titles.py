@@ -2,7 +2,7 @@
 
 import re
 
-from opac_search.records.formats.pica.fields import Field, PicaRecord, plain, shown_and_filed
+from opac_search.records.formats.pica.fields import PicaField, PicaRecord, plain, shown_and_filed
 
 _OTHER_TITLE_TAGS = ("021F", "021G", "021M", "021N", "022A", "025@", "027A", "046C", "046D")
 _END_OF_LINKED_TITLE = re.compile(r" / |\. - ")
@@ -47,7 +47,7 @@ def host_of(pica: PicaRecord) -> str | None:
     return " ; ".join(filter(None, [next(filter(None, hosts)), numbering, pages]))
 
 
-def _marked_title(field: Field) -> str:
+def _marked_title(field: PicaField) -> str:
     """With its filing mark. In a link, $a may be a mere introduction such as "In"."""
     found = {code: raw for code, raw in reversed(field.subfields) if plain(raw)}
     if "8" in found and (field.tag == "039B" or "a" not in found):
@@ -55,7 +55,7 @@ def _marked_title(field: Field) -> str:
     return found.get("Y") or found.get("t") or found.get("a", "")
 
 
-def _title_and_parallels(field: Field) -> list[str]:
+def _title_and_parallels(field: PicaField) -> list[str]:
     titles, has_proper = [_marked_title(field)], False
     for code, raw in field.subfields:
         if not plain(raw):
@@ -70,7 +70,7 @@ def _title_and_parallels(field: Field) -> list[str]:
     return titles
 
 
-def _part(number: str, field: Field) -> str:
+def _part(number: str, field: PicaField) -> str:
     title = " : ".join(field.values("ad")) or field.first("r")
     return ", ".join(filter(None, [number, title]))
 

@@ -26,7 +26,7 @@ from opac_search.records.formats.splitting.xml_text import (
     without_forbidden,
     xml_chunks,
 )
-from opac_search.records.model import Entry, Rejected
+from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 
 _RECORD_START = re.compile(rb"<%brecord[\s>]" % PREFIX)
@@ -36,8 +36,11 @@ _COMMENT_OR_CDATA = re.compile(rb"(<!\[CDATA\[.*?(?:\]\]>|\Z))|<!--(?:(?!<!--).)
 
 
 def read_each(
-    stream: BufferedReader, name: str, fields: re.Pattern[bytes], entry_of: Callable[[etree._Element], Entry]
-) -> Iterator[Entry]:
+    stream: BufferedReader,
+    name: str,
+    fields: re.Pattern[bytes],
+    entry_of: Callable[[etree._Element], ReadResult],
+) -> Iterator[ReadResult]:
     """`fields` finds a field of the format, which a wrapper's own <record> does not hold directly."""
     opening, piece, line, number = None, b"", 1, 0
     for piece in _pieces(xml_chunks(stream, name)):

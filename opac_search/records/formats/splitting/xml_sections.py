@@ -31,7 +31,7 @@ _AMPERSAND = re.compile(
 _UNDECODED = re.compile("((?:[\udcc2\udcc3]|\udce2\udc80)(?=<|\\.\\.\\.))|[\udc80-\udcff]")
 
 
-class Section(NamedTuple):
+class XmlSection(NamedTuple):
     line: int
     raw: bytes  # the record; empty for what comes before the first one
     after: bytes  # all up to the next record
@@ -49,7 +49,7 @@ class Section(NamedTuple):
         return self.context + self.raw + b"</context>\n"
 
 
-def sections(chunks: Iterable[bytes], start: bytes, name: str) -> Iterator[Section]:
+def sections(chunks: Iterable[bytes], start: bytes, name: str) -> Iterator[XmlSection]:
     """`start` is a pattern for the start of a record."""
     line, doctype, begins = 1, b"", re.compile(start)
     namespaces: dict[bytes, bytes] = {}
@@ -57,7 +57,7 @@ def sections(chunks: Iterable[bytes], start: bytes, name: str) -> Iterator[Secti
         raw = _record_in(piece) if begins.match(piece) else b""
         declared = b" ".join(b"%b=%b" % declaration for declaration in namespaces.items())
         context = checked_opening(b"%b<context %b>" % (doctype, declared), name)
-        section = Section(line, raw, piece[len(raw) :], context)
+        section = XmlSection(line, raw, piece[len(raw) :], context)
         yield section
         line += piece.count(b"\n")
         namespaces.update(_NAMESPACE.findall(section.after))
@@ -65,7 +65,7 @@ def sections(chunks: Iterable[bytes], start: bytes, name: str) -> Iterator[Secti
             doctype = match[0]
 
 
-def breaks_off(first: Section, last: Section) -> bool:
+def breaks_off(first: XmlSection, last: XmlSection) -> bool:
     """Whether the element around the records is left open, where no broken record says so already."""
     root = ELEMENT_NAME.search(first.after) if not first.raw else None
     is_reported = last.raw and not last.raw.rstrip().endswith(_end_tag(last.raw))

@@ -11,7 +11,7 @@ from opac_search.records.formats.splitting.transcoding import Transcoder, checke
 from opac_search.records.formats.table.columns import meaning_of
 from opac_search.records.formats.table.record import RecordMaker
 from opac_search.records.formats.table.rows import Row, rows_of
-from opac_search.records.model import Entry, Frame, Rejected
+from opac_search.records.model import FileEnvelope, ReadResult, Rejected
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 
 _DELIMITERS = "\t;,|"
@@ -30,7 +30,7 @@ def recognises(head: bytes) -> bool:
     return not head.startswith(b"<") and _header_in(list(map(Transcoder(head), lines))) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[Entry]:
+def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     lines = utf8_lines(stream)
     start = list(islice(lines, 2 * _LINES_SEARCHED))
     header = _header_in(start)
@@ -72,9 +72,9 @@ def _likelihood(header: _Header) -> tuple[bool, int, int]:
     return "title" in header.meanings, len(header.meanings), -header.row.line
 
 
-def _entries(rows: Iterator[Row], header: _Header, name: str) -> Iterator[Entry]:
+def _entries(rows: Iterator[Row], header: _Header, name: str) -> Iterator[ReadResult]:
     names = header.row.cells
-    frame = Frame(".tsv" if header.delimiter == "\t" else ".csv", _BYTE_ORDER_MARK + header.row.raw)
+    frame = FileEnvelope(".tsv" if header.delimiter == "\t" else ".csv", _BYTE_ORDER_MARK + header.row.raw)
     maker, omits_last_cells = RecordMaker(names), False
     for row in rows:
         if row.cells == names:  # files were joined

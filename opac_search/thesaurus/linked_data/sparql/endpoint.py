@@ -14,27 +14,32 @@ from opac_search.errors import OpacError, ParameterError
 from opac_search.storage.database import Database
 from opac_search.storage.home import Home
 from opac_search.thesaurus.linked_data.sparql.graph import sparql_folder, store_path
-from opac_search.thesaurus.linked_data.sparql.messages import Answer, Limits, Order, Question
+from opac_search.thesaurus.linked_data.sparql.messages import (
+    SparqlLimits,
+    SparqlQuery,
+    SparqlResult,
+    SparqlTask,
+)
 
-LIMITS = Limits()
+LIMITS = SparqlLimits()
 _SECONDS_FOR_BUILDING = 15  # that a request waits; the building goes on without it
 
 
-class NotNowError(OpacError):
+class SparqlBusyError(OpacError):
     """The same query may be answered later."""
 
 
-class Endpoint:
+class SparqlEndpoint:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._lock = threading.Lock()
         self._store: tuple[int, Path] | None = None  # with the generation that it was named for
         self._builder: subprocess.Popen[bytes] | None = None
 
-    def ask(self, database: Database, question: Question) -> Answer:
+    def ask(self, database: Database, question: SparqlQuery) -> SparqlResult:
         try:
             with self._slot():
-                answer = _run(Order(str(self._built_store(database)), question, LIMITS))
+                answer = _run(SparqlTask(str(self._built_store(database)), question, LIMITS))
         except OSError as error:
             raise OpacError(f"SPARQL needs to write to {sparql_folder(self._home)}: {error}") from error
         if answer.refusal:
@@ -54,7 +59,7 @@ class Endpoint:
             with held:
                 yield
             return
-        raise NotNowError("Too many queries are running. Try again in a few seconds.")
+        raise SparqlBusyError("Too many queries are running. Try again in a few seconds.")
 
     def _built_store(self, database: Database) -> Path:
         generation = database.setting("generation")
@@ -72,7 +77,7 @@ class Endpoint:
             if builder.wait(_SECONDS_FOR_BUILDING):
                 raise OpacError(f"The store in {path.parent} cannot be built. The reason is logged above.")
         if not path.exists():
-            raise NotNowError("The thesauri are being prepared for queries. Try again in a minute.")
+            raise SparqlBusyError("The thesauri are being prepared for queries. Try again in a minute.")
         return path
 
 
@@ -80,16 +85,16 @@ def _program(module: str) -> list[str]:
     return [sys.executable, "-P", "-m", f"{__package__}.{module}"]
 
 
-def _run(order: Order) -> Answer:
+def _run(order: SparqlTask) -> SparqlResult:
     limits, given = order.limits, msgspec.msgpack.encode(order)
     try:
         child = subprocess.run(_program("querying"), input=given, capture_output=True, timeout=limits.seconds)
     except subprocess.TimeoutExpired:
-        return Answer(refusal=f"was stopped at the time limit of {limits.seconds:g} s. Narrow it down")
+        return SparqlResult(refusal=f"was stopped at the time limit of {limits.seconds:g} s. Narrow it down")
     if child.returncode == 0:
-        return msgspec.msgpack.decode(child.stdout, type=Answer)
+        return msgspec.msgpack.decode(child.stdout, type=SparqlResult)
     if not Path(order.store).exists():
-        raise NotNowError("The thesauri have just changed. Try again.")
+        raise SparqlBusyError("The thesauri have just changed. Try again.")
     if child.returncode == 1 and b"MemoryError" not in child.stderr:
         raise OpacError(f"A query on {order.store} failed: {child.stderr.decode(errors='replace')}")
-    return Answer(refusal="was stopped at the memory limit. Narrow it down, or nest it less deeply")
+    return SparqlResult(refusal="was stopped at the memory limit. Narrow it down, or nest it less deeply")

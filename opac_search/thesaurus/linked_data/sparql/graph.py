@@ -17,7 +17,7 @@ from opac_search.thesaurus.linked_data.skos_writer import vocabulary_triples
 from opac_search.thesaurus.linked_data.statements import mapping_triples
 from opac_search.thesaurus.mappings.store import seen_from
 from opac_search.thesaurus.model import Mapping
-from opac_search.thesaurus.releases.store import Releases
+from opac_search.thesaurus.releases.store import ReleaseStore
 
 _LAYOUT = 1  # Raise it when the triples change, and the store is built anew.
 _MAPPINGS = "SELECT source, target, kind, one_way FROM mappings ORDER BY source, target"
@@ -29,7 +29,7 @@ def sparql_folder(home: Home) -> Path:
 
 def store_path(home: Home, database: Database) -> Path:
     """Its name changes with the live releases and the mappings, and with nothing else."""
-    digest = hashlib.sha256(repr((_LAYOUT, Releases(home, database).live())).encode())
+    digest = hashlib.sha256(repr((_LAYOUT, ReleaseStore(home, database).live())).encode())
     for row in database.execute(_MAPPINGS):
         digest.update(repr(row).encode())
     return sparql_folder(home) / f"store-{digest.hexdigest()[:16]}"
@@ -38,7 +38,7 @@ def store_path(home: Home, database: Database) -> Path:
 def build_store(home: Home) -> None:
     with FileLock(sparql_folder(home) / "building.lock"), closing(Database(home.store)) as database:
         database.execute("BEGIN")  # The name and the content come from one state.
-        path, releases = store_path(home, database), Releases(home, database)
+        path, releases = store_path(home, database), ReleaseStore(home, database)
         if path.exists():
             return
         vocabularies = [releases.vocabulary(release) for release in releases.live().values()]

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 
-class Limits(Struct, frozen=True):
+class SparqlLimits(Struct, frozen=True):
     seconds: float = 10
     rows: int = 10_000
     answer_bytes: int = 16 * 2**20
@@ -11,19 +11,19 @@ class Limits(Struct, frozen=True):
     at_once: int = 2
 
 
-class Question(Struct):
+class SparqlQuery(Struct):
     query: str
     table_type: str  # the media type for SELECT and ASK
     graph_type: str  # the one for CONSTRUCT and DESCRIBE
 
 
-class Order(Struct):
+class SparqlTask(Struct):
     store: str
-    question: Question
-    limits: Limits
+    question: SparqlQuery
+    limits: SparqlLimits
 
 
-class Answer(Struct):
+class SparqlResult(Struct):
     body: bytes = b""
     media_type: str = ""
     cut_after: int | None = None  # rows or triples

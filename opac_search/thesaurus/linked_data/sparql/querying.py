@@ -22,20 +22,20 @@ from pyoxigraph import (
     serialize,
 )
 
-from opac_search.thesaurus.linked_data.sparql.messages import Answer, Limits, Order
+from opac_search.thesaurus.linked_data.sparql.messages import SparqlLimits, SparqlResult, SparqlTask
 
 _S, *_ERVICE = (rf"(?:{c}|\\(?:u|U0000)00(?:{ord(c):x}|{ord(c.upper()):x}))" for c in "service")
 _START_OF_SERVICE = re.compile(f"{_S}(?={''.join(_ERVICE)})", re.IGNORECASE)
 
 
-def answer(order: Order) -> Answer:
+def answer(order: SparqlTask) -> SparqlResult:
     try:
         _refuse_service(order.question.query)
         return _run(order)
     except SyntaxError as error:
-        return Answer(refusal=f"is no read-only SPARQL query without SERVICE ({str(error)[:300]})")
+        return SparqlResult(refusal=f"is no read-only SPARQL query without SERVICE ({str(error)[:300]})")
     except RuntimeError as error:
-        return Answer(refusal=f"cannot be evaluated ({str(error)[:300]})")
+        return SparqlResult(refusal=f"cannot be evaluated ({str(error)[:300]})")
 
 
 def _refuse_service(query: str) -> None:
@@ -49,20 +49,20 @@ def _refuse_service(query: str) -> None:
         Store().query(misspelt)
 
 
-def _run(order: Order) -> Answer:
+def _run(order: SparqlTask) -> SparqlResult:
     question, limits = order.question, order.limits
     result = Store.read_only(order.store).query(question.query)
     if isinstance(result, QueryTriples):
         lines, cut = _first_lines(lambda out: result.serialize(out, RdfFormat.N_TRIPLES), 0, limits)
         triples = parse(lines, RdfFormat.N_TRIPLES, lenient=True)
         body = serialize(triples, format=RdfFormat.from_media_type(question.graph_type))
-        return Answer(body or b"", question.graph_type, cut)
+        return SparqlResult(body or b"", question.graph_type, cut)
     wanted = QueryResultsFormat.from_media_type(question.table_type)
     if isinstance(result, QueryBoolean):
-        return Answer(result.serialize(format=wanted) or b"", question.table_type)
+        return SparqlResult(result.serialize(format=wanted) or b"", question.table_type)
     lines, cut = _first_lines(lambda out: result.serialize(out, QueryResultsFormat.TSV), 1, limits)
     body = parse_query_results(lines, QueryResultsFormat.TSV).serialize(format=wanted)
-    return Answer(body or b"", question.table_type, cut)
+    return SparqlResult(body or b"", question.table_type, cut)
 
 
 class _FullError(OSError):
@@ -84,7 +84,7 @@ class _Lines(io.BytesIO):
 
 
 def _first_lines(
-    write: Callable[[_Lines], object], headings: int, limits: Limits
+    write: Callable[[_Lines], object], headings: int, limits: SparqlLimits
 ) -> tuple[bytes, int | None]:
     """Of a format with one row a line: the rows within the limits and, if there were more, their number."""
     buffer = _Lines(limits.rows + headings, limits.answer_bytes)
@@ -96,7 +96,7 @@ def _first_lines(
     return kept, len(lines) - headings if len(kept) < len(written) else None
 
 
-def _confine(limits: Limits) -> None:
+def _confine(limits: SparqlLimits) -> None:
     if sys.platform != "win32":
         import resource
 
@@ -107,6 +107,6 @@ def _confine(limits: Limits) -> None:
 
 
 if __name__ == "__main__":
-    given = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Order)
+    given = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=SparqlTask)
     _confine(given.limits)
     sys.stdout.buffer.write(msgspec.msgpack.encode(answer(given)))

@@ -7,9 +7,9 @@ from msgspec import Struct
 
 from opac_search.errors import InputError
 from opac_search.thesaurus.mappings.readers import jskos, skos, table
-from opac_search.thesaurus.mappings.readers.entries import Entry, Rejection, Resolver, resolved
+from opac_search.thesaurus.mappings.readers.entries import RawMapping, Rejection, Resolver, resolved
 from opac_search.thesaurus.model import Mapping
-from opac_search.thesaurus.readers.documents import Document, read_documents
+from opac_search.thesaurus.readers.documents import SourceFile, read_documents
 
 __all__ = ["MappingFile", "Resolver", "read_mappings"]
 
@@ -27,7 +27,9 @@ def read_mappings(
     rejected = []
     for document in read_documents(path):
         for entry in _entries(document):
-            outcome = resolved(entry, resolve_source, resolve_target) if isinstance(entry, Entry) else entry
+            outcome = (
+                resolved(entry, resolve_source, resolve_target) if isinstance(entry, RawMapping) else entry
+            )
             if isinstance(outcome, Mapping):
                 mappings.add(outcome)
             else:
@@ -37,7 +39,7 @@ def read_mappings(
     return MappingFile(sorted(mappings), rejected)
 
 
-def _entries(document: Document) -> Iterator[Entry | Rejection]:
+def _entries(document: SourceFile) -> Iterator[RawMapping | Rejection]:
     if jskos.recognises(document):
         return jskos.read(document)
     if skos.recognises(document):

@@ -22,7 +22,7 @@ _KINDS: dict[str, MappingKind] = {
 }
 
 
-class Entry(NamedTuple):
+class RawMapping(NamedTuple):
     place: str  # file and line
     source: str  # several concepts that hold together are joined by `AND`
     target: str
@@ -52,7 +52,7 @@ def full_uri(name: str) -> str | None:
 
 
 def resolved(
-    entry: Entry, resolve_source: Resolver | None, resolve_target: Resolver | None
+    entry: RawMapping, resolve_source: Resolver | None, resolve_target: Resolver | None
 ) -> Mapping | Rejection:
     if not (entry.source and entry.target):
         return Rejection(entry.place, f"the {'target' if entry.source else 'source'} is missing")

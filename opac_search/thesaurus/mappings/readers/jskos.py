@@ -9,8 +9,8 @@ import msgspec
 from opac_search.errors import InputError
 from opac_search.limits import TOO_DEEP
 from opac_search.text.cleaning import clean
-from opac_search.thesaurus.mappings.readers.entries import AND, Entry, Rejection, mapping_kind
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.nesting import is_deep_json
 
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
@@ -45,18 +45,18 @@ class _Mapping(msgspec.Struct, rename={"source": "from", "target": "to"}):
     type: list[str] = []
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     return bool(document.starts_as_json() and _BUNDLE.search(document.text))
 
 
-def read(document: Document) -> Iterator[Entry | Rejection]:
+def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
     by_line = not document.text.lstrip().startswith("[") and _ONE_TO_A_LINE.search(document.text)
     for line, text in enumerate(document.text.split("\n"), 1) if by_line else json_values(document):
         if text.strip():
             yield from _entries(f"{document.name}, line {line}", text)
 
 
-def json_values(document: Document) -> Iterator[tuple[int, str]]:
+def json_values(document: SourceFile) -> Iterator[tuple[int, str]]:
     """The first line and the text of each value."""
     text, decoder = document.text, json.JSONDecoder()
     if is_deep_json(text):
@@ -74,7 +74,7 @@ def json_values(document: Document) -> Iterator[tuple[int, str]]:
         raise InputError(f"{document.name} is cut off after line {line}. Fetch or export it again.")
 
 
-def _entries(place: str, text: str) -> list[Entry | Rejection]:
+def _entries(place: str, text: str) -> list[RawMapping | Rejection]:
     if is_deep_json(text):
         return [Rejection(place, f"the mapping is {TOO_DEEP}")]
     try:
@@ -84,4 +84,4 @@ def _entries(place: str, text: str) -> list[Entry | Rejection]:
     sources, targets = mapping.source.names(), mapping.target.names()
     # In JSKOS, a mapping without a type states no more than some relation.
     kind = next(filter(mapping_kind, mapping.type), mapping.type[0] if mapping.type else "mappingRelation")
-    return [Entry(place, source, target, kind) for source in sources for target in targets]
+    return [RawMapping(place, source, target, kind) for source in sources for target in targets]

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from opac_search.thesaurus.mappings.readers.entries import Entry, Rejection, full_uri
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.mappings.readers.entries import RawMapping, Rejection, full_uri
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
 from opac_search.thesaurus.readers.rdf.syntax import syntax_of
 from opac_search.thesaurus.readers.skos.schema import stated_mappings
@@ -14,18 +14,18 @@ from opac_search.thesaurus.readers.skos.terms import MAPPINGS
 _TABLE_ROW = re.compile(r"\s*<[^<>]*>(?:\t\S*[^\s.,;]){1,2}(?:\r?\n<|\s*\Z)")
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     return syntax_of(document) is not None and not _TABLE_ROW.match(document.text)
 
 
-def read(document: Document) -> Iterator[Entry | Rejection]:
+def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
     graph = Graph([document])
     stated = {(mapping.source, mapping.target, mapping.kind) for mapping in stated_mappings(graph)}
     for kind, properties in MAPPINGS.items():
         stated.update((uri, text.strip(), kind) for name in properties for uri, text, _ in graph.texts[name])
     for source, target, kind in sorted(stated):
         if full_uri(source) and full_uri(target):
-            yield Entry(document.name, source, target, kind)
+            yield RawMapping(document.name, source, target, kind)
         else:
             ends = " to ".join(
                 "a blank node" if end.startswith(BLANK) else repr(end) for end in (source, target)

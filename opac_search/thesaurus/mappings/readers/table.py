@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
-from opac_search.thesaurus.mappings.readers.entries import AND, Entry, Rejection, mapping_kind
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
+from opac_search.thesaurus.readers.documents import SourceFile
 
 _SAMPLE_ROWS = 50
 _ENDINGS = ("uri", "url", "id", "notation", "concept", "")
@@ -41,7 +41,7 @@ class _Columns(NamedTuple):
     further_targets: tuple[int, ...] = ()
 
 
-def read(document: Document) -> Iterator[Entry | Rejection]:
+def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
     rows = list(_rows(document, _delimiter(document), strict=True))
     columns, start = _layout(document, rows[:_SAMPLE_ROWS])
     header = rows[start - 1].cells if start else None
@@ -51,10 +51,10 @@ def read(document: Document) -> Iterator[Entry | Rejection]:
             continue
         kind = "exact" if columns.kind is None else row.cell(columns.kind)
         source = row.joined((columns.source, *columns.further_sources))
-        yield Entry(place, source, row.joined((columns.target, *columns.further_targets)), kind)
+        yield RawMapping(place, source, row.joined((columns.target, *columns.further_targets)), kind)
 
 
-def _rows(document: Document, delimiter: str, *, strict: bool) -> Iterator[_Row]:
+def _rows(document: SourceFile, delimiter: str, *, strict: bool) -> Iterator[_Row]:
     reader = csv.reader(
         io.StringIO(document.text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
     )
@@ -71,7 +71,7 @@ def _rows(document: Document, delimiter: str, *, strict: bool) -> Iterator[_Row]
         ) from error
 
 
-def _delimiter(document: Document) -> str:
+def _delimiter(document: SourceFile) -> str:
     def split_rows(delimiter: str) -> int:
         return sum(
             len(row.cells) > 1 for row in islice(_rows(document, delimiter, strict=False), _SAMPLE_ROWS)
@@ -80,7 +80,7 @@ def _delimiter(document: Document) -> str:
     return max("\t;,|", key=split_rows)
 
 
-def _layout(document: Document, sample: list[_Row]) -> tuple[_Columns, int]:
+def _layout(document: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]:
     """The columns, and the index of the first row of data."""
     for index, row in enumerate(sample):
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
@@ -98,7 +98,7 @@ def _further_members(names: list[str], end: str) -> tuple[int, ...]:
     return tuple(column for column, name in enumerate(names) if re.fullmatch(rf"{end}notation\d+", name))
 
 
-def _unnamed_columns(document: Document, sample: list[_Row]) -> _Columns:
+def _unnamed_columns(document: SourceFile, sample: list[_Row]) -> _Columns:
     kind = _kind_column(sample)
     filled = sorted({column for row in sample for column, cell in enumerate(row.cells) if cell} - {kind})
     if len(filled) != 2:

@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from opac_search.errors import InputError
 from opac_search.text.uris import canonical_uri
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.rdf.syntax import statements
 
 BLANK = "_:"
@@ -17,7 +17,7 @@ BLANK = "_:"
 class Graph:
     """URIs are canonical, and blank nodes start with `BLANK`. A statement may be there twice."""
 
-    def __init__(self, documents: Iterable[Document]) -> None:
+    def __init__(self, documents: Iterable[SourceFile]) -> None:
         self.links: dict[str, list[tuple[str, str]]] = defaultdict(list)
         self.texts: dict[str, list[tuple[str, str, str]]] = defaultdict(list)  # subject, text, language tag
         for document in documents:
@@ -26,7 +26,7 @@ class Graph:
     def subjects(self, properties: Iterable[str]) -> set[str]:
         return {row[0] for name in properties for row in (*self.links[name], *self.texts[name])}
 
-    def _add(self, document: Document) -> None:
+    def _add(self, document: SourceFile) -> None:
         @cache
         def uri_of(iri: str) -> str:
             if "\n" in iri.strip():

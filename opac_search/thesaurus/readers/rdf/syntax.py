@@ -11,7 +11,7 @@ from pyoxigraph import Quad, RdfFormat, parse
 
 from opac_search.errors import InputError
 from opac_search.limits import MAX_NESTING, TOO_DEEP
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.nesting import (
     MAX_ENTITY_CHARACTERS,
     has_huge_entities,
@@ -28,7 +28,7 @@ _XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _POSITION = re.compile(r"^Parser error [^:]*: ")
 
 
-def syntax_of(document: Document) -> RdfFormat | None:
+def syntax_of(document: SourceFile) -> RdfFormat | None:
     if document.starts_as_json():
         return RdfFormat.JSON_LD
     if _XML.match(document.text):
@@ -37,7 +37,7 @@ def syntax_of(document: Document) -> RdfFormat | None:
     return RdfFormat.TURTLE if _TURTLE.match(document.text) else None
 
 
-def statements(document: Document) -> Iterator[Quad]:
+def statements(document: SourceFile) -> Iterator[Quad]:
     syntax = syntax_of(document)
     text = _checked_xml(document) if syntax == RdfFormat.RDF_XML else document.text
     if (syntax == RdfFormat.JSON_LD and is_deep_json(text)) or (
@@ -57,7 +57,7 @@ def statements(document: Document) -> Iterator[Quad]:
         raise _syntax_error(document, line, _POSITION.sub("", error.msg)) from error
 
 
-def _checked_xml(document: Document) -> str:
+def _checked_xml(document: SourceFile) -> str:
     """The RDF parser takes a file that is cut off for whole, and knows no encoding but UTF-8."""
     text = _XML_DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), document.text)
     if has_huge_entities(text):
@@ -101,5 +101,5 @@ def _failing_line(text: str, syntax: RdfFormat | None) -> int:
     return data.count(b"\n", 0, stream.tell() - 1) + 1
 
 
-def _syntax_error(document: Document, line: int, problem: str) -> InputError:
+def _syntax_error(document: SourceFile, line: int, problem: str) -> InputError:
     return InputError(f"{document.name}, line {line}: {problem[:200]}. Mend the file, or fetch it again.")

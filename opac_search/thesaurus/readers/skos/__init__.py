@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from opac_search.thesaurus.model import Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
 from opac_search.thesaurus.readers.rdf.syntax import syntax_of
 from opac_search.thesaurus.readers.skos.concepts import read_concepts
@@ -12,11 +12,11 @@ from opac_search.thesaurus.readers.skos.schema import stated_mappings
 from opac_search.thesaurus.readers.skos.scheme import describe_release
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     return syntax_of(document) is not None
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     graph = Graph(documents)
     combinations = resolve_equivalences(graph, language)
     concepts, warnings = read_concepts(graph, language)

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 from opac_search.errors import InputError
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.tagged.language import language_of
-from opac_search.thesaurus.readers.tagged.layout import NOTATION, Record, records_in
+from opac_search.thesaurus.readers.tagged.layout import NOTATION, TaggedTerm, records_in
 from opac_search.thesaurus.readers.tagged.tags import ROLES, roles_with
-from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, tidy, uses_in
+from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, tidy, uses_in
 
-_RELATIONS: dict[str, Relation] = {"broader": "broader", "narrower": "narrower", "related": "related"}
+_RELATIONS: dict[str, LinkKind] = {"broader": "broader", "narrower": "narrower", "related": "related"}
 _NOTES: dict[str, NoteKind] = {"scope": "scope", "definition": "definition", "history": "history"}
 _LABELS: dict[str, LabelKind] = {"alternative": "alternative", "hidden": "hidden"}
 _TRANSLATIONS = {"german": "de", "english": "en", "french": "fr", "spanish": "es"}
@@ -28,14 +28,14 @@ _NOTATED = re.compile(rf"(?P<before>{NOTATION}|\d\d) (?P<rest>.+)|(?P<term>.+) (
 _JOINED_LINES = re.compile(r"(?<!\s)\s*\n(?=(?:\+|AND|UND) )|(?:(?<= \+)|(?<= AND)|(?<= UND))\n")
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     head = document.text[:20_000].replace("\r", "\n")
     return not _MARKUP.match(head) and bool(_SIGN.search(head))
 
 
-def read(documents: Sequence[Document], language: str, tags: Mapping[str, str] | None = None) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str, tags: Mapping[str, str] | None = None) -> Thesaurus:
     roles = roles_with(tags or {})
-    entries: list[Entry] = []
+    entries: list[TermEntry] = []
     warnings: list[str] = []
     for document in documents:
         records = records_in(document, roles)
@@ -48,7 +48,9 @@ def read(documents: Sequence[Document], language: str, tags: Mapping[str, str] |
     return assemble(entries, warnings)
 
 
-def _entries(name: str, records: Sequence[Record], language: str, roles: Mapping[str, str]) -> list[Entry]:
+def _entries(
+    name: str, records: Sequence[TaggedTerm], language: str, roles: Mapping[str, str]
+) -> list[TermEntry]:
     # "Formel 12" has a notation only in a list whose terms have them.
     is_notated = 2 * sum(bool(re.search(NOTATION, record.term)) for record in records) >= sum(
         all(roles.get(field.tag) != "use" for field in record.fields) and not _NOTATED.fullmatch(record.term)
@@ -57,7 +59,7 @@ def _entries(name: str, records: Sequence[Record], language: str, roles: Mapping
     entries = []
     for record in records:
         own = ("de" if language == "en" else "en") if record.is_translation else language
-        entry = Entry(f"{name}, line {record.line}", own)
+        entry = TermEntry(f"{name}, line {record.line}", own)
         term, entry.notations = _apart(record.term.rstrip("; ") or record.term, is_notated)
         entry.labels.append(Label(term, own))
         for field in record.fields:
@@ -79,7 +81,7 @@ def _values(text: str) -> list[str]:
     return [value for value in values if value]
 
 
-def _apply(entry: Entry, role: str, text: str, is_notated: bool) -> None:
+def _apply(entry: TermEntry, role: str, text: str, is_notated: bool) -> None:
     if role in _NOTES:
         entry.notes.append(Note(tidy(text), entry.language, _NOTES[role]))
         return
@@ -99,7 +101,7 @@ def _apply(entry: Entry, role: str, text: str, is_notated: bool) -> None:
             entry.id = value
 
 
-def _with_combination_last(entry: Entry, record: Record, roles: Mapping[str, str]) -> Entry:
+def _with_combination_last(entry: TermEntry, record: TaggedTerm, roles: Mapping[str, str]) -> TermEntry:
     """BK names the parts of one combination, unless each value is a whole one."""
     fields = [field for field in record.fields if roles.get(field.tag) == "combination"]
     values = [
@@ -113,7 +115,7 @@ def _with_combination_last(entry: Entry, record: Record, roles: Mapping[str, str
     return entry
 
 
-def _unknown_tags(name: str, records: Sequence[Record], roles: Mapping[str, str]) -> list[str]:
+def _unknown_tags(name: str, records: Sequence[TaggedTerm], roles: Mapping[str, str]) -> list[str]:
     lines = defaultdict(list)
     for field in (field for record in records for field in record.fields if field.tag not in roles):
         lines[field.tag].append(field.line)
@@ -124,7 +126,7 @@ def _unknown_tags(name: str, records: Sequence[Record], roles: Mapping[str, str]
     ]
 
 
-def _link_by_notation(entries: Sequence[Entry]) -> None:
+def _link_by_notation(entries: Sequence[TermEntry]) -> None:
     """In a list that states no hierarchy, 16.080.010 lies below 16.080, or else below 16."""
     if any(relation != "related" for entry in entries for relation, _ in entry.links):
         return

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from opac_search.thesaurus.readers.labels import language_code
-from opac_search.thesaurus.readers.tagged.layout import Record
+from opac_search.thesaurus.readers.tagged.layout import TaggedTerm
 from opac_search.thesaurus.readers.tagged.tags import LANGUAGES
 
 _NAMES = {"deutsch": "de", "german": "de", "dt": "de", "englisch": "en", "english": "en", "engl": "en"}
@@ -16,7 +16,7 @@ _SIGNS = {
 }
 
 
-def language_of(name: str, records: Sequence[Record]) -> str:
+def language_of(name: str, records: Sequence[TaggedTerm]) -> str:
     """By the file's name, else by its words, else by its tags. Empty if nothing tells."""
     for word in reversed(re.findall("[a-z]+", PurePath(name).name.lower())):
         if (code := _NAMES.get(word) or language_code(word)) in _SIGNS:

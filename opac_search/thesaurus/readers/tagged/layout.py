@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.term_list import tidy
 
 NOTATION = r"(?<!\d)\d++(?:\.\d++){1,30}"
@@ -19,17 +19,17 @@ _LONGEST_TWO_TERMS = 500  # on a longer line, the search for a translation would
 _NEVER_IN_A_TERM = {"BD", "BF", "BS", "DT", "USE", "UF"}
 
 
-class Field(NamedTuple):
+class TaggedField(NamedTuple):
     line: int
     tag: str
     lines: list[str]
 
 
 @dataclass
-class Record:
+class TaggedTerm:
     line: int
     term: str
-    fields: list[Field] = field(default_factory=list)
+    fields: list[TaggedField] = field(default_factory=list)
     is_translation: bool = False  # of the record before it, on the same line
 
 
@@ -40,7 +40,7 @@ class _Line(NamedTuple):
     after_gap: bool
 
 
-def records_in(document: Document, tags: Collection[str]) -> list[Record]:
+def records_in(document: SourceFile, tags: Collection[str]) -> list[TaggedTerm]:
     lines = list(_lines(document.text))
     tagged = [line for line in lines if _field(line, tags)]
     margin = min((line.indent for line in lines), default=0)
@@ -48,7 +48,7 @@ def records_in(document: Document, tags: Collection[str]) -> list[Record]:
     gaps_part_records = 2 * sum(line.after_gap for line in tagged) < len(tagged)
     inline = _NEVER_IN_A_TERM.intersection(tags) if tagged else {tag for tag in tags if len(tag) > 1}
     has_gaps = gaps_part_records and any(line.after_gap for line in lines[1:])
-    records: list[Record] = []
+    records: list[TaggedTerm] = []
     depth = margin  # of the last tag
     for line in lines:
         fields = records[-1].fields if records else []
@@ -65,7 +65,7 @@ def records_in(document: Document, tags: Collection[str]) -> list[Record]:
             fields.append(found)
             depth = line.indent
         elif records and re.fullmatch(NOTATION, line.text) and not line.after_gap:
-            fields.append(Field(line.number, "NO", [line.text]))
+            fields.append(TaggedField(line.number, "NO", [line.text]))
         elif fields and line.indent > margin and not line.after_gap and not re.search(NOTATION, line.text):
             fields[-1].lines.append(line.text)
         else:
@@ -85,7 +85,7 @@ def _lines(text: str) -> Iterator[_Line]:
         after_gap = False
 
 
-def _field(line: _Line, tags: Collection[str]) -> Field | None:
+def _field(line: _Line, tags: Collection[str]) -> TaggedField | None:
     match = _TAGGED.fullmatch(line.text)
     if not match:
         return None
@@ -95,20 +95,20 @@ def _field(line: _Line, tags: Collection[str]) -> Field | None:
         tag = _LEVEL.sub("", tag)
     # A lone letter may start a term: "D Mark".
     is_clear = is_marked or line.indent or (len(tag) > 1 and match[3])
-    return Field(line.number, tag, [match[3]]) if tag in tags and is_clear else None
+    return TaggedField(line.number, tag, [match[3]]) if tag in tags and is_clear else None
 
 
-def _unknown_field(line: _Line, margin: int, has_gaps: bool) -> Field | None:
+def _unknown_field(line: _Line, margin: int, has_gaps: bool) -> TaggedField | None:
     match = _TAGGED.fullmatch(line.text)
     if not (match and match[3] and _TAG_SHAPE.fullmatch(match[1])) or re.fullmatch(NOTATION, match[3]):
         return None
     is_clear = match[2] != " " or line.indent > margin or has_gaps
-    return Field(line.number, match[1], [match[3]]) if is_clear else None
+    return TaggedField(line.number, match[1], [match[3]]) if is_clear else None
 
 
-def _records_on(line: _Line, tags: Collection[str]) -> list[Record]:
+def _records_on(line: _Line, tags: Collection[str]) -> list[TaggedTerm]:
     both = _TRANSLATION.fullmatch(line.text) if len(line.text) <= _LONGEST_TWO_TERMS else None
-    records: list[Record] = []
+    records: list[TaggedTerm] = []
     for text in (both[1], both[3]) if both else (line.text,):
         first, *words = tidy(text).split(" ")
         pieces = [[first]]
@@ -117,6 +117,6 @@ def _records_on(line: _Line, tags: Collection[str]) -> list[Record]:
                 pieces.append([word.rstrip(":")])
             else:
                 pieces[-1].append(word)
-        fields = [Field(line.number, tag, [" ".join(value)]) for tag, *value in pieces[1:]]
-        records.append(Record(line.number, " ".join(pieces[0]), fields, is_translation=bool(records)))
+        fields = [TaggedField(line.number, tag, [" ".join(value)]) for tag, *value in pieces[1:]]
+        records.append(TaggedTerm(line.number, " ".join(pieces[0]), fields, is_translation=bool(records)))
     return records

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 from opac_search.thesaurus.model import Label, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import Document
-from opac_search.thesaurus.readers.term_list import Entry, Relation, assemble, mint, tidy
+from opac_search.thesaurus.readers.documents import SourceFile
+from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, mint, tidy
 from opac_search.thesaurus.readers.thema.file import TITLES, Element, ThemaFile
 from opac_search.thesaurus.readers.thema.uses import PREFERRED_BY, PREFERS, Uses
 
 _ROOT = re.compile(r"<(?![?!])(?:\w+:)?([\w.-]+)")
-_RELATIONS: dict[str, Relation] = {
+_RELATIONS: dict[str, LinkKind] = {
     "supcon": "broader",
     "supcons": "broader",
     "subcon": "narrower",
@@ -23,13 +23,13 @@ _NOTES: dict[str, NoteKind] = {"definition": "definition", "beispiel": "example"
 _HELD = {"id", "ref", "lang", "qualifier", "qref"}
 
 
-def recognises(document: Document) -> bool:
+def recognises(document: SourceFile) -> bool:
     head = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", document.text[:20_000]).lstrip()
     root = _ROOT.search(head)
     return head.startswith("<") and root is not None and root[1] == "thema"
 
 
-def read(documents: Sequence[Document], language: str) -> Thesaurus:
+def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     files = [ThemaFile(document, language) for document in documents]
     entries = [entry for file in files for entry in _Entries(file).all()]
     thesaurus = assemble(entries, [warning for file in files for warning in file.warnings()])
@@ -42,7 +42,7 @@ class _Entries:
         self._file = file
         self._uses = Uses(file)
 
-    def all(self) -> list[Entry]:
+    def all(self) -> list[TermEntry]:
         for child in self._file.root:
             if child.tag not in (*TITLES, "concept", "thema"):
                 self._file.lost[f"<{child.tag}> of the whole thesaurus"].append(child)
@@ -59,10 +59,10 @@ class _Entries:
             _bridge(key, entries)
         return [entry for entry in entries if entry.id not in hidden]
 
-    def _entry(self, key: str, element: Element) -> Entry:
+    def _entry(self, key: str, element: Element) -> TermEntry:
         language = self._file.lang(element)
         labels = self._file.titles(element) or [Label(tidy(key), language)]
-        entry = Entry(self._file.place(element), language, mint(key), key, labels)
+        entry = TermEntry(self._file.place(element), language, mint(key), key, labels)
         entry.uses = [
             tuple(map(self._uses.descriptor, parts))
             for parts in self._uses.descriptors_for(key)
@@ -77,7 +77,7 @@ class _Entries:
             self._apply(entry, child)
         return entry
 
-    def _apply(self, entry: Entry, child: Element) -> None:
+    def _apply(self, entry: TermEntry, child: Element) -> None:
         if child.tag in _RELATIONS:
             targets = [target for term in child.iter() for target in self._file.targets(term)]
             entry.links += [(_RELATIONS[child.tag], self._uses.descriptor(target)) for target in targets]
@@ -94,7 +94,7 @@ class _Entries:
             self._file.lost[f'"{attribute}" of <{child.tag}>, which SKOS cannot hold'].append(child)
 
 
-def _bridge(hidden: str, entries: list[Entry]) -> None:
+def _bridge(hidden: str, entries: list[TermEntry]) -> None:
     """Takes a concept out of the links, and hangs what was below it under what was above it."""
     own = next(entry.links for entry in entries if entry.id == hidden)
     above = [key for relation, key in own if relation == "broader"]

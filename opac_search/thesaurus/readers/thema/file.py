@@ -7,7 +7,7 @@ from lxml import etree
 
 from opac_search.errors import InputError
 from opac_search.thesaurus.model import Label, LabelKind
-from opac_search.thesaurus.readers.documents import Document
+from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import language_code
 from opac_search.thesaurus.readers.term_list import tidy
 from opac_search.thesaurus.readers.xml_elements import parse_xml
@@ -18,7 +18,7 @@ TITLES = ("title", "abbrev", "long", "role")
 
 
 class ThemaFile:
-    def __init__(self, document: Document, language: str) -> None:
+    def __init__(self, document: SourceFile, language: str) -> None:
         self._name, self._language = document.name, language
         self.root = _parse(document)
         self.lost: dict[str, list[Element]] = defaultdict(list)
@@ -72,7 +72,7 @@ class ThemaFile:
         return f"{self._name}, line {element.sourceline}"
 
 
-def _parse(document: Document) -> Element:
+def _parse(document: SourceFile) -> Element:
     root = parse_xml(document.name, document.text.lstrip())
     for element in root.iter():
         if not isinstance(element.tag, str):

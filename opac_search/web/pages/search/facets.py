@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.search.request import EXCLUDING, MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.web.pages.search.links import SearchLinks
@@ -116,7 +116,7 @@ def active_filters(
 
 
 def filters_to_remove(
-    catalogue: LiveCatalogue, asked: SearchRequest, results: Results, links: SearchLinks
+    catalogue: SearchService, asked: SearchRequest, results: Results, links: SearchLinks
 ) -> list[FilterToRemove]:
     """Where no record within the filters has all words: the facets without whose filter some record has."""
     if results.total > results.partial_total:

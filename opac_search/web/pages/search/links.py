@@ -11,13 +11,13 @@ from opac_search.search.request import (
     FILTERS,
     MAX_CHOICES,
     PARAMETERS,
-    Match,
+    MatchMode,
     Parameters,
     SearchRequest,
 )
 from opac_search.text.cleaning import clean
 
-PAGE_MATCH: Match = "best"
+PAGE_MATCH: MatchMode = "best"
 # These belong to the words of one query, and mean nothing for the next.
 _OF_THE_QUERY = ("q", "expand", "drop", "add", "reading", "more", "skip")
 _NARROWING = (*FILTERS, *(EXCLUDING + name for name in FILTERS), "year_from", "year_to")

@@ -7,7 +7,7 @@ from flask import Blueprint, Response, redirect, request
 from msgspec.structs import replace
 from werkzeug.wrappers import Response as Redirect
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
@@ -19,7 +19,7 @@ from opac_search.web.pages.search.years import histogram
 from opac_search.web.rendering import Page
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     start_pages = StartPages(catalogue)
 
     @blueprint.get("/")

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 from msgspec import Struct
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.search.searcher import Searcher
@@ -20,7 +20,7 @@ class Start(Struct):
 
 
 class StartPages:
-    def __init__(self, catalogue: LiveCatalogue) -> None:
+    def __init__(self, catalogue: SearchService) -> None:
         self._catalogue = catalogue
         self._kept: WeakKeyDictionary[Searcher, dict[str, Start]] = WeakKeyDictionary()
 

@@ -6,7 +6,7 @@ from typing import get_args
 from flask import Response, current_app
 from msgspec import Struct
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, NotFoundError
 from opac_search.search.request import SearchRequest
 from opac_search.text.uris import KEYWORD
@@ -16,24 +16,24 @@ from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind, Note
 from opac_search.thesaurus.releases.browse_tables import filing_key
 from opac_search.web.api.linked_data import concept_as_rdf
-from opac_search.web.pages.thesaurus.links import Link, Links
+from opac_search.web.pages.thesaurus.links import ConceptLink, ConceptLinks
 from opac_search.web.pages.thesaurus.picture import draw
 from opac_search.web.rendering import Page
 
 MAX_LISTED = 1000
 
 
-class Neighbours(Struct):
-    links: list[Link]
+class NeighbourList(Struct):
+    links: list[ConceptLink]
     total: int
 
 
-def concept_page(page: Page, catalogue: LiveCatalogue, uri: str) -> Response:
+def concept_page(page: Page, catalogue: SearchService, uri: str) -> Response:
     lexicon = catalogue.lexicon()
     concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(catalogue, uri)
     if not (records or _is_known(lexicon, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
-    links = Links(page, lexicon)
+    links = ConceptLinks(page, lexicon)
     neighbours = _neighbours(concept, links, page.language)
     return page.render(
         "thesaurus/concept.html",
@@ -57,7 +57,7 @@ def concept_page(page: Page, catalogue: LiveCatalogue, uri: str) -> Response:
     )
 
 
-def concept_data(catalogue: LiveCatalogue, uri: str, syntax: str) -> Response:
+def concept_data(catalogue: SearchService, uri: str, syntax: str) -> Response:
     lexicon = catalogue.lexicon()
     if not (_is_known(lexicon, uri) or _count_records(catalogue, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
@@ -70,7 +70,7 @@ def _is_known(lexicon: Lexicon, uri: str) -> bool:
     return bool(labelled or lexicon.locate(uri) or lexicon.mappings(uri))
 
 
-def _count_records(catalogue: LiveCatalogue, uri: str) -> int | None:
+def _count_records(catalogue: SearchService, uri: str) -> int | None:
     try:
         return catalogue.answer(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
     except EngineError as error:
@@ -78,10 +78,10 @@ def _count_records(catalogue: LiveCatalogue, uri: str) -> int | None:
         return None
 
 
-def _neighbours(concept: Concept, links: Links, language: str) -> dict[str, Neighbours]:
-    def listed(uris: Sequence[str]) -> Neighbours:
+def _neighbours(concept: Concept, links: ConceptLinks, language: str) -> dict[str, NeighbourList]:
+    def listed(uris: Sequence[str]) -> NeighbourList:
         concepts = in_order(map(links.lexicon.concept, uris[:MAX_LISTED]), language)
-        return Neighbours(list(map(links.to, concepts)), len(uris))
+        return NeighbourList(list(map(links.to, concepts)), len(uris))
 
     return {
         "broader": listed(concept.broader),
@@ -94,12 +94,12 @@ def _neighbours(concept: Concept, links: Links, language: str) -> dict[str, Neig
     }
 
 
-def _mappings(uri: str, links: Links) -> dict[str, Neighbours]:
+def _mappings(uri: str, links: ConceptLinks) -> dict[str, NeighbourList]:
     by_kind = {}
     for kind in get_args(MappingKind):
         if targets := links.lexicon.mapped(uri, [kind]):
             found = sorted(map(links.to_mapped, targets[:MAX_LISTED]), key=lambda link: filing_key(link.text))
-            by_kind[kind] = Neighbours(found, len(targets))
+            by_kind[kind] = NeighbourList(found, len(targets))
     return by_kind
 
 

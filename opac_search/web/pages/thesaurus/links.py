@@ -18,7 +18,7 @@ _CREATIVE_COMMONS = re.compile(
 )
 
 
-class Link(Struct, frozen=True):
+class ConceptLink(Struct, frozen=True):
     text: str
     language: str  # of the text; empty where it is unknown
     url: str
@@ -26,28 +26,28 @@ class Link(Struct, frozen=True):
     source: str = ""  # the vocabulary of a mapped concept
 
 
-class Links:
+class ConceptLinks:
     def __init__(self, page: Page, lexicon: Lexicon) -> None:
         self._page = page
         self.lexicon = lexicon
 
-    def to(self, concept: Concept) -> Link:
+    def to(self, concept: Concept) -> ConceptLink:
         text = self._name(concept)
         languages = [label.language for label in concept.labels if label.text == text]
         language = self._page.language if self._page.language in languages else next(iter(languages), "")
         notation = concept.notations[0] if concept.is_category and concept.notations else ""
-        return Link(
+        return ConceptLink(
             text, language, self._page.url("concept", uri=concept.uri), "" if notation == text else notation
         )
 
-    def to_mapped(self, uri: str) -> Link:
+    def to_mapped(self, uri: str) -> ConceptLink:
         """A class leads to its records, and a concept of which nothing is known here to its publisher."""
         concept = self.lexicon.concept(uri)
         link = self.to(concept)
         if uri.startswith(DDC):
-            return Link(link.text, "", self._page.url("search", notation=uri))
+            return ConceptLink(link.text, "", self._page.url("search", notation=uri))
         url = link.url if concept.labels or not self.is_web_address(uri) else uri
-        return Link(link.text, link.language, url, link.notation, self.source(uri))
+        return ConceptLink(link.text, link.language, url, link.notation, self.source(uri))
 
     def distinction(self, concept: Concept) -> str:
         """Something to tell it from a namesake by: a broader concept, a synonym, or what it is mapped to."""

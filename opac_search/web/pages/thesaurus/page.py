@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from opac_search.catalogue.service import LiveCatalogue
+from opac_search.catalogue.service import SearchService
 from opac_search.errors import NotFoundError, ParameterError
 from opac_search.text.cleaning import clean
 from opac_search.text.uris import canonical_uri
@@ -12,20 +12,20 @@ from opac_search.thesaurus.browsing.tree import tree
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 from opac_search.web.api.linked_data import live_vocabulary, negotiated, thesaurus_as_rdf, wanted_syntax
 from opac_search.web.pages.thesaurus.concept import concept_data, concept_page
-from opac_search.web.pages.thesaurus.links import Links
+from opac_search.web.pages.thesaurus.links import ConceptLinks
 from opac_search.web.rendering import Page
 
 MAX_TEXT_LENGTH = 200
 
 
-def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
+def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/thesauri")
     def thesauri() -> Response:
         page, lexicon, label = Page(), catalogue.lexicon(), _text("label")
         vocabularies = list(lexicon.vocabularies.values())
         return page.render(
             "thesaurus/list.html",
-            links=Links(page, lexicon),
+            links=ConceptLinks(page, lexicon),
             vocabularies=vocabularies,
             label=label,
             found=find_concepts(lexicon, vocabularies, label) if label else None,
@@ -37,7 +37,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
         vocabulary = live_vocabulary(lexicon, id)
         if syntax := wanted_syntax():
             return thesaurus_as_rdf(vocabulary, syntax)
-        return negotiated(_thesaurus_page(page, Links(page, lexicon), vocabulary))
+        return negotiated(_thesaurus_page(page, ConceptLinks(page, lexicon), vocabulary))
 
     @blueprint.get("/concept")
     def concept() -> Response:
@@ -48,7 +48,7 @@ def add_routes(blueprint: Blueprint, catalogue: LiveCatalogue) -> None:
         return negotiated(concept_page(Page(), catalogue, canonical_uri(uri)))
 
 
-def _thesaurus_page(page: Page, links: Links, vocabulary: Vocabulary) -> Response:
+def _thesaurus_page(page: Page, links: ConceptLinks, vocabulary: Vocabulary) -> Response:
     label, alphabet = _text("label"), Alphabet(vocabulary, page.language)
     shared = {"links": links, "vocabulary": vocabulary, "label": label, "alphabet": alphabet}
     if label:

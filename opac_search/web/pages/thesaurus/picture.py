@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from opac_search.web.pages.thesaurus.links import Link
+from opac_search.web.pages.thesaurus.links import ConceptLink
 
 WIDTH = 320
 _MIDDLE = WIDTH // 2
@@ -17,7 +17,7 @@ _LETTER_WIDTH = 7
 
 
 class Box(Struct):
-    link: Link
+    link: ConceptLink
     lines: list[str]
     x: int
     y: int
@@ -25,7 +25,7 @@ class Box(Struct):
     height: int = _BOX_HEIGHT
 
 
-class Group(Struct):
+class BoxGroup(Struct):
     relation: str
     y: int  # of the caption
     boxes: list[Box]
@@ -35,13 +35,16 @@ class Group(Struct):
 
 class Picture(Struct):
     centre: Box
-    groups: list[Group]
+    groups: list[BoxGroup]
     height: int
     width: int = WIDTH
 
 
 def draw(
-    concept: Link, broader: Sequence[Link], narrower: Sequence[Link], related: Sequence[Link]
+    concept: ConceptLink,
+    broader: Sequence[ConceptLink],
+    narrower: Sequence[ConceptLink],
+    related: Sequence[ConceptLink],
 ) -> Picture | None:
     if not (broader or narrower or related):
         return None
@@ -52,7 +55,7 @@ def draw(
     below = _boxes(narrower[:6], y)
     beside = _boxes(related[:4], _bottom(below, y))
     groups = [
-        Group(relation, boxes[0].y - 8, boxes, [edge(centre, box) for box in boxes], len(links))
+        BoxGroup(relation, boxes[0].y - 8, boxes, [edge(centre, box) for box in boxes], len(links))
         for relation, links, boxes, edge in (
             ("broader", broader, above, _edge_along_the_middle),
             ("narrower", narrower, below, _edge_along_the_middle),
@@ -63,7 +66,7 @@ def draw(
     return Picture(centre, groups, _bottom(beside or below, y) + 4)
 
 
-def _boxes(links: Sequence[Link], top: int) -> list[Box]:
+def _boxes(links: Sequence[ConceptLink], top: int) -> list[Box]:
     letters = _BOX_WIDTH // _LETTER_WIDTH - 1
     return [
         Box(link, _lines(link.text, letters), _COLUMNS[n % 2], top + _CAPTION + n // 2 * _ROW, _BOX_WIDTH)
