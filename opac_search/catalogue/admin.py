@@ -16,10 +16,10 @@ from opac_search.jobs.importing.refresh import refresh_source
 from opac_search.jobs.indexing import reindex
 from opac_search.jobs.learning import training
 from opac_search.jobs.locking import writing
-from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing import mappings, publishing, releases
 from opac_search.jobs.releasing.dictionaries import AddedDictionary, DictionaryLoader
 from opac_search.jobs.reports.status import Status, ThesaurusStatus, list_thesauri, read_status
+from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts
 from opac_search.records.json_form import as_json
 from opac_search.records.values import check_source_name

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import click
 
 from opac_search.cli.common import printable
-from opac_search.jobs.progress import Item, Progress
+from opac_search.progress import Item, Progress
 
 
 class TerminalProgress(Progress):

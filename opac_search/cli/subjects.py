@@ -44,7 +44,7 @@ def _percent(share: float | None) -> str:
 
 
 if TYPE_CHECKING:
-    from opac_search.search.classification import Classification, LabelledEvidence, Method
+    from opac_search.search.classification import Classification, Clue, Method
 
 _CLUES_SHOWN = 5
 
@@ -132,7 +132,7 @@ def _classification_lines(found: "Classification") -> Iterator[str]:
         yield f"  {subject.score:.2f}  {subject.label}  <{subject.uri}>"
 
 
-def _clue(clue: "LabelledEvidence") -> str:
+def _clue(clue: "Clue") -> str:
     if not clue.label or clue.label.casefold() == clue.words.casefold():
         return f"“{clue.words}”"
     return f"“{clue.words}” ({clue.label})" if clue.words else clue.label

@@ -8,13 +8,12 @@ from itertools import pairwise
 from msgspec import Struct
 
 from opac_search.index.fields import SORT_TITLE, Document
+from opac_search.index.suggested_subjects import suggestion_keys
 from opac_search.records.identifiers import identifier_key
 from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.store import StoredRecord
-from opac_search.search.planning.filters import KNOWN_SCHEMES, OTHER_SCHEME
-from opac_search.search.planning.subject_clauses import suggestion_keys
 from opac_search.subjects.groups import groups_of, with_ancestors
-from opac_search.subjects.notations import notation_path
+from opac_search.subjects.notations import KNOWN_SCHEMES, OTHER_SCHEME, notation_path
 from opac_search.subjects.suggestion_store import StoredSuggestions, SuggestionStore
 from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts

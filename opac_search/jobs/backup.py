@@ -8,7 +8,7 @@ from pathlib import Path
 
 from opac_search.errors import InputError, OpacError
 from opac_search.jobs.locking import locked, reporting_write_failures
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.storage.home import Home
 
 # What belongs to running processes, or is built by them without the lock.

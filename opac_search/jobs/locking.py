@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from filelock import FileLock, Timeout
 
 from opac_search.errors import BusyError, OpacError
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.storage.home import Home
 from opac_search.storage.resources import shipped_folder
 from opac_search.stores import Stores, refuse_newer_home

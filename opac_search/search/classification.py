@@ -18,7 +18,7 @@ from opac_search.thesaurus.lookup.lexicon import Lexicon
 Method = Literal["thesaurus", "learned"]
 
 
-class LabelledEvidence(Struct, omit_defaults=True):
+class Clue(Struct, omit_defaults=True):
     words: str
     uri: str | None = None
     label: str | None = None
@@ -28,7 +28,7 @@ class SuggestedGroup(Struct):
     notation: str
     label: str
     score: float
-    evidence: list[LabelledEvidence]
+    evidence: list[Clue]
 
 
 class SuggestedSubject(Struct):
@@ -44,10 +44,8 @@ class Classification(Struct):
 
 
 def name_groups(suggestions: Suggestions, lexicon: Lexicon, language: str) -> list[SuggestedGroup]:
-    def clues(group: Suggestion) -> list[LabelledEvidence]:
-        return [
-            LabelledEvidence(e.words, e.uri, e.uri and lexicon.label(e.uri, language)) for e in group.evidence
-        ]
+    def clues(group: Suggestion) -> list[Clue]:
+        return [Clue(e.words, e.uri, e.uri and lexicon.label(e.uri, language)) for e in group.evidence]
 
     def label(value: str) -> str:
         return GROUPS[value].label(language) if value in GROUPS else lexicon.label(value, language)

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from opac_search.errors import OpacError
-from opac_search.jobs.progress import logger
+from opac_search.progress import logger
 from opac_search.storage.database import Database
 
 # `warning` is a success that needs a look. `interrupted` is found out by the next job.

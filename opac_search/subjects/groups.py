@@ -11,7 +11,7 @@ from importlib.resources import files
 from msgspec import Struct
 
 from opac_search.records.model import Notation
-from opac_search.subjects.notations import ddc_number
+from opac_search.subjects.ddc import ddc_number
 
 
 class SubjectGroup(Struct, frozen=True):

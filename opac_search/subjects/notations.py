@@ -5,23 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import accumulate
 
+from opac_search.subjects.ddc import ddc_number
 from opac_search.subjects.groups import GROUPS, group_of_sdnb, with_ancestors
 from opac_search.text.cleaning import clean
 
-# "070.43094322gerDNB" is 070.430943, run together with its edition, language and agency.
-_GLUED_EDITION = re.compile(r"2[0-3]/?(?:ger|eng|fre).*")
-_SEGMENTATION = re.compile(r"\s*[/'’′´]\s*(?=[.0-9])|(?<=\.)\s+")
-_SECOND_NUMBER = re.compile(r"(?<=^[0-9]{3})/[0-9]{3}.*")
-_NUMBER = re.compile(r"(?:DDC:?\s*|[\[(]|[a-z])?([0-9]{3}(?![0-9])(?:\.[0-9]{1,24})?)", re.IGNORECASE)
-
-
-def ddc_number(raw: str) -> str | None:
-    """`338.87` for `338.8/7 22`. Of a span or a list, the first number counts."""
-    text = _SECOND_NUMBER.sub("", raw.strip())
-    match = _NUMBER.match(_GLUED_EDITION.sub("", _SEGMENTATION.sub("", text)))
-    if not match:
-        return None
-    return match[1].rstrip("0").rstrip(".") if "." in match[1] else match[1]
+KNOWN_SCHEMES = ("ddc", "sdnb", "bk", "rvk")
+# A notation of any other scheme is indexed under this one too, so that it is found without its scheme.
+OTHER_SCHEME = "*"
 
 
 _LONGEST_NOTATION = 200

@@ -9,7 +9,7 @@ from functools import partial
 from celery import signals
 
 from opac_search.errors import OpacError
-from opac_search.jobs.progress import logger
+from opac_search.progress import logger
 from opac_search.storage.database import Database
 from opac_search.storage.home import Home
 from opac_search.stores import refuse_newer_home

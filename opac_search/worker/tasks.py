@@ -9,7 +9,7 @@ from celery.worker.request import Request
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import BusyError, EngineError, OpacError
 from opac_search.jobs.importing.refresh import JOB as REFRESH
-from opac_search.jobs.progress import logger
+from opac_search.progress import logger
 from opac_search.storage.database import Database
 from opac_search.storage.home import Home
 from opac_search.storage.job_log import JobLog

@@ -9,7 +9,7 @@ from msgspec.structs import asdict, replace
 
 from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts, RecordWriter
 from opac_search.records.formats import read_records
 from opac_search.records.model import Deleted, Read, ReadResult, Rejected, Skipped

@@ -9,7 +9,7 @@ from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.importing.importer import Importer, taking_in
 from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
 from opac_search.jobs.locking import reporting_write_failures
-from opac_search.jobs.progress import Progress, logger
+from opac_search.progress import Progress, logger
 from opac_search.storage.job_log import JobRun
 from opac_search.storage.settings import SourceSettings
 from opac_search.stores import Stores

@@ -9,7 +9,7 @@ from opac_search.errors import EngineError
 from opac_search.index.documents import DocumentBuilder
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT, publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.stores import Stores
 
 

@@ -5,7 +5,7 @@ from contextlib import closing
 from opac_search.jobs.indexing.records import catch_up, rebuild_index
 from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.stores import Stores
 

@@ -1,7 +1,7 @@
 """Hands the synonym sets to the engine, and writes their files."""
 
 from opac_search.engines.base import MAX_SYNONYM_RULES, Engine
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.storage.files import write_atomically
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.synonyms import SynonymSets, compile_synonyms

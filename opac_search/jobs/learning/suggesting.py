@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from opac_search.errors import NotFoundError, ParameterError
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.records.model import Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import Method

@@ -18,7 +18,7 @@ from opac_search.jobs.learning.suggesting import (
     lacks_indexing,
     sample_of,
 )
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.records.model import Record
 from opac_search.search.classification import Method
 from opac_search.stores import Stores

@@ -5,7 +5,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from opac_search.dictionary.store import StoredDictionary
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.stores import Stores
 
 _SHOWN_REJECTIONS = 20

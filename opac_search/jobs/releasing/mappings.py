@@ -6,8 +6,8 @@ from pathlib import Path
 from msgspec import Struct
 
 from opac_search.errors import NotFoundError
-from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing.publishing import changing_facets, changing_lexicon
+from opac_search.progress import Progress
 from opac_search.stores import Stores
 from opac_search.text.uris import NAMESPACES, canonical_uri, local_name
 from opac_search.thesaurus.lookup.lexicon import Lexicon

@@ -10,7 +10,7 @@ from opac_search.errors import OpacError
 from opac_search.index.documents import DocumentBuilder, FacetValues
 from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT, publish, publish_live_sets
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from opac_search.stores import Stores
 from opac_search.text.uris import subject_key
 from opac_search.thesaurus.lookup.local_rules import read_local_rules

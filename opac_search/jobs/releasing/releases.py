@@ -7,8 +7,8 @@ from pathlib import Path
 from msgspec import Struct
 
 from opac_search.errors import InputError, NotFoundError, ParameterError
-from opac_search.jobs.progress import Progress
 from opac_search.jobs.releasing.publishing import changing_lexicon
+from opac_search.progress import Progress
 from opac_search.stores import Stores
 from opac_search.thesaurus.model import Thesaurus
 from opac_search.thesaurus.releases.store import Release, read_release

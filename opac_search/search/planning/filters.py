@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys
 from opac_search.search.request import EXCLUDING, SearchRequest
-from opac_search.subjects.notations import notation_key
+from opac_search.subjects.notations import KNOWN_SCHEMES, OTHER_SCHEME, notation_key
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 
@@ -20,9 +20,6 @@ FACET_FIELDS = {
     "author": "author_names",
     "source": "source",
 }
-KNOWN_SCHEMES = ("ddc", "sdnb", "bk", "rvk")
-# A notation of any other scheme is indexed under this one too, so that it is found without its scheme.
-OTHER_SCHEME = "*"
 # Elasticsearch takes 65,536 values in one clause.
 _MAX_VALUES = 60_000
 

@@ -1,30 +1,11 @@
-"""How subjects find and rank a record, and how the suggested ones are indexed for that.
-
-Neither engine can hold a weight for each subject of a record. So the root of a score is written as a
-binary number, with one key for each of its ones, and a query adds the digits up again.
-"""
-
-import math
+"""The clauses by which assigned and suggested subjects find and rank a record."""
 
 from msgspec import Struct
 
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys
+from opac_search.index.suggested_subjects import firm_key, score_keys
 from opac_search.search.planning import weights
 from opac_search.search.planning.text_clauses import evidence
-from opac_search.subjects.suggestion_store import StoredSuggestions
-
-_FIELD = "suggested"
-_DIGITS = 6
-_HIGHEST = 2**_DIGITS - 1
-_FIRM = "!"
-
-
-def suggestion_keys(kept: StoredSuggestions) -> list[str]:
-    keys = [_FIRM + uri for uri in kept.firm]
-    for subject in kept.suggestions.subjects:
-        level = round(_HIGHEST * math.sqrt(subject.score))
-        keys += [f"{digit}{subject.value}" for digit in range(_DIGITS) if level >> digit & 1]
-    return keys
 
 
 class SubjectKeys(Struct, frozen=True):
@@ -44,11 +25,11 @@ class SubjectKeys(Struct, frozen=True):
         if not self.suggested:
             return AnyOf((evidence(in_text), assigned))
         # A record has suggested subjects only if it has no assigned ones, so the two never add up.
-        firm = Keys(_FIELD, tuple(_FIRM + uri for uri in self.suggested))
+        firm = Keys("suggested", tuple(map(firm_key, self.suggested)))
         scores = AnyOf(tuple(map(_suggestion_score, self.suggested)), others=0.0)
         return AllOf((AnyOf((evidence(in_text), assigned, firm)),), (scores,))
 
 
 def _suggestion_score(uri: str) -> Clause:
-    unit = weights.SUGGESTED_SUBJECT / _HIGHEST
-    return AnyOf(tuple(Keys(_FIELD, (f"{digit}{uri}",), unit * 2**digit) for digit in range(_DIGITS)))
+    digits = score_keys(uri, weights.SUGGESTED_SUBJECT)
+    return AnyOf(tuple(Keys("suggested", (key,), weight) for key, weight in digits.items()))

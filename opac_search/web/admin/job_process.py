@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from opac_search.catalogue.admin import AdminCatalogue
-from opac_search.jobs.progress import logger
+from opac_search.progress import logger
 from opac_search.web.admin.job_queue import (
     Activate,
     BuildSynonyms,

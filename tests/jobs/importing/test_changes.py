@@ -11,7 +11,7 @@ import pytest
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import BusyError, EngineError, InputError, NotFoundError
 from opac_search.jobs import locking
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from tests.builders import (
     BASE,
     add_mappings,

@@ -11,7 +11,7 @@ from elasticsearch import Elasticsearch
 
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import InputError, NotFoundError, OpacError
-from opac_search.jobs.progress import Progress
+from opac_search.progress import Progress
 from tests.builders import PREFIXES, add_records, add_thesaurus, concept, found, record, write
 
 TARIFF = concept("tariff", "Zoll", "Tariff")
