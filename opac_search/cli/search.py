@@ -1,11 +1,12 @@
-"""Searching from the terminal."""
+"""The command `search`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from opac_search.cli.common import json_option, open_catalogue, report
+from opac_search.index.facets import FACETS, FILTERS
 
 if TYPE_CHECKING:
     from opac_search.search.results import Results
@@ -18,6 +19,17 @@ _REASONS = {
     "suggested_subject": "automatically suggested subject",
     "translation": "dictionary translation",
 }
+
+
+def _filter_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name in reversed(FILTERS):
+        excluding = f"No records that --{name} would select."
+        command = click.option(f"--not-{name}", multiple=True, help=excluding)(command)
+    for name in reversed(FILTERS):
+        facet = FACETS[name]
+        selecting = f"Only records {facet.selects}."
+        command = click.option(f"--{name}", multiple=True, metavar=facet.value_name, help=selecting)(command)
+    return command
 
 
 # "-word" excludes a word, so it is no option here.
@@ -38,22 +50,7 @@ _REASONS = {
     help="With --match best: do without spelling, ignoring, partial, dictionary or feedback.",
 )
 @click.option("--lang", metavar="de|en", help="Your language, for labels and for ambiguous words.")
-@click.option("--language", multiple=True, help="Only records in this language. Filters may be repeated.")
-@click.option("--type", multiple=True, help="Only records of this type.")
-@click.option("--source", multiple=True, help="Only records of this source.")
-@click.option("--group", multiple=True, help="Only records in this subject group.")
-@click.option("--subject", multiple=True, metavar="URI", help="Only records on this subject or one below it.")
-@click.option("--category", multiple=True, metavar="URI", help="Only records in this thesaurus category.")
-@click.option("--notation", multiple=True, metavar="SCHEME:NOTATION", help="Only records in this class.")
-@click.option("--author", multiple=True, help="Only records by this author.")
-@click.option("--not-language", multiple=True, help="No records that --language would select.")
-@click.option("--not-type", multiple=True, help="No records that --type would select.")
-@click.option("--not-source", multiple=True, help="No records that --source would select.")
-@click.option("--not-group", multiple=True, help="No records that --group would select.")
-@click.option("--not-subject", multiple=True, help="No records that --subject would select.")
-@click.option("--not-category", multiple=True, help="No records that --category would select.")
-@click.option("--not-notation", multiple=True, help="No records that --notation would select.")
-@click.option("--not-author", multiple=True, help="No records that --author would select.")
+@_filter_options
 @click.option("--year-from", type=int, help="The first year.")
 @click.option("--year-to", type=int, help="The last year.")
 @click.option("--sort", metavar="relevance|newest|oldest|title", help="The order.  [default: relevance]")
@@ -73,7 +70,7 @@ _REASONS = {
 @click.option("--more", multiple=True, metavar="NAME", help="With --json: list 100 values of this facet.")
 @json_option
 def search(query: tuple[str, ...], as_json: bool, **parameters: Any) -> None:
-    """Search the catalogue."""
+    """Search the catalogue. A filter that is repeated means "any of"."""
     for word in query:
         if word.startswith("--"):
             raise click.NoSuchOption(word)

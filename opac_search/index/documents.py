@@ -1,15 +1,14 @@
 """Turns a stored record into the document that the engines index."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
 from msgspec import Struct
 
-from opac_search.index.fields import SORT_TITLE, Document
+from opac_search.index.facets import FACETS
+from opac_search.index.fields import ALL_GROUPS, FIELD_VALUES, SORT_TITLE, Document
 from opac_search.index.suggested_subjects import suggestion_keys
-from opac_search.records.identifiers import identifier_key
 from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.subjects.groups import groups_of, with_ancestors
@@ -18,23 +17,26 @@ from opac_search.subjects.suggestion_store import StoredSuggestions, SuggestionS
 from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language_detection import languages_of, split_by_language
-from opac_search.text.titles import main_title, title_key
 from opac_search.text.uris import GND, subject_key
 from opac_search.text.words import ACRONYM, LANGUAGES, exact_key
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
-# The subject facet shows the subjects that records carry, marked with this. It counts each of them with
-# all that is below it, as its filter does, so the field holds the concepts above a subject as well.
-CARRIED = "="
+# Marks a record's own subjects in the field `subjects`. The field also holds the concepts above them, since
+# the facet counts each subject together with its narrower ones, as the filter does.
+ASSIGNED = "="
+# Joins a class and its subclass in the field `notation_steps`.
 STEP = ">"
 
 _CACHED = 200_000
 _NO_SUGGESTIONS = StoredSuggestions()
+_FACET_VALUES = {facet.field: facet.values for facet in FACETS.values() if facet.values}
 _KEYWORDS = {language: f"keywords_{language}" for language in LANGUAGES}
 
 
 class FacetValues(Struct, frozen=True, gc=False):
+    """What one subject adds to the subject and category facets."""
+
     subjects: tuple[str, ...]
     categories: tuple[str, ...]
 
@@ -46,7 +48,7 @@ class _SubjectValues(Struct, frozen=True, gc=False):
 
 
 class DocumentBuilder:
-    """Subjects and notations repeat far more than anything else, so what follows from each is kept."""
+    """Builds documents. It caches the field values of each subject, since subjects repeat most."""
 
     def __init__(self, lexicon: Lexicon, suggestions: SuggestionStore) -> None:
         self._suggestions = suggestions if suggestions.exist() else None
@@ -58,25 +60,22 @@ class DocumentBuilder:
 
     def build(self, stored: StoredRecord) -> Document:
         record = stored.record
-        kept = self._suggestions.of(stored.number) if self._suggestions else _NO_SUGGESTIONS
+        suggestions = self._suggestions.of(stored.number) if self._suggestions else _NO_SUGGESTIONS
         groups = _groups(groups_of(record.notations))
-        identifiers = filter(None, (record.isbn, *record.other_isbns, record.issn, record.doi))
         fields = {
-            **_text_fields(record),
+            **_language_fields(record),
             **self._subject_fields(record.subjects),
             **_notation_fields(record.notations),
-            "id": [record.id],
-            "source": [stored.source],
-            "identifiers": list(filter(None, map(identifier_key, identifiers))),
-            "title_keys": _title_keys(record),
-            "language": [record.language] if record.language else [],
-            "type": [record.type] if record.type else [],
-            "author_names": list(dict.fromkeys(record.authors)),
+            "acronyms": _acronyms(record),
             "groups": groups,
-            "all_groups": groups or _groups(tuple(likely_groups(kept.suggestions))),
-            "suggested": suggestion_keys(kept),
+            ALL_GROUPS: groups or _groups(tuple(likely_groups(suggestions.suggestions))),
+            "suggested": suggestion_keys(suggestions),
             SORT_TITLE: exact_key((record.sort_title or record.title)[:60]) or "~",
         }
+        for name, field_values in FIELD_VALUES.items():
+            fields[name] = list(filter(None, field_values(record)))
+        for name, facet_values in _FACET_VALUES.items():
+            fields[name] = list(filter(None, dict.fromkeys(facet_values(stored))))
         document: Document = {field: value for field, value in fields.items() if value}
         document["number"] = stored.number
         if record.year is not None:
@@ -109,13 +108,14 @@ class DocumentBuilder:
         above = sorted(uri for uri in self._graph.above(subject) if representative(uri) == uri)
         categories = list(filter(self._is_category, above))
         subjects = [uri for uri in above if uri not in categories or uri == subject]
-        return FacetValues((CARRIED + representative(subject), *subjects), tuple(categories))
+        return FacetValues((ASSIGNED + representative(subject), *subjects), tuple(categories))
 
     def _names_category(self, uri: str) -> bool:
         return self._lexicon.concept(uri).is_category
 
 
-def _text_fields(record: Record) -> Document:
+def _language_fields(record: Record) -> Document:
+    """The titles and the abstract, each in the field of its language."""
     fields: dict[str, list[str]] = defaultdict(list)
     presumed = (record.language,) if record.language in LANGUAGES else LANGUAGES
     if record.abstract:
@@ -128,31 +128,17 @@ def _text_fields(record: Record) -> Document:
     for title in titles:
         for language in languages_of(title, presumed):
             fields[f"title_{language}"].append(title)
-    labels = [subject.label for subject in record.subjects if subject.label]
     # Splitting the compounds of abstracts too finds more wrong records than right ones.
     fields["title_parts"] = list(filter(None, map(compound_parts, fields["title_de"])))
-    fields["title_words"] = titles
-    fields["keyword_words"] = labels
-    fields["words"] = [" ".join((*titles, *labels)), record.abstract or ""]
-    fields["acronyms"] = _acronyms((record.title, record.abstract or "", *labels))
-    fields["authors"] = list(record.authors)
-    fields["imprint"] = list(filter(None, (record.publisher, record.published_in, record.series)))
-    fields["publication"] = list(filter(None, (record.place, record.edition)))
     return fields
 
 
-def _title_keys(record: Record) -> list[str]:
-    """Each title whole and without its subtitle, as a reader may type it."""
-    keys: list[str] = []
-    for title in (record.title, *record.other_titles):
-        keys += title_key(title), title_key(main_title(title))
-    return list(dict.fromkeys(filter(None, keys)))
-
-
-def _acronyms(texts: Iterable[str]) -> list[str]:
-    # A text that is all in capitals does not tell.
-    telling = " ".join([text for text in texts if not (text.isupper() and " " in text)])
-    return [" ".join(found)] if (found := ACRONYM.findall(telling)) else []
+def _acronyms(record: Record) -> list[str]:
+    texts = (record.title, record.abstract or "", *(subject.label or "" for subject in record.subjects))
+    # In a text that is all in capitals, acronyms cannot be told from words.
+    mixed_case = [text for text in texts if not (text.isupper() and " " in text)]
+    acronyms = ACRONYM.findall(" ".join(mixed_case))
+    return [" ".join(acronyms)] if acronyms else []
 
 
 def _notation_fields(notations: tuple[Notation, ...]) -> Document:

@@ -1,49 +1,107 @@
-"""The fields of an indexed record. Both engines hold the same ones."""
+"""The fields of an indexed record. Both engines derive their schema from these definitions."""
 
-from typing import Any, Literal
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
 
-Analyzer = Literal["de", "en", "plain", "literal"]
+from opac_search.index.facets import FACETS, FILTERS
+from opac_search.records.identifiers import identifier_key
+from opac_search.records.model import Record
+from opac_search.text.titles import main_title, title_key
+from opac_search.text.words import LANGUAGES
 
-# Each holds a list of strings, and no phrase matches across two of them.
-TEXT_FIELDS: dict[str, Analyzer] = {
-    "title_de": "de",
-    "title_en": "en",
-    "abstract_de": "de",
-    "abstract_en": "en",
-    "keywords_de": "de",
-    "keywords_en": "en",
-    "authors": "plain",
-    "imprint": "plain",
-    "publication": "plain",  # place and edition
-    "title_parts": "de",
-    "acronyms": "literal",
+# A language's code, `plain` for names (folded, not stemmed) or `literal` (only lower case).
+Analyzer = str
+Document = dict[str, Any]
+FieldValues = Callable[[Record], Iterable[str | None]]
+
+
+@dataclass(frozen=True)
+class TextField:
+    """A list of analysed texts. No phrase matches across two of them."""
+
+    name: str
+    analyzer: Analyzer
+    values: FieldValues | None = None  # without it, `DocumentBuilder` fills the field
+    has_positions: bool = True  # without them, the field cannot be searched for phrases
+
+
+@dataclass(frozen=True)
+class KeyField:
+    """A list of exact values that can be searched but not counted."""
+
+    name: str
+    values: FieldValues | None = None
+
+
+def _titles(record: Record) -> tuple[str, ...]:
+    return record.title, *record.other_titles
+
+
+def _subject_labels(record: Record) -> list[str]:
+    return [subject.label for subject in record.subjects if subject.label]
+
+
+def _all_words(record: Record) -> list[str]:
+    return [" ".join((*_titles(record), *_subject_labels(record))), record.abstract or ""]
+
+
+def _identifier_keys(record: Record) -> list[str | None]:
+    identifiers = (record.isbn, *record.other_isbns, record.issn, record.doi)
+    return [identifier_key(identifier) for identifier in identifiers if identifier]
+
+
+def _title_keys(record: Record) -> Iterable[str]:
+    """Each title whole and without its subtitle, as a reader may type it."""
+    keys: list[str] = []
+    for title in _titles(record):
+        keys += title_key(title), title_key(main_title(title))
+    return dict.fromkeys(keys)
+
+
+_TEXT_FIELDS = (
+    *(TextField(f"title_{language}", language) for language in LANGUAGES),
+    *(TextField(f"abstract_{language}", language) for language in LANGUAGES),
+    *(TextField(f"keywords_{language}", language) for language in LANGUAGES),
+    TextField("authors", "plain", lambda record: record.authors),
+    TextField("imprint", "plain", lambda record: (record.publisher, record.published_in, record.series)),
+    TextField("publication", "plain", lambda record: (record.place, record.edition)),
+    TextField("title_parts", "de", has_positions=False),  # the parts of German compounds
+    TextField("acronyms", "literal", has_positions=False),
     # The words as they are written, for truncation and to tell "globalization" from "global".
-    "words": "literal",
-    "title_words": "literal",
-    "keyword_words": "literal",
-}
-# These hold loose words, so they are never asked for a phrase and need no positions.
-WORD_FIELDS = frozenset({"title_parts", "acronyms", "words", "title_words", "keyword_words"})
-
-# Each holds a list of exact values.
-KEY_FIELDS = ("id", "identifiers", "concepts", "suggested", "notations", "title_keys")
-# Key fields whose values can also be counted.
-FACET_FIELDS = (
-    "source",
-    "language",
-    "type",
-    "groups",
-    "all_groups",  # the suggested ones too
-    "subjects",
-    "categories",
-    "author_names",
-    "notation_steps",
+    TextField("words", "literal", _all_words, has_positions=False),
+    TextField("title_words", "literal", _titles, has_positions=False),
+    TextField("keyword_words", "literal", _subject_labels, has_positions=False),
 )
-# The facet fields that no filter names, so they are only counted.
+_KEY_FIELDS = (
+    KeyField("id", lambda record: [record.id]),
+    KeyField("identifiers", _identifier_keys),
+    KeyField("concepts"),
+    KeyField("suggested"),
+    KeyField("notations"),
+    KeyField("title_keys", _title_keys),
+)
+
+TEXT_FIELDS = {field.name: field.analyzer for field in _TEXT_FIELDS}
+WORD_FIELDS = frozenset(field.name for field in _TEXT_FIELDS if not field.has_positions)
+KEY_FIELDS = tuple(field.name for field in _KEY_FIELDS)
+FIELD_VALUES = {field.name: field.values for field in _TEXT_FIELDS if field.values} | {
+    field.name: field.values for field in _KEY_FIELDS if field.values
+}
+
+ALL_GROUPS = "all_groups"  # the assigned subject groups, or else the suggested ones
+# Lists of exact values that can also be counted.
+FACET_FIELDS = tuple(
+    dict.fromkeys(
+        (
+            *("source", "language", "type", "groups", ALL_GROUPS, "subjects", "categories", "author_names"),
+            *(FACETS[name].field for name in FILTERS),
+        )
+    )
+)
+# These are only counted. Their filters search `concepts` and `notations`.
 UNSEARCHED_FIELDS = ("subjects", "notation_steps")
 
 # `number` is the record's key in the store. `year` may be absent, and can be counted too.
 NUMBER_FIELDS = ("number", "year")
 SORT_TITLE = "sort_title"
-
-Document = dict[str, Any]

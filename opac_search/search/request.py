@@ -8,7 +8,9 @@ from msgspec import Struct
 
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.errors import ParameterError
+from opac_search.index.facets import EXCLUDING, FACETS, FILTERS
 from opac_search.text.cleaning import clean
+from opac_search.text.words import LANGUAGES
 
 ExpandMode = Literal["off", "synonyms", "full"]
 Sort = Literal["relevance", "newest", "oldest", "title"]
@@ -17,9 +19,6 @@ MatchMode = Literal["all", "best"]
 SkippableStep = Literal["spelling", "ignoring", "partial", "dictionary", "feedback"]
 Parameters = Mapping[str, Sequence[str]]
 
-FILTERS = ("language", "type", "source", "group", "subject", "category", "notation", "author")
-FACETS = (*FILTERS, "year")
-EXCLUDING = "not_"
 MAX_QUERY_LENGTH = 1000
 MAX_LIMIT = 100
 MAX_FILTER_VALUES = 50
@@ -30,6 +29,8 @@ _Choice = TypeVar("_Choice", bound=str)
 
 
 class SearchRequest(Struct, frozen=True):
+    """The checked parameters of `/api/search`. `filters` and `excluded` are by facet name."""
+
     q: str = ""
     expand: ExpandMode = "full"
     lang: str | None = None
@@ -46,7 +47,7 @@ class SearchRequest(Struct, frozen=True):
     choices: bool = False
     trees: bool = False
     suggested: bool = True
-    facets: tuple[str, ...] = FACETS
+    facets: tuple[str, ...] = tuple(FACETS)
     more: tuple[str, ...] = ()
     match: MatchMode = "all"
     skip: frozenset[str] = frozenset()
@@ -59,7 +60,7 @@ PARAMETERS = frozenset(
 
 
 def read_request(parameters: Parameters, default_match: MatchMode = "all") -> SearchRequest:
-    """Unknown names are ignored, and an empty value counts as absent, as forms send them."""
+    """Checks the parameters. Unknown names are ignored, and so are empty values, which forms send."""
     given = {name: list(filter(None, map(clean, values))) for name, values in parameters.items()}
     limit = _number(given, "limit", MAX_LIMIT)
     request = SearchRequest(
@@ -81,7 +82,7 @@ def read_request(parameters: Parameters, default_match: MatchMode = "all") -> Se
         choices=read_flag(given, "choices"),
         trees=read_flag(given, "trees"),
         suggested=read_flag(given, "suggested", default=True),
-        facets=_facet_names(given, "facets") if given.get("facets") else FACETS,
+        facets=_facet_names(given, "facets") if given.get("facets") else tuple(FACETS),
         more=_facet_names(given, "more"),
         match=_choice(given, "match", get_args(MatchMode)) or default_match,
         skip=_steps(given),
@@ -119,9 +120,10 @@ def _choice(given: Parameters, name: str, choices: Sequence[_Choice]) -> _Choice
 def _language(given: Parameters) -> str | None:
     if (value := _last(given, "lang")) is None:
         return None
-    if match := re.fullmatch(r"(de|en)(?:[-_]\w+)*", value.lower()):
-        return match[1]
-    raise ParameterError("lang", "must be de or en")
+    tag = re.fullmatch(r"([a-z]+)(?:[-_]\w+)*", value.lower())
+    if tag and tag[1] in LANGUAGES:
+        return tag[1]
+    raise ParameterError("lang", f"must be {' or '.join(LANGUAGES)}")
 
 
 def _number(given: Parameters, name: str, highest: int) -> int | None:

@@ -16,7 +16,7 @@ from opac_search.search.planning.planner import Plan, plan_tree
 from opac_search.search.presenting.did_you_mean import did_you_mean
 from opac_search.search.presenting.explaining import Explainer, adjusted, feedback_subjects, translated_words
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
-from opac_search.search.presenting.facets import FacetNames, Facets
+from opac_search.search.presenting.facets import FacetLabelCache, FacetPresenter
 from opac_search.search.presenting.hits import HitBuilder
 from opac_search.search.presenting.record_details import LabelledValue, RecordDetails
 from opac_search.search.query.understanding import UnderstoodQuery, understand
@@ -42,11 +42,11 @@ class Searcher:
         self.graph = resources.graph
         self._suggestions = resources.suggestions
         self._has_suggestions = resources.suggestions.exist()
-        self._facet_names = FacetNames(self.lexicon)
+        self._facet_labels = FacetLabelCache(self.lexicon)
         self.completer = Completer(self.lexicon, self.graph)
 
     def answer(self, request: SearchRequest) -> Results:
-        facets = Facets(request, self._facet_names)
+        facets = FacetPresenter(request, self._facet_labels)
         query = understand(request, self.resources)
         query, plan, matches = self._plan_and_find(query, request, facets)
         return self._present(query, plan, request, facets, matches)
@@ -55,7 +55,7 @@ class Searcher:
         """Pages by the last number seen, so it reaches past the paging limit."""
         first = replace(request, offset=0, limit=0, facets=())
         query = understand(first, self.resources)
-        clause = self._plan_and_find(query, first, Facets(first, self._facet_names))[2].query
+        clause = self._plan_and_find(query, first, FacetPresenter(first, self._facet_labels))[2].query
         filters, last = filter_clauses(request, self.graph), 0
         while True:
             rest = filters | {"rest": Between("number", last + 1)}
@@ -66,11 +66,13 @@ class Searcher:
             last = hits[-1][0]
 
     def _plan_and_find(
-        self, query: UnderstoodQuery, request: SearchRequest, facets: Facets
+        self, query: UnderstoodQuery, request: SearchRequest, facets: FacetPresenter
     ) -> tuple[UnderstoodQuery, Plan, RankedMatches]:
         """The query comes back without a word that turned out to be no part of the title that it is."""
         filters = filter_clauses(request, self.graph)
-        question = EngineQuery(NOTHING, filters, facets.counts(), request.sort, request.limit, request.offset)
+        question = EngineQuery(
+            NOTHING, filters, facets.requests(), request.sort, request.limit, request.offset
+        )
         if request.match == "all":
             plan = plan_tree(query.parsed.tree, request, self.lexicon, self.graph)
             return (
@@ -92,7 +94,7 @@ class Searcher:
         query: UnderstoodQuery,
         plan: Plan,
         request: SearchRequest,
-        facets: Facets,
+        facets: FacetPresenter,
         matches: RankedMatches,
     ) -> Results:
         answer = matches.answer

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opac_search.demo import SAMPLE
+from opac_search.index.facets import FILTERS
 from opac_search.search.planning.planner import MAX_WORDS
 from opac_search.search.query.parser import MAX_DEPTH
-from opac_search.search.request import FILTERS, MAX_FILTER_VALUES, MAX_QUERY_LENGTH
+from opac_search.search.request import MAX_FILTER_VALUES, MAX_QUERY_LENGTH
 from opac_search.web import create_app
 
 WORDS = st.sampled_from(

@@ -1,31 +1,22 @@
-"""The filters of a request, as clauses."""
+"""Turns the filters of a request into clauses."""
 
 from collections.abc import Iterable
 
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys
-from opac_search.search.request import EXCLUDING, SearchRequest
+from opac_search.index.facets import EXCLUDING, FACETS
+from opac_search.index.fields import ALL_GROUPS
+from opac_search.search.request import SearchRequest
 from opac_search.subjects.notations import KNOWN_SCHEMES, OTHER_SCHEME, notation_key
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 
-# The field that each facet counts, which is the one that it filters by, but for subjects and notations.
-FACET_FIELDS = {
-    "group": "groups",
-    "subject": "subjects",
-    "category": "categories",
-    "notation": "notation_steps",
-    "year": "year",
-    "language": "language",
-    "type": "type",
-    "author": "author_names",
-    "source": "source",
-}
 # Elasticsearch takes 65,536 values in one clause.
 _MAX_VALUES = 60_000
 
 
 def facet_field(name: str, request: SearchRequest) -> str:
-    return "all_groups" if name == "group" and request.suggested else FACET_FIELDS[name]
+    """The index field that a facet counts in this request."""
+    return ALL_GROUPS if name == "group" and request.suggested else FACETS[name].field
 
 
 def filter_clauses(request: SearchRequest, graph: ConceptGraph) -> dict[str, Clause]:
@@ -48,7 +39,11 @@ def _any_value(name: str, values: tuple[str, ...], request: SearchRequest, graph
 
 
 def subject_clause(uris: Iterable[str], graph: ConceptGraph) -> Clause:
-    covered = tuple({subject: None for uri in uris for subject in graph.below(canonical_uri(uri))})
+    """Finds the records on these concepts, their equivalents or narrower ones."""
+    below: list[str] = []
+    for uri in uris:
+        below += graph.below(canonical_uri(uri))
+    covered = tuple(dict.fromkeys(below))
     starts = range(0, len(covered), _MAX_VALUES)
     return AnyOf(tuple(Keys("concepts", covered[start : start + _MAX_VALUES]) for start in starts))
 

@@ -1,9 +1,10 @@
-"""What the values of facets and filters are called in the reader's language."""
+"""The labels of facet values in the reader's language."""
 
 from functools import cache
 
 from babel import Locale
 
+from opac_search.index.facets import FACETS
 from opac_search.subjects.groups import GROUPS
 from opac_search.subjects.notations import notation_label
 from opac_search.text.uris import canonical_uri
@@ -11,25 +12,6 @@ from opac_search.thesaurus.browsing.names import uris_with_notation
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 DEFAULT_LANGUAGE = "en"
-
-_TYPES = {
-    "article": ("Aufsatz", "Article"),
-    "audio": ("Tonträger", "Audio"),
-    "book": ("Buch", "Book"),
-    "conference": ("Konferenzschrift", "Conference proceedings"),
-    "dataset": ("Datensatz", "Data set"),
-    "image": ("Bild", "Image"),
-    "journal": ("Zeitschrift", "Journal"),
-    "manuscript": ("Handschrift", "Manuscript"),
-    "map": ("Karte", "Map"),
-    "music": ("Noten", "Printed music"),
-    "other": ("Sonstiges", "Other"),
-    "report": ("Bericht", "Report"),
-    "series": ("Schriftenreihe", "Series"),
-    "software": ("Software", "Software"),
-    "thesis": ("Hochschulschrift", "Thesis"),
-    "video": ("Video", "Video"),
-}
 
 
 def facet_label(facet: str, value: str, lexicon: Lexicon, language: str | None) -> str:
@@ -43,18 +25,16 @@ def facet_label(facet: str, value: str, lexicon: Lexicon, language: str | None) 
             return _class_label(value, lexicon, language)
         case "language":
             return _language_names(language).get(value, value)
-        case "type" if value in _TYPES:
-            return _TYPES[value][language != "de"]
-    return value
+    labels = FACETS[facet].labels or {}
+    return labels.get(value, {}).get(language, value)
 
 
 def _class_label(key: str, lexicon: Lexicon, language: str) -> str:
-    """With the name from the classification that was added under the scheme's id, if there is one."""
+    """A class's notation and name. The name comes from the thesaurus whose ID is the scheme, if loaded."""
     scheme, _, notation = key.partition(":")
     if vocabulary := lexicon.vocabularies.get(scheme):
-        for uri in uris_with_notation(
-            vocabulary, f"{notation}.00" if scheme == "bk" and "." not in notation else notation
-        ):
+        is_main_bk_class = scheme == "bk" and "." not in notation
+        for uri in uris_with_notation(vocabulary, f"{notation}.00" if is_main_bk_class else notation):
             if lexicon.concept(uri).labels:
                 return f"{scheme.upper()} {notation} {lexicon.label(uri, language)}"
     return notation_label(key, language)

@@ -1,10 +1,11 @@
-"""Which values the engine is to count, and how the counts are shown."""
+"""Requests facet counts from the engine, and turns them into labelled lists and trees."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 
 from opac_search.engines.base import FacetCounts, FacetRequest
-from opac_search.index.documents import CARRIED, STEP
+from opac_search.index.documents import ASSIGNED, STEP
+from opac_search.index.facets import FACETS
 from opac_search.search.planning.filters import facet_field
 from opac_search.search.presenting.facet_labels import facet_label
 from opac_search.search.request import SearchRequest
@@ -17,7 +18,6 @@ from opac_search.thesaurus.lookup.lexicon import Lexicon
 SHOWN = 20
 SHOWN_WITH_MORE = 100
 _LISTED_WHOLE = ("group", "year")
-_TREES = ("group", "category", "notation")
 _WHOLE = 1000
 # The subject field also holds the concepts above each subject, which are counted but not shown.
 _SUBJECT_SURPLUS = 8
@@ -26,8 +26,8 @@ _CACHED_LISTS = 32
 _CACHED_LABELS = 5_000
 
 
-class FacetNames:
-    """An answer names hundreds of values, and mostly the same ones, so it keeps what the lexicon says."""
+class FacetLabelCache:
+    """Caches the labels and parents of facet values, since most answers list the same few hundred."""
 
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
@@ -42,86 +42,93 @@ class FacetNames:
         return () if concept.is_top else concept.broader
 
 
-class Facets:
-    def __init__(self, request: SearchRequest, names: FacetNames) -> None:
+class FacetPresenter:
+    """The facets of one request."""
+
+    def __init__(self, request: SearchRequest, labels: FacetLabelCache) -> None:
         self._request = request
-        self._names = names
+        self._labels = labels
 
-    def counts(self) -> dict[str, FacetRequest]:
-        return {name: self._count(name) for name in self._request.facets}
+    def requests(self) -> dict[str, FacetRequest]:
+        return {name: self._request_for(name) for name in self._request.facets}
 
-    def _count(self, name: str) -> FacetRequest:
+    def _request_for(self, name: str) -> FacetRequest:
         size = self._shown(name) * (_SUBJECT_SURPLUS if name == "subject" else 1) + 1
         # A chosen class may rank below many others, since those above it have at least its count.
-        if name in _LISTED_WHOLE or (
-            name in _TREES and (self._request.trees or name in self._request.filters)
-        ):
+        needs_tree = FACETS[name].is_tree and (self._request.trees or name in self._request.filters)
+        if needs_tree or name in _LISTED_WHOLE:
             size = _WHOLE
-        return FacetRequest(
-            facet_field(name, self._request), size, name, self._open_classes() if name == "notation" else ()
-        )
+        prefixes = self._open_classes() if name == "notation" else ()
+        return FacetRequest(facet_field(name, self._request), size, name, prefixes)
 
     def _shown(self, name: str) -> int:
         return SHOWN_WITH_MORE if name in self._request.more else SHOWN
 
     def _open_classes(self) -> tuple[str, ...]:
         """The notation tree is too large to count whole: it opens along the chosen classes."""
-        chosen = (value.partition(":") for value in self._request.filters.get("notation", ()))
-        classes = {key for scheme, _, notation in chosen for key in notation_path(scheme, notation)}
+        classes: set[str] = set()
+        for value in self._request.filters.get("notation", ()):
+            scheme, _, notation = value.partition(":")
+            classes.update(notation_path(scheme, notation))
         return tuple(parent + STEP for parent in ("", *sorted(classes)))
 
-    def lists(self, tallies: Mapping[str, FacetCounts]) -> tuple[dict[str, list[FacetValue]], list[str]]:
+    def lists(self, counts: Mapping[str, FacetCounts]) -> tuple[dict[str, list[FacetValue]], list[str]]:
         """Each facet's values, and the names of the facets that have more."""
         lists, longer = {}, []
         for name in self._request.facets:
-            tally = self._listed(name, tallies[name])
-            if name not in _LISTED_WHOLE and len(tally) > (shown := self._shown(name)):
-                longer += (
-                    [] if name in self._request.more or (name in _TREES and self._request.trees) else [name]
-                )
+            values = self._listed(name, counts[name])
+            shown = self._shown(name)
+            if name not in _LISTED_WHOLE and len(values) > shown:
+                is_shown_as_tree = FACETS[name].is_tree and self._request.trees
+                if name not in self._request.more and not is_shown_as_tree:
+                    longer.append(name)
                 chosen = self._request.filters.get(name, ())
-                rest = tally[shown:] if chosen else []
-                tally = tally[:shown] + [entry for entry in rest if entry[0] in chosen]
+                rest = values[shown:] if chosen else []
+                values = values[:shown] + [(value, count) for value, count in rest if value in chosen]
             if name == "subject":
-                with_narrower = dict(tallies[name])
-                tally = sorted(((uri, with_narrower.get(uri, n)) for uri, n in tally), key=lambda e: -e[1])
-            label = self._names.labels(name, self._request.lang)
-            lists[name] = [FacetValue(value, label(value), count) for value, count in tally]
+                with_narrower = dict(counts[name])
+                values = [(uri, with_narrower.get(uri, count)) for uri, count in values]
+                values.sort(key=lambda entry: -entry[1])
+            label = self._labels.labels(name, self._request.lang)
+            lists[name] = [FacetValue(value, label(value), count) for value, count in values]
         return lists, longer
 
-    def _listed(self, name: str, tally: FacetCounts) -> FacetCounts:
+    def _listed(self, name: str, values: FacetCounts) -> FacetCounts:
         match name:
             case "group":
-                return [(value, count) for value, count in tally if GROUPS[value].parent or value.isalpha()]
+                return [(value, count) for value, count in values if GROUPS[value].parent or value.isalpha()]
             case "subject":
                 chosen = set(map(canonical_uri, self._request.filters.get(name, ())))
-                carried = {value[1:]: count for value, count in tally if value.startswith(CARRIED)}
-                return list((carried | {v: n for v, n in tally if v in chosen and v not in carried}).items())
+                listed = {value[1:]: count for value, count in values if value.startswith(ASSIGNED)}
+                for value, count in values:
+                    if value in chosen:
+                        listed.setdefault(value, count)
+                return list(listed.items())
             case "notation":
-                return [(value[1:], count) for value, count in tally if value.startswith(STEP)]
+                return [(value[1:], count) for value, count in values if value.startswith(STEP)]
             case "year":
-                return sorted(tally, key=lambda entry: -int(entry[0]))
-        return tally
+                return sorted(values, key=lambda entry: -int(entry[0]))
+        return values
 
-    def trees(self, tallies: Mapping[str, FacetCounts]) -> dict[str, list[FacetValue]]:
+    def trees(self, counts: Mapping[str, FacetCounts]) -> dict[str, list[FacetValue]]:
         trees = {}
-        if "group" in tallies:
-            trees["group"] = self._tree("group", tallies["group"], lambda group: [GROUPS[group].parent or ""])
-        if "category" in tallies:
-            trees["category"] = self._tree("category", tallies["category"], self._names.broader_categories)
-        if "notation" in tallies:
-            steps = [(step.partition(STEP), count) for step, count in tallies["notation"]]
+        if "group" in counts:
+            trees["group"] = self._tree("group", counts["group"], lambda group: [GROUPS[group].parent or ""])
+        if "category" in counts:
+            trees["category"] = self._tree("category", counts["category"], self._labels.broader_categories)
+        if "notation" in counts:
+            steps = [(step.partition(STEP), count) for step, count in counts["notation"]]
             parents = {child: parent for (parent, _, child), _ in steps}
             classes = [(child, count) for (_, _, child), count in steps]
             trees["notation"] = self._tree("notation", classes, lambda key: [parents[key]])
         return trees
 
     def _tree(
-        self, name: str, tally: FacetCounts, parents: Callable[[str], Iterable[str]]
+        self, name: str, values: FacetCounts, parents: Callable[[str], Iterable[str]]
     ) -> list[FacetValue]:
-        """A value with several parents stands under the first, so the tree grows no faster than the tally."""
-        label = self._names.labels(name, self._request.lang)
-        nodes = {value: FacetValue(value, label(value), count) for value, count in tally}
+        """A value with several parents stands under the first, so that each is in the tree once."""
+        label = self._labels.labels(name, self._request.lang)
+        nodes = {value: FacetValue(value, label(value), count) for value, count in values}
         top: list[FacetValue] = []
         for value, node in nodes.items():
             for parent in parents(value):

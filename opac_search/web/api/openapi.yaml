@@ -381,7 +381,7 @@ components:
     Year: {type: integer, minimum: 0, maximum: 9999}
     FacetNames:
       type: array
-      items: {type: string, enum: [language, type, source, group, subject, category, notation, author, year, none]}
+      items: {type: string, enum: [language, year, subject, group, type, category, notation, author, source, none]}
 
     Results:
       type: object

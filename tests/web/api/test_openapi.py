@@ -11,10 +11,11 @@ from openapi_spec_validator import OpenAPIV31SpecValidator
 from werkzeug.datastructures import ImmutableMultiDict
 
 from opac_search import Catalogue
+from opac_search.index.facets import FACETS
 from opac_search.records.model import Record
 from opac_search.search.classification import Classification
 from opac_search.search.completion.completer import Completions
-from opac_search.search.request import FACETS, PARAMETERS, SearchRequest
+from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.search.results import Results
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.api.classify import ClassifyRequest

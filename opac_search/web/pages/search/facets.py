@@ -1,4 +1,4 @@
-"""Facet values and active filters, each with the links that switch it."""
+"""The sidebar facets and the list of active filters, with their links."""
 
 from collections.abc import Callable, Collection, Iterator
 
@@ -6,17 +6,18 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from opac_search.catalogue.service import SearchService
-from opac_search.search.request import EXCLUDING, MAX_FILTER_VALUES, SearchRequest
+from opac_search.index.facets import EXCLUDING, FACETS
+from opac_search.search.request import MAX_FILTER_VALUES, SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.web.pages.search.links import SearchLinks
 
-FACET_ORDER = ("language", "year", "subject", "group", "type", "category", "notation", "author", "source")
-_FOLDED = ("category", "notation", "author", "source")
 SHORT_LIST = 6
 SHORT_TREE = 10
 
 
 class Option(Struct):
+    """One value in a sidebar facet."""
+
     label: str
     count: int
     chosen: bool
@@ -28,6 +29,8 @@ class Option(Struct):
 
 
 class FacetBox(Struct):
+    """One sidebar facet. `rest` is folded away."""
+
     first: list[Option]
     rest: list[Option]
     is_tree: bool
@@ -37,6 +40,8 @@ class FacetBox(Struct):
 
 
 class ActiveFilter(Struct):
+    """A filter value that is in use, as it is listed above the hits."""
+
     facet: str
     label: str
     url: str  # the search without it
@@ -44,13 +49,15 @@ class ActiveFilter(Struct):
 
 
 class FilterToRemove(Struct):
+    """A filter without which the search would have hits."""
+
     facet: str
     hits: int  # without it
     url: str
 
 
-class _Switches:
-    """The links of one facet."""
+class _FacetLinks:
+    """Builds the links that choose, exclude or release the values of one facet."""
 
     def __init__(self, name: str, asked: SearchRequest, links: SearchLinks) -> None:
         self._name = name
@@ -90,11 +97,11 @@ class _Switches:
 def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> dict[str, FacetBox]:
     """The facets that are worth showing. That of the year has a histogram in place of options."""
     boxes = {}
-    for name in FACET_ORDER:
+    for name, facet in FACETS.items():
         values = results.trees.get(name, results.facets.get(name, []))
         if name == "notation":
             values = _by_notation(values)
-        if len(values) > (1 if name == "source" else 0):
+        if len(values) > (1 if facet.hides_single_value else 0):
             boxes[name] = _box(name, [] if name == "year" else values, asked, results, links)
     return boxes
 
@@ -102,12 +109,12 @@ def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> d
 def active_filters(
     asked: SearchRequest, label: Callable[[str, str], str], links: SearchLinks
 ) -> list[ActiveFilter]:
-    filters = [
-        ActiveFilter(name, label(name, value), _Switches(name, asked, links).without(value), excluded)
-        for excluded, by_facet in ((False, asked.filters), (True, asked.excluded))
-        for name, values in by_facet.items()
-        for value in values
-    ]
+    filters = []
+    for excluded, by_facet in ((False, asked.filters), (True, asked.excluded)):
+        for name, values in by_facet.items():
+            facet_links = _FacetLinks(name, asked, links)
+            for value in values:
+                filters.append(ActiveFilter(name, label(name, value), facet_links.without(value), excluded))
     years = ["" if year is None else str(year) for year in (asked.year_from, asked.year_to)]
     if any(years):
         url = links.changed(year_from=None, year_to=None)
@@ -116,13 +123,13 @@ def active_filters(
 
 
 def filters_to_remove(
-    catalogue: SearchService, asked: SearchRequest, results: Results, links: SearchLinks
+    service: SearchService, asked: SearchRequest, results: Results, links: SearchLinks
 ) -> list[FilterToRemove]:
     """Where no record within the filters has all words: the facets without whose filter some record has."""
     if results.total > results.partial_total:
         return []
     found = []
-    for facet in FACET_ORDER:
+    for facet in FACETS:
         without = replace(
             asked,
             filters={name: values for name, values in asked.filters.items() if name != facet},
@@ -132,7 +139,7 @@ def filters_to_remove(
         if facet == "year":
             without, parameters = replace(asked, year_from=None, year_to=None), ("year_from", "year_to")
         if without != asked:
-            wider = catalogue.answer(replace(without, limit=0, offset=0, facets=(), choices=False))
+            wider = service.answer(replace(without, limit=0, offset=0, facets=(), choices=False))
             if wider.total > (wider.partial_total if results.total else 0):
                 found.append(FilterToRemove(facet, wider.total, links.changed(**dict.fromkeys(parameters))))
     return found
@@ -141,8 +148,10 @@ def filters_to_remove(
 def _box(
     name: str, values: list[FacetValue], asked: SearchRequest, results: Results, links: SearchLinks
 ) -> FacetBox:
-    options = sorted(_Switches(name, asked, links).options(values), key=lambda option: not option.in_use)
-    in_use, is_tree, is_long = sum(o.in_use for o in options), name in results.trees, name in asked.more
+    options = sorted(_FacetLinks(name, asked, links).options(values), key=lambda option: not option.in_use)
+    in_use = sum(option.in_use for option in options)
+    is_tree = name in results.trees
+    is_long = name in asked.more
     shown = max(in_use, SHORT_TREE if is_tree else SHORT_LIST)
     if len(options) == shown + 1:
         shown += 1
@@ -151,7 +160,7 @@ def _box(
         options[:shown],
         options[shown:],
         is_tree,
-        is_open=bool(in_use) or is_long or name not in _FOLDED,
+        is_open=bool(in_use) or is_long or not FACETS[name].is_folded,
         is_long=is_long,
         longer_url=links.changed(more=name, offset=asked.offset or None) if can_grow else None,
     )

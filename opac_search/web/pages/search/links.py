@@ -6,15 +6,8 @@ from urllib.parse import urlencode
 from msgspec import Struct
 
 from opac_search.engines.base import MAX_WINDOW
-from opac_search.search.request import (
-    EXCLUDING,
-    FILTERS,
-    MAX_CHOICES,
-    PARAMETERS,
-    MatchMode,
-    Parameters,
-    SearchRequest,
-)
+from opac_search.index.facets import EXCLUDING, FILTERS
+from opac_search.search.request import MAX_CHOICES, PARAMETERS, MatchMode, Parameters, SearchRequest
 from opac_search.text.cleaning import clean
 
 PAGE_MATCH: MatchMode = "best"
