@@ -19,12 +19,16 @@ Method = Literal["thesaurus", "learned"]
 
 
 class Clue(Struct, omit_defaults=True):
+    """Words of the text that speak for a group, and the heading that they are, if any."""
+
     words: str
     uri: str | None = None
     label: str | None = None
 
 
 class SuggestedGroup(Struct):
+    """A suggested subject group with its label and evidence."""
+
     notation: str
     label: str
     score: float
@@ -32,12 +36,16 @@ class SuggestedGroup(Struct):
 
 
 class SuggestedSubject(Struct):
+    """A suggested subject with its label."""
+
     uri: str
     label: str
     score: float
 
 
 class Classification(Struct):
+    """The answer of `/api/classify`."""
+
     method: Method
     groups: list[SuggestedGroup]
     subjects: list[SuggestedSubject]
@@ -63,7 +71,7 @@ def name_groups(suggestions: Suggestions, lexicon: Lexicon, language: str) -> li
 def name_subjects(
     suggestions: Suggestions, lexicon: Lexicon, graph: ConceptGraph, language: str
 ) -> list[SuggestedSubject]:
-    """The URI is that of the library's own vocabulary; a match lends the translation."""
+    """Labels the subjects. Each keeps its own URI, and takes a translated label from its exact match."""
     return [
         SuggestedSubject(s.value, lexicon.label(graph.representative(s.value), language), round(s.score, 4))
         for s in suggestions.subjects
@@ -79,7 +87,7 @@ def sample_of(title: str, abstract: str, language: str = "", subjects: Iterable[
 
 
 def title_and_rest(text: str) -> tuple[str, str]:
-    """A short first line is the title."""
+    """Divides a text into title and abstract. A short first line is the title."""
     lines = text.splitlines()
     for number, line in enumerate(map(clean, lines), 1):
         if len(line) > MAX_TITLE_LENGTH:
@@ -90,9 +98,10 @@ def title_and_rest(text: str) -> tuple[str, str]:
 
 
 def label_language(lang: str, sample: Sample) -> str | None:
-    """The one that was asked for, or else that of the text."""
+    """The language for labels: the one that was asked for, or else that of the text."""
     return read_request({"lang": [lang]}).lang or (sample.language if sample.language in LANGUAGES else None)
 
 
 def is_dnb_group(group: SuggestedGroup, language: str) -> bool:
+    """False for a thesaurus's own category, even if it has the notation of a DNB subject group."""
     return group.notation in GROUPS and GROUPS[group.notation].label(language) == group.label

@@ -1,4 +1,4 @@
-"""How many records hold a word, and what a word counts for its rarity."""
+"""Document frequencies and inverse document frequencies of query words."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ def language_fields(language: str) -> tuple[str, ...]:
 
 
 class Frequencies:
-    """Document frequencies, from the engine's term statistics. It holds for one state of the index."""
+    """Reads document frequencies from the engine's term statistics, for one state of the index."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -30,7 +30,7 @@ class Frequencies:
         return self._records
 
     def of(self, texts: Iterable[str], fields: Sequence[str] = _ANY_FIELD) -> dict[str, int]:
-        """Summed over the fields, so a record may count more than once. For a phrase, its rarest word's."""
+        """Each text's frequency, summed over the fields. A phrase has that of its rarest word."""
         found = dict.fromkeys(texts, 0)
         asked = [(field, text) for text in found for field in fields]
         for (_, text), frequency in zip(asked, self._engine.frequencies(asked) if asked else (), strict=True):
@@ -38,7 +38,7 @@ class Frequencies:
         return found
 
     def prefetch(self, words: Sequence[str]) -> None:
-        """Asks at once for what the stages of a search will want. On Elasticsearch that saves requests."""
+        """Fills the engine's cache for all stages of a search, with one request on Elasticsearch."""
         asked = [(field, word) for word in words for field in (*_ANY_FIELD, "words")]
         for first, second in pairwise(words):
             asked += [(field, first + second.lower()) for field in ("words", "authors")]
@@ -47,7 +47,7 @@ class Frequencies:
             self._engine.frequencies(asked)
 
     def mostly_names(self, words: Sequence[str]) -> set[str]:
-        """The words that are an author's name more often than not: Meier is no plant."""
+        """The words that occur more often as an author's name than in titles and abstracts."""
         as_names, as_words = self.of(words, ["authors"]), self.of(words, ["words"])
         return {word for word in words if as_names[word] > as_words[word]}
 

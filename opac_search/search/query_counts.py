@@ -30,11 +30,12 @@ CREATE TABLE IF NOT EXISTS queries (text TEXT PRIMARY KEY, count INTEGER NOT NUL
 
 
 def count_query(home: Home, request: SearchRequest) -> None:
-    """It never fails: a lost count matters less than a search."""
+    """Counts a query if the settings ask for that. Errors are ignored, so that no search fails by it."""
     if request.offset or not request.q:
         return
     with suppress(sqlite3.Error, InputError):
-        if home.configuration().search.count_queries and (text := _possible_term(request.q)):
+        text = _possible_term(request.q) if home.configuration().search.count_queries else None
+        if text:
             with closing(sqlite3.connect(home.query_counts, timeout=_WAIT)) as connection, connection:
                 connection.executescript(_SETUP)
                 _add(connection, text)
@@ -54,7 +55,7 @@ def frequent_queries(home: Home) -> list[tuple[str, int]]:
 
 
 def _possible_term(query: str) -> str | None:
-    """A few plain words, in lower case. A search for an author or with operators is no term."""
+    """The query in lower case if it could be a thesaurus term: a few plain words, with no operator."""
     node = parse(query)
     if not isinstance(node, Words | Phrase) or node.field not in (None, "subject") or _PERSONAL.search(query):
         return None

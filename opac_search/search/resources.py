@@ -1,4 +1,4 @@
-"""What the stages of a search read."""
+"""The data that the stages of a search read."""
 
 from opac_search.dictionary.lookup import Dictionary
 from opac_search.engines.base import Engine

@@ -8,6 +8,8 @@ Relation = Literal["preferred", "synonym", "broader", "narrower", "related", "su
 
 
 class Term(Struct, frozen=True):
+    """A word or phrase in one language."""
+
     text: str
     language: str
 
@@ -35,6 +37,8 @@ class SpottedConcept(Struct, omit_defaults=True):
 
 
 class Meaning(Struct):
+    """One reading of an ambiguous word."""
+
     uri: str  # `reading=uri` chooses it
     label: str
     language: str  # in which the typed words mean this
@@ -43,11 +47,15 @@ class Meaning(Struct):
 
 
 class Ambiguity(Struct):
+    """Typed words that have several readings."""
+
     matched: str
     readings: list[Meaning]
 
 
 class Highlight(Struct):
+    """A text with the positions of its matches."""
+
     text: str
     marks: list[tuple[int, int]]  # start and end of each match, in code points
 
@@ -60,6 +68,8 @@ class Reason(Struct, frozen=True):
 
 
 class Hit(Struct):
+    """One record in a result list."""
+
     id: str
     source: str
     title: str
@@ -76,6 +86,8 @@ class Hit(Struct):
 
 
 class FacetValue(Struct, omit_defaults=True):
+    """One value of a facet, with its number of hits."""
+
     value: str
     label: str
     count: int
@@ -83,6 +95,8 @@ class FacetValue(Struct, omit_defaults=True):
 
 
 class CorrectedWord(Struct):
+    """A misspelt word, and what was searched in its place."""
+
     typed: str
     searched: str
 
@@ -111,6 +125,8 @@ class FeedbackSubject(Struct):
 
 
 class Results(Struct):
+    """The answer to a search."""
+
     total: int
     hits: list[Hit]
     concepts: list[SpottedConcept]

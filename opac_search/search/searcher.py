@@ -1,10 +1,10 @@
-"""Answers searches from one generation of a catalogue."""
+"""Runs the stages of a search: understand, plan, rank and present."""
 
 from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from opac_search.engines.base import EngineQuery
+from opac_search.engines.base import EngineQuery, FacetRequest
 from opac_search.engines.plan import NOTHING, Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import StoredRecord
@@ -34,6 +34,8 @@ _SHOWN_SUBJECTS = 8
 
 
 class Searcher:
+    """Answers searches. It caches what it reads, so each generation of the store gets a new one."""
+
     def __init__(self, resources: SearchResources) -> None:
         self.resources = resources
         self.engine = resources.engine
@@ -48,46 +50,44 @@ class Searcher:
     def answer(self, request: SearchRequest) -> Results:
         facets = FacetPresenter(request, self._facet_labels)
         query = understand(request, self.resources)
-        query, plan, matches = self._plan_and_find(query, request, facets)
+        query, plan, matches = self._plan_and_rank(query, request, facets.requests())
         return self._present(query, plan, request, facets, matches)
 
     def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
-        """Pages by the last number seen, so it reaches past the paging limit."""
-        first = replace(request, offset=0, limit=0, facets=())
-        query = understand(first, self.resources)
-        clause = self._plan_and_find(query, first, FacetPresenter(first, self._facet_labels))[2].query
-        filters, last = filter_clauses(request, self.graph), 0
+        """Every hit in the order of import. It pages by record number, so the paging limit does not apply."""
+        unpaged = replace(request, offset=0, limit=0, facets=())
+        query = understand(unpaged, self.resources)
+        _, _, matches = self._plan_and_rank(query, unpaged, {})
+        filters = filter_clauses(request, self.graph)
+        last_number = 0
         while True:
-            rest = filters | {"rest": Between("number", last + 1)}
-            if not (hits := self.engine.search(EngineQuery(clause, rest, order="number", limit=_BATCH)).hits):
+            unseen = filters | {"rest": Between("number", last_number + 1)}
+            hits = self.engine.search(EngineQuery(matches.query, unseen, order="number", limit=_BATCH)).hits
+            if not hits:
                 return
             stored = self.records.by_number([number for number, _ in hits])
             yield from (stored[number] for number in sorted(stored))
-            last = hits[-1][0]
+            last_number = hits[-1][0]
 
-    def _plan_and_find(
-        self, query: UnderstoodQuery, request: SearchRequest, facets: FacetPresenter
+    def _plan_and_rank(
+        self, query: UnderstoodQuery, request: SearchRequest, facets: dict[str, FacetRequest]
     ) -> tuple[UnderstoodQuery, Plan, RankedMatches]:
-        """The query comes back without a word that turned out to be no part of the title that it is."""
+        """Also returns the query, as a word is dropped from it if the other words are a record's title."""
         filters = filter_clauses(request, self.graph)
-        question = EngineQuery(
-            NOTHING, filters, facets.requests(), request.sort, request.limit, request.offset
-        )
+        engine_query = EngineQuery(NOTHING, filters, facets, request.sort, request.limit, request.offset)
         if request.match == "all":
             plan = plan_tree(query.parsed.tree, request, self.lexicon, self.graph)
-            return (
-                query,
-                plan,
-                RankedMatches(plan.query, self.engine.search(replace(question, query=plan.query))),
-            )
+            result = self.engine.search(replace(engine_query, query=plan.query))
+            return query, plan, RankedMatches(plan.query, result)
         doubt_words = "ignoring" not in request.skip
         while True:
             plan = plan_best(query, request, self.resources)
-            search = BestMatchSearch(self.resources, query, plan, replace(question, query=plan.query))
+            search = BestMatchSearch(self.resources, query, plan, replace(engine_query, query=plan.query))
             matches = search.run("partial" not in request.skip, doubt_words)
             if matches.wrong_word is None:
                 return query, plan, matches
-            query, doubt_words = query.ignoring(matches.wrong_word), False
+            query = query.ignoring(matches.wrong_word)
+            doubt_words = False
 
     def _present(
         self,
@@ -97,16 +97,16 @@ class Searcher:
         facets: FacetPresenter,
         matches: RankedMatches,
     ) -> Results:
-        answer = matches.answer
+        result = matches.result
         explainer = Explainer(request, self.lexicon, self.graph)
-        lists, longer = facets.lists(answer.counts)
-        full_total = answer.total - matches.partial_total
+        lists, longer = facets.lists(result.counts)
+        full_total = result.total - matches.partial_total
         return Results(
-            total=answer.total,
+            total=result.total,
             hits=self._hits(plan, request, matches),
             concepts=explainer.concepts(plan.expansions),
             facets=lists,
-            trees=facets.trees(answer.counts) if request.trees else {},
+            trees=facets.trees(result.counts) if request.trees else {},
             longer_facets=longer,
             ambiguities=explainer.ambiguities(plan.expansions),
             did_you_mean=did_you_mean(self.resources, query, request, full_total),
@@ -119,25 +119,28 @@ class Searcher:
         )
 
     def _hits(self, plan: Plan, request: SearchRequest, matches: RankedMatches) -> list[Hit]:
-        stored = self.records.by_number([number for number, _ in matches.answer.hits])
-        kept = self._suggestions.by_number(list(stored)) if request.suggested else {}
+        stored = self.records.by_number([number for number, _ in matches.result.hits])
+        by_number = self._suggestions.by_number(list(stored)) if request.suggested else {}
         builder = HitBuilder(plan, self.lexicon, self.graph, request.lang)
         hits = []
-        for number, score in matches.answer.hits:
+        for number, score in matches.result.hits:
             if number in stored:  # A record that was deleted a moment ago may still be in the index.
-                suggestions = kept.get(number) or StoredSuggestions()
+                suggestions = by_number.get(number) or StoredSuggestions()
                 hits.append(
                     builder.build(stored[number], suggestions, score, matches.missing.get(number, []))
                 )
         return hits
 
     def details(self, source: str, id: str, language: str | None) -> RecordDetails:
-        if not (stored := self.records.find(source, id)):
+        stored = self.records.find(source, id)
+        if not stored:
             raise NotFoundError(f"There is no record {id} in the source {source}.")
         record = stored.record
         subjects = [self.graph.representative(subject_key(s.uri, s.label)) for s in record.subjects]
         notations = [notation_key(notation.scheme, notation.notation) for notation in record.notations]
         suggestions = self._suggestions.of(stored.number).suggestions
+        language = language or DEFAULT_LANGUAGE
+        suggested_subjects = name_subjects(suggestions, self.lexicon, self.graph, language)
 
         def links(facet: str, values: list[str]) -> list[LabelledValue]:
             return [
@@ -150,8 +153,6 @@ class Searcher:
             links("group", list(groups_of(record.notations))),
             links("subject", subjects),
             links("notation", notations),
-            name_subjects(suggestions, self.lexicon, self.graph, language or DEFAULT_LANGUAGE)[
-                :_SHOWN_SUBJECTS
-            ],
-            name_groups(suggestions, self.lexicon, language or DEFAULT_LANGUAGE),
+            suggested_subjects[:_SHOWN_SUBJECTS],
+            name_groups(suggestions, self.lexicon, language),
         )

@@ -46,7 +46,7 @@ _FRAMED_TITLE = 4  # times the bonuses, so that "Was ist Aufklärung?" comes bef
 
 
 class BestPlan(Plan, kw_only=True):
-    """Its `query` finds the full matches."""
+    """The plan for `match=best`. `query` finds the full matches, and `partial_query` the partial ones."""
 
     partial_query: Clause = NOTHING
     idfs: dict[int, float] = field(default_factory=dict)  # of the words that must match, by position
@@ -70,6 +70,8 @@ def matched_positions(names: Iterable[str]) -> set[int]:
 
 
 class _BestPlanner(Planner):
+    """Plans the plain words for `match=best`, and leaves the strict parts to `Planner`."""
+
     def __init__(self, query: UnderstoodQuery, request: SearchRequest, resources: SearchResources) -> None:
         self._query = query
         self._request = request
@@ -87,12 +89,12 @@ class _BestPlanner(Planner):
         super().__init__(self._strict, request, resources.lexicon, resources.graph)
         self._builder = QueryUnitBuilder(resources, request, self.expander, self._translate, self._is_short)
 
-    def _allowance(self, word_count: int, leaves: int, spots: list[LabelMatch]) -> int:
-        concepts = [spot for spot in (*spots, *self._plain) if spot.entries]
+    def _allowance(self, word_count: int, leaves: int, label_matches: list[LabelMatch]) -> int:
+        concepts = [label_match for label_match in (*label_matches, *self._plain) if label_match.entries]
         for_a_word = _CLAUSES_FOR_A_WORD
         if self._translate:
             for_a_word += CLAUSES_FOR_TRANSLATIONS_IF_SHORT if self._is_short else CLAUSES_FOR_TRANSLATIONS
-        phrases = leaves + sum(len(spot.parts) for spot in concepts)
+        phrases = leaves + sum(len(label_match.parts) for label_match in concepts)
         spare = MAX_CLAUSES - _CLAUSES_IN_RESERVE
         spare -= (word_count + len(self._texts)) * for_a_word + phrases * _CLAUSES_FOR_A_WORD
         if self._is_short and self._labels != 1:
@@ -108,12 +110,12 @@ class _BestPlanner(Planner):
         plan.added_subjects = tuple(self._builder.subjects)
         return plan
 
-    def _text(self, leaf: Leaf, spots: list[LabelMatch] | None) -> Clause:
+    def _text(self, leaf: Leaf, label_matches: list[LabelMatch] | None) -> Clause:
         """Words beside an operator are not loosened, but they cross the language as plain words do."""
-        if not isinstance(leaf, Words) or leaf.field or not spots:
-            return super()._text(leaf, spots)
-        self.words += [word for spot in spots for word in spot.words]
-        return AllOf(tuple(unit.clause for unit in self._builder.units(spots)))
+        if not isinstance(leaf, Words) or leaf.field or not label_matches:
+            return super()._text(leaf, label_matches)
+        self.words += [word for label_match in label_matches for word in label_match.words]
+        return AllOf(tuple(unit.clause for unit in self._builder.units(label_matches)))
 
     def _with_plain_words(self, strict: Clause | None) -> BestPlan:
         units = self._builder.units(self._plain)
@@ -139,7 +141,7 @@ class _BestPlanner(Planner):
         in_title: Clause,
         feedback: Feedback | None,
     ) -> Clause:
-        """The labels of a topic count alike. Elsewhere, rare words count more than common ones."""
+        """The query for full matches. Words are weighted by IDF, unless the query consists of labels."""
         mean_idf = fmean(idfs.values())
         clauses = []
         for unit in units:
@@ -148,7 +150,8 @@ class _BestPlanner(Planner):
         finding, ranking = self._feedback_clauses(feedback) if feedback else ([], [])
         all_words = AnyOf((AllOf(tuple(clauses)), *finding))
         ranking = [*self._title_bonuses(len(units)), *self._ignored_words(), *ranking]
-        if len(units) > 1:
+        # A title with the typed words comes before a record that only subject feedback found.
+        if len(units) > 1 or finding:
             ranking.append(self._all_in_the_title(list(idfs)))
         if len(units) > 1 and not self._labels:
             ranking.append(Scaled(in_title, 1 / mean_idf))
@@ -168,7 +171,7 @@ class _BestPlanner(Planner):
         return AllOf(counted, ranking) if len(idfs) > 1 else NOTHING
 
     def _idfs(self, units: list[QueryUnit]) -> dict[int, float]:
-        """A word that only the other language has is as rare as its most frequent translation."""
+        """Each word's IDF. A word that no record has gets that of its most frequent translation."""
         frequencies = self._resources.frequencies
         typed = frequencies.of(self._texts)
         idfs = {}
@@ -186,7 +189,7 @@ class _BestPlanner(Planner):
         return idfs
 
     def _title_bonuses(self, units: int) -> list[Clause]:
-        """For a query that is a title or a part of one, with its framing words or without."""
+        """Ranking clauses for a query that is a title or part of one, with or without its framing words."""
         searched = " ".join(self._texts)
         framed = " ".join(word.text for word in self._query.framed)
         bonuses: list[Clause] = []
@@ -201,7 +204,7 @@ class _BestPlanner(Planner):
         return Scaled(AllOf(tuple(words)), weights.ALL_IN_THE_TITLE)
 
     def _ignored_words(self) -> list[Clause]:
-        """They need not match, but "Lehrbuch" or "3. Auflage" still say which hit is wanted."""
+        """Ranking clauses for ignored words such as "Lehrbuch" or "3. Auflage"."""
         last_searched = self._query.words[-1].start
         following = [word.text for word in self._query.ignored if word.start > last_searched]
         clauses: list[Clause] = []
@@ -211,7 +214,7 @@ class _BestPlanner(Planner):
         return clauses
 
     def _feedback(self, positions: list[int]) -> Feedback | None:
-        """For a short query that is more than one label. Two labels find their records themselves."""
+        """Subject feedback, for a short query that is not a single label."""
         texts = [self._texts[position] for position in positions]
         is_wanted = (
             self._may_expand and self._request.expand == "full" and "feedback" not in self._request.skip
@@ -226,7 +229,7 @@ class _BestPlanner(Planner):
         return subject_feedback(self._resources, typed, least_hits, self._request.drop, not self._labels)
 
     def _feedback_clauses(self, feedback: Feedback) -> tuple[list[Clause], list[Clause]]:
-        """Those that find records, and those that only rank them."""
+        """The feedback clauses that find records, and those that only rank them."""
         finding: list[Clause] = []
         ranking: list[Clause] = []
         same_language = Keys("language", (feedback.language,))
@@ -274,7 +277,7 @@ def _title_phrase(text: str, weight: float) -> Clause:
 
 
 def _in_topical_text(word: str) -> Clause:
-    """Not among the names, since an author's subjects are not what a search for the author asks for."""
+    """The word in titles, subjects and abstracts. A search for an author asks for no subject."""
     in_abstracts = [Text(f"abstract_{language}", word, weights.ABSTRACT) for language in LANGUAGES]
     return evidence([*typed_text(word, "title"), *typed_text(word, "subject"), *in_abstracts])
 

@@ -1,4 +1,4 @@
-"""The reader's own expansion: terms taken away, neighbouring concepts added, a reading picked."""
+"""Applies the parameters `drop`, `add` and `reading`, by which a reader changes the expansion."""
 
 from collections.abc import Iterable, Iterator
 
@@ -22,6 +22,8 @@ _RELATIONS: dict[Relation, MappingKind] = {"broader": "broad", "narrower": "narr
 
 
 class Neighbour(Struct, frozen=True):
+    """A preferred label of a broader, narrower or related concept."""
+
     relation: Relation
     uri: str
     form: LabelForm
@@ -33,6 +35,8 @@ def term_value(form: LabelForm) -> str:
 
 
 class Choices:
+    """The terms that the reader switched off or on, and the readings that they picked."""
+
     def __init__(self, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._request = request
         self._lexicon = lexicon
@@ -40,18 +44,17 @@ class Choices:
         self._dropped = set(map(_term_key, request.drop))
         self._added = set(map(_term_key, request.add))
 
-    def with_reading(self, spot: LabelMatch) -> LabelMatch:
+    def with_reading(self, label_match: LabelMatch) -> LabelMatch:
+        """The match with only the labels of the picked readings, if any was picked."""
         if not self._request.reading:
-            return spot
-        entries = (*spot.entries, *spot.other_entries)
+            return label_match
+        entries = (*label_match.entries, *label_match.other_entries)
         picked = tuple(e for e in entries if self._graph.representative(e.uri) in self._request.reading)
         others = tuple(entry for entry in entries if entry not in picked)
-        parts = tuple(map(self.with_reading, spot.parts))
-        return (
-            LabelMatch(spot.words, picked, others, parts)
-            if picked
-            else LabelMatch(spot.words, spot.entries, spot.other_entries, parts)
-        )
+        parts = tuple(map(self.with_reading, label_match.parts))
+        if picked:
+            return LabelMatch(label_match.words, picked, others, parts)
+        return LabelMatch(label_match.words, label_match.entries, label_match.other_entries, parts)
 
     def is_picked(self, reading: Reading) -> bool:
         return reading.uri in self._request.reading
@@ -60,17 +63,17 @@ class Choices:
         return reading.uri not in self._request.drop
 
     def keeps_term(self, form: LabelForm) -> bool:
-        return not _names(self._dropped, form)
+        return not _is_listed(self._dropped, form)
 
     def terms(self, readings: Iterable[Reading]) -> list[WeightedTerm]:
-        """All that are to be searched."""
+        """The terms of the readings that are to be searched."""
         return [term for one in readings for term in (*self.added_terms(one), *self.kept_terms(one))]
 
     def kept_terms(self, reading: Reading) -> list[WeightedTerm]:
-        """A reader cannot see the hidden labels, so they go with any other term of their language."""
+        """The terms that were not dropped. Hidden labels are dropped with any term of their language."""
         if not self._dropped:
             return list(reading.terms)
-        dropped = [term.form for term in reading.terms if _names(self._dropped, term.form)]
+        dropped = [term.form for term in reading.terms if _is_listed(self._dropped, term.form)]
         languages = {form.language for form in dropped}
         return [
             term
@@ -82,7 +85,9 @@ class Choices:
     def added(self, reading: Reading) -> list[Neighbour]:
         if not self._added:
             return []
-        return [neighbour for neighbour in self.neighbours(reading) if _names(self._added, neighbour.form)]
+        return [
+            neighbour for neighbour in self.neighbours(reading) if _is_listed(self._added, neighbour.form)
+        ]
 
     def added_terms(self, reading: Reading) -> list[WeightedTerm]:
         return [WeightedTerm(neighbour.form, weights.CHOSEN_TERM) for neighbour in self.added(reading)]
@@ -97,16 +102,16 @@ class Choices:
                 uri for uri in dict.fromkeys(linked) if uri not in seen and self._lexicon.concept(uri).labels
             ]
             seen.update(uris)
-            for uri in sorted(
-                uris[:MAX_NEIGHBOURS], key=lambda uri: self._lexicon.label(uri, self._request.lang)
-            ):
+            offered = uris[:MAX_NEIGHBOURS]
+            offered.sort(key=lambda uri: self._lexicon.label(uri, self._request.lang))
+            for uri in offered:
                 yield from (Neighbour(relation, uri, form) for form in self._preferred(uri))
 
     def _preferred(self, uri: str) -> Iterable[LabelForm]:
-        labels = [label for label in self._lexicon.concept(uri).labels if label.kind == "preferred"]
-        forms = [
-            form for label in labels if label.language in (*LANGUAGES, "") for form in search_forms(label)[:1]
-        ]
+        forms: list[LabelForm] = []
+        for label in self._lexicon.concept(uri).labels:
+            if label.kind == "preferred" and label.language in (*LANGUAGES, ""):
+                forms += search_forms(label)[:1]
         return [form for form in forms if not self._lexicon.local.blocks(form)]
 
 
@@ -115,6 +120,6 @@ def _term_key(value: str) -> tuple[str, str]:
     return (exact_key(text), language) if language in LANGUAGES else (exact_key(value), "")
 
 
-def _names(keys: set[tuple[str, str]], form: LabelForm) -> bool:
+def _is_listed(keys: set[tuple[str, str]], form: LabelForm) -> bool:
     key = exact_key(form.text)
     return (key, form.language) in keys or (key, "") in keys

@@ -20,12 +20,16 @@ _ALWAYS_NARROW = 10
 
 
 class WeightedSubject(Struct, frozen=True):
+    """A subject of the best hits."""
+
     uri: str
     share: float  # of the best hits that carry it
     finds: bool  # a record with this subject is a hit, even with none of the words
 
 
 class Feedback(Struct, frozen=True):
+    """The subjects that feedback chose, best first."""
+
     subjects: tuple[WeightedSubject, ...]
     language: str  # that of most of the best hits
 
@@ -33,7 +37,7 @@ class Feedback(Struct, frozen=True):
 def subject_feedback(
     resources: SearchResources, typed: Clause, least_hits: int, dropped: Collection[str], may_find: bool
 ) -> Feedback | None:
-    """It takes no filter, since the hits that it learns from are often not those that the reader wants."""
+    """Picks the subjects of the best hits. Filters are ignored, since they often exclude those hits."""
     answer = resources.engine.search(EngineQuery(typed, limit=_BEST_HITS))
     found = resources.records.by_number([number for number, _ in answer.hits]).values()
     indexed = [stored.record for stored in found if stored.record.subjects]

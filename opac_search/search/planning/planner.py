@@ -1,4 +1,4 @@
-"""From a parsed query to the engine-neutral plan."""
+"""Builds the query plan for `match=all`, and for the strict parts of any query."""
 
 import re
 from collections.abc import Iterator
@@ -44,6 +44,8 @@ Leaf = Words | Phrase | Truncated
 
 
 class Plan(Struct):
+    """The query for the engine, and what was added to the typed words."""
+
     query: Clause
     expansions: list[Expansion] = []
     cut: bool = False
@@ -71,7 +73,7 @@ def query_tree(request: SearchRequest, lexicon: Lexicon) -> QueryNode | None:
 
 
 def is_qualified_label(request: SearchRequest, lexicon: Lexicon) -> bool:
-    """The brackets of a pasted label, such as "Irish (People)", are no syntax."""
+    """Whether the query is a label with a qualifier, such as "Irish (People)": no syntax then."""
     typed = words(request.q)
     if not _QUALIFIED.fullmatch(request.q) or len(typed) > LONGEST_LABEL:
         return False
@@ -89,7 +91,7 @@ def check_limits(tree: QueryNode | None) -> None:
 
 
 class Planner:
-    """Translates a tree, and shares the clauses that a plan may have among its concepts."""
+    """Translates a syntax tree into clauses, dividing the clause limit among its concepts."""
 
     def __init__(
         self, tree: QueryNode, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph
@@ -97,24 +99,24 @@ class Planner:
         self._graph = graph
         self.words: list[str] = []
         leaves = _leaves(tree)
-        self._spots = {
+        self._label_matches = {
             leaf: match_labels(words(leaf.text), lexicon, request.lang)
             for leaf in leaves
             if leaf.field == "subject" or (request.expand != "off" and leaf.field in (None, "title"))
         }
-        spots = [spot for leaf in leaves for spot in self._spots.get(leaf, ())]
-        allowance = self._allowance(word_count(tree), len(leaves), spots)
+        label_matches = [label_match for leaf in leaves for label_match in self._label_matches.get(leaf, ())]
+        allowance = self._allowance(word_count(tree), len(leaves), label_matches)
         self.expander = Expander(lexicon, graph, request, allowance)
 
-    def _allowance(self, word_count: int, leaves: int, spots: list[LabelMatch]) -> int:
+    def _allowance(self, word_count: int, leaves: int, label_matches: list[LabelMatch]) -> int:
         """The number of clauses that each concept may add."""
-        concepts = [spot for spot in spots if spot.entries]
-        phrases = leaves + sum(len(spot.parts) for spot in concepts) // 2
+        concepts = [label_match for label_match in label_matches if label_match.entries]
+        phrases = leaves + sum(len(label_match.parts) for label_match in concepts) // 2
         spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 3)
         return spare // max(len(concepts), 1)
 
     def clause(self, node: QueryNode, expand: bool) -> Clause | None:
-        """None for a part that asks nothing, as it is all punctuation."""
+        """The clause for a node, or None if the node is all punctuation."""
         match node:
             case And():
                 return self._all(node.parts, expand)
@@ -149,28 +151,30 @@ class Planner:
         by_identifier = Keys("identifiers", (identifier,), weights.TITLE) if identifier else NOTHING
         if leaf.field == "isbn":
             return by_identifier
-        text = self._text(leaf, self._spots.get(leaf) if expand else None)
+        text = self._text(leaf, self._label_matches.get(leaf) if expand else None)
         if leaf.field == "subject" and not expand and not isinstance(leaf, Truncated):
-            return AnyOf((text, self.expander.subjects(self._spots[leaf])), others=0.0)
+            return AnyOf((text, self.expander.subjects(self._label_matches[leaf])), others=0.0)
         return AnyOf((by_identifier, text)) if identifier and leaf.field is None else text
 
-    def _text(self, leaf: Leaf, spots: list[LabelMatch] | None) -> Clause:
+    def _text(self, leaf: Leaf, label_matches: list[LabelMatch] | None) -> Clause:
         typed, scope = words(leaf.text), leaf.field
         self.words += typed
         if isinstance(leaf, Truncated):
             whole = [evidence(typed_text(word, scope)) for word in typed[:-1]]
             return AllOf((*whole, evidence([*typed_prefix(typed[-1], scope), *typed_text(typed[-1], scope)])))
         if isinstance(leaf, Phrase):
-            spot = spots[0] if spots and len(spots) == 1 else LabelMatch(tuple(typed))
-            phrase = self.expander.phrase(spot, leaf.text, scope)
+            label_match = (
+                label_matches[0] if label_matches and len(label_matches) == 1 else LabelMatch(tuple(typed))
+            )
+            phrase = self.expander.phrase(label_match, leaf.text, scope)
             if scope in (None, "author") and len(typed) > 1:  # Catalogues put the surname first.
                 return AnyOf((phrase, Text("authors", " ".join([typed[-1], *typed[:-1]]), weights.AUTHOR)))
             return phrase
-        spots = spots or [LabelMatch((word,)) for word in typed]
-        clause = self.expander.words(spots, scope)
-        if len(spots) > 1 and scope in (None, "title"):
+        label_matches = label_matches or [LabelMatch((word,)) for word in typed]
+        clause = self.expander.words(label_matches, scope)
+        if len(label_matches) > 1 and scope in (None, "title"):
             in_title = (
-                Text(f"title_{language}", leaf.text, weights.TITLE_PHRASE * len(spots))
+                Text(f"title_{language}", leaf.text, weights.TITLE_PHRASE * len(label_matches))
                 for language in LANGUAGES
             )
             return AllOf(clause.required, (AnyOf(tuple(in_title), others=0.0),))
@@ -178,20 +182,20 @@ class Planner:
 
 
 def _leaves(tree: QueryNode) -> list[Leaf]:
-    return [end for end in _ends(tree) if not isinstance(end, Identifier | Years)]
+    return [node for node in _terminals(tree) if not isinstance(node, Identifier | Years)]
 
 
 def word_count(tree: QueryNode) -> int:
-    return sum(1 if isinstance(end, Identifier | Years) else len(words(end.text)) for end in _ends(tree))
+    return sum(1 if isinstance(n, Identifier | Years) else len(words(n.text)) for n in _terminals(tree))
 
 
-def _ends(node: QueryNode) -> Iterator[Leaf | Identifier | Years]:
+def _terminals(node: QueryNode) -> Iterator[Leaf | Identifier | Years]:
     match node:
         case And() | Or():
             for part in node.parts:
-                yield from _ends(part)
+                yield from _terminals(part)
         case Not():
-            yield from _ends(node.part)
+            yield from _terminals(node.part)
         case _:
             yield node
 

@@ -46,31 +46,33 @@ class QueryUnit(Struct):
     variants: list[Variant]
 
 
-def required_positions(spots: Sequence[LabelMatch]) -> list[tuple[LabelMatch, tuple[int, ...]]]:
-    """The spots that a full match must have, each with the positions of its words that are no stop words."""
+def required_positions(label_matches: Sequence[LabelMatch]) -> list[tuple[LabelMatch, tuple[int, ...]]]:
+    """The matches that a full match must have, each with the positions of its content words."""
     every, required = [], []
     start = 0
-    for spot in spots:
-        span = range(start, start + len(spot.words))
-        telling = tuple(n for n, word in zip(span, spot.words, strict=True) if not is_stop_word(word))
-        every.append((spot, tuple(span)))
-        if telling:
-            required.append((spot, telling))
+    for label_match in label_matches:
+        span = range(start, start + len(label_match.words))
+        content_words = tuple(
+            n for n, word in zip(span, label_match.words, strict=True) if not is_stop_word(word)
+        )
+        every.append((label_match, tuple(span)))
+        if content_words:
+            required.append((label_match, content_words))
         start = span.stop
     return required or every
 
 
-def topic_labels(spots: Sequence[LabelMatch], lexicon: Lexicon) -> int:
+def topic_labels(label_matches: Sequence[LabelMatch], lexicon: Lexicon) -> int:
     """The number of labels, if the words are nothing but one or two that lead to subjects. Otherwise 0."""
-    required = [spot for spot, _ in required_positions(spots)]
+    required = [label_match for label_match, _ in required_positions(label_matches)]
     if len(required) > _LABELS_IN_A_TOPIC:
         return 0
-    are_labels = all(_useful(spot.entries, lexicon) for spot in required)
+    are_labels = all(_useful(label_match.entries, lexicon) for label_match in required)
     return len(required) if are_labels else 0
 
 
 class QueryUnitBuilder:
-    """Collects the translations and the subjects that it adds."""
+    """Builds the units of a query, and records the translations and subjects that it adds."""
 
     def __init__(
         self,
@@ -90,57 +92,63 @@ class QueryUnitBuilder:
         self.translations: list[TranslatedSpan] = []
         self.subjects: list[SubjectKeys] = []
 
-    def units(self, spots: list[LabelMatch]) -> list[QueryUnit]:
-        spans = self._translated(spots) if self._translate else []
+    def units(self, label_matches: list[LabelMatch]) -> list[QueryUnit]:
+        spans = self._translated(label_matches) if self._translate else []
         self.translations += spans
-        # Some abstract has a translation of each word of a long query, and is on something else.
-        # And the records on a single label are found better by their subject.
-        is_broad = self._is_short and topic_labels(spots, self._lexicon) != 1
-        texts = [word for spot in spots for word in spot.words]
+        # Translations are searched in abstracts only for short queries: for a long one, some unrelated
+        # abstract always has them all. And a single label finds its records better by their subjects.
+        is_broad = self._is_short and topic_labels(label_matches, self._lexicon) != 1
+        texts = [word for label_match in label_matches for word in label_match.words]
         units = []
-        for spot, positions in required_positions(spots):
+        for label_match, positions in required_positions(label_matches):
             words = {position: texts[position] for position in positions}
-            unit = self._unit(spot, words, spans, is_broad)
+            unit = self._unit(label_match, words, spans, is_broad)
             if is_broad and self._request.expand == "full":
                 unit.clause = self._with_subjects(unit, spans)
             units.append(unit)
         return units
 
     def _unit(
-        self, spot: LabelMatch, words: dict[int, str], spans: list[TranslatedSpan], in_abstracts: bool
+        self, label_match: LabelMatch, words: dict[int, str], spans: list[TranslatedSpan], in_abstracts: bool
     ) -> QueryUnit:
         translations = {position: self._translations(position, spans, in_abstracts) for position in words}
         word_clauses = {}
-        if len(spot.words) == 1:
+        if len(label_match.words) == 1:
             [further] = translations.values()
-            further += self._bibliographic(spot.text)
+            further += self._bibliographic(label_match.text)
         else:
             word_clauses = {n: evidence([*typed_word(words[n], None), *translations[n]]) for n in words}
             word_by_word = Scaled(AllOf(tuple(word_clauses.values())), 1 / len(words))
             further = [word_by_word] if any(translations.values()) else []
         earlier = len(self._expander.expansions)
-        clause = self._expander.spot(spot, further)
+        clause = self._expander.in_any_field(label_match, further)
 
         positions = tuple(words)
         variants = [Variant(text, "", (position,), 1.0) for position, text in words.items()]
         for expansion in self._expander.expansions[earlier:]:
-            for term in expansion.terms[:_TERMS_IN_A_TITLE] if expansion.spot.words == spot.words else ():
+            for term in (
+                expansion.terms[:_TERMS_IN_A_TITLE]
+                if expansion.label_match.words == label_match.words
+                else ()
+            ):
                 variants.append(Variant(term.form.text, term.form.language, positions, term.weight))
         return QueryUnit(
             positions, clause, word_clauses, [*variants, *_translated_variants(positions, spans)]
         )
 
-    def _translated(self, spots: list[LabelMatch]) -> list[TranslatedSpan]:
-        """The dictionary would only blur a topic's label that a thesaurus translates."""
-        labels = topic_labels(spots, self._lexicon)
+    def _translated(self, label_matches: list[LabelMatch]) -> list[TranslatedSpan]:
+        """The dictionary's translations, except for labels that a thesaurus translates better."""
+        labels = topic_labels(label_matches, self._lexicon)
         covered = []
-        for spot, positions in required_positions(spots) if labels else ():
-            if any(self._lexicon.is_translated(entry.uri) for entry in spot.entries):
+        for label_match, positions in required_positions(label_matches) if labels else ():
+            if any(self._lexicon.is_translated(entry.uri) for entry in label_match.entries):
                 covered.append(set(range(positions[0], positions[-1] + 1)))
         if covered and labels == 1:
             return []
         spans = []
-        for span in self._resources.translator.translate([word for spot in spots for word in spot.words]):
+        for span in self._resources.translator.translate(
+            [word for label_match in label_matches for word in label_match.words]
+        ):
             parts = tuple(map(self._kept, span.parts))
             if all(parts) and not any(label.issuperset(span.positions) for label in covered):
                 spans.append(TranslatedSpan(span.positions, span.text, parts))
@@ -150,7 +158,7 @@ class QueryUnitBuilder:
         return tuple(each for each in translations if self._choices.keeps_term(each.form))
 
     def _translations(self, position: int, spans: list[TranslatedSpan], in_abstracts: bool) -> list[Clause]:
-        """Those of the phrases that a word is in, then its own."""
+        """The translation clauses for one word: first those of the phrases that it is in, then its own."""
         clauses: list[Clause] = []
         allowance = CLAUSES_FOR_TRANSLATIONS_IF_SHORT if self._is_short else CLAUSES_FOR_TRANSLATIONS
         for span in spans:
@@ -164,7 +172,7 @@ class QueryUnitBuilder:
         return clauses
 
     def _with_subjects(self, unit: QueryUnit, spans: list[TranslatedSpan]) -> Clause:
-        """A translation may be a subject heading: "bible" finds the records about Bibel."""
+        """The unit, or a subject that one of its translations names: "bible" finds Bibel as a subject."""
         headings = []
         for span in spans:
             if len(span.parts) == 1 and set(unit.positions).issubset(span.positions):
@@ -192,7 +200,7 @@ class QueryUnitBuilder:
 
 
 def _useful(entries: Iterable[LabelEntry], lexicon: Lexicon) -> list[LabelEntry]:
-    """Those that lead to a translation or to records."""
+    """The labels whose concept has a translation or is used by records."""
     return [
         each
         for each in entries

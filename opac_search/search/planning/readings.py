@@ -1,4 +1,4 @@
-"""What a spotted label stands for: a concept with its equivalents, their terms and their subjects."""
+"""The readings of a matched label. Each is a concept with its equivalents and their terms."""
 
 from collections.abc import Iterable
 
@@ -15,6 +15,8 @@ from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 
 class WeightedTerm(Struct, frozen=True):
+    """A synonym or translation, with its weight in the ranking."""
+
     form: LabelForm
     weight: float
 
@@ -29,7 +31,7 @@ class Reading(Struct, frozen=True):
 
 
 def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptGraph) -> list[Reading]:
-    """Concepts that are exact matches of each other make one reading."""
+    """The readings of some labels. Concepts that are exact matches of each other make one."""
     grouped: dict[str, list[str]] = {}
     for entry in sorted(entries, key=lambda entry: entry.form.kind != "preferred"):
         named = lexicon.named_by(entry.uri)
@@ -41,11 +43,11 @@ def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptG
 
 def _combinations(reading: Reading, lexicon: Lexicon, graph: ConceptGraph) -> tuple[tuple[Reading, ...], ...]:
     same = {uri: None for concept in reading.concepts for uri in graph.same(concept)}
-    return tuple(
-        tuple(_reading(graph.representative(part), (part,), lexicon, graph) for part in parts)
-        for uri in same
-        if (parts := combined_uris(uri))
-    )
+    combinations = []
+    for parts in filter(None, map(combined_uris, same)):
+        readings = [_reading(graph.representative(part), (part,), lexicon, graph) for part in parts]
+        combinations.append(tuple(readings))
+    return tuple(combinations)
 
 
 def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, graph: ConceptGraph) -> Reading:
@@ -55,7 +57,7 @@ def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, graph: Concept
         for same in graph.same(uri):
             factor = weights.CLOSE_MATCH if same in close else 1.0
             terms += [WeightedTerm(form, factor * _weight(form)) for form in lexicon.terms(same)]
-    # A local rule that repeats a hidden label does not bring it to light.
+    # A local rule that repeats a hidden label does not make it visible.
     hidden = {exact_key(term.form.text) for term in terms if term.form.kind == "hidden"}
     hidden -= {exact_key(label.text) for label in lexicon.concept(shown).labels if label.kind != "hidden"}
     terms = [term for term in terms if term.form.kind == "hidden" or exact_key(term.form.text) not in hidden]

@@ -9,13 +9,15 @@ from opac_search.search.planning.text_clauses import evidence
 
 
 class SubjectKeys(Struct, frozen=True):
+    """The subjects by which a concept finds records."""
+
     same: tuple[str, ...] = ()
     narrower: tuple[str, ...] = ()
     chosen: tuple[str, ...] = ()  # of the neighbouring concepts that the reader added
     suggested: tuple[str, ...] = ()  # those of `same` that are looked for among the suggestions too
 
     def around(self, in_text: list[Clause]) -> Clause:
-        """Finds by the text or by a subject, and adds the best subject's weight to the text's."""
+        """A clause that matches by the text or by a subject, and adds the best subject's weight."""
         levels = [
             Keys("concepts", self.same, weights.ASSIGNED_SUBJECT),
             Keys("concepts", self.chosen, weights.CHOSEN_TERM),

@@ -1,19 +1,19 @@
-"""The fields in which a word or a label is looked for."""
+"""The clauses that search the text fields for a word, a label or a translation."""
 
 from collections.abc import Iterable, Mapping
 
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Named, Prefix, Scaled, Text, walk
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.search.planning import weights
-from opac_search.text.words import is_acronym, words, written_forms
+from opac_search.text.words import LANGUAGES, is_acronym, words, written_forms
 from opac_search.thesaurus.labels import LabelForm
 
-_TITLE = {"title_de": weights.TITLE, "title_en": weights.TITLE, "title_parts": weights.TITLE_PART}
-_KEYWORDS = {"keywords_de": weights.KEYWORDS, "keywords_en": weights.KEYWORDS}
-_ABSTRACT = {"abstract_de": weights.ABSTRACT, "abstract_en": weights.ABSTRACT}
+_TITLE = {f"title_{language}": weights.TITLE for language in LANGUAGES} | {"title_parts": weights.TITLE_PART}
+_KEYWORDS = {f"keywords_{language}": weights.KEYWORDS for language in LANGUAGES}
+_ABSTRACT = {f"abstract_{language}": weights.ABSTRACT for language in LANGUAGES}
 _AUTHORS = {"authors": weights.AUTHOR}
 
-# By the field that the query names.
+# The index fields and their weights, by the field that the query names.
 SCOPES: dict[str | None, dict[str, float]] = {
     None: _TITLE | _KEYWORDS | _ABSTRACT | _AUTHORS | {"imprint": weights.IMPRINT},
     "title": _TITLE,
@@ -29,6 +29,7 @@ _LITERAL: dict[str | None, dict[str, float]] = {
 
 
 def evidence(clauses: Iterable[Clause]) -> Clause:
+    """Any of the clauses. The best one scores in full, and each further one in part."""
     return AnyOf(tuple(clauses), weights.FURTHER_EVIDENCE)
 
 
@@ -49,12 +50,12 @@ def typed_word(word: str, scope: str | None, factors: Mapping[str, float] | None
 
 
 def typed_acronym(word: str, scope: str | None) -> list[Clause]:
-    """For "IT", which would otherwise find every "it"."""
+    """The word where it is written in capitals, so that "IT" does not find every "it"."""
     return [AllOf((Text("acronyms", word, weights.ACRONYM), evidence(typed_text(word, scope))))]
 
 
 def typed_prefix(start: str, scope: str | None) -> list[Clause]:
-    """The stemmed fields add other spellings, and the literal ones the words whose stem is shorter."""
+    """A wildcard search. The unstemmed fields find the words whose stem is shorter than `start`."""
     fields = SCOPES[scope] | _LITERAL[scope]
     return [Prefix(field, start, weight / 2) for field, weight in fields.items()]
 
@@ -65,7 +66,7 @@ def label_text(form: LabelForm, weight: float, scope: str | None) -> list[Clause
         return [Text("acronyms", form.text, weight * weights.ACRONYM)]
     if is_acronym(form.text) and len(form.text) < 3:
         return []
-    languages = (form.language,) if form.language else ("de", "en")
+    languages = (form.language,) if form.language else LANGUAGES
     texts = [
         Text(field, form.text, weight * field_weight)
         for field, field_weight in _fields(form.text, scope)

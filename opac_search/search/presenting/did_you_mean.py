@@ -33,8 +33,8 @@ def did_you_mean(
     corrections = []
     for run in runs:
         texts = [word.text for word in run.words]
-        spots = match_labels(texts, resources.lexicon, None) if run.field != "author" else []
-        corrections += find_corrections(resources, run, spots, doubt_rare_words=True)
+        label_matches = match_labels(texts, resources.lexicon, None) if run.field != "author" else []
+        corrections += find_corrections(resources, run, label_matches, doubt_rare_words=True)
     proposal = corrected_text(request.q, corrections)
     if not corrections or len(proposal) > MAX_QUERY_LENGTH:
         return None

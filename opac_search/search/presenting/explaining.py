@@ -24,7 +24,7 @@ from opac_search.search.results import (
 )
 from opac_search.subjects.groups import GROUPS, group_of_ddc
 from opac_search.text.uris import DDC
-from opac_search.text.words import exact_key
+from opac_search.text.words import LANGUAGES, exact_key
 from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
@@ -32,6 +32,8 @@ from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 
 class Explainer:
+    """Describes the expansion of one search: its concepts, their switchable terms, and ambiguous words."""
+
     def __init__(self, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._request = request
         self._language = request.lang or DEFAULT_LANGUAGE
@@ -40,11 +42,10 @@ class Explainer:
         self._choices = Choices(request, lexicon, graph)
 
     def concepts(self, expansions: list[Expansion]) -> list[SpottedConcept]:
-        found = {
-            (expansion.spot.text, reading.uri): self._concept(expansion, reading)
-            for expansion in expansions
-            for reading in expansion.readings
-        }
+        found = {}
+        for expansion in expansions:
+            for reading in expansion.readings:
+                found[expansion.label_match.text, reading.uri] = self._concept(expansion, reading)
         return list(found.values())
 
     def _concept(self, expansion: Expansion, reading: Reading) -> SpottedConcept:
@@ -55,19 +56,20 @@ class Explainer:
         ]
         choices = list(self._table(expansion, reading)) if self._request.choices else None
         label = self._lexicon.label(reading.uri, self._language)
-        return SpottedConcept(reading.uri, expansion.spot.text, label, terms, choices)
+        return SpottedConcept(reading.uri, expansion.label_match.text, label, terms, choices)
 
     def _table(self, expansion: Expansion, reading: Reading) -> Iterator[Choice]:
         uri, kept, added = reading.uri, self._choices.kept_terms(reading), self._choices.added(reading)
         preferred = {label.text for label in self._lexicon.concept(uri).labels if label.kind == "preferred"}
         for term in reading.terms:
             form = term.form
-            if form.kind != "hidden" and exact_key(form.text) != exact_key(expansion.spot.text):
+            if form.kind != "hidden" and exact_key(form.text) != exact_key(expansion.label_match.text):
                 relation: Relation = "preferred" if form.text in preferred else "synonym"
                 yield Choice(relation, form.text, form.language, term in kept, "drop", term_value(form), uri)
         own = {_key(term.form) for term in reading.terms}
         for near in self._choices.neighbours(reading):
-            if _key(form := near.form) not in own:
+            form = near.form
+            if _key(form) not in own:
                 yield Choice(
                     near.relation, form.text, form.language, near in added, "add", term_value(form), near.uri
                 )
@@ -76,12 +78,12 @@ class Explainer:
             yield Choice("subject", label, "", self._choices.keeps_subject(reading), "drop", uri, uri)
 
     def ambiguities(self, expansions: list[Expansion]) -> list[Ambiguity]:
-        found = {e.spot.text: self._meanings(e) for e in expansions if e.spot.entries}
+        found = {e.label_match.text: self._meanings(e) for e in expansions if e.label_match.entries}
         return [Ambiguity(matched, meanings) for matched, meanings in found.items() if len(meanings) > 1]
 
     def _meanings(self, expansion: Expansion) -> list[Meaning]:
         entries: dict[str, LabelEntry] = {}
-        for entry in (*expansion.spot.entries, *expansion.spot.other_entries):
+        for entry in (*expansion.label_match.entries, *expansion.label_match.other_entries):
             if not entry.uri.startswith(LOCAL_RULE) and self._is_worth_offering(entry.uri):
                 entries.setdefault(self._graph.representative(entry.uri), entry)
         if len(entries) < 2:
@@ -100,12 +102,12 @@ class Explainer:
         )
 
     def _is_worth_offering(self, uri: str) -> bool:
-        """GND has many headings that no record of this catalogue carries."""
+        """Whether records use the concept, or it has a place in a hierarchy. Many GND headings do not."""
         located = self._lexicon.locate(uri)
         return self._lexicon.is_useful(uri) or bool(located and (located[1].broader or located[1].categories))
 
     def _differ(self, one: str, other: str, entries: dict[str, LabelEntry]) -> bool:
-        """Two thesauri with the same label in one language most likely mean the same by it."""
+        """Whether two concepts are different readings. One label in two thesauri likely means the same."""
         if other in (mapping.target for mapping in self._lexicon.mappings(one)):
             return False
         located = [self._lexicon.locate(entries[uri].uri) for uri in (one, other)]
@@ -113,9 +115,11 @@ class Explainer:
         return same_thesaurus or entries[one].form.language != entries[other].form.language
 
     def _hint(self, uri: str, label: str) -> str:
-        translation = self._lexicon.label(uri, "de" if self._language == "en" else "en")
-        if translation != label:
-            return translation
+        """What tells a reading from the others: a translation, a broader concept or a subject group."""
+        for language in LANGUAGES:
+            translation = self._lexicon.label(uri, language)
+            if language != self._language and translation != label:
+                return translation
         concept = self._lexicon.concept(uri)
         for above in (*concept.broader, *concept.categories):
             return self._lexicon.label(above, self._language)

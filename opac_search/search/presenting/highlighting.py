@@ -25,6 +25,8 @@ _WHOLE_WORD = re.compile(rf"(?<![^\W_])(?:{WORD.pattern})")
 
 
 class HighlightTerm(Struct, frozen=True, gc=False, cache_hash=True):
+    """A searched word or phrase, analysed as one field analyses it."""
+
     text: str
     analyzer: Analyzer
     terms: tuple[str, ...]
@@ -34,16 +36,20 @@ class HighlightTerm(Struct, frozen=True, gc=False, cache_hash=True):
 
 
 class HighlightSpan(Struct, frozen=True, gc=False):
+    """Where a searched word or phrase stands in a text."""
+
     start: int
     end: int
     text: str  # as it was searched
 
 
 class Highlighter:
+    """Finds a query's words and phrases in texts."""
+
     def __init__(self, query: Clause) -> None:
         wanted = list(_wanted(query))
         targets = {
-            _target(TEXT_FIELDS[clause.field], clause.text, isinstance(clause, Prefix))
+            _highlight_term(TEXT_FIELDS[clause.field], clause.text, isinstance(clause, Prefix))
             for clause in wanted
             if clause.field != _PARTS
         }
@@ -87,7 +93,7 @@ class Highlighter:
         return found
 
     def title_matches(self, title: str) -> list[HighlightSpan]:
-        """Also the compounds that have a searched word as a part."""
+        """The matches in a title, and the compounds that have a searched word as a part."""
         folded = _fold(title)
         parts = [(stem, text) for stem, text in self._parts.items() if stem in folded]
         if not parts:
@@ -117,14 +123,14 @@ def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
 
 
 @lru_cache(maxsize=5_000)
-def _target(analyzer: Analyzer, text: str, is_prefix: bool) -> HighlightTerm:
+def _highlight_term(analyzer: Analyzer, text: str, is_prefix: bool) -> HighlightTerm:
     terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
     starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
     return HighlightTerm(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
 
 
 def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
-    """A stem may end in a letter that the word lacks (polici), and an umlaut may be written with e."""
+    """The ways in which a matching word may start. A stem may differ from the word: polici, Muller."""
     start = stem[: min(_START, max(len(stem) - (analyzer == "en"), 1))]
     starts = {start, *(_fold(word)[: len(start)] for word in words(text)[:1])}
     if analyzer in ("de", "plain"):
@@ -133,7 +139,7 @@ def _starts(analyzer: Analyzer, text: str, stem: str) -> set[str]:
 
 
 def _phrases_at(start: int, second: re.Match[str], phrases: list[HighlightTerm]) -> Iterator[HighlightSpan]:
-    """Those whose other words follow the first."""
+    """The phrases whose other words follow their first word in the text."""
     for phrase in phrases:
         word: re.Match[str] | None = second
         for term in phrase.terms[1:]:
@@ -151,7 +157,7 @@ def _terms(analyzer: Analyzer, text: str) -> tuple[str, ...]:
 
 
 def _fold(text: str) -> str:
-    """Every letter keeps its position."""
+    """Lower case without umlauts. Every letter keeps its position."""
     if text.isascii():
         return text.lower()
     lower = text.replace("İ", "I").lower()

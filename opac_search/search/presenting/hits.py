@@ -1,4 +1,4 @@
-"""Shows a found record: its matches marked, and why it was found if the typed words are not in it."""
+"""Builds the hits of a result list: highlights, and why a record without the typed words was found."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -26,11 +26,13 @@ _MOST_REASONS = 3
 
 
 class HitBuilder:
+    """Builds the hits of one search."""
+
     def __init__(self, plan: Plan, lexicon: Lexicon, graph: ConceptGraph, language: str | None) -> None:
         self._lexicon = lexicon
         self._graph = graph
         self._language = language or DEFAULT_LANGUAGE
-        self._matcher = Highlighter(plan.query)
+        self._highlighter = Highlighter(plan.query)
         self._typed = {exact_key(word) for word in plan.words if not is_function_word(word)}
         forms = [term.form for expansion in plan.expansions for term in expansion.terms]
         self._terms = {form.text for form in forms if form.kind != "hidden"}
@@ -44,14 +46,16 @@ class HitBuilder:
         self._suggested = {uri for found in subjects for uri in found.suggested}
         self._narrower = {uri for found in subjects for uri in found.narrower}
 
-    def build(self, stored: StoredRecord, kept: StoredSuggestions, score: float, missing: list[str]) -> Hit:
+    def build(
+        self, stored: StoredRecord, suggestions: StoredSuggestions, score: float, missing: list[str]
+    ) -> Hit:
         record = stored.record
-        in_title = self._matcher.title_matches(record.title)
-        in_abstract = self._matcher.matches(record.abstract or "")
+        in_title = self._highlighter.title_matches(record.title)
+        in_abstract = self._highlighter.matches(record.abstract or "")
         highlights = {"title": Highlight(record.title, _marks(in_title))}
         if record.abstract:
             highlights["abstract"] = _passage(record.abstract, in_abstract)
-        reasons = self._reasons(record, kept, in_title + in_abstract)
+        reasons = self._reasons(record, suggestions, in_title + in_abstract)
         return Hit(
             id=record.id,
             source=stored.source,
@@ -62,34 +66,32 @@ class HitBuilder:
             year=record.year,
             language=record.language,
             type=record.type,
-            suggested_groups=likely_groups(kept.suggestions),
+            suggested_groups=likely_groups(suggestions.suggestions),
             highlights=highlights,
             reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
             missing=missing,
         )
 
     def _reasons(
-        self, record: Record, kept: StoredSuggestions, matches: list[HighlightSpan]
+        self, record: Record, suggestions: StoredSuggestions, matches: list[HighlightSpan]
     ) -> Iterator[Reason]:
         if self._has_typed_words(matches):
             return
-        if (in_names := self._matcher.matches("; ".join(record.authors))) and self._has_typed_words(
-            matches + in_names
-        ):
+        in_names = self._highlighter.matches("; ".join(record.authors))
+        if in_names and self._has_typed_words(matches + in_names):
             return
         for subject in record.subjects:
             uri = subject_key(subject.uri, subject.label)
-            if uri in self._same or self._matcher.matches(subject.label or ""):
+            if uri in self._same or self._highlighter.matches(subject.label or ""):
                 yield Reason("subject", self._label(uri))
             elif uri in self._narrower:
                 yield Reason("narrower_subject", self._label(uri))
-        yield from (
-            Reason("suggested_subject", self._label(uri)) for uri in kept.firm if uri in self._suggested
-        )
-        yield from (Reason("term", match.text) for match in matches if match.text in self._terms)
-        yield from (
-            Reason("translation", match.text) for match in matches if match.text in self._translations
-        )
+        for uri in suggestions.firm:
+            if uri in self._suggested:
+                yield Reason("suggested_subject", self._label(uri))
+        texts = [match.text for match in matches]
+        yield from (Reason("term", text) for text in texts if text in self._terms)
+        yield from (Reason("translation", text) for text in texts if text in self._translations)
 
     def _has_typed_words(self, matches: list[HighlightSpan]) -> bool:
         texts = {match.text for match in matches} - self._terms - self._translations
@@ -112,12 +114,15 @@ def _marks(matches: list[HighlightSpan]) -> list[tuple[int, int]]:
 
 def _passage(text: str, matches: list[HighlightSpan]) -> Highlight:
     """The stretch with the most different matches, cut between words."""
-
     anchor = _richest_start(matches)
     start = max(0, min(anchor - _LEAD, len(text) - PASSAGE_LENGTH))
-    start = start and (text.find(" ", start, anchor) + 1 or anchor)
-    end = start + PASSAGE_LENGTH
-    end = len(text) if end >= len(text) else text.rfind(" ", anchor + 1, end) % (end + 1)
+    if start:
+        space = text.find(" ", start, anchor)
+        start = space + 1 if space >= 0 else anchor
+    end = min(start + PASSAGE_LENGTH, len(text))
+    if end < len(text):
+        space = text.rfind(" ", anchor + 1, end)
+        end = space if space >= 0 else end
     before, after = "… " if start else "", " …" if end < len(text) else ""
     shift = len(before) - start
     marks = [(a + shift, min(b, end) + shift) for a, b in _marks(matches) if start <= a < end]

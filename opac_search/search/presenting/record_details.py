@@ -14,6 +14,8 @@ class LabelledValue(Struct, frozen=True):
 
 
 class RecordDetails(Struct):
+    """A record with its labelled groups, subjects, notations and suggestions."""
+
     source: str
     record: Record
     groups: list[LabelledValue]

@@ -40,25 +40,31 @@ MAX_TERMS = 40  # for each concept, the best first
 
 
 class Equivalents(Struct):
+    """One reading of a term, with all its labels."""
+
     uri: str
     label: str
     terms: list[Term]
 
 
 class Synonyms(Struct):
+    """The answer of `/api/synonyms`."""
+
     term: str
     synonyms: list[Term]  # of all the readings, without the term itself
     concepts: list[Equivalents]
 
 
 class Expanded(Struct):
+    """The answer of `/api/expand`."""
+
     query: str
     boolean: str
     elasticsearch: Dsl
 
 
 class QueryExporter:
-    """Hidden labels are left out, since the caller may show what it gets."""
+    """Expands one query. Hidden labels are left out, since the caller may show the result."""
 
     def __init__(
         self,
@@ -76,33 +82,33 @@ class QueryExporter:
         self._choices = Choices(request, lexicon, graph)
 
     def synonyms(self) -> Synonyms:
-        spots, typed = self._spots(self._request.q), exact_key(self._request.q)
-        concepts = [
-            Equivalents(
-                reading.uri,
-                self._lexicon.label(reading.uri, self._request.lang),
-                [Term(t.form.text, t.form.language) for t in reading.terms if t.form.kind != "hidden"],
+        label_matches = self._label_matches(self._request.q)
+        readings = self._readings(label_matches[0]) if len(label_matches) == 1 else []
+        typed = exact_key(self._request.q)
+        concepts = []
+        others: list[Term] = []
+        for reading in readings:
+            terms = [Term(t.form.text, t.form.language) for t in reading.terms if t.form.kind != "hidden"]
+            concepts.append(
+                Equivalents(reading.uri, self._lexicon.label(reading.uri, self._request.lang), terms)
             )
-            for reading in (self._readings(spots[0]) if len(spots) == 1 else ())
-        ]
-        others = {
-            term: None for concept in concepts for term in concept.terms if exact_key(term.text) != typed
-        }
-        return Synonyms(self._request.q, list(others), concepts)
+            others += [term for term in terms if exact_key(term.text) != typed]
+        return Synonyms(self._request.q, list(dict.fromkeys(others)), concepts)
 
     def expanded(self, fields: Sequence[str]) -> Expanded:
         tree = query_tree(self._request, self._lexicon)
-        if not (part := tree and self._part(tree, self._request.expand != "off")):
+        part = self._part(tree, self._request.expand != "off") if tree else None
+        if not part:
             raise ParameterError("q", "has no word to search for")
         return Expanded(self._request.q, as_boolean(part, outermost=True), as_dsl(part, fields))
 
-    def _spots(self, text: str) -> list[LabelMatch]:
+    def _label_matches(self, text: str) -> list[LabelMatch]:
         return list(
             map(self._choices.with_reading, match_labels(words(text), self._lexicon, self._request.lang))
         )
 
-    def _readings(self, spot: LabelMatch) -> list[Reading]:
-        return readings_of(spot.entries, self._lexicon, self._graph)
+    def _readings(self, label_match: LabelMatch) -> list[Reading]:
+        return readings_of(label_match.entries, self._lexicon, self._graph)
 
     def _part(self, node: QueryNode, expand: bool) -> ExportedClause | None:
         match node:
@@ -129,29 +135,36 @@ class QueryExporter:
                 "AND",
                 [ExportedTerm(word, field, truncated=n == len(typed)) for n, word in enumerate(typed, 1)],
             )
-        spots = self._spots(node.text) if expand else [LabelMatch((word,)) for word in typed]
+        label_matches = self._label_matches(node.text) if expand else [LabelMatch((word,)) for word in typed]
         if isinstance(node, Phrase):
             return group_of(
                 "OR",
-                [ExportedTerm(node.text, field), *(self._added(spots[0], field) if len(spots) == 1 else ())],
+                [
+                    ExportedTerm(node.text, field),
+                    *(self._added(label_matches[0], field) if len(label_matches) == 1 else ()),
+                ],
             )
-        translations = self._translations(spots, field) if expand else {}
+        translations = self._translations(label_matches, field) if expand else {}
         required = []
-        for spot in required_spots(spots):
+        for label_match in required_spots(label_matches):
             each_word = [
                 group_of("OR", [ExportedTerm(word, field), *translations.get(word, ())])
-                for word in spot.words
+                for word in label_match.words
             ]
-            required.append(group_of("OR", [group_of("AND", each_word), *self._added(spot, field)]))
+            required.append(group_of("OR", [group_of("AND", each_word), *self._added(label_match, field)]))
         return group_of("AND", required)
 
     def _translations(
-        self, spots: list[LabelMatch], field: str | None
+        self, label_matches: list[LabelMatch], field: str | None
     ) -> dict[str, list[ExportedClause | None]]:
         """The dictionary's terms for each word that no thesaurus translates."""
-        texts = [word for spot in spots for word in spot.words]
-        translated = [spot for spot in spots if any(self._lexicon.is_translated(e.uri) for e in spot.entries)]
-        covered = {word for spot in translated for word in spot.words}
+        texts = [word for label_match in label_matches for word in label_match.words]
+        translated = [
+            label_match
+            for label_match in label_matches
+            if any(self._lexicon.is_translated(e.uri) for e in label_match.entries)
+        ]
+        covered = {word for label_match in translated for word in label_match.words}
         found: dict[str, list[ExportedClause | None]] = {}
         for span in self._translator.translate(texts) if self._translator else ():
             parts = [self._any_translation(part, field) for part in span.parts]
@@ -170,19 +183,16 @@ class QueryExporter:
         ]
         return group_of("OR", leaves)
 
-    def _added(self, spot: LabelMatch, field: str | None) -> list[ExportedClause | None]:
-        readings = self._readings(spot)
-        terms = [
-            term for term in self._terms(readings, field) if exact_key(term.text) != exact_key(spot.text)
-        ]
-        combinations = (parts for reading in readings for parts in reading.combinations)
-        return [
-            *terms,
-            *(
-                group_of("AND", [group_of("OR", self._terms([p], field)) for p in parts])
-                for parts in combinations
-            ),
-        ]
+    def _added(self, label_match: LabelMatch, field: str | None) -> list[ExportedClause | None]:
+        readings = self._readings(label_match)
+        typed = exact_key(label_match.text)
+        added: list[ExportedClause | None] = []
+        added += [term for term in self._terms(readings, field) if exact_key(term.text) != typed]
+        for reading in readings:
+            for combination in reading.combinations:
+                parts = [group_of("OR", self._terms([part], field)) for part in combination]
+                added.append(group_of("AND", parts))
+        return added
 
     def _terms(self, readings: list[Reading], field: str | None) -> list[ExportedTerm]:
         leaves: dict[str, ExportedTerm] = {}

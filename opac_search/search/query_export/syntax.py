@@ -12,6 +12,8 @@ Dsl = dict[str, Any]
 
 
 class ExportedTerm(Struct, frozen=True):
+    """A word or phrase, with its field and weight."""
+
     text: str
     field: str | None
     weight: float = 1.0
@@ -19,6 +21,8 @@ class ExportedTerm(Struct, frozen=True):
 
 
 class ExportedGroup(Struct, frozen=True):
+    """Clauses joined by a boolean operator."""
+
     operator: Literal["AND", "OR", "NOT"]
     parts: tuple["ExportedClause", ...]
 
@@ -36,7 +40,7 @@ def group_of(
 
 
 def as_boolean(part: ExportedClause, outermost: bool = False) -> str:
-    """In Lucene's query syntax, where a group of nothing but exclusions needs something to exclude from."""
+    """The clause in Lucene's query syntax. A group of nothing but exclusions starts with `*:*`."""
     if isinstance(part, Years):
         return f"year:[{'*' if part.low is None else part.low} TO {'*' if part.high is None else part.high}]"
     if isinstance(part, ExportedTerm):
@@ -47,13 +51,14 @@ def as_boolean(part: ExportedClause, outermost: bool = False) -> str:
         text = " OR ".join(map(as_boolean, part.parts))
     else:
         required, excluded = _sides(part)
-        text = " AND ".join(
-            [*(list(map(as_boolean, required)) or ["*:*"]), *(f"NOT {as_boolean(p)}" for p in excluded)]
-        )
+        wanted = [as_boolean(inner) for inner in required] or ["*:*"]
+        unwanted = [f"NOT {as_boolean(inner)}" for inner in excluded]
+        text = " AND ".join(wanted + unwanted)
     return text if outermost else f"({text})"
 
 
 def as_dsl(part: ExportedClause, fields: Sequence[str]) -> Dsl:
+    """The clause in Elasticsearch's query DSL."""
     if isinstance(part, Years):
         return {"range": {"year": {"gte": part.low, "lte": part.high}}}
     if isinstance(part, ExportedTerm):
@@ -63,8 +68,11 @@ def as_dsl(part: ExportedClause, fields: Sequence[str]) -> Dsl:
         return {"multi_match": match | ({"fields": searched} if searched else {})}
     if part.operator == "OR":
         return {"dis_max": {"queries": [as_dsl(inner, fields) for inner in part.parts], "tie_breaker": 0.3}}
-    required, excluded = ([as_dsl(inner, fields) for inner in side] for side in _sides(part))
-    return {"bool": {"must": required} | ({"must_not": excluded} if excluded else {})}
+    required, excluded = _sides(part)
+    clauses = {"must": [as_dsl(inner, fields) for inner in required]}
+    if excluded:
+        clauses["must_not"] = [as_dsl(inner, fields) for inner in excluded]
+    return {"bool": clauses}
 
 
 def _sides(group: ExportedGroup) -> tuple[list[ExportedClause], list[ExportedClause]]:

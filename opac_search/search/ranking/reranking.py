@@ -31,7 +31,7 @@ _TITLE_WITHOUT_THE_FRAME = 0.5
 
 
 class TitleSimilarity(Struct):
-    """Each is a share, from 0 to 1."""
+    """How closely a record resembles the query. Each value is a share from 0 to 1."""
 
     of_query: float  # the query's words, by rarity, that stand in the title, the names or the imprint
     of_main_title: float  # the words of the main title that the query accounts for
@@ -72,10 +72,10 @@ class TitleComparer:
         self._lengths = []
         for index, variant in enumerate(plan.variants):
             every = list(map(_analyzed, words(variant.text)))
-            telling = [word for word in every if not word.is_stop_word] or every
-            self._lengths.append(len(telling))
+            content_words = [word for word in every if not word.is_stop_word] or every
+            self._lengths.append(len(content_words))
             for language in (variant.language,) if variant.language else LANGUAGES:
-                for word in telling:
+                for word in content_words:
                     self._by_stem[language, word.stems[language]].append(index)
         german = [stem for language, stem in self._by_stem if language == "de"]
         self._parts = [stem for stem in german if len(stem) >= _SHORTEST_PART]
@@ -97,12 +97,12 @@ class TitleComparer:
         in_main = list(map(_analyzed, words(main)[:_MOST_TITLE_WORDS]))
         in_subtitle = list(map(_analyzed, words(title[len(main) :])[:_MOST_TITLE_WORDS]))
         main_words = [word for word in in_main if not word.is_stop_word] or in_main
-        telling = main_words + [word for word in in_subtitle if not word.is_stop_word]
-        matches = list(map(self._variants_in, telling))
+        content_words = main_words + [word for word in in_subtitle if not word.is_stop_word]
+        matches = list(map(self._variants_in, content_words))
 
         found: dict[int, float] = defaultdict(float)
         seen = set()
-        for place, (word, match) in enumerate(zip(telling, matches, strict=True)):
+        for place, (word, match) in enumerate(zip(content_words, matches, strict=True)):
             if match and word.spelling not in seen:
                 seen.add(word.spelling)
                 for index, share in match.items():
@@ -114,7 +114,7 @@ class TitleComparer:
                 strengths[position] = max(strengths[position], found[index])
         covered = [
             max(map(found.__getitem__, match)) if match else float(word.spelling in self._framing)
-            for word, match in zip(telling, matches, strict=True)
+            for word, match in zip(content_words, matches, strict=True)
         ]
 
         spellings = [word.spelling for word in in_main + in_subtitle]
@@ -142,13 +142,13 @@ class TitleComparer:
         return found
 
 
-def _score(resemblance: TitleSimilarity) -> float:
-    return resemblance.score
+def _score(similarity: TitleSimilarity) -> float:
+    return similarity.score
 
 
 @lru_cache(maxsize=20_000)
 def _analyzed(word: str) -> _AnalyzedWord:
-    stems = {"de": "".join(analyze("de", word)), "en": "".join(analyze("en", word))}
+    stems = {language: "".join(analyze(language, word)) for language in LANGUAGES}
     return _AnalyzedWord(spelling(word), is_stop_word(word), stems)
 
 

@@ -1,4 +1,4 @@
-"""Records like a given one, in both languages."""
+"""Finds the records that are similar to a given one, in both languages."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -21,7 +21,7 @@ from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acro
 from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
-# These bound the question at about 500 clauses, and Elasticsearch takes at least 1,024.
+# These bound the query at about 500 clauses, and Elasticsearch takes at least 1,024.
 _SUBJECTS = 8
 _NOTATIONS = 4
 _TITLE_WORDS = 30
@@ -50,7 +50,8 @@ class _Candidate(Struct):
 
 def similar_records(searcher: Searcher, stored: StoredRecord, limit: int) -> list[StoredRecord]:
     """The most similar first. No two of them have the same title, and none has the record's own."""
-    if not (traits := _weighted_by_rarity(searcher, _traits(searcher, stored.record))):
+    traits = _weighted_by_rarity(searcher, _traits(searcher, stored.record))
+    if not traits:
         return []
     query = AllOf((AnyOf(traits),), excluded=(Between("number", stored.number, stored.number),))
     titles = {exact_key(stored.record.title)}
@@ -62,9 +63,9 @@ def similar_records(searcher: Searcher, stored: StoredRecord, limit: int) -> lis
 
 
 def _traits(searcher: Searcher, record: Record) -> list[Clause]:
-    """What another record may have in common with this one."""
+    """A clause for each thing that another record may have in common with this one."""
     keys = [subject_key(subject.uri, subject.label) for subject in record.subjects[:_SUBJECTS]]
-    unnamed = LabelForm("", "", "preferred")  # a subject is known by its URI, not by a label that was spotted
+    unnamed = LabelForm("", "", "preferred")  # a subject is known by its URI, not by a matched label
     subjects = readings_of([LabelEntry("", key, unnamed) for key in keys], searcher.lexicon, searcher.graph)
     notations = dict.fromkeys(notation_key(each.scheme, each.notation) for each in record.notations)
     in_title = _title_traits(searcher, record, {reading.uri for reading in subjects})
@@ -79,20 +80,20 @@ def _title_traits(searcher: Searcher, record: Record, subjects: set[str]) -> Ite
     languages = languages_of(record.title, (record.language,) if record.language in LANGUAGES else LANGUAGES)
     language = languages[0] if len(languages) == 1 else None
     main_title = words(record.title.partition(" : ")[0])
-    for spot in match_labels(words(record.title)[:_TITLE_WORDS], searcher.lexicon, language):
-        entries = [entry for entry in spot.entries if entry.form.language in (*languages, "")]
+    for label_match in match_labels(words(record.title)[:_TITLE_WORDS], searcher.lexicon, language):
+        entries = [entry for entry in label_match.entries if entry.form.language in (*languages, "")]
         readings = readings_of(entries, searcher.lexicon, searcher.graph)
-        if not _is_telling(spot) or any(reading.uri in subjects for reading in readings):
+        if not _is_content_word(label_match) or any(reading.uri in subjects for reading in readings):
             continue
-        clauses = [evidence(typed_text(spot.text, None))]
+        clauses = [evidence(typed_text(label_match.text, None))]
         clauses += [_concept(searcher, reading) for reading in readings[:_READINGS]]
         weight = _TITLE_CONCEPT if readings else _TITLE_WORD
-        place = 1.0 if spot.words[0] in main_title else _SUBTITLE
+        place = 1.0 if label_match.words[0] in main_title else _SUBTITLE
         yield Scaled(AnyOf(tuple(clauses), others=0), weight * place)
 
 
-def _is_telling(spot: LabelMatch) -> bool:
-    text = spot.text
+def _is_content_word(label_match: LabelMatch) -> bool:
+    text = label_match.text
     return is_acronym(text) or (len(text) > 2 and text[0].isalpha() and text.lower() not in EVERYDAY_WORDS)
 
 
@@ -108,7 +109,7 @@ def _concept(searcher: Searcher, reading: Reading) -> Clause:
 
 
 def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Clause, ...]:
-    """A plan's scores know nothing of rarity, so the engine counts the records with each trait."""
+    """Scales each clause by its inverse document frequency, which a plan's scores leave out."""
 
     def count(clause: Clause) -> int:
         return searcher.engine.search(EngineQuery(clause, limit=0)).total
@@ -121,9 +122,9 @@ def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Claus
 def _candidates(
     searcher: Searcher, query: Clause, language: Clause, titles: set[str], limit: int
 ) -> Iterator[_Candidate]:
-    """Skips the `titles`, and adds to them."""
-    question = EngineQuery(query, {"language": language}, limit=limit + _SPARE_CANDIDATES)
-    hits = searcher.engine.search(question).hits
+    """The best hits in one language, one for each title that is not yet in `titles`."""
+    engine_query = EngineQuery(query, {"language": language}, limit=limit + _SPARE_CANDIDATES)
+    hits = searcher.engine.search(engine_query).hits
     stored = searcher.records.by_number([number for number, _ in hits])
     for number, score in hits:
         if number in stored and (title := exact_key(stored[number].record.title)) not in titles:
