@@ -14,7 +14,8 @@ from typing import Any
 
 import msgspec
 
-from opac_search.dictionary.model import MAX_WORDS, DictionaryEntry, Headword, Usage
+from opac_search.dictionary.model import MAX_WORDS, OTHER_LANGUAGE, DictionaryEntry, Headword, Usage
+from opac_search.text.languages import GERMAN
 from opac_search.text.words import exact_key, loose_word
 
 # Part of the file's name: raise it when the tables, the readers' results or `loose_word` change.
@@ -41,7 +42,6 @@ _LATER_SYNONYM_PENALTY = 0.25
 _LONGER_PHRASE_PENALTY = 0.1
 _RESTRICTED_WEIGHT = 0.35
 _MAX_SYNONYMS = 50
-_OTHER_LANGUAGE = {"de": "en", "en": "de"}
 
 _Synonym = tuple[str, str, float, int]  # spelling, text, weight and usage
 _encode = msgspec.msgpack.Encoder().encode
@@ -68,8 +68,8 @@ class _Compiler:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._offensive_senses: dict[str, Counter[str]] = {"de": Counter(), "en": Counter()}
-        self._term_counts = {"de": 0, "en": 0}
+        self._offensive_senses: dict[str, Counter[str]] = {code: Counter() for code in OTHER_LANGUAGE}
+        self._term_counts = dict.fromkeys(OTHER_LANGUAGE, 0)
         self._words: list[str] = []
         self._compound_parts: list[tuple[str, str, float, bool]] = []
 
@@ -79,7 +79,7 @@ class _Compiler:
         connection.executemany(
             "INSERT INTO senses VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._sense_rows(entries)
         )
-        banned = {language: self._mostly_offensive(language) for language in _OTHER_LANGUAGE}
+        banned = {language: self._mostly_offensive(language) for language in OTHER_LANGUAGE}
         connection.executemany("INSERT INTO terms VALUES (?, ?, ?, ?, ?)", self._term_rows(banned))
         connection.executemany("INSERT OR IGNORE INTO words VALUES (?)", zip(sorted(self._words)))
         connection.executemany("INSERT INTO compound_parts VALUES (?, ?, ?, ?)", sorted(self._compound_parts))
@@ -143,14 +143,14 @@ class _Compiler:
             is_single_word = " " not in spelling
             if is_single_word and _is_harmless(spelling, min(usages), self._offensive_senses[language]):
                 self._words.append(spelling)
-            other = _OTHER_LANGUAGE[language]
+            other = OTHER_LANGUAGE[language]
             translations = _rank_translations(
                 zip(weights, encoded_targets, strict=True), banned[other], self._offensive_senses[other]
             )
             if not translations:
                 continue
             is_headword = max(headword_flags)
-            if is_single_word and language == "de":
+            if is_single_word and language == GERMAN.code:
                 usual_text = texts[weights.index(max(weights))]
                 self._compound_parts.append((spelling, usual_text, sum(weights), is_headword))
             self._term_counts[language] += 1

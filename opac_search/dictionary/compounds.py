@@ -5,21 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 
 from msgspec import Struct
 
-from opac_search.text.words import is_acronym, word_set
+from opac_search.text.languages import GERMAN
+from opac_search.text.words import is_acronym
 
 _SHORTEST_PART = 3
 _SHORTEST_OTHER_THAN_NOUN = 4
 _LONGEST_COMPOUND = 48
-_LINKING_LETTERS = ("s", "es", "n", "en", "er", "ens")
-_DROPPED_LETTERS = ("e", "en", "n")  # Schul(e)reform, Lern(en)kultur, Wander(n)weg
-_INFLECTIONS = ("e", "n", "s", "en", "er", "es", "em", "ern", "nen")
-# Words of a dictionary that are nearly always a prefix or a suffix when they stand in a longer word.
-_AFFIXES = word_set(
-    "aber als ana ant ante anten auf aus bar bare barem baren barer bares bei chen das dem den der des die "
-    "durch ein eine einen end ent ern fuer gen haft heit her hin ich ien ier ieren ige innen ion ionen isch "
-    "ismus ist keit lein ler lich ling los lose losen mit nach ner nis ren sam schaft schaften sein sich "
-    "sie tat ten ter tion tum ueber und ung unter ver von vor zer"
-)
+_RULES = GERMAN.compounds
 _WEIGHT_OF_FREQUENCY = 0.15
 _NOUN_BONUS = 0.2
 _NOUN_PREFERENCE = 2
@@ -71,18 +63,18 @@ def _splits_in_three(
 
 def _modifier_forms(piece: str) -> list[str]:
     """The words that a piece before the last one may stand for, starting with the piece itself."""
-    if piece in _AFFIXES or len(piece) < _SHORTEST_PART:
+    if piece in _RULES.affixes or len(piece) < _SHORTEST_PART:
         return []
-    unlinked = [piece.removesuffix(letters) for letters in _LINKING_LETTERS if piece.endswith(letters)]
-    completed = [piece + letters for letters in _DROPPED_LETTERS] if len(piece) > _SHORTEST_PART else []
+    unlinked = [piece.removesuffix(letters) for letters in _RULES.links if piece.endswith(letters)]
+    completed = [piece + letters for letters in _RULES.dropped] if len(piece) > _SHORTEST_PART else []
     return [piece, *unlinked, *completed]
 
 
 def _head_forms(piece: str) -> list[str]:
     """The words that the last piece may stand for, starting with the piece itself."""
-    if piece in _AFFIXES:
+    if piece in _RULES.affixes:
         return []
-    return [piece, *(piece.removesuffix(ending) for ending in _INFLECTIONS if piece.endswith(ending))]
+    return [piece, *(piece.removesuffix(ending) for ending in _RULES.head_endings if piece.endswith(ending))]
 
 
 def _look_up(forms_by_cut: dict[int, list[str]], find_parts: FindParts) -> dict[int, CompoundPart]:
@@ -103,7 +95,7 @@ def _look_up(forms_by_cut: dict[int, list[str]], find_parts: FindParts) -> dict[
 
 def _can_be_part(form: str, part: CompoundPart) -> bool:
     shortest = _SHORTEST_PART if part.is_noun else _SHORTEST_OTHER_THAN_NOUN
-    return len(form) >= shortest and form not in _AFFIXES and not is_acronym(part.text)
+    return len(form) >= shortest and form not in _RULES.affixes and not is_acronym(part.text)
 
 
 def _score(parts: tuple[CompoundPart, ...]) -> float:

@@ -17,7 +17,8 @@ from msgspec import Struct
 
 from opac_search.dictionary.compiler import MAX_TRANSLATIONS
 from opac_search.dictionary.compounds import CompoundPart, split_compound
-from opac_search.dictionary.model import MAX_WORDS
+from opac_search.dictionary.model import MAX_WORDS, OTHER_LANGUAGE
+from opac_search.text import languages
 from opac_search.text.cleaning import composed
 from opac_search.text.words import WORD, inflection_distance, loose_word, spelling
 
@@ -25,7 +26,6 @@ _CACHED_TERMS = 2_000
 _CACHED_COMPOUNDS = 500
 _PAGE_CACHE_KIB = 8_000
 _BASE_FORM_WEIGHT = 0.6
-_VERB_ENDING = re.compile(r"(?<=[a-z]{2})(?:ing|ed)$")
 _LAST_UMLAUT = re.compile("([aou])e(?!.*[aou]e)")
 
 _decode_translations = msgspec.msgpack.Decoder(dict[str, int]).decode
@@ -81,8 +81,8 @@ class CompiledDictionary:
     def translations(self, typed: list[str], language: str) -> dict[str, float]:
         """The weighted translations of the form nearest to the typed one, and of its base forms."""
         matches = self._matches(typed, language)
-        if language == "en" and not any(match.is_headword for match in matches):
-            matches += self._infinitive_matches(typed)
+        if not any(match.is_headword for match in matches):
+            matches += self._infinitive_matches(typed, language)
         if not matches:
             return {}
         nearest, *others = sorted(matches, key=lambda match: (match.distance, len(match.spelling)))
@@ -105,12 +105,12 @@ class CompiledDictionary:
                     self._discard(error)
         return matches
 
-    def _infinitive_matches(self, typed: list[str]) -> list[_TermMatch]:
-        """The matches for the first word that ends in -ing or -ed, with that word as an infinitive."""
+    def _infinitive_matches(self, typed: list[str], language: str) -> list[_TermMatch]:
+        """The matches for the first word that is a participle, with that word as an infinitive."""
         for position, word in enumerate(typed):
-            for infinitive in _infinitives(word):
+            for infinitive in languages.language(language).infinitives(word):
                 phrase = [*typed[:position], infinitive, *typed[position + 1 :]]
-                for match in self._matches(phrase, "en"):
+                for match in self._matches(phrase, language):
                     if match.spelling.split()[position] == infinitive:
                         match.distance += len(word)
                         return [match]
@@ -204,11 +204,10 @@ def _is_base_form(other: _TermMatch, nearest: _TermMatch, language: str) -> bool
         return False
     if other.is_headword and not nearest.is_headword:
         return True
-    target_language = "en" if language == "de" else "de"
     by_key = {loose_word(text): text for text in nearest.translations}
     for text in other.translations:
         similar = by_key.get(loose_word(text))
-        if similar and inflection_distance(text, similar, target_language) is not None:
+        if similar and inflection_distance(text, similar, OTHER_LANGUAGE[language]) is not None:
             return True
     return False
 
@@ -217,17 +216,3 @@ def _is_stem(base: str, form: str) -> bool:
     """Whether the form starts with the base, which may gain an umlaut or lose a final e or y."""
     stem = base.removesuffix("y").removesuffix("e") if len(form) > len(base) else base
     return form.startswith(stem) or _LAST_UMLAUT.sub(r"\1", form).startswith(stem)
-
-
-def _infinitives(word: str) -> list[str]:
-    """The verbs of which an English word may be the -ing or -ed form, the likeliest first."""
-    if not (ending := _VERB_ENDING.search(word)):
-        return []
-    stem = word[: ending.start()]
-    if stem.endswith("i"):
-        return [stem[:-1] + "y", stem]
-    if stem[-1] == stem[-2]:
-        return [stem, stem[:-1]]
-    # A single vowel before the last consonant points to a silent e: hoping, but looking and working.
-    has_silent_e = re.search("(?<![aeiou])[aeiou][^aeiouwxy]$", stem) or len(stem) == 2
-    return [stem + "e", stem] if has_silent_e else [stem, stem + "e"]

@@ -11,6 +11,8 @@ from opac_search.text.cleaning import clean
 
 MAX_WORDS = 4
 MAX_LETTERS = 100
+# A dictionary is always between these two languages.
+OTHER_LANGUAGE = {"de": "en", "en": "de"}
 
 
 class Usage(IntEnum):

@@ -7,11 +7,9 @@ from functools import cache, lru_cache
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
 from opac_search.index.fields import Analyzer
+from opac_search.text.languages import GERMAN, language
 
-_STEMMERS = {"de": "german", "en": "english"}
 _COMBINING_MARK = re.compile("[\u0300-\u036f]")
-# As in Lucene's GermanNormalizationFilter, "ue" is no umlaut after a vowel or q: Steuer, Quelle.
-_UMLAUT_UE = re.compile("ue(?<![aeiouyqäöü]ue)")
 _MAX_PREFIX_LENGTH = 100
 
 
@@ -27,12 +25,8 @@ def prefix_of(analyzer: Analyzer, text: str) -> str:
 
 def prepare(analyzer: Analyzer, text: str) -> str:
     """The steps for which tantivy has no filter. They go before `text_analyzer`."""
-    text = _in_lower_case(text)
-    if analyzer in ("de", "plain"):
-        text = _UMLAUT_UE.sub("u", text).replace("ae", "a").replace("oe", "o")
-    elif analyzer == "en":
-        text = text.replace("isation", "ization")  # the stemmer knows the American form only
-    return text
+    rules = GERMAN if analyzer == "plain" else language(analyzer)  # Names have umlauts in any language.
+    return rules.before_stemming(_in_lower_case(text))
 
 
 @lru_cache(maxsize=16)  # An abstract goes into two fields.
@@ -41,7 +35,8 @@ def _in_lower_case(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
         # Every combining mark starts with one of two bytes, which are found far faster than by the pattern.
-        if b"\xcc" in (encoded := text.encode(errors="ignore")) or b"\xcd" in encoded:
+        encoded = text.encode(errors="ignore")
+        if b"\xcc" in encoded or b"\xcd" in encoded:
             text = _COMBINING_MARK.sub("", text)
     if "+" in text or "#" in text:
         text = text.replace("c++", "cplusplus ").replace("c#", "csharp ")
@@ -53,8 +48,9 @@ def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
     builder = TextAnalyzerBuilder(Tokenizer.simple())
     if analyzer != "literal":
         builder = builder.filter(Filter.ascii_fold())
-    if stemming and analyzer in _STEMMERS:
-        builder = builder.filter(Filter.stemmer(_STEMMERS[analyzer]))
+    stemmer = language(analyzer).stemmer
+    if stemming and stemmer:
+        builder = builder.filter(Filter.stemmer(stemmer))
     return builder.build()
 
 

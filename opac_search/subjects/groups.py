@@ -12,6 +12,8 @@ from msgspec import Struct
 
 from opac_search.records.model import Notation
 from opac_search.subjects.ddc import ddc_number
+from opac_search.text.languages import ENGLISH, GERMAN
+from opac_search.text.words import LANGUAGES
 
 
 class SubjectGroup(Struct, frozen=True):
@@ -20,13 +22,14 @@ class SubjectGroup(Struct, frozen=True):
     parent: str | None  # the main class, "0" to "9"; those and B, K and S have none
 
     def label(self, language: str | None) -> str:
-        return self.labels.get(language or "de", self.labels["en"])
+        return self.labels.get(language or GERMAN.code, self.labels[ENGLISH.code])
 
 
 def _group(row: dict[str, str]) -> SubjectGroup:
     notation = row["notation"]
     parent = notation[0] if len(notation) > 1 else None
-    return SubjectGroup(notation, {"de": row["de"], "en": row["en"]}, parent)
+    labels = {language: row[language] for language in LANGUAGES if language in row}
+    return SubjectGroup(notation, labels, parent)
 
 
 _TABLE = files("opac_search.subjects").joinpath("groups.tsv").read_text(encoding="utf-8")

@@ -4,20 +4,11 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from opac_search.text.languages import GERMAN
 from opac_search.text.word_lists import dictionary
-from opac_search.text.words import word_set
 
-_NOUN = re.compile(r"[A-ZÄÖÜ][a-zäöüß]{5,79}")
-# Of the dictionary's very short nouns, most are abbreviations and names that would split any word.
-_SHORT_NOUNS = word_set(
-    "amt bad bau bus ehe eis gas gut hof job öl rad rat see tag tal tod ton typ tür uhr weg zug"
-)
-# These are nouns too, but inside a word they are affixes.
-_AFFIXES = word_set(
-    "ante anten anti chen durch ente enten erin gegen haft hinter ieren inne innen inter isch ische "
-    "ischen ismen ismus lein lich ling linge lingen mente nisse nissen rung schaft schafte schaften "
-    "schafts sion ster tion tionen tran trans über unter unge wider zwischen"
-)
+_RULES = GERMAN.compounds
+_NOUN = re.compile(f"[A-Z{GERMAN.extra_letters.upper()}][a-z{GERMAN.extra_letters}]{{5,79}}")
 
 
 def compound_parts(text: str) -> str:
@@ -42,7 +33,8 @@ def _parts(word: str) -> tuple[str, ...]:
 
 
 def _is_part(word: str) -> bool:
-    return word not in _AFFIXES if len(word) > 3 else word in _SHORT_NOUNS
+    """Most very short nouns of the word lists are abbreviations and names, which would split any word."""
+    return word not in _RULES.noun_like_affixes if len(word) > 3 else word in _RULES.short_nouns
 
 
 def _modifier(start: str) -> str | None:
@@ -53,12 +45,15 @@ def _modifier(start: str) -> str | None:
     for word in filter(_is_part, _unlinked(start)):
         if word in known.german_nouns or word in known.other_german:
             return word
-    if start.endswith("o") and len(start) > 4:  # Elektro-, Mikro-
+    if start.endswith(_RULES.combining_vowel) and len(start) > 4:
         return start
-    return next((word for word in (start, start.removesuffix("s")) if _parts(word)), None)
+    return next((word for word in (start, start.removesuffix(_RULES.usual_link)) if _parts(word)), None)
 
 
 def _unlinked(start: str) -> Iterator[str]:
-    if start.endswith(("ungs", "ions", "eits", "afts", "täts")):
+    if start.endswith(_RULES.endings_with_link):
         yield start[:-1]
-    yield from (start, start.removesuffix("s"), start + "e", start + "en")
+    yield start
+    yield start.removesuffix(_RULES.usual_link)
+    for letters in _RULES.usually_dropped:
+        yield start + letters

@@ -3,23 +3,25 @@
 import re
 from functools import lru_cache
 
+from opac_search.text.languages import REGISTERED, from_all_languages
 from opac_search.text.word_lists import dictionary
-from opac_search.text.words import FUNCTION_WORDS, LANGUAGES, words
+from opac_search.text.words import LANGUAGES, words
 
-# Finds an English mark as itself and a German one as an empty text.
-_MARK = re.compile(" (?:zu|ein|(?:der|und|die|von|für|(the|and|of|to|for|is))(?= ))")
+_MARKER_WORDS = "|".join(sorted(from_all_languages(lambda rules: rules.marker_words)))
+_MARKER_PREFIXES = "|".join(sorted(from_all_languages(lambda rules: rules.marker_prefixes)))
+_MARKER = re.compile(f" ({_MARKER_PREFIXES}|(?:{_MARKER_WORDS})(?= ))")
+_MARKERS = {rules.code: rules.marker_words | rules.marker_prefixes for rules in REGISTERED}
 _SENTENCE = re.compile(r"[^\s][^.!?\n]*(?:[.!?](?!\s)[^.!?\n]*)*[.!?]?")
-_UMLAUT = re.compile("[äöüß]")
-_SURE = 2
+_SURE = 2  # so many markers or words settle a language
 
 
 def split_by_language(text: str, presumed: tuple[str, ...]) -> dict[str, str]:
-    """A longer text under its language. One that has both is divided sentence by sentence."""
-    german, english = _marks(text)
-    if min(german, english) >= _SURE and max(german, english) < 10 * min(german, english):
-        return _divide(text, "de" if german > english else "en")
-    if max(german, english) >= _SURE:
-        return {"de" if german > english else "en": text}
+    """A longer text under its language. One that mixes languages is divided sentence by sentence."""
+    language, most, second_most = _leading_language(text)
+    if second_most >= _SURE and most < 10 * second_most:
+        return _divide(text, language)
+    if most >= _SURE:
+        return {language: text}
     return dict.fromkeys(languages_of(text, presumed), text)
 
 
@@ -36,29 +38,35 @@ def languages_of(text: str, presumed: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-def _marks(text: str) -> tuple[int, int]:
-    marks = _MARK.findall(text)
-    german = marks.count("")
-    return german, len(marks) - german
+def _leading_language(text: str) -> tuple[str, int, int]:
+    """The language with most markers in the text, their number, and the number for the runner-up."""
+    found = _MARKER.findall(text)
+    leader, most, second_most = "", 0, 0
+    for language, markers in _MARKERS.items():
+        count = sum(map(markers.__contains__, found))
+        if count >= most:
+            leader, most, second_most = language, count, most
+        elif count > second_most:
+            second_most = count
+    return leader, most, second_most
 
 
 def _divide(text: str, language: str) -> dict[str, str]:
+    """A sentence that does not show its language has that of the sentence before it."""
     sentences: dict[str, list[str]] = {}
     for sentence in _SENTENCE.findall(text):
-        german, english = _marks(f" {sentence.lower()}")
-        if german != english:
-            language = "de" if german > english else "en"
+        leader, most, second_most = _leading_language(f" {sentence.lower()}")
+        if most > second_most:
+            language = leader
         sentences.setdefault(language, []).append(sentence)
     return {language: " ".join(parts) for language, parts in sentences.items()}
 
 
 @lru_cache(maxsize=150_000)
 def _only_language(word: str) -> str | None:
-    german, english = word in FUNCTION_WORDS["de"], word in FUNCTION_WORDS["en"]
     if len(word) < 2:
         return None
-    if not german and not english and len(word) > 3:
-        known = dictionary()
-        german = word in known.german_nouns or word in known.other_german or bool(_UMLAUT.search(word))
-        english = word in known.english
-    return None if german == english else "de" if german else "en"
+    found = [rules.code for rules in REGISTERED if word in rules.function_words]
+    if not found and len(word) > 3:
+        found = [rules.code for rules in REGISTERED if rules.has_word(word, dictionary())]
+    return found[0] if len(found) == 1 else None

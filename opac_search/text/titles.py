@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from opac_search.text.words import exact_key, word_set
+from opac_search.text.languages import from_all_languages
+from opac_search.text.words import exact_key
 
 # Cataloguers put a space before these marks. A title's own colon has none.
 _CATALOGUED_SUBTITLE = re.compile(r" [:;/=] ")
 _SUBTITLE = re.compile(r"[:?!] | [-–—] ")
-_ARTICLES = word_set("the a an der die das ein eine")
+_ARTICLES = frozenset(from_all_languages(lambda rules: rules.leading_articles))
 
 
 def main_title(title: str) -> str:

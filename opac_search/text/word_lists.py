@@ -41,7 +41,7 @@ def dictionary() -> WordLists:
 def _draw() -> WordLists:
     from simplemma.strategies.dictionaries import DefaultDictionaryFactory
 
-    factory = DefaultDictionaryFactory()
+    factory = DefaultDictionaryFactory()  # not `lemmas`, which would keep the dictionaries in memory
     nouns, others = set(), set()
     for form, lemma in factory.get_dictionary("de").items():
         if lemma.istitle() and form.isalpha():

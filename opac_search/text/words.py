@@ -3,58 +3,34 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
+from string import ascii_lowercase
 from unicodedata import combining, normalize
 
-LANGUAGES = ("de", "en")
+from opac_search.text.languages import REGISTERED, from_all_languages, languages_for
+
+LANGUAGES = tuple(rules.code for rules in REGISTERED)
+
+_EXTRA_LETTERS = "".join(from_all_languages(lambda rules: rules.extra_letters))
+_LETTERS = ascii_lowercase + _EXTRA_LETTERS
+_CAPITAL = f"[A-Z{_EXTRA_LETTERS.upper()}]"
 
 WORD = re.compile(r"[cC](?:\+\+|#)(?![^\W_])|[^\W_]+")
 # At the end of a label: "Jura (Kanton)", "Bank <Möbel>".
 QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
 # Two capitals near the start: EU, UStG, VaR, CO2.
-ACRONYM = re.compile(r"[A-ZÄÖÜ](?<![^\W_].)[a-z]?[A-ZÄÖÜ][^\W_]{0,6}(?![^\W_])")
+ACRONYM = re.compile(rf"{_CAPITAL}(?<![^\W_].)[a-z]?{_CAPITAL}[^\W_]{{0,6}}(?![^\W_])")
 
-
-def word_set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-FUNCTION_WORDS = {
-    "de": word_set(
-        "als am an auf aus bei beim das dem den der des die durch ein eine einem einen einer eines für "
-        "im in ins mit oder sowie über um und unter vom von zu zum zur zwischen"
-    ),
-    "en": word_set("a about an and as at between by for from in into of on or s the to with"),
-}
-_ANY_FUNCTION_WORD = FUNCTION_WORDS["de"] | FUNCTION_WORDS["en"]
+_FUNCTION_WORDS = frozenset(from_all_languages(lambda rules: rules.function_words))
+_STOP_WORDS = frozenset(from_all_languages(lambda rules: rules.stop_words))
 # Words that are acronyms only in capitals.
-EVERYDAY_WORDS = _ANY_FUNCTION_WORD | word_set("be er es he is it me no so us was we who wo")
-# Words that say nothing about a topic. Those that mean something in the other language, such as "war"
-# and "man", are not among them.
-STOP_WORDS = {
-    "de": FUNCTION_WORDS["de"]
-    | word_set(
-        "aber auch bin bis dass daß dies diese diesem diesen dieser dieses du er es fuer habe haben "
-        "ich ihr ihre ihrem ihren ihrer ist mein meine meinem meinen meiner mich mir sein seine seinem "
-        "seinen seiner sich sie sind so ueber uns unser unsere vor waren was werden wie wir wird wurde wurden"
-    ),
-    "en": FUNCTION_WORDS["en"]
-    | word_set(
-        "are be been but d did do does had has have he her his how i is it its ll m me my our re she t than "
-        "that their them these they this those through toward towards upon ve was we were what which why "
-        "you your"
-    ),
-}
-_ANY_STOP_WORD = STOP_WORDS["de"] | STOP_WORDS["en"]
+EVERYDAY_WORDS = _FUNCTION_WORDS.union(from_all_languages(lambda rules: rules.acronym_lookalikes))
 
-_LETTERS = "abcdefghijklmnopqrstuvwxyzäöüß"
-_ENDINGS = {
-    "de": frozenset(["", "e", "em", "en", "er", "ern", "es", "n", "nen", "s", "se", "sen", "ses"]),
-    "en": frozenset(["", "s", "es"]),
-}
+_SPELT_OUT_LETTERS = from_all_languages(lambda rules: rules.spelt_out_letters)
+_CHANGING_FINAL_LETTERS = dict(from_all_languages(lambda rules: rules.changing_final_letters))
+_ENDINGS = from_all_languages(lambda rules: rules.endings)
+_LETTERS_OF_ENDINGS = "".join(sorted(set("".join(_ENDINGS))))
 _SHORTEST_STEM = 3
-_ENGLISH_STEMS = (("y$", "ie"), ("ies$", "y"), ("s$", ""), ("es$", ""))
-_LAST_BACK_VOWEL = re.compile("(au|[aou])(?=[^aou]*$)")
-_UMLAUTS = {"a": "ä", "o": "ö", "u": "ü", "au": "äu"}
 
 
 def words(text: str) -> list[str]:
@@ -62,11 +38,11 @@ def words(text: str) -> list[str]:
 
 
 def is_function_word(word: str) -> bool:
-    return word.lower() in _ANY_FUNCTION_WORD and not is_acronym(word)
+    return word.lower() in _FUNCTION_WORDS and not is_acronym(word)
 
 
 def is_stop_word(word: str) -> bool:
-    return word.lower() in _ANY_STOP_WORD and not is_acronym(word)
+    return word.lower() in _STOP_WORDS and not is_acronym(word)
 
 
 def is_acronym(text: str) -> bool:
@@ -83,7 +59,11 @@ def spelling(word: str) -> str:
 
 
 def _spelt_out(text: str) -> str:
-    return text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    text = text.casefold()
+    if not text.isascii():
+        for letter, spelt_out in _SPELT_OUT_LETTERS:
+            text = text.replace(letter, spelt_out)
+    return text
 
 
 def exact_key(text: str) -> str:
@@ -104,9 +84,12 @@ def loose_words(variants: Iterable[str]) -> set[str]:
 
 
 def _loose(spelled: str) -> str:
-    plain = _without_umlauts(spelled)
-    stem = plain[:_SHORTEST_STEM] + plain[_SHORTEST_STEM:].rstrip("emnrs")
-    return stem[:-1] + "i" if stem.endswith("y") else stem
+    for _, spelt_out in _SPELT_OUT_LETTERS:
+        spelled = spelled.replace(spelt_out, spelt_out[0])
+    stem = spelled[:_SHORTEST_STEM] + spelled[_SHORTEST_STEM:].rstrip(_LETTERS_OF_ENDINGS)
+    if stem[-1:] in _CHANGING_FINAL_LETTERS:
+        return stem[:-1] + _CHANGING_FINAL_LETTERS[stem[-1]]
+    return stem
 
 
 def loose_key(text: str) -> str:
@@ -122,12 +105,11 @@ def inflection_distance(typed: str, label_word: str, language: str) -> int | Non
     typed, label_word = spelling(typed), spelling(label_word)
     if typed == label_word:
         return 0
-    if language == "en":
-        return _ending_distance(_y_as_ie(typed), _y_as_ie(label_word), _ENDINGS["en"])
-    distance = _ending_distance(_without_umlauts(typed), _without_umlauts(label_word), _ENDINGS["de"])
-    if distance is None and language != "de":
-        return inflection_distance(typed, label_word, "en")
-    return distance
+    for rules in languages_for(language):
+        distance = _ending_distance(rules.comparable(typed), rules.comparable(label_word), rules.endings)
+        if distance is not None:
+            return distance
+    return None
 
 
 @lru_cache(maxsize=2_000)
@@ -135,15 +117,13 @@ def written_forms(word: str, language: str) -> tuple[str, ...]:
     """The ways in which a word may stand in a text, in lower case. Most of them do not exist."""
     spellings = {word.lower(), spelling(word)}
     stems = set(spellings)
-    if language != "de":
-        stems |= {form.replace(a, b) for form in spellings for a, b in (("iz", "is"), ("isa", "iza"))}
-        stems |= {re.sub(*change, form) for form in set(stems) for change in _ENGLISH_STEMS}
-    if language != "en":
-        stems |= {re.sub("(?<=...)(e?[ns]|e)$", "", form) for form in spellings}
-        umlauted = _LAST_BACK_VOWEL.sub(lambda vowel: _UMLAUTS[vowel[0]], word.lower())
-        stems |= {umlauted, spelling(umlauted), _without_umlauts(spelling(word))}
-    endings = _ENDINGS["en" if language == "en" else "de"]
-    return tuple(sorted(stem + ending for stem in stems for ending in endings))
+    endings: set[str] = set()
+    for rules in languages_for(language):
+        changed = rules.with_vowel_change(word.lower())
+        stems |= rules.possible_stems(spellings)
+        stems |= {changed, spelling(changed), rules.comparable(spelling(word))}
+        endings |= rules.endings
+    return tuple(sorted(stem + ending for stem, ending in product(stems, endings)))
 
 
 def one_edit_away(word: str, within: int | None = None) -> set[str]:
@@ -163,11 +143,3 @@ def _ending_distance(one: str, other: str, endings: frozenset[str]) -> int | Non
         if one[:stem] == other[:stem] and one[stem:] in endings and other[stem:] in endings:
             return max(1, len(one) + len(other) - 2 * stem)
     return None
-
-
-def _without_umlauts(spelled: str) -> str:
-    return spelled.replace("ae", "a").replace("oe", "o").replace("ue", "u")
-
-
-def _y_as_ie(word: str) -> str:
-    return word[:-1] + "ie" if re.search("[^aeiou]y$", word) else word

@@ -4,11 +4,13 @@ import re
 
 from msgspec import Struct
 
+from opac_search.text.languages import from_all_languages
 from opac_search.text.words import WORD, is_acronym
 from opac_search.thesaurus.model import Label, LabelKind
 
 _QUALIFIED = re.compile(r"(.+?)\s+(?:\(([^()]+)\)|<([^<>]+)>)")
 _INVERTED = re.compile(r"([^,]+), ([^\W\d_][^,]*)")
+_CONJUNCTIONS = frozenset(from_all_languages(lambda rules: rules.conjunctions))
 
 
 class LabelForm(Struct, frozen=True, gc=False):
@@ -52,7 +54,7 @@ def _natural_order(text: str) -> list[str]:
     if not (match := _INVERTED.fullmatch(text)):
         return []
     head, modifier = match.groups()
-    if not {"und", "oder", "and", "or"}.isdisjoint(modifier.split()):
+    if not _CONJUNCTIONS.isdisjoint(modifier.split()):
         return []
     return [modifier[:-1] + head.lower() if modifier.endswith("-") else f"{modifier} {head}"]
 

@@ -6,92 +6,46 @@ or the end of a query that has the right classes in it.
 
 from collections.abc import Sequence
 
-from opac_search.text.words import is_acronym, is_stop_word, spelling, word_set
+from opac_search.text.languages import from_all_languages
+from opac_search.text.words import is_acronym, is_stop_word, spelling
 
 
-def _word_class(german: str, english: str) -> frozenset[str]:
-    return frozenset(map(spelling, word_set(german) | word_set(english)))
+def _word_class(name: str) -> frozenset[str]:
+    """The spellings of the words in one field of `FramingVocabulary`, from all languages."""
+    words = from_all_languages(lambda rules: getattr(rules.framing, name).split())
+    return frozenset(map(spelling, words))
 
 
-_QUESTION_WORDS = _word_class(
-    "was wer wie wo warum wieso weshalb wann welche welcher welches welchen wozu wofür woher womit inwiefern "
-    "inwieweit",
-    "what whats who how where why when which",
-)
-# They open a question only as its first word.
-_QUESTION_VERBS = _word_class(
-    "gibt gibts ist sind hat haben habt hast kann können kannst könnt könnten",
-    "is are do does did can could should would any anything",
-)
-_SPEAKERS = _word_class("ich mir mich wir uns meine meiner mein meinen", "i me my we")
-_REQUESTS = _word_class(
-    "suche suchen brauche brauchen bräuchte benötige benötigen möchte möchten hätte finde zeig zeige zeigen "
-    "gib erkläre erklär erklären empfiehl empfehlen interessiere bitte hallo",
-    "need want looking searching seeking find show give tell explain define recommend suggest interested "
-    "please hello",
-)
-# Without "I" or "me" near them, these start titles and topics too: "Suche nach Sinn", "need for speed".
-_WEAK_REQUESTS = _word_class(
-    "suchen brauchen zeigen erklären", "need want looking searching seeking show give"
-)
-_DOCUMENTS = _word_class(
-    "buch bücher büchern literatur fachliteratur sekundärliteratur forschungsliteratur fachbuch fachbücher "
-    "sachbuch sachbücher lehrbuch lehrbücher artikel fachartikel aufsatz aufsätze studie studien publikation "
-    "publikationen veröffentlichungen quellen material materialien information informationen infos info "
-    "texte werke arbeiten medien titel beiträge lektüre dissertationen forschung forschungsstand ebook "
-    "ebooks alles etwas einführung überblick übersicht empfehlungen literaturempfehlungen literaturtipps",
-    "book books literature textbook textbooks article articles paper papers study studies publication "
-    "publications sources resources material materials information info texts works titles reading readings "
-    "research references everything something anything overview recommendations",
-)
-_TOPIC_MARKERS = _word_class(
-    "über zu zum zur thema themen themenbereich themengebiet bezüglich bzgl betreffend hinsichtlich "
-    "bereich gebiet um",
-    "about on regarding concerning covering discussing dealing related relating topic subject re",
-)
-_DEFINITIONS = _word_class("definition bedeutung erklärung", "definition meaning explanation")
-# They may stand in a frame, but make none.
-_FILLERS = _word_class(
-    "gute guten gutes guter beste besten aktuelle aktuellen aktuelles aktueller neue neuere neueste neuesten "
-    "wissenschaftliche wissenschaftlichen einführende passende wichtige wichtigsten weitere einige alle paar "
-    "mehr gern gerne mal dringend eigentlich genau denn man nach rund will würde finden lesen wissen lernen "
-    "erfahren schreibe schreiben bedeutet bedeuten heißt versteht funktioniert funktionieren war euch "
-    "begriff sagt hausarbeit bachelorarbeit masterarbeit seminararbeit referat geben sagen helfen",
-    "good best recent latest new current introductory scholarly academic scientific relevant some all few "
-    "more am like read know learn understand get got there exactly meant mean means term look search help "
-    "list writing trying out hi field area thesis essay say says been written published available",
-)
-# What joins the topics of a question: "how does X affect Y".
-_RELATIONS = _word_class(
-    "wirkt wirken beeinflusst beeinflussen auswirkungen auswirkung einfluss rolle spielt spielen hat "
-    "unterschied zusammenhang bedeutet funktioniert entsteht entstehen gibt man kann können",
-    "affect affects influence influences impact impacts effect effects role play plays difference "
-    "relationship cause causes can",
-)
-_FORMATS = _word_class(
-    "pdf ebook ebooks epub download downloaden herunterladen volltext kostenlos gratis bitte danke gesucht "
-    "ausleihen auflage",
-    "fulltext please thanks thank",
-)
-# At the end of a query they name a kind of book, unless they end a set phrase: "englische Literatur".
-_GENRES = _word_class(
-    "buch bücher literatur fachliteratur lehrbuch lehrbücher fachbuch handbuch einführung definition online "
-    "erklärt überblick zusammenfassung grundlagen",
-    "book books literature textbook textbooks handbook introduction definition explained overview edition "
-    "articles papers summary basics",
-)
-_INTRODUCTIONS = (("einfuehrung", "in"), ("introduction", "to"), ("overview", "of"))
-# These fillers are taken for the start of the topic unless a marker such as "über" follows.
-_OFTEN_TOPICS = _word_class(
-    "neue wissen lernen wissenschaftliche schreiben",
-    "new search field scientific academic current good best writing area term list help thesis essay",
-)
-_BEFORE_A_FORMAT = _word_class("e einfach kurz", "e free full simply")
-_QUESTION_ENDS = _word_class(
-    "eigentlich genau finden lesen empfehlen erklären erfahren wissen lernen geben zeigen da",
-    "mean work exactly available",
-)
-_VERBS_OF_A_CLAUSE = _word_class("befassen beschäftigen behandeln handeln", "deal discuss cover")
+def _pair_class(name: str) -> list[list[str]]:
+    pairs = from_all_languages(lambda rules: getattr(rules.framing, name))
+    return [[spelling(first), spelling(second)] for first, second in pairs]
+
+
+_QUESTION_WORDS = _word_class("question_words")
+_QUESTION_VERBS = _word_class("question_verbs")
+_QUESTION_ENDS = _word_class("question_ends")
+_SPEAKERS = _word_class("speakers")
+_REQUESTS = _word_class("requests")
+_WEAK_REQUESTS = _word_class("weak_requests")
+_REQUEST_PARTICLES = _word_class("request_particles")
+_DOCUMENTS = _word_class("documents")
+_TOPIC_MARKERS = _word_class("topic_markers")
+_TOPIC_NOUNS = _word_class("topic_nouns")
+_INNER_TOPIC_NOUNS = _word_class("inner_topic_nouns")
+_DEFINITIONS = _word_class("definitions")
+_DEFINITION_OPENERS = _word_class("definition_openers")
+_FILLERS = _word_class("fillers")
+_OFTEN_TOPICS = _word_class("often_topics")
+_AMBIGUOUS_FILLERS = _word_class("ambiguous_fillers")
+_BEFORE_AMBIGUOUS_FILLERS = _word_class("before_ambiguous_fillers")
+_RELATIONS = _word_class("relations")
+_FORMATS = _word_class("formats")
+_BEFORE_A_FORMAT = _word_class("before_a_format")
+_GENRES = _word_class("genres")
+_CLAUSE_VERBS = _word_class("clause_verbs")
+_CLAUSE_MARKERS = _word_class("clause_markers")
+_OPENING_PAIRS = _pair_class("opening_pairs")
+_CLOSING_PAIRS = _pair_class("closing_pairs")
 
 _LEADING = (
     _QUESTION_WORDS
@@ -102,7 +56,7 @@ _LEADING = (
     | _TOPIC_MARKERS
     | _DEFINITIONS
     | _FILLERS
-    | _VERBS_OF_A_CLAUSE
+    | _CLAUSE_VERBS
 )
 FRAMING_WORDS = _LEADING | _FORMATS | _GENRES | _RELATIONS | _QUESTION_ENDS
 
@@ -151,8 +105,8 @@ class FramingWords:
         is_announced = is_personal = False
         for position, word in enumerate(words[:-1]):
             follows_document = position > 0 and words[position - 1] in _DOCUMENTS
-            opens_clause = word in ("mit", "with") and is_announced and self._has_clause_verb()
-            names_topic = word == "thema" or (word == "topic" and position > 0)
+            opens_clause = word in _CLAUSE_MARKERS and is_announced and self._has_clause_verb()
+            names_topic = word in _TOPIC_NOUNS or (word in _INNER_TOPIC_NOUNS and position > 0)
             is_marker = opens_clause or names_topic or (word in _TOPIC_MARKERS and is_announced)
             ends_a_request = is_personal and (follows_document or names_topic)
             if is_marker and (ends_a_request or self._is_frame(position)):
@@ -178,9 +132,9 @@ class FramingWords:
             end += 1
         if self._asks(end):
             return end
-        if len(words) > 1 and (words[0] in _FORMATS or words[0] == "definition"):
+        if len(words) > 1 and (words[0] in _FORMATS or words[0] in _DEFINITION_OPENERS):
             return 1
-        if tuple(words[:2]) in _INTRODUCTIONS:
+        if words[:2] in _OPENING_PAIRS:
             return 2
         return 0
 
@@ -190,8 +144,8 @@ class FramingWords:
         is_question = not _QUESTION_WORDS.isdisjoint(self._words[:position])
         if word in _DEFINITIONS or (word in _DOCUMENTS and is_question):
             return not self._is_stop_word[position + 1]
-        if word == "war":  # "Wer war Kant?", but "What is war crime?"
-            return self._words[0] not in ("wer", "was", "wie", "wo", "wann", "warum")
+        if word in _AMBIGUOUS_FILLERS:  # "Wer war Kant?", but "What is war crime?"
+            return self._words[0] not in _BEFORE_AMBIGUOUS_FILLERS
         return word in _OFTEN_TOPICS
 
     def _is_frame(self, end: int) -> bool:
@@ -207,25 +161,25 @@ class FramingWords:
         if words & _SPEAKERS:
             return bool(words & (_REQUESTS | _FILLERS))
         requests = words & _REQUESTS
-        return bool(requests - _WEAK_REQUESTS) or (bool(requests) and "for" in words)
+        return bool(requests - _WEAK_REQUESTS) or bool(requests and words & _REQUEST_PARTICLES)
 
     def _has_clause_verb(self) -> bool:
-        return not _VERBS_OF_A_CLAUSE.isdisjoint(self._words)
+        return not _CLAUSE_VERBS.isdisjoint(self._words)
 
     def _topic_end(self) -> int:
         words = self._words
         endings = _FORMATS | _GENRES
         if self.topic_start:
-            endings |= _VERBS_OF_A_CLAUSE
+            endings |= _CLAUSE_VERBS
         if self.is_question:
             endings |= _QUESTION_ENDS
         end = len(words)
         for position in range(len(words) - 1, self.topic_start, -1):
             word = words[position]
             extends = end == position + 1 < len(words) and word in _BEFORE_A_FORMAT
-            if word in endings or extends or words[position : position + 2] == ["full", "text"]:
+            if word in endings or extends or words[position : position + 2] in _CLOSING_PAIRS:
                 end = position
-            elif not self._is_stop_word[position] and words[position - 1 : position + 1] != ["full", "text"]:
+            elif not (self._is_stop_word[position] or words[position - 1 : position + 1] in _CLOSING_PAIRS):
                 break
         while (
             self.topic_start + 1 < end < len(words)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
+from opac_search.text.languages import from_all_languages
 from opac_search.text.words import inflection_distance, is_acronym, is_function_word, loose_word, words
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 LONGEST_LABEL = 10  # words
+_PLURAL_ENDINGS = frozenset(from_all_languages(lambda rules: rules.plural_endings))
 
 Span = tuple[int, int]
 
@@ -79,7 +81,7 @@ def _choose(
 
 
 def _is_plural(entry: LabelEntry, of: LabelEntry) -> bool:
-    plurals = [of.form.text + ending for ending in ("n", "en", "s")]
+    plurals = [of.form.text + ending for ending in _PLURAL_ENDINGS]
     return entry.form.language == of.form.language and entry.form.text in plurals
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, cast
 
 from msgspec import Struct
 
@@ -22,6 +22,7 @@ from opac_search.search.query.syntax import (
     Words,
     Years,
 )
+from opac_search.text.languages import from_all_languages
 from opac_search.text.words import WORD
 
 MAX_DEPTH = 10
@@ -29,13 +30,11 @@ SHORTEST_STEM = 2
 
 _Kind = Literal["word", "phrase", "identifier", "open", "close", "and", "or", "not"]
 
-_OPERATORS: dict[str, _Kind]
-_OPERATORS = {"AND": "and", "UND": "and", "OR": "or", "ODER": "or", "NOT": "not", "NICHT": "not"}
+_OPERATORS = cast(dict[str, _Kind], dict(from_all_languages(lambda rules: rules.operators)))
 _FIELDS = {name: name for name in ("title", "author", "subject", "notation", "year", "isbn")}
-_FIELDS |= {"titel": "title", "autor": "author", "schlagwort": "subject", "jahr": "year"}
+_FIELDS.update(from_all_languages(lambda rules: rules.field_names))
 _CODE_FIELDS = ("notation", "isbn", "year")
-# After these, a hyphen stands for the first half of a compound: "Warenimport und -export".
-_CONJUNCTIONS = ("und", "oder", "sowie", "bzw.", "u.", "&")
+_BEFORE_ELIDED_COMPOUND = frozenset(from_all_languages(lambda rules: rules.before_elided_compound))
 _OPERAND_ENDS = ("word", "phrase", "identifier", "close")
 _QUOTES = '"„“”‟«»'
 
@@ -103,7 +102,8 @@ def _scan(query: str, identifiers: Sequence[FoundIdentifier]) -> list[_Token]:
     tokens: list[_Token] = []
     for match in _TOKEN.finditer(_overwritten(query, identifiers, "0")):
         token = _token(match, query)
-        elided = token.negated and not token.field and tokens and tokens[-1].text in _CONJUNCTIONS
+        follows_conjunction = bool(tokens) and tokens[-1].text in _BEFORE_ELIDED_COMPOUND
+        elided = token.negated and not token.field and follows_conjunction  # "Warenimport und -export"
         if (elided and token.kind == "word") or _is_no_year(token):
             token = _as_word(token, query)
         for start, end, key in identifiers:

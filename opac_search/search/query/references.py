@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from opac_search.search.query.syntax import Word
+from opac_search.text.languages import from_all_languages
 
 _YEAR = r"(?:1[5-9]|20)[0-9]{2}"
 _RANGE = r"[0-9]+(?:\s?[-–—]{1,2}\s?[0-9]+|\s?ff?\b)?"
@@ -14,25 +15,30 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join(f"(?:{pattern})" for pattern in patterns))
 
 
+def _patterns(kind: str) -> list[str]:
+    """One field of `CitationPatterns`, from all languages."""
+    return from_all_languages(lambda rules: getattr(rules.citations, kind))
+
+
+def _either(kind: str) -> str:
+    return f"(?:{'|'.join(_patterns(kind))})"
+
+
 # These belong to a citation style wherever they stand.
 _STYLE = _any_of(
     r"(?i:\bet\.? al(?:ii)?\b)",
-    r"(?i:\bu\.\s?a\.)",
-    r"(?i:\b(?:hrsg|hgg?|hrsgg)\b\.?(?: v(?:on\b|\.))?)",
-    r"(?i:\((?:eds?|editors?|herausgeber|bearb|red)\.?\))",
-    r"(?i:\b(?:edited|translated) by\b|\beds?\.(?: by\b)?|\b(?:herausgegeben|übersetzt) von\b)",
-    rf"(?<![\w.])(?:S|[pP]p?|Seiten?|pages?)(?:\.\s?|\s)(?!{_YEAR}(?![-–0-9])){_RANGE}",
-    r"(?i:\b[0-9]{1,2}\s?\.,?(?: [\w.,-]+){0,5}? ?(?:aufl|auflage|ausg|ausgabe)\b)",
-    r"(?i:\b(?:[0-9]{1,2}(?:st|nd|rd|th)|first|second|third|fourth|fifth)"
-    r"(?: \w+\.?){0,3}? (?:edn?|edition)\b)",
-    r"(?i:\baufl\b)",
-    r"(?<=\. )(?:Print|Web)\.?\s*$",
+    rf"(?i:\({_either('roles')}\.?\))",
+    rf"(?<![\w.]){_either('pages')}(?:\.\s?|\s)(?!{_YEAR}(?![-–0-9])){_RANGE}",
+    *_patterns("style"),
 )
 # These say that the text is a reference. In a title they are rare.
 _SIGNS = (
     _STYLE,
-    re.compile(rf"\(\s?(?:{_YEAR}[a-z]?|n\.\s?d\.|o\.\s?J\.)[),]"),
-    re.compile(rf"\w, {_CAPITAL}\.|(?:^|[,&\]] |and ){_CAPITAL}\. ?(?:{_CAPITAL}\. ?)*{_CAPITAL}\w"),
+    re.compile(rf"\(\s?(?:{_YEAR}[a-z]?|{_either('no_date')})[),]"),
+    re.compile(
+        rf"\w, {_CAPITAL}\."
+        rf"|(?:^|[,&\]] |{_either('before_last_author')} ){_CAPITAL}\. ?(?:{_CAPITAL}\. ?)*{_CAPITAL}\w"
+    ),
     re.compile(
         rf"^[\w' -]+ {_CAPITAL}{{1,3}}[,.:] "
         rf"|^(?:v[ao]n |de[nr]? )*{_CAPITAL}[\w' -]+, {_CAPITAL}[\w -]+[.:;/(]"
@@ -41,7 +47,7 @@ _SIGNS = (
     re.compile(rf"\w\w[.?!”\"] .{{2,80}}\b{_YEAR}[.;)]"),
     re.compile(rf"[.,] {_YEAR}[a-z]?[.:] \S"),
     re.compile(rf"\w\. {_CAPITAL}[\w ,/.-]{{2,40}}: {_CAPITAL}.{{2,80}}\.(?: |$)"),
-    re.compile(r"\b[0-9]+ ?\([0-9]+\)[,:]|\. In:? |\b(?:[Vv]ol|[Nn]o|Bd|Jg)\. ?[0-9]"),
+    re.compile(rf"\b[0-9]+ ?\([0-9]+\)[,:]|\. In:? |\b{_either('volumes')}\. ?[0-9]"),
     re.compile(rf"\S \({_YEAR}[a-z]?\)[.:,] \S"),
     re.compile(r"^@\w+\s?\{"),
     re.compile(r"\btitle\s?=\s?[{\"]"),
@@ -52,13 +58,13 @@ _STYLE_IN_A_REFERENCE = _any_of(
     _STYLE.pattern,
     rf"(?<![\w'’]){_CAPITAL}(?=\.)",
     rf"(?<=[a-zà-ž] ){_CAPITAL}{{1,2}}(?=[,.:] | \(| et al)",
-    r"^\s*(?:\[[0-9]{1,3}\]|[0-9]{1,3}\. |(?i:vgl|cf|siehe|see)\b)",
-    r"(?<=[.,] )[Ii]n:|\b(?:n\.\s?d|o\.\s?[JO]|s\.\s?[ln])\.",
-    rf"(?i:\b(?:vols?|no|bd|jg|nr|h)\.\s?{_RANGE}|\b(?:heft|issue) [0-9]+)",
+    rf"^\s*(?:\[[0-9]{{1,3}}\]|[0-9]{{1,3}}\. |(?i:{_either('see')})\b)",
+    rf"(?<=[.,] )[Ii]n:|\b{_either('no_date')}|\bs\.\s?[ln]\.",
+    rf"(?i:\b{_either('numbering')}\.\s?{_RANGE})",
     rf"\b[0-9]{{1,3}} ?\([0-9-]{{1,3}}\)|(?<=[,:])\s?(?!{_YEAR})[0-9]+\s?[-–—]{{1,2}}\s?[0-9]+",
-    r"\b[0-9]+ (?:S|pp?)\.|(?i:\b(?:editors?|eds)\b(?=[.,]))",
-    r"(?i:\b(?:retrieved|accessed|abgerufen|zugriff|zuletzt geprüft"
-    r"|online verfügbar|available (?:at|from))\b.*)",
+    rf"\b[0-9]+ {_either('page_counts')}\.",
+    *_patterns("style_in_reference"),
+    rf"(?i:\b{_either('access_notes')}\b.*)",
     r"(?:URL:?\s*)?(?:https?://|www\.)\S+",
     r"(?i:\[(?:online|internet|e-?book)\])",
     r"^@\w+\s?\{[^,]*,|\b\w+\s?=(?=\s?[{\"0-9])",

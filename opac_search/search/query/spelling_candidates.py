@@ -12,6 +12,7 @@ from opac_search.engines.plan import Text
 from opac_search.index.analysis import analyze
 from opac_search.search.query.framing import FRAMING_WORDS
 from opac_search.search.resources import SearchResources
+from opac_search.text.languages import REGISTERED
 from opac_search.text.words import loose_key, loose_word, loose_words, one_edit_away, spelling, words
 
 # Two edits turn a shorter word into any other.
@@ -24,8 +25,6 @@ _SECOND_EDIT = 7.0
 # A wrong or added letter could have been any other, so it explains a word less well than a dropped one.
 _FOREIGN_LETTER = 2.0
 _FIRST_LETTER = 1.0
-_SPELT_OUT_UMLAUT = re.compile("ae|oe|(?<![aeq])ue")
-_UMLAUTS = {"ae": "ä", "oe": "ö", "ue": "ü"}
 
 
 class SpellingCandidate(Struct):
@@ -66,8 +65,8 @@ def record_candidates(
 ) -> list[SpellingCandidate]:
     """Those that the records have."""
     typed = word.lower()
-    with_umlauts = _SPELT_OUT_UMLAUT.sub(lambda pair: _UMLAUTS[pair[0]], typed)
-    asked = [] if field == "author" else [("words", form) for form in dict.fromkeys([with_umlauts, typed])]
+    forms = dict.fromkeys([*(rules.with_special_letters(typed) for rules in REGISTERED), typed])
+    asked = [] if field == "author" else [("words", form) for form in forms]
     if field in (None, "author"):
         asked.append(("authors", typed))
     found: dict[str, SpellingCandidate] = {}

@@ -7,9 +7,10 @@ from itertools import product
 from msgspec import Struct
 
 from opac_search.dictionary.lookup import Dictionary, Translation
-from opac_search.dictionary.model import MAX_WORDS
+from opac_search.dictionary.model import MAX_WORDS, OTHER_LANGUAGE
 from opac_search.search.frequencies import Frequencies, language_fields
-from opac_search.text.words import LANGUAGES, STOP_WORDS, exact_key, is_acronym, is_stop_word, loose_key
+from opac_search.text.languages import ENGLISH, GERMAN, REGISTERED
+from opac_search.text.words import LANGUAGES, exact_key, is_acronym, is_stop_word, loose_key
 from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
@@ -19,7 +20,6 @@ _KEPT = 4
 _LEAST_CONFIDENCE = 0.3
 # Only a phrase's rarest word is counted, which flatters the phrase.
 _PHRASE_DISCOUNT = 0.7
-_LINKS = ("", "s", "n", "en")
 _JOINED_FOR_EACH_WORD = 3
 _MOST_WORDS_TO_JOIN = 3
 _CACHED_TERMS = 3_000
@@ -61,11 +61,13 @@ class QueryTranslator:
             text = " ".join(words[positions.start : positions.stop])
             if text in names:
                 continue
-            entered = [language for language in LANGUAGES if self._dictionary.translations(text, language)]
-            for language in [language for language in entered if language in languages] or entered:
+            listed_in = [language for language in LANGUAGES if self._dictionary.translations(text, language)]
+            likely = [language for language in listed_in if language in languages]
+            for language in likely or listed_in:
                 wanted.append((positions, [(text, language)]))
-            if not entered and len(positions) == 1 and "de" in languages:
-                wanted.append((positions, [(part, "de") for part in self._dictionary.compound_parts(text)]))
+            if not listed_in and len(positions) == 1 and GERMAN.code in languages:
+                compound_parts = self._dictionary.compound_parts(text)
+                wanted.append((positions, [(part, GERMAN.code) for part in compound_parts]))
         chosen = self._choose(term for _, terms in wanted for term in terms)
         spans = []
         for positions, terms in wanted:
@@ -74,7 +76,7 @@ class QueryTranslator:
                 spans.append(
                     TranslatedSpan(positions, " ".join(words[positions.start : positions.stop]), parts)
                 )
-        if "en" in languages and len(words) <= _MOST_WORDS_TO_JOIN:
+        if ENGLISH.code in languages and len(words) <= _MOST_WORDS_TO_JOIN:
             spans += self._german_compounds(words)
         return spans
 
@@ -84,11 +86,9 @@ class QueryTranslator:
         in_titles = {language: self._frequencies.of(words, [f"title_{language}"]) for language in LANGUAGES}
         for word in words:
             records = sum(in_titles[language][word] for language in LANGUAGES)
-            for language in LANGUAGES:
-                is_known = word.lower() in STOP_WORDS[language] or self._dictionary.translations(
-                    word, language
-                )
-                votes[language] += bool(is_known) + in_titles[language][word] / (records + 2)
+            for rules in REGISTERED:
+                is_known = word.lower() in rules.stop_words or self._dictionary.translations(word, rules.code)
+                votes[rules.code] += bool(is_known) + in_titles[rules.code][word] / (records + 2)
         most = max(votes.values())
         return tuple(language for language in LANGUAGES if votes[language] > most - 0.7)
 
@@ -96,16 +96,16 @@ class QueryTranslator:
         if len(self._chosen) > _CACHED_TERMS:
             self._chosen = {}
         cache, wanted = self._chosen, list(terms)  # another thread may replace the cache
-        for language in LANGUAGES:
+        for language, target in OTHER_LANGUAGE.items():
             offered = {
                 term: self._dictionary.translations(*term)[:_CONSIDERED]
                 for term in wanted
                 if term[1] == language and term not in cache
             }
             texts = [translation.text for translations in offered.values() for translation in translations]
-            frequencies = self._frequencies.of(texts, language_fields(_other(language)))
+            frequencies = self._frequencies.of(texts, language_fields(target))
             for term, translations in offered.items():
-                cache[term] = self._best(term[0], translations, frequencies, _other(language))
+                cache[term] = self._best(term[0], translations, frequencies, target)
         return {term: cache[term] for term in wanted}
 
     def _best(
@@ -158,16 +158,17 @@ class QueryTranslator:
         for positions, translations in offered.items():
             text = " ".join(words[positions.start : positions.stop])
             in_use = [translation for translation in translations if frequencies[translation.text]]
-            if chosen := self._best(text, in_use, frequencies, "de"):
+            if chosen := self._best(text, in_use, frequencies, GERMAN.code):
                 spans.append(TranslatedSpan(positions, text, (chosen,)))
         return spans
 
     def _joined(self, words: Sequence[str]) -> list[Translation]:
         compounds = []
         for cut in range(1, len(words)):
-            modifiers = self._dictionary.translations(" ".join(words[:cut]), "en")[:_JOINED_FOR_EACH_WORD]
-            heads = self._dictionary.translations(" ".join(words[cut:]), "en")[:_JOINED_FOR_EACH_WORD]
-            for modifier, link, head in product(modifiers, _LINKS, heads):
+            start, end = " ".join(words[:cut]), " ".join(words[cut:])
+            modifiers = self._dictionary.translations(start, ENGLISH.code)[:_JOINED_FOR_EACH_WORD]
+            heads = self._dictionary.translations(end, ENGLISH.code)[:_JOINED_FOR_EACH_WORD]
+            for modifier, link, head in product(modifiers, GERMAN.compounds.links_for_joining, heads):
                 text = (modifier.text + link + head.text).capitalize()
                 if text.isalpha():
                     compounds.append(Translation(text, modifier.weight * head.weight))
@@ -181,7 +182,3 @@ def _spans(words: Sequence[str]) -> Iterator[range]:
         for start in range(len(words) - length + 1):
             if can_bound[start] and can_bound[start + length - 1]:
                 yield range(start, start + length)
-
-
-def _other(language: str) -> str:
-    return "en" if language == "de" else "de"

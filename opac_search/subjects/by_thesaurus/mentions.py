@@ -8,6 +8,7 @@ from msgspec import Struct
 from opac_search.subjects.by_thesaurus.matching_rules import is_small
 from opac_search.subjects.by_thesaurus.senses import Senses, TextTerm
 from opac_search.subjects.suggestions import Sample, excerpts
+from opac_search.text import languages
 from opac_search.text.cleaning import clean
 from opac_search.text.language_detection import split_by_language
 from opac_search.text.words import LANGUAGES, is_function_word, loose_word, words
@@ -102,8 +103,9 @@ def _in_clause(
         if term := senses.term(phrase, candidates[start, end], language):
             taken.update(range(start, end))
             yield _Spot(term, " ".join(phrase))
+    has_compounds = languages.language(language).writes_compounds
     for place, word in enumerate(clause):
         if term := senses.of_word(word, language):
             yield _Spot(term, word, place in taken)
-        if language == "de":
-            yield from (_Spot(part, word, is_part=True) for part in senses.inside(word))
+        if has_compounds:
+            yield from (_Spot(part, word, is_part=True) for part in senses.inside(word, language))

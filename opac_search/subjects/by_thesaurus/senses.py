@@ -7,7 +7,8 @@ from functools import lru_cache
 from msgspec import Struct
 
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings
-from opac_search.subjects.by_thesaurus.matching_rules import distance, is_small, nouns_behind
+from opac_search.subjects.by_thesaurus.matching_rules import distance, is_small
+from opac_search.text import languages
 from opac_search.text.compounds import compound_parts
 from opac_search.text.words import loose_word
 from opac_search.thesaurus.labels import LabelForm
@@ -66,16 +67,16 @@ class Senses:
         return Sense(heading, form.kind == "preferred", form.ambiguous, heading.uri != uri, inflection)
 
     def _of_word(self, word: str, language: str) -> TextTerm | None:
-        return (
-            None
-            if is_small(word)
-            else self.term((word,), self._lexicon.entries([loose_word(word)]), language)
-        )
+        if is_small(word):
+            return None
+        return self.term((word,), self._lexicon.entries([loose_word(word)]), language)
 
-    def _inside(self, word: str) -> tuple[TextTerm, ...]:
-        """The labels among the parts of a German compound, or behind an adjective."""
-        nouns = [] if self.of_word(word, "de") else nouns_behind(word)
-        known = [noun for noun in nouns if self.of_word(noun, "de")][:1]
+    def _inside(self, word: str, language: str) -> tuple[TextTerm, ...]:
+        """The labels among the parts of a compound, and the noun that an adjective is derived from."""
+        is_label = self.of_word(word, language)
+        nouns = [] if is_label else languages.language(language).nouns_of_adjective(word)
+        known = [noun for noun in nouns if self.of_word(noun, language)][:1]
         whole = (known or nouns or [word.capitalize() if word.isupper() else word])[0]
         parts = compound_parts(whole).title().split()
-        return tuple(filter(None, (self.of_word(noun, "de") for noun in (*known, *parts))))
+        terms = [self.of_word(noun, language) for noun in (*known, *parts)]
+        return tuple(filter(None, terms))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
 
+from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import Concept, Label, MappingKind
 
@@ -65,7 +66,7 @@ class ConceptGraph:
             if not located or located[1].retired or located[1].is_category:
                 return 0, 0, uri != own, uri
             vocabulary, concept = located
-            return -1 - _bilingual(concept), order.index(vocabulary), uri != own, uri
+            return -1 - _has_all_languages(concept), order.index(vocabulary), uri != own, uri
 
         return preference
 
@@ -102,5 +103,5 @@ class ConceptGraph:
         return found
 
 
-def _bilingual(concept: Concept) -> bool:
-    return {"de", "en"} <= {label.language for label in concept.labels}
+def _has_all_languages(concept: Concept) -> bool:
+    return set(LANGUAGES) <= {label.language for label in concept.labels}

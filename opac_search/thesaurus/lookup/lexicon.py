@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 from opac_search.records.subject_usage import SubjectUsage
+from opac_search.text.languages import GERMAN
 from opac_search.text.uris import GND, KEYWORD, combined_uris, local_name
 from opac_search.text.words import LANGUAGES, exact_key, loose_key
 from opac_search.thesaurus.labels import LabelForm, search_forms
@@ -174,7 +175,7 @@ class Lexicon:
 
 
 def _carried_label(uri: str, text: str) -> Label:
-    return Label(text, "de" if uri.startswith(GND) else "")
+    return Label(text, GERMAN.code if uri.startswith(GND) else "")
 
 
 def _same_label(one: LabelForm, other: LabelForm) -> bool:

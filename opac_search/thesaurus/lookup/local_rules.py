@@ -9,12 +9,12 @@ from msgspec import Struct
 from opac_search.errors import InputError
 from opac_search.storage.files import decode_text
 from opac_search.text.cleaning import clean
-from opac_search.text.words import exact_key, words
+from opac_search.text.words import LANGUAGES, exact_key, words
 from opac_search.thesaurus.labels import LabelForm
 
 _PIECE = re.compile(r"\\.|=>|.")
 _COMMENT = re.compile(r"^#.*| #(?: .*)?$")
-_TAGGED = re.compile(r"((?:.*\S)?)\s*@(de|en)", re.IGNORECASE)
+_TAGGED = re.compile(rf"((?:.*\S)?)\s*@({'|'.join(LANGUAGES)})", re.IGNORECASE)
 
 
 class Rule(Struct, frozen=True):

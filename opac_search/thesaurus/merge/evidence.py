@@ -9,7 +9,7 @@ from rapidfuzz.distance import LCSseq
 
 from opac_search.text.words import QUALIFIER, exact_key, words
 from opac_search.thesaurus.labels import search_forms
-from opac_search.thesaurus.merge.singular import label_key
+from opac_search.thesaurus.merge.labels import label_key
 from opac_search.thesaurus.model import Concept, Label, Thesaurus
 
 _WEIGHTS = (0.3, 0.6, 1.0)  # by the number of sides on which the label is preferred

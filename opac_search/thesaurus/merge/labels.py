@@ -1,10 +1,32 @@
-"""The labels of a cluster."""
+"""Compares labels regardless of singular and plural, and merges the labels of a cluster's concepts."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
-from opac_search.text.words import exact_key
-from opac_search.thesaurus.merge.singular import label_key, singular
+from opac_search.text import languages
+from opac_search.text.languages.base import SHORTEST_INFLECTED_NOUN
+from opac_search.text.words import WORD, exact_key, is_acronym, spelling
 from opac_search.thesaurus.model import Concept, Label
+
+
+def label_key(text: str, language: str) -> str:
+    """A key that ignores number, case, hyphens and the spelling of umlauts."""
+    return exact_key(singular(text, language)).replace(" ", "")
+
+
+def singular(text: str, language: str) -> str:
+    """The text with its nouns in the singular: "loading test" for "loading tests"."""
+    return WORD.sub(lambda word: _singular_word(word[0], language), text)
+
+
+@lru_cache(maxsize=50_000)
+def _singular_word(word: str, language: str) -> str:
+    if len(word) < SHORTEST_INFLECTED_NOUN or (is_acronym(word) and len(word) == SHORTEST_INFLECTED_NOUN):
+        return word
+    rules = languages.language(language)
+    changed = rules.singular(word)
+    is_only_respelt = rules.spelt_out_letters and spelling(changed) == spelling(word)  # Gebuehr, Gebühr
+    return word if is_only_respelt else changed
 
 
 def merged_labels(concepts: Sequence[Concept]) -> tuple[Label, ...]:
