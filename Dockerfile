@@ -1,10 +1,10 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY index_mappings index_mappings
 COPY synonyms synonyms
 COPY opac_search opac_search
-RUN python -m venv /opt/opac-search && /opt/opac-search/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/opac-search && /opt/opac-search/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11-slim
 # The Ding dictionary (GPL), for `opac-search dictionary add ding /usr/share/trans/de-en`.

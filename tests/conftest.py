@@ -1,4 +1,7 @@
-"""Fixtures for the services and the reference data. In CI, a skip is a failure."""
+"""Fixtures for the services and the reference data.
+
+With OPAC_TEST_NO_SKIPS, as in CI, a skip is a failure, unless it is for want of the reference data.
+"""
 
 import os
 import uuid
@@ -9,6 +12,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
+
+NO_REFERENCE_DATA = "OPAC_REFERENCE_DATA names no folder: see docs/contributor/reference-data.md"
 
 
 @pytest.hookimpl(wrapper=True)
@@ -22,18 +27,25 @@ def pytest_make_collect_report():
 
 
 def _fail_skip_in_ci(report):
-    if report.skipped and os.environ.get("OPAC_TEST_NO_SKIPS"):
+    forbidden = os.environ.get("OPAC_TEST_NO_SKIPS")
+    if report.skipped and forbidden and NO_REFERENCE_DATA not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
     return report
 
 
 @pytest.fixture(scope="session")
-def shared_data():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the reference data is not in ../shared/data")
-    return folder
+def shared_data(pytestconfig):
+    """The folder of the reference data: real thesauri, mappings and records."""
+    if named := os.environ.get("OPAC_REFERENCE_DATA"):
+        folder = pytestconfig.invocation_params.dir / named
+        if not folder.is_dir():
+            pytest.fail(f"OPAC_REFERENCE_DATA is {named}, which is no folder", pytrace=False)
+        return folder
+    default = (Path(__file__).resolve().parents[1] / "../shared/data").resolve()
+    if not default.is_dir():
+        pytest.skip(NO_REFERENCE_DATA)
+    return default
 
 
 @pytest.fixture(scope="session")

@@ -113,6 +113,7 @@ def test_image_is_given_all_that_the_wheel_is_built_from():
     wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
     needed = {
         "pyproject.toml",
+        "constraints.txt",
         "LICENSE",
         project["project"]["readme"],
         *wheel["packages"],
