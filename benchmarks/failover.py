@@ -1,6 +1,6 @@
 """Kills one of three Elasticsearch nodes during searches over HTTP and an import.
 
-    ES_DIR=/var/tmp/failover ES_PORT=9270 ES_HEAP=512m python benchmarks/failover.py ../shared master
+    ES_DIR=/var/tmp/failover ES_PORT=9270 ES_HEAP=512m python benchmarks/failover.py master
 
 It starts the cluster in ES_DIR if need be, and leaves it running with the killed node started again.
 The searches ask for a source that does not change, so every answer must equal the one before the kill.
@@ -23,18 +23,21 @@ from itertools import cycle, islice
 from pathlib import Path
 
 import httpx
+from reference import record_files
 
 STEADY_RECORDS = 2000
 READERS = 3
+LAUNCHER = Path(__file__).parents[1] / "scripts" / "elasticsearch"
 
 
 class Cluster:
-    def __init__(self, shared):
-        self._script = shared / "bin" / "elasticsearch"
+    """Three Elasticsearch nodes, from ES_PORT upwards."""
+
+    def __init__(self):
         self.urls = [f"http://127.0.0.1:{int(os.environ['ES_PORT']) + k}" for k in range(3)]
 
     def start(self):
-        subprocess.run([self._script, "start", "3"], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([LAUNCHER, "start", "3"], check=True, stdout=subprocess.DEVNULL)
 
     def ask(self, path, method="GET", node=1):
         return httpx.request(method, f"{self.urls[node - 1]}/{path}", timeout=120).json()
@@ -42,7 +45,7 @@ class Cluster:
     def kill(self, victim):
         master = int(self.ask("_cat/master?format=json")[0]["node"].removeprefix("node"))
         node = {"master": master, "first": 1, "other": 3 if master != 3 else 2}[victim]
-        subprocess.run([self._script, "kill", str(node)], check=True)
+        subprocess.run([LAUNCHER, "kill", str(node)], check=True)
         return node, node == master
 
     def indexed(self, index):
@@ -64,9 +67,9 @@ def run(home, *arguments):
     return subprocess.run(command(home, *arguments), check=True, stdout=subprocess.PIPE).stdout
 
 
-def write_records(shared, folder, count):
+def write_records(folder, count):
     """Returns words of the steady titles: most are new to the server, so it must fetch their statistics."""
-    with gzip.open(shared / "data" / "collection" / "indexed.jsonl.gz", "rb") as lines:
+    with gzip.open(record_files()["indexed"], "rb") as lines:
         steady = list(islice(lines, STEADY_RECORDS))
         (folder / "steady.jsonl").write_bytes(b"".join(steady))
         (folder / "new.jsonl").write_bytes(b"".join(islice(lines, count)))
@@ -119,7 +122,7 @@ def disturb(cluster, home, index, job, options):
 
 
 def measure(cluster, folder, index, options):
-    home, queries = folder / "home", write_records(options.shared, folder, options.records)
+    home, queries = folder / "home", write_records(folder, options.records)
     nodes = [part for url in cluster.urls for part in ("--elasticsearch", url)]
     run(home, "init", *nodes, "--index", index, "--shards", 3, "--replicas", 1)
     run(home, "records", "add", folder / "steady.jsonl", "--source", "steady")
@@ -151,7 +154,6 @@ def measure(cluster, folder, index, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("shared", type=Path)
     parser.add_argument("victim", choices=["master", "other", "first"], help="`first` is the first address")
     parser.add_argument("--records", type=int, default=20_000)
     parser.add_argument("--share", type=float, default=0.3, help="of the records, indexed before the kill")
@@ -160,7 +162,7 @@ def main():
     options = parser.parse_args()
     if not {"ES_DIR", "ES_PORT"} <= os.environ.keys():
         parser.error("set ES_DIR and ES_PORT for a cluster that nothing else uses")
-    cluster, index = Cluster(options.shared), f"failover-{uuid.uuid4().hex[:8]}"
+    cluster, index = Cluster(), f"failover-{uuid.uuid4().hex[:8]}"
     cluster.start()
     try:
         with tempfile.TemporaryDirectory() as folder:

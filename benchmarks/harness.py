@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 import httpx
 
@@ -24,6 +24,7 @@ import httpx
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 PRODUCT = (sys.executable, "-m", "opac_search")
 _START_SECONDS = 120
+Argument = TypeVar("Argument")
 Sample = TypeVar("Sample")
 
 
@@ -32,16 +33,18 @@ def note(message: str) -> None:
 
 
 class Finished(NamedTuple):
+    """The time and the output of a command."""
+
     seconds: float
     stdout: str
     stderr: str
 
 
-def run(*command: object) -> Finished:
-    """Any exit status but 0 ends the benchmark."""
+def run(*command: object, statuses: Sequence[int] = (0,)) -> Finished:
+    """An exit status other than those given ends the benchmark."""
     words, start = list(map(str, command)), time.perf_counter()
     done = subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT)
-    if done.returncode:
+    if done.returncode not in statuses:
         raise SystemExit(f"{' '.join(words)} exited with {done.returncode}:\n{done.stdout}{done.stderr}")
     return Finished(time.perf_counter() - start, done.stdout, done.stderr)
 
@@ -52,36 +55,59 @@ class Latency(NamedTuple):
     median: float
     p95: float
 
+    @classmethod
+    def of(cls, call: Callable[[Argument], object], arguments: Iterable[Argument]) -> "Latency":
+        """Times one call for each argument."""
+        times = []
+        for argument in arguments:
+            start = time.perf_counter()
+            call(argument)
+            times.append((time.perf_counter() - start) * 1e3)
+        return cls(statistics.median(times), statistics.quantiles(times, n=20)[-1])
+
+
+class Client:
+    """One connection to a running server. http.client adds less time to a request than httpx does."""
+
+    def __init__(self, url: str) -> None:
+        self._connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
+
+    def request(self, path: str, body: object = None) -> Any:
+        """A GET, or with a body a POST. Any status but 200 ends the benchmark."""
+        if body is None:
+            self._connection.request("GET", path)
+        else:
+            self._connection.request("POST", path, json.dumps(body), {"Content-Type": "application/json"})
+        response = self._connection.getresponse()
+        content = response.read()
+        if response.status != 200:
+            raise SystemExit(f"{path}: HTTP {response.status}: {content[:200]!r}")
+        return json.loads(content) if path.startswith("/api/") else content
+
+    def search(self, **parameters: object) -> Any:
+        return self.request(f"/api/search?{urlencode(parameters)}")
+
+    def close(self) -> None:
+        self._connection.close()
+
 
 class Server(NamedTuple):
+    """A server that a benchmark has started."""
+
     port: int
     pid: int
     seconds_to_answer: float
 
     def latency(self, paths: Iterable[str]) -> Latency:
-        times = []
-        with closing(_connect(self.port)) as connection:
-            for path in paths:
-                start = time.perf_counter()
-                _get(connection, path)
-                times.append((time.perf_counter() - start) * 1e3)
-        return Latency(statistics.median(times), statistics.quantiles(times, n=20)[-1])
+        with _connect(self.port) as client:
+            return Latency.of(client.request, paths)
 
     def workers(self) -> list[int]:
         return descendants(self.pid)
 
 
-def _connect(port: int) -> http.client.HTTPConnection:
-    return http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-
-
-def _get(connection: http.client.HTTPConnection, path: str) -> Any:
-    connection.request("GET", path)
-    response = connection.getresponse()
-    body = response.read()
-    if response.status != 200:
-        raise SystemExit(f"{path}: HTTP {response.status}: {body[:200]!r}")
-    return json.loads(body)
+def _connect(port: int) -> closing[Client]:
+    return closing(Client(f"http://127.0.0.1:{port}"))
 
 
 def address(route: str, query: str, language: str) -> str:
@@ -89,11 +115,13 @@ def address(route: str, query: str, language: str) -> str:
 
 
 class Home:
+    """A catalogue's home folder, used through the command line."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def run(self, *arguments: object) -> Finished:
-        return run(*PRODUCT, "--home", self.folder, *arguments)
+    def run(self, *arguments: object, statuses: Sequence[int] = (0,)) -> Finished:
+        return run(*PRODUCT, "--home", self.folder, *arguments, statuses=statuses)
 
     def copy_from(self, embedded: "Home", elasticsearch: str | None) -> None:
         self.remove()
@@ -147,8 +175,8 @@ class Home:
 
 
 def _answers(port: int) -> bool:
-    with suppress(ConnectionError), closing(_connect(port)) as connection:
-        _get(connection, address("/api/search", "Mindestlohn", "de"))
+    with suppress(ConnectionError), _connect(port) as client:
+        client.search(q="Mindestlohn", lang="de")
         return True
     return False
 

@@ -1,11 +1,9 @@
-"""How well the merge of STW 8.12 and TheSoz agrees with their published exact matches.
+"""How well the merge of STW 8.12 and TheSoz agrees with their published exact matches."""
 
-usage: merge_quality.py DATA     DATA is ../shared/data
-"""
-
-import sys
 from collections import defaultdict
 from pathlib import Path
+
+from reference import data_folder
 
 from opac_search.thesaurus.mappings.readers import read_mappings
 from opac_search.thesaurus.merge import Merge, merge_thesauri
@@ -62,4 +60,4 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(data_folder())

@@ -1,22 +1,68 @@
-"""The reference catalogue in a working folder, each stage of which is built once and then reused."""
+"""The reference data, and the reference catalogue, each stage of which is built once and then reused."""
 
 import argparse
 import gzip
 import json
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from harness import Home, address, note
 
 ENGINES = ("embedded", "elasticsearch")
+SOURCES = ("indexed", "unindexed")
+STW_FILE = "thesauri/stw-9.16.ttl.zip"
+Json = dict[str, Any]
+
+
+def data_folder() -> Path:
+    folder = Path(os.environ.get("OPAC_REFERENCE_DATA") or Path(__file__).parents[1] / "../shared/data")
+    if not folder.is_dir():
+        raise SystemExit("OPAC_REFERENCE_DATA names no folder. See docs/contributor/reference-data.md.")
+    return folder.resolve()
+
+
+def collection_file(name: str) -> Path:
+    return data_folder() / "collection" / name
+
+
+def record_files() -> dict[str, Path]:
+    """The collection's files by the name of their source."""
+    return {source: collection_file(f"{source}.jsonl.gz") for source in SOURCES}
+
+
+def read_json_lines(path: Path) -> Iterator[Json]:
+    with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+        yield from map(json.loads, file)
+
+
+def read_topics() -> list[Json]:
+    return list(read_json_lines(collection_file("topics.jsonl")))
+
+
+def add_thesauri(home: Home) -> float:
+    """Loads STW, GND and their mappings, and returns the seconds that it took."""
+    data = data_folder()
+    commands = [
+        ("thesaurus", "add", "stw", data / STW_FILE),
+        ("thesaurus", "add", "gnd", data / "thesauri/gnd-subjects.ttl.gz", "--version", "2022"),
+        ("mappings", "add", data / "mappings/stw-gnd.csv.gz", "--from", "stw", "--to", "gnd"),
+        ("mappings", "add", data / "mappings/gnd-ddc.csv.gz", "--from", "gnd", "--to", "ddc"),
+    ]
+    return sum(home.run(*command).seconds for command in commands)
+
+
+def add_records(home: Home, files: dict[str, Path]) -> float:
+    """Loads each file as its source, and returns the seconds that it took."""
+    return sum(home.run("records", "add", path, "--source", source).seconds for source, path in files.items())
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description)
-    options.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
     options.add_argument("--work", type=Path, help="a folder to keep and reuse; by default a temporary one")
     options.add_argument("--elasticsearch", metavar="URL")
     options.add_argument("--sample", type=int, metavar="N", help="only N records of each collection file")
@@ -25,19 +71,18 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 
 class Reference:
+    """The records and topics of one run, and the homes in its working folder."""
+
     def __init__(self, options: argparse.Namespace, work: Path) -> None:
-        self.shared: Path = options.shared.absolute()
         self.work = work
-        self.stw = self.shared / "data/thesauri/stw-9.16.ttl.zip"
+        self.stw = data_folder() / STW_FILE
         self._elasticsearch: str | None = options.elasticsearch
         self._sample: int | None = options.sample
-        self.files = {source: self._collection_file(source) for source in ("indexed", "unindexed")}
-        lines = (self.shared / "data/collection/topics.jsonl").read_bytes().splitlines(keepends=True)
-        lines = lines[:: max(1, len(lines) // (options.topics or len(lines)))][: options.topics]
-        self.topics = work / "topics.jsonl"
-        self.topics.write_bytes(b"".join(lines))
+        self.files = {source: self._sampled(path) for source, path in record_files().items()}
+        topics = read_topics()
+        step = max(1, len(topics) // (options.topics or len(topics)))
         self.queries: list[tuple[str, str]] = [
-            (topic["query"], topic["query_language"]) for topic in map(json.loads, lines)
+            (topic["query"], topic["query_language"]) for topic in topics[::step][: options.topics]
         ]
 
     @property
@@ -54,15 +99,8 @@ class Reference:
             with gzip.open(path) as file:
                 yield from file
 
-    def add_records(self, home: Home) -> float:
-        """Returns the seconds that it took."""
-        return sum(
-            home.run("records", "add", path, "--source", source).seconds
-            for source, path in self.files.items()
-        )
-
     def with_thesauri(self) -> Home:
-        return self._kept("thesauri", self._add_thesauri)
+        return self._kept("thesauri", add_thesauri)
 
     def learned(self, engine: str) -> Home:
         """`learn` runs once: the home on Elasticsearch is a copy of the embedded one."""
@@ -70,7 +108,7 @@ class Reference:
         def build(home: Home) -> None:
             if engine == "embedded":
                 home.copy_from(self.with_thesauri(), None)
-                self.add_records(home)
+                add_records(home, self.files)
                 home.run("learn")
             else:
                 home.copy_from(self.learned("embedded"), self.elasticsearch)
@@ -86,7 +124,7 @@ class Reference:
         finally:
             home.remove()
 
-    def _kept(self, name: str, build: Callable[[Home], None]) -> Home:
+    def _kept(self, name: str, build: Callable[[Home], object]) -> Home:
         home, ready = Home(self.work / name), self.work / f"{name}.ready"
         if not (ready.exists() and home.folder.exists()):
             note(f"Building {home.folder}")
@@ -96,16 +134,7 @@ class Reference:
             ready.touch()
         return home
 
-    def _add_thesauri(self, home: Home) -> None:
-        data = self.shared / "data"
-        home.run("thesaurus", "add", "stw", self.stw)
-        home.run("thesaurus", "add", "gnd", data / "thesauri/gnd-subjects.ttl.gz", "--version", "2022")
-        for source, target in (("stw", "gnd"), ("gnd", "ddc")):
-            file = data / f"mappings/{source}-{target}.csv.gz"
-            home.run("mappings", "add", file, "--from", source, "--to", target)
-
-    def _collection_file(self, source: str) -> Path:
-        whole = self.shared / f"data/collection/{source}.jsonl.gz"
+    def _sampled(self, whole: Path) -> Path:
         if not self._sample:
             return whole
         with gzip.open(whole) as file, gzip.open(self.work / whole.name, "wb") as sample:

@@ -1,17 +1,16 @@
 """The speed of the reference catalogue on both engines, against a hand-built set-up in the same run."""
 
-import re
 import shutil
-import sys
 import time
 import zipfile
 from collections.abc import Iterator, Sequence
 from statistics import median
 
+import baseline
 import httpx
 import rdflib
 from harness import PRODUCT, Home, Latency, Row, address, megabytes, note, run, show
-from reference import ENGINES, Reference, opened, parser
+from reference import ENGINES, Reference, add_records, opened, parser
 
 IMPORT_TARGETS = {"embedded": 1.0, "elasticsearch": 0.7}
 SEARCH_TARGETS = {"embedded": 1.5, "elasticsearch": 3.0}
@@ -19,20 +18,14 @@ HEAVY_PACKAGES = {"tantivy", "elasticsearch", "elastic_transport", "numpy", "sci
 PASSES = ("first", "warm")
 
 
-def _baseline(reference: Reference, command: str, *arguments: object) -> str:
-    done = run(
-        sys.executable, reference.shared / "bench/baseline.py", command, reference.elasticsearch, *arguments
-    )
-    return done.stdout if command == "index" else done.stderr
-
-
 def _baseline_rate(reference: Reference) -> float:
-    return float(_baseline(reference, "index", *reference.files.values()).split()[0])
+    with baseline.connect(reference.elasticsearch) as client:
+        return baseline.index_records(client, reference.files)
 
 
 def _baseline_latency(reference: Reference) -> Latency:
-    printed = _baseline(reference, "run", reference.topics, "synonyms")
-    return Latency(*map(float, re.findall(r"median ([\d.]+) ms, p95 ([\d.]+) ms", printed)[0]))
+    with baseline.connect(reference.elasticsearch) as client:
+        return baseline.latency(client, [query for query, _ in reference.queries])
 
 
 def help_imports(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
@@ -61,7 +54,7 @@ def importing(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
     _, warm = (_baseline_rate(reference) for _ in PASSES)
     for engine in engines:
         with reference.copy_of(empty, engine) as home:
-            rate = count / reference.add_records(home)
+            rate = count / add_records(home, reference.files)
         yield Row(f"{engine}: records add, a second", rate, warm, at_least=IMPORT_TARGETS[engine])
 
 
@@ -85,7 +78,7 @@ def refreshing(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
 
 def searching(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
     homes = {engine: reference.learned(engine) for engine in engines}
-    indexed = httpx.get(f"{reference.elasticsearch}/baseline/_count").json().get("count")
+    indexed = httpx.get(f"{reference.elasticsearch}/{baseline.INDEX}/_count").json().get("count")
     if indexed != sum(1 for _ in reference.lines()):
         _baseline_rate(reference)
     baselines = [_baseline_latency(reference) for _ in PASSES]

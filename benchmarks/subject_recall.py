@@ -1,6 +1,6 @@
 """How many of the records that carry a GND subject are found by the English label of its STW match.
 
-usage: subject_recall.py HOME DATA     HOME holds the reference catalogue, DATA is ../shared/data
+usage: subject_recall.py HOME     HOME holds the reference catalogue, as `accept.py setup` builds it
 """
 
 import csv
@@ -8,6 +8,8 @@ import gzip
 import sys
 from collections import defaultdict
 from pathlib import Path
+
+from reference import data_folder
 
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.engines.base import EngineQuery
@@ -44,4 +46,6 @@ def main(home: str, data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1], data_folder())
