@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from opac_search.cli.terminal import TerminalProgress
+from opac_search.cli.terminal import printable as printable
 from opac_search.errors import OpacError, ParameterError
 
 if TYPE_CHECKING:
@@ -59,7 +61,6 @@ class OpacGroup(click.Group):
 
 def open_catalogue() -> "AdminCatalogue":
     from opac_search.catalogue.admin import AdminCatalogue
-    from opac_search.cli.progress import TerminalProgress
 
     context = click.get_current_context()
     return context.with_resource(AdminCatalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))
@@ -75,8 +76,3 @@ def report(value: object, as_json: bool, lines: Iterable[str], faults: bool = Fa
             click.echo(printable(line))
     if faults:
         click.get_current_context().exit(DONE_WITH_FAULTS)
-
-
-def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)

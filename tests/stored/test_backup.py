@@ -48,7 +48,7 @@ def test_a_backup_during_a_refresh_restores_the_catalogue(catalogue, tmp_path, m
     add_thesaurus(catalogue, concept("wage", "Lohn", "Wage"))
     harvesting, backup_waits = threading.Event(), threading.Event()
     monkeypatch.setattr(
-        "opac_search.cli.progress.TerminalProgress.note",
+        "opac_search.cli.terminal.TerminalProgress.note",
         lambda _, text: "Waiting" in text and backup_waits.set(),
     )
 

@@ -74,7 +74,8 @@ _WIDTH = 120
 @json_option
 def diff(id: str, old: str, new: str, lang: str, in_full: bool, as_csv: bool, as_json: bool) -> None:
     """Show what changes between two stored releases, and what that does to this catalogue."""
-    from opac_search.jobs.reports.release_report import release_report, report_as_csv
+    from opac_search.jobs.reports.release_report import release_report
+    from opac_search.jobs.reports.release_sections import report_as_csv
 
     if as_csv and as_json:
         raise click.UsageError("Give either --json or --csv.")

@@ -5,15 +5,11 @@ from msgspec import Struct
 from opac_search.errors import EngineError
 from opac_search.jobs.reports import release_effect as effects
 from opac_search.jobs.reports.release_searches import ChangedSearches, changed_searches
-from opac_search.jobs.reports.release_sections import sections
-from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 from opac_search.thesaurus.review.changes import Diff
 from opac_search.thesaurus.review.diff import diff_releases
-
-_COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
 
 
 class ReleaseEffect(Struct):
@@ -62,16 +58,3 @@ def _searches(stores: Stores, diff: Diff, before: Lexicon, after: Lexicon, langu
         return changed_searches(engine, diff.concepts, before, after, language)
     except EngineError as error:
         return ChangedSearches([], 0, 0, str(error))
-
-
-def report_as_csv(report: ReleaseReport) -> str:
-    """One row for each change."""
-    rows = [
-        [section.part, section.title, row.uri, row.label, row.detail, row.before, row.after, row.records]
-        for section in sections(report)
-        for row in section.rows
-    ]
-    if problem := report.effect.searches.problem:
-        rows.append(["This catalogue", "searches not counted", "", "", problem, None, None, None])
-    cells = ([inert_cell(None if cell is None else str(cell)) for cell in row] for row in rows)
-    return BYTE_ORDER_MARK + "".join(map(csv_line, [_COLUMNS, *cells]))

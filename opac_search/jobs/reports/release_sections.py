@@ -1,15 +1,15 @@
 """A release report as titled lists of rows, for the terminal and for CSV."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
+from opac_search.jobs.reports.release_report import ReleaseReport
+from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
 from opac_search.thesaurus.releases.browse_tables import filing_key
 from opac_search.thesaurus.review.changes import ChangedLabel, ConceptChanges, Moved, NamedConcept
 
-if TYPE_CHECKING:
-    from opac_search.jobs.reports.release_report import ReleaseReport
+_COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
 
 
 class ReportRow(Struct):
@@ -27,7 +27,7 @@ class ReportSection(Struct):
     rows: list[ReportRow]
 
 
-def sections(report: "ReleaseReport") -> list[ReportSection]:
+def sections(report: ReleaseReport) -> list[ReportSection]:
     """Empty ones too."""
     writer = _Writer(report.language)
     parts: dict[str, dict[str, Iterable[ReportRow]]] = {
@@ -37,6 +37,21 @@ def sections(report: "ReleaseReport") -> list[ReportSection]:
         "This catalogue": writer.effect(report),
     }
     return [ReportSection(part, title, list(rows)) for part in parts for title, rows in parts[part].items()]
+
+
+def report_as_csv(report: ReleaseReport) -> str:
+    """One row for each change."""
+    rows = [
+        [section.part, section.title, row.uri, row.label, row.detail, row.before, row.after, row.records]
+        for section in sections(report)
+        for row in section.rows
+    ]
+    if problem := report.effect.searches.problem:
+        rows.append(["This catalogue", "searches not counted", "", "", problem, None, None, None])
+    lines = [csv_line(_COLUMNS)]
+    for cells in rows:
+        lines.append(csv_line([inert_cell(None if cell is None else str(cell)) for cell in cells]))
+    return BYTE_ORDER_MARK + "".join(lines)
 
 
 class _Writer:
@@ -70,7 +85,7 @@ class _Writer:
         }
         return {title: sorted(rows, key=lambda row: filing_key(row.label)) for title, rows in lists.items()}
 
-    def sub_thesauri(self, report: "ReleaseReport") -> Iterator[ReportRow]:
+    def sub_thesauri(self, report: ReleaseReport) -> Iterator[ReportRow]:
         for part in report.sub_thesauri:
             detail = (
                 f"{part.added:,} added, {part.retired:,} retired, "
@@ -78,7 +93,7 @@ class _Writer:
             )
             yield ReportRow(self._name(part), part.uri, detail, part.before, part.after)
 
-    def effect(self, report: "ReleaseReport") -> dict[str, Iterable[ReportRow]]:
+    def effect(self, report: ReleaseReport) -> dict[str, Iterable[ReportRow]]:
         effect = report.effect
         return {
             "searches whose hits change": (

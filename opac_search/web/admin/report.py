@@ -8,7 +8,8 @@ from werkzeug.utils import secure_filename
 
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
-from opac_search.jobs.reports.release_report import ReleaseReport, release_report, report_as_csv
+from opac_search.jobs.reports.release_report import ReleaseReport, release_report
+from opac_search.jobs.reports.release_sections import report_as_csv
 from opac_search.thesaurus.releases.browse_tables import filing_key
 from opac_search.thesaurus.review.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard

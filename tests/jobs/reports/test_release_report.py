@@ -8,7 +8,8 @@ from click.testing import CliRunner
 
 from opac_search.cli.thesaurus.review import diff
 from opac_search.errors import NotFoundError
-from opac_search.jobs.reports.release_report import release_report, report_as_csv
+from opac_search.jobs.reports.release_report import release_report
+from opac_search.jobs.reports.release_sections import report_as_csv
 from opac_search.storage.settings import ElasticsearchSettings
 from tests.builders import BASE, add_mappings, add_records, add_thesaurus, concept, found, record
 

@@ -1,12 +1,16 @@
-"""Progress bars on a terminal, and plain lines in a log. Both go to standard error."""
+"""Terminal output: text made safe to print, and a job's progress on standard error."""
 
 import sys
 from collections.abc import Iterable, Iterator
 
 import click
 
-from opac_search.cli.common import printable
 from opac_search.progress import Item, Progress
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 
 class TerminalProgress(Progress):
