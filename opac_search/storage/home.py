@@ -15,6 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Table
 
 from opac_search.errors import InputError, NotFoundError
+from opac_search.storage.config_errors import first_mistake, line_of
 from opac_search.storage.files import write_atomically
 from opac_search.storage.settings import Configuration, ElasticsearchSettings
 
@@ -54,8 +55,13 @@ class Home:
         try:
             return msgspec.convert(self._parsed(_read_toml), Configuration)
         except msgspec.ValidationError as error:
-            hint = ". Correct the name, or upgrade opac-search." if "unknown field" in str(error) else ""
-            raise InputError(f"{self.configuration_file}: {error}{hint}") from error
+            path, message = first_mistake(self._parsed(_read_toml)) or ((), str(error))
+            raise InputError(f"{self.place_of_setting(*path)}: {message}") from error
+
+    def place_of_setting(self, *path: str) -> str:
+        """The configuration file and the line of a key or table in it, for an error message."""
+        line = line_of(self._parsed(str), path) if path else None
+        return f"{self.configuration_file}, line {line}" if line else str(self.configuration_file)
 
     def start_configuration(self) -> None:
         """Gives a home that has no configuration file one that explains itself."""

@@ -1,4 +1,4 @@
-"""The tables of config.toml."""
+"""The tables of config.toml. A `description` completes the error message "KEY must be …"."""
 
 import os
 from typing import Annotated, Literal
@@ -10,16 +10,30 @@ from msgspec import Meta, Struct
 # Secrets can stay out of the file.
 ENVIRONMENT = {"api_key": "OPAC_ELASTICSEARCH_API_KEY", "password": "OPAC_ELASTICSEARCH_PASSWORD"}
 
+_NAME_RULE = "letters, digits, dots, - and _, starting with a letter or digit"
+IndexName = Annotated[
+    str, Meta(pattern=r"^[a-z0-9][a-z0-9._-]{0,99}\Z", description=f"up to 100 small {_NAME_RULE}")
+]
+SourceName = Annotated[
+    str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z", description=f"up to 64 {_NAME_RULE}")
+]
+TimeOfDay = Annotated[
+    str, Meta(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]\Z", description='a time in quotes, such as "02:30"')
+]
+Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to a million")]
+
 
 class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    urls: Annotated[tuple[str, ...], Meta(min_length=1)]
-    index: Annotated[str, Meta(pattern=r"^[a-z0-9][a-z0-9._-]{0,99}\Z")]
+    urls: Annotated[
+        tuple[str, ...], Meta(min_length=1, description='a list such as ["http://localhost:9200"]')
+    ]
+    index: IndexName
     api_key: str | None = None
     username: str | None = None
     password: str | None = None
     ca_file: str | None = None
-    shards: Annotated[int, Meta(ge=1)] = 1
-    replicas: Annotated[int, Meta(ge=0)] | None = None
+    shards: Annotated[int, Meta(ge=1, description="a whole number, 1 or more")] = 1
+    replicas: Annotated[int, Meta(ge=0, description="a whole number, 0 or more")] | None = None
 
     def __repr__(self) -> str:
         return f"ElasticsearchSettings(index={self.index!r})"
@@ -28,7 +42,9 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
         return bool(self.api_key or self.password or any("@" in url for url in self.urls))
 
     def with_secrets(self) -> "ElasticsearchSettings":
-        secrets = {name: value for name, variable in ENVIRONMENT.items() if (value := os.getenv(variable))}
+        """These settings with the API key and password of the environment, where those are set."""
+        values = {name: os.getenv(variable) for name, variable in ENVIRONMENT.items()}
+        secrets = {name: value for name, value in values.items() if value}
         return msgspec.structs.replace(self, **secrets)
 
 
@@ -50,8 +66,8 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
     sets: tuple[str, ...] = ()
     files: str | None = None  # a folder or a pattern
     full: bool = False  # the files hold every record, so one that they lack is deleted
-    max_deleted_share: Annotated[float, Meta(ge=0, le=1)] = 0.1
-    overdue_after_hours: Annotated[float, Meta(gt=0, le=1e6)] = 36
+    max_deleted_share: Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")] = 0.1
+    overdue_after_hours: Hours = 36
 
     def __post_init__(self) -> None:
         if bool(self.oai) == bool(self.files):
@@ -65,7 +81,7 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    at: Annotated[str, Meta(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]\Z")] = "02:30"
+    at: TimeOfDay = "02:30"
     timezone: str | None = None  # by default the machine's
     broker: str = "redis://127.0.0.1:6379/0"
 
@@ -73,7 +89,9 @@ class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
         try:
             ZoneInfo(self.timezone or "UTC")
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{self.timezone} is no time zone; name one such as Europe/Berlin") from None
+            raise ValueError(
+                f"`timezone`: {self.timezone} is no time zone; name one such as Europe/Berlin"
+            ) from None
 
     def __repr__(self) -> str:
         return f"RefreshSettings(at={self.at!r})"
@@ -82,9 +100,6 @@ class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
 class SearchSettings(Struct, frozen=True, forbid_unknown_fields=True):
     count_queries: bool = False
     match: Literal["all", "best"] = "all"  # where a program does not say; the pages take "best"
-
-
-SourceName = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z")]
 
 
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):

@@ -1,6 +1,8 @@
 """The library's name, logo, colours and templates: the `[site]` table, checked and loaded."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from flask import current_app
@@ -16,6 +18,7 @@ from jinja2 import (
 )
 
 from opac_search.errors import InputError
+from opac_search.storage.config_errors import nearest
 from opac_search.storage.files import decode_text
 from opac_search.storage.home import Home
 from opac_search.web.assets import Asset
@@ -43,16 +46,18 @@ class Appearance:
         site = home.configuration().site
         self._folder = home.folder
         self._environments: dict[Environment, Environment] = {}
-        try:
+        with _naming_line(home, "name"):
             self._names = _names(site.name)
+        with _naming_line(home, "logo"):
             self.logo = self._logo(site.logo) if site.logo else None
-            colours = _colour_rule("colours", "light", site.colours)
-            colours += _colour_rule("dark_colours", "dark", site.dark_colours)
+        colours = _colour_rule(home, "colours", "light", site.colours)
+        colours += _colour_rule(home, "dark_colours", "dark", site.dark_colours)
+        with _naming_line(home, "stylesheet"):
             self.stylesheet = self._stylesheet(colours, site.stylesheet)
+        with _naming_line(home, "templates"):
             self._templates = _checked_templates(home.folder / site.templates) if site.templates else None
+        with _naming_line(home, "availability"):
             self.availability = Availability(site.availability)
-        except InputError as error:
-            raise InputError(f"{home.configuration_file}, [site] {error}") from error
 
     def mount(self, state: BlueprintSetupState) -> None:
         blueprint = f"{state.name_prefix}.{state.name}".lstrip(".")
@@ -107,12 +112,28 @@ def _names(setting: str | dict[str, str] | None) -> dict[str, str]:
     return names
 
 
-def _colour_rule(setting: str, scheme: str, colours: dict[str, str]) -> str:
+@contextmanager
+def _naming_line(home: Home, *path: str) -> Iterator[None]:
+    """Adds the file and line of a key of [site] to an error about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{home.place_of_setting('site', *path)}: [site] {error}") from error
+
+
+def _check_colour(setting: str, name: str, colour: str) -> None:
+    if name not in COLOURS:
+        meant = nearest(name, COLOURS)
+        hint = f" Did you mean `{meant}`?" if meant else ""
+        raise InputError(f"{setting}: {name} is none of {', '.join(COLOURS)}.{hint}")
+    if not _HEX_COLOUR.fullmatch(colour):
+        raise InputError(f'{setting}: {name} is {colour!r}. Write a colour like "#145c72".')
+
+
+def _colour_rule(home: Home, setting: str, scheme: str, colours: dict[str, str]) -> str:
     for name, colour in colours.items():
-        if name not in COLOURS:
-            raise InputError(f"{setting}: {name} is none of {', '.join(COLOURS)}.")
-        if not _HEX_COLOUR.fullmatch(colour):
-            raise InputError(f'{setting}: {name} is {colour!r}. Write a colour like "#145c72".')
+        with _naming_line(home, setting, name):
+            _check_colour(setting, name, colour)
     values = " ".join(f"--{name.replace('_', '-')}: {colour};" for name, colour in colours.items())
     return f"@media (prefers-color-scheme: {scheme}) {{ :root {{ {values} }} }}\n" if values else ""
 

@@ -106,7 +106,7 @@ def test_templates_replace_ours_for_this_catalogue_alone(configured, sample_cata
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
-        ('nmae = "A"', "unknown field `nmae`"),
+        ('nmae = "A"', "line 2: .* no key `nmae`. Did you mean `name`"),
         ("name = 3", "site.name"),
         ('name = " "', "name: is empty"),
         ('name.fr = "A"', "fr is none of the languages"),
@@ -115,7 +115,7 @@ def test_templates_replace_ours_for_this_catalogue_alone(configured, sample_cata
         ('stylesheet = "own"', "stylesheet: .*own cannot be read"),
         ('templates = "none"', "templates: .*none is not a folder"),
         ('templates = "own"', "base.html, line 2"),
-        ('colours.acent = "#fff"', "acent is none of accent"),
+        ('colours.acent = "#fff"', "line 2: .*acent is none of accent.* Did you mean `accent`"),
         ('colours.accent = "#fff; } body { display: none"', "Write a colour like"),
         ('dark_colours.accent = "#fff\\n"', "dark_colours: accent"),
         ('availability = "javascript:alert({id})"', "must start with http"),
