@@ -90,3 +90,14 @@ def test_records_point_at_nothing_real():
     assert {record.url.split("/")[2] for record in RECORDS if record.url} == {"example.org"}
     assert {record.doi.split("/")[0] for record in RECORDS if record.doi} == {"10.5555"}
     assert not any(record.isbn for record in RECORDS)
+
+
+def test_the_demo_loads_the_sample_without_a_warning(tmp_path, caplog):
+    from opac_search.catalogue.admin import AdminCatalogue
+    from opac_search.demo import load_sample
+
+    with caplog.at_level("INFO", "opac_search"), AdminCatalogue(tmp_path) as catalogue:
+        load_sample(catalogue)
+        assert {run.outcome for run in catalogue.latest_runs(100)} == {"success"}
+    assert "Suggesting subjects" in caplog.messages
+    assert [record.message for record in caplog.records if record.levelname != "INFO"] == []

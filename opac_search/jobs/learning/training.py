@@ -41,16 +41,19 @@ class LearningReport(Struct):
     evaluation: Evaluation
 
 
-def learn(stores: Stores, progress: Progress) -> LearningReport:
+def learn(stores: Stores, progress: Progress, method: Method = "learned") -> LearningReport:
+    """Makes `method` the catalogue's suggester. With too few examples, the thesaurus stands in."""
     catch_up(stores, progress)
     lexicon = stores.lexicon()
     indexed, lacking = _survey(stores, lexicon)
     examples = _examples(stores, indexed, lexicon)
-    if len(examples) < LEAST_EXAMPLES:
+    if method == "learned" and len(examples) < LEAST_EXAMPLES:
         progress.warn(
             f"Only {len(examples)} records have subjects or subject groups, and learning needs "
             f"{LEAST_EXAMPLES}. The thesaurus method serves instead."
         )
+        method = "thesaurus"
+    if method == "thesaurus":
         found = Suggesters(stores, lexicon, NO_MODEL).suggest([e.sample for e in examples], "thesaurus")
         chosen, evaluation = NO_MODEL, evaluate(examples, found)
     else:
