@@ -3,8 +3,6 @@
 from collections import defaultdict
 from pathlib import Path
 
-from reference import data_folder
-
 from opac_search.thesaurus.mappings.readers import read_mappings
 from opac_search.thesaurus.merge import Merge, merge_thesauri
 from opac_search.thesaurus.model import Thesaurus
@@ -60,4 +58,6 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
+    from reference import data_folder  # Not found when the tests import this file as part of a package.
+
     main(data_folder())
