@@ -1,4 +1,4 @@
-"""The one error family. The command line prints these, and the API turns them into problem JSON."""
+"""The project's exceptions. The commands print them, and the API turns them into problem JSON."""
 
 
 class OpacError(Exception):

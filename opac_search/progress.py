@@ -1,4 +1,4 @@
-"""How a job tells whoever started it what it is doing."""
+"""Progress reporting for jobs."""
 
 import logging
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ logger = logging.getLogger("opac_search")
 
 
 class Progress:
-    """This one writes to the log. The command line has its own."""
+    """Receives a job's progress, notes and warnings, and logs them. The commands use a subclass."""
 
     def track(self, items: Iterable[Item], activity: str, total: int | None = None) -> Iterable[Item]:
         logger.info("%s", activity)

@@ -33,7 +33,7 @@ def main(context: click.Context, home: Path | None) -> None:
 
 
 def _collect_garbage_seldom(context: click.Context) -> None:
-    """A job makes millions of objects and hardly a cycle, so the usual collections find nothing."""
+    """Runs the garbage collector less often: a job makes millions of objects, but hardly any cycles."""
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     context.call_on_close(lambda: gc.set_threshold(*usual))

@@ -50,6 +50,8 @@ language_option = click.option(
 
 
 class OpacGroup(click.Group):
+    """The top-level command. It turns the project's errors into messages and exit statuses."""
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -60,6 +62,7 @@ class OpacGroup(click.Group):
 
 
 def open_catalogue() -> "AdminCatalogue":
+    """The catalogue that --home names. It is closed when the command ends."""
     from opac_search.catalogue.admin import AdminCatalogue
 
     context = click.get_current_context()
@@ -67,6 +70,7 @@ def open_catalogue() -> "AdminCatalogue":
 
 
 def report(value: object, as_json: bool, lines: Iterable[str], faults: bool = False) -> None:
+    """Prints a result as JSON or as lines. With `faults`, the command then exits with status 3."""
     if as_json:
         import msgspec
 

@@ -1,4 +1,4 @@
-"""The commands that take records in and out."""
+"""The commands `records add` and `records export`."""
 
 import sys
 from pathlib import Path

@@ -9,9 +9,13 @@ import click
 
 from opac_search.cli.common import json_option, open_catalogue, report
 from opac_search.errors import InputError
+from opac_search.text.words import LANGUAGES
 
 if TYPE_CHECKING:
     from opac_search.jobs.learning.training import LearningReport
+    from opac_search.search.classification import Classification, Clue, Method
+
+_CLUES_SHOWN = 5
 
 
 @click.command()
@@ -43,19 +47,16 @@ def _percent(share: float | None) -> str:
     return "–" if share is None else f"{share:.0%}"
 
 
-if TYPE_CHECKING:
-    from opac_search.search.classification import Classification, Clue, Method
-
-_CLUES_SHOWN = 5
-
-
 @click.command()
 @click.argument("text", required=False)
 @click.option("--file", metavar="FILE", help="A plain text file, or - for standard input.")
 @click.option("--title", help="The title.  [default: the text's first line, if that is short]")
 @click.option("--language", default="", metavar="CODE", help="The language of the text.")
 @click.option(
-    "--lang", default="", metavar="de|en", help="The language of the labels.  [default: the text's]"
+    "--lang",
+    default="",
+    metavar="|".join(LANGUAGES),
+    help="The language of the labels.  [default: the text's]",
 )
 @click.option(
     "--method", type=click.Choice(["thesaurus", "learned"]), help="[default: the best that is available]"
@@ -110,7 +111,9 @@ def _read(file: str) -> str:
         name, data = next(read_whole(Path(file)))
     # A member of a zip archive has a name of its own. Word and EPUB files are such archives.
     in_archive = file != "-" and name != str(Path(file))
-    if in_archive or data.startswith((b"%PDF-", b"{\\rtf")) or "\0" in (text := decode_text(data, name)):
+    is_document = in_archive or data.startswith((b"%PDF-", b"{\\rtf"))
+    text = "" if is_document else decode_text(data, name)
+    if is_document or "\0" in text:
         raise InputError(f"{name if file == '-' else file} is not plain text. Save its text as a .txt file.")
     return text
 

@@ -9,11 +9,13 @@ from opac_search.progress import Item, Progress
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
+    """Replaces control characters, so that text from a file cannot send escape codes to the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 
 class TerminalProgress(Progress):
+    """Shows a job's progress as bars on a terminal, and as plain lines elsewhere."""
+
     def track(self, items: Iterable[Item], activity: str, total: int | None = None) -> Iterable[Item]:
         if sys.stderr.isatty():
             return _with_bar(items, activity, total)

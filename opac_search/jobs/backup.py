@@ -1,4 +1,4 @@
-"""Copies a home as it is between two jobs, while it is served."""
+"""The backup job: copies a home under the writer's lock, while searches go on."""
 
 import shutil
 import sqlite3
@@ -11,13 +11,13 @@ from opac_search.jobs.locking import locked, reporting_write_failures
 from opac_search.progress import Progress
 from opac_search.storage.home import Home
 
-# What belongs to running processes, or is built by them without the lock.
+# Files that running processes own, or build without the writer's lock.
 _LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lexicon/dictionaries/.*", "lost+found")
 _SQLITE_SUFFIXES = ("", "-wal", "-shm", "-journal")
 
 
 def back_up(home: Home, target: Path, progress: Progress) -> None:
-    """The target appears whole or not at all."""
+    """Copies the home to a new folder, which appears only once it is complete."""
     if target.exists() or target.is_symlink():
         raise InputError(f"{target} exists already. Name a new folder.")
     if target.resolve().is_relative_to(home.folder.resolve()):
@@ -54,7 +54,7 @@ def _copy(home: Home, draft: Path) -> None:
 
 
 def _copy_files(folder: Path, copy: Path, left_out: set[Path]) -> None:
-    """Links are followed, since a backup must not depend on what they point to."""
+    """Copies a folder. Links are followed, since a backup must not depend on what they point to."""
     for path in set(folder.iterdir()) - left_out:
         if path.is_symlink() and (not path.exists() or _leads_back(path)):
             raise InputError(

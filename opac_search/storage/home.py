@@ -26,6 +26,8 @@ _read_toml = lru_cache(4)(tomllib.loads)  # Every search asks for the configurat
 
 
 class Home:
+    """The paths of a catalogue's files. It also reads and writes config.toml."""
+
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
         self.configuration_file = self.folder / "config.toml"
@@ -52,6 +54,7 @@ class Home:
             )
 
     def configuration(self) -> Configuration:
+        """The settings as they are in the file now. A mistake is an InputError that names its line."""
         try:
             return msgspec.convert(self._parsed(_read_toml), Configuration)
         except msgspec.ValidationError as error:
@@ -64,12 +67,12 @@ class Home:
         return f"{self.configuration_file}, line {line}" if line else str(self.configuration_file)
 
     def start_configuration(self) -> None:
-        """Gives a home that has no configuration file one that explains itself."""
+        """Writes the commented template as config.toml, unless the file exists."""
         if not self.configuration_file.exists():
             write_atomically(self.configuration_file, _TEMPLATE.read_bytes())
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
-        """The admin's other settings and comments stay as they are."""
+        """Writes the [elasticsearch] table, or removes it for None. Other settings and comments are kept."""
         self.start_configuration()
         values = msgspec.json.decode(msgspec.json.encode(settings)) if settings else {}
         text = _with_engine(self._parsed(tomlkit.parse), values)
@@ -89,7 +92,7 @@ class Home:
 
 
 def _with_engine(document: tomlkit.TOMLDocument, values: dict[str, Any]) -> str:
-    """Changes the table key by key, since the comments below its last key would go with it."""
+    """The file's new text. The table is changed key by key, since replacing it would drop comments."""
     if isinstance(table := document.get("elasticsearch"), Table):
         for key in table.keys() - values.keys():
             del table[key]

@@ -14,13 +14,15 @@ from opac_search.errors import OpacError
 from opac_search.progress import logger
 from opac_search.storage.database import Database
 
-# `warning` is a success that needs a look. `interrupted` is found out by the next job.
+# `warning` is a success that needs a look. The next job marks a run that died as `interrupted`.
 Outcome = Literal["running", "success", "warning", "failed", "interrupted"]
 _KEPT_RUNS = 1000  # of each job and subject
 _KEPT_WARNINGS = 20
 
 
 class JobRun(Struct, kw_only=True):
+    """One run of a job, as the log keeps it."""
+
     job: str
     subject: str  # the source or the thesaurus
     started: datetime
@@ -51,14 +53,14 @@ class JobRun(Struct, kw_only=True):
 
 
 class JobLog:
-    """Its writes are no change of the catalogue, so they leave the readers' caches alone."""
+    """The runs of all jobs, in the store. Logging does not invalidate the caches of searches."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
     @contextmanager
     def running(self, job: str, subject: str = "") -> Iterator[JobRun]:
-        """The caller holds the writer's lock."""
+        """Logs a run from its start to its outcome. The caller holds the writer's lock."""
         self._database.execute(
             "UPDATE runs SET outcome = 'interrupted', body = json_set(body, '$.outcome', 'interrupted') "
             "WHERE outcome = 'running'"
@@ -94,7 +96,7 @@ class JobLog:
         return self._database.execute(statement, number, run.job, run.subject, run.outcome, body).lastrowid
 
     def latest(self, limit: int) -> list[JobRun]:
-        """Newest first."""
+        """The latest runs, newest first."""
         return self._select("ORDER BY number DESC LIMIT ?", limit)
 
     def last(self, job: str, subject: str, successful: bool = False) -> JobRun | None:

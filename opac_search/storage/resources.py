@@ -1,4 +1,4 @@
-"""The folders that stand at the top of a checkout and inside the package of a wheel."""
+"""Finds the data folders shipped with the code: at the top of a checkout, or inside an installed package."""
 
 from pathlib import Path
 from typing import Literal

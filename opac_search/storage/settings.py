@@ -24,6 +24,8 @@ Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to
 
 
 class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """[elasticsearch]: the cluster and the index. Without this table the embedded engine is used."""
+
     urls: Annotated[
         tuple[str, ...], Meta(min_length=1, description='a list such as ["http://localhost:9200"]')
     ]
@@ -49,7 +51,7 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
 
 
 class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    """The values are checked when the pages are set up, so that a missing logo stops no import."""
+    """[site]: the look of the pages. The web app checks the values, so a missing logo stops no import."""
 
     name: str | dict[str, str] | None = None  # one, or by language
     logo: str | None = None
@@ -61,6 +63,8 @@ class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[sources.NAME]: where `refresh` gets records, from an OAI-PMH server or from files."""
+
     oai: str | None = None  # the base URL
     format: str | None = None  # its metadata prefix; by default the richest that we can read
     sets: tuple[str, ...] = ()
@@ -81,6 +85,8 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[refresh]: when the worker refreshes the sources, and its Redis broker."""
+
     at: TimeOfDay = "02:30"
     timezone: str | None = None  # by default the machine's
     broker: str = "redis://127.0.0.1:6379/0"
@@ -98,11 +104,15 @@ class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SearchSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[search]: query counting and the default match mode."""
+
     count_queries: bool = False
     match: Literal["all", "best"] = "all"  # where a program does not say; the pages take "best"
 
 
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
+    """The whole of config.toml."""
+
     elasticsearch: ElasticsearchSettings | None = None
     site: SiteSettings = SiteSettings()
     search: SearchSettings = SearchSettings()

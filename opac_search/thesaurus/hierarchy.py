@@ -15,7 +15,7 @@ def link_concepts(concepts: dict[str, Concept]) -> LinkFlaws:
 
     A reader need state a link in one direction only, and may put a category into `broader`.
     """
-    downward, related, successors = _take_links(concepts)
+    downward, related, successors = _remove_links(concepts)
     stated = len(downward) + len(related) + len(successors)
     loose = {
         link for links in (downward, related, successors) for link in links if not _joins(link, concepts)
@@ -38,7 +38,7 @@ def link_concepts(concepts: dict[str, Concept]) -> LinkFlaws:
 
 
 def summary(problem: str, cases: Iterable[str]) -> list[str]:
-    """One warning for all cases of a problem, or none."""
+    """One warning for all cases of a problem, with a few examples. Empty if there is no case."""
     ordered = sorted(cases)
     if not ordered:
         return []
@@ -46,7 +46,8 @@ def summary(problem: str, cases: Iterable[str]) -> list[str]:
     return [f"{problem} ({len(ordered)}): {', '.join(ordered[:_EXAMPLES])}{more}"]
 
 
-def _take_links(concepts: dict[str, Concept]) -> tuple[set[Edge], set[Edge], set[Edge]]:
+def _remove_links(concepts: dict[str, Concept]) -> tuple[set[Edge], set[Edge], set[Edge]]:
+    """Removes all links from the concepts, and returns them: downward, related and successor links."""
     downward: set[Edge] = set()
     related: set[Edge] = set()
     successors: set[Edge] = set()
@@ -81,15 +82,16 @@ def _mark_tops(concepts: dict[str, Concept], downward: set[Edge]) -> None:
     unreached = {child for _, child in live}
     for uri, concept in concepts.items():
         concept.is_top = not concept.retired and uri not in unreached
-    _graph([uri for uri in children if concepts[uri].is_top], children, unreached)
+    _mark_reached([uri for uri in children if concepts[uri].is_top], children, unreached)
     # What is left hangs in or below a cycle that has no way in.
     for cycle in list(_cycles({uri: below for uri, below in children.items() if uri in unreached})):
         if cycle[0] in unreached:
             concepts[cycle[0]].is_top = True
-            _graph([cycle[0]], children, unreached)
+            _mark_reached([cycle[0]], children, unreached)
 
 
-def _graph(pending: list[str], children: dict[str, tuple[str, ...]], unreached: set[str]) -> None:
+def _mark_reached(pending: list[str], children: dict[str, tuple[str, ...]], unreached: set[str]) -> None:
+    """Removes from `unreached` every concept below the pending ones."""
     while pending:
         found = unreached.intersection(children.get(pending.pop(), ()))
         unreached -= found
@@ -97,7 +99,10 @@ def _graph(pending: list[str], children: dict[str, tuple[str, ...]], unreached: 
 
 
 def _cycles(children: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, ...]]:
-    """At least one cycle of every tangle, and no concept twice. Not recursive: a hierarchy may be deep."""
+    """Finds cycles that share no concept, at least one in each cyclic part.
+
+    Iterative, for deep hierarchies.
+    """
     seen: set[str] = set()
     path: list[str] = []
     depths: dict[str, int] = {}
@@ -136,7 +141,7 @@ def _joins(link: Edge, concepts: dict[str, Concept]) -> bool:
 
 
 def drop_incomplete_combinations(thesaurus: Thesaurus) -> None:
-    """What is left of one would find far more than its label means."""
+    """Drops combinations with a missing part: the remaining parts would match far too much."""
     whole, incomplete = [], []
     for combination in thesaurus.combinations:
         if all(part in thesaurus.concepts for part in combination.parts):

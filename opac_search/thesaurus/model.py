@@ -1,4 +1,4 @@
-"""What every thesaurus reader yields. All text is NFC, and all URIs are canonical."""
+"""The thesaurus model that every reader produces. All text is NFC, and all URIs are canonical."""
 
 from typing import Literal
 
@@ -10,12 +10,16 @@ MappingKind = Literal["exact", "close", "broad", "narrow", "related"]
 
 
 class Label(Struct, frozen=True, array_like=True, gc=False):
+    """A preferred, alternative or hidden label of a concept."""
+
     text: str
     language: str  # "de", never "de-DE"; empty where it is unknown
     kind: LabelKind = "preferred"
 
 
 class Note(Struct, frozen=True, array_like=True, gc=False):
+    """A definition, scope note or other note on a concept."""
+
     text: str
     language: str
     kind: NoteKind = "note"
@@ -54,7 +58,7 @@ class Concept(Struct, omit_defaults=True, gc=False):
 
 
 class Mapping(Struct, frozen=True, order=True, gc=False):
-    """Read as in SKOS: `broad` says that the target is broader than the source."""
+    """A link to a concept of another vocabulary. As in SKOS, `broad` says that the target is broader."""
 
     source: str
     target: str
@@ -62,7 +66,7 @@ class Mapping(Struct, frozen=True, order=True, gc=False):
 
 
 class LinkFlaws(Struct, frozen=True):
-    """What linking the concepts found. The links that it left out cannot be seen in them afterwards."""
+    """The faulty links of a release. They are kept here because most are removed from the concepts."""
 
     stated: int = 0  # all links, sound or not
     loose: tuple[tuple[str, str], ...] = ()  # a concept, and a URI that the release lacks
@@ -78,7 +82,7 @@ class Combination(Struct, frozen=True):
 
 
 class Thesaurus(Struct):
-    """One release."""
+    """One release of a thesaurus, in memory."""
 
     concepts: dict[str, Concept]
     uri: str | None = None

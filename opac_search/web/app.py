@@ -1,4 +1,7 @@
-"""Puts the routes together. The blueprint needs nothing of its host app, and changes none of its answers."""
+"""Builds the blueprint and the app.
+
+The blueprint needs nothing of a host app, and leaves its routes alone.
+"""
 
 from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException

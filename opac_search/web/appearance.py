@@ -40,7 +40,7 @@ _EXTENSION = "opac_search"
 
 
 class Appearance:
-    """Raises an InputError that names the setting, if one cannot be used."""
+    """The loaded [site] settings. One that cannot be used raises an InputError that names its line."""
 
     def __init__(self, home: Home) -> None:
         site = home.configuration().site
@@ -73,7 +73,7 @@ class Appearance:
         return self._environments[host].get_template(name)
 
     def _overlay(self, host: Environment) -> Environment:
-        """The host app never sees the library's files, and its strictness does not apply to the pages."""
+        """A Jinja environment for our pages: the host's, plus the library's templates, and never strict."""
         folders = {"opac": self._templates, "original": _SHIPPED_TEMPLATES}
         own = {prefix: FileSystemLoader(path, "utf-8-sig") for prefix, path in folders.items() if path}
         loaders = [PrefixLoader(own), *filter(None, [host.loader])]

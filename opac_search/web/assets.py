@@ -1,4 +1,4 @@
-"""Files that browsers may keep for good, because their address changes with their content."""
+"""Caching of static files: their URL holds a hash of the content, so browsers may keep them for a year."""
 
 import hashlib
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ _YEAR_SECONDS = 365 * 24 * 60 * 60
 
 @dataclass(frozen=True)
 class Asset:
+    """A file served from memory, such as the library's logo."""
+
     content: bytes
     mimetype: str
 
@@ -39,7 +41,7 @@ def cache_if_versioned(response: Response) -> Response:
 
 
 def _with_lifetime(response: Response, version: str | None) -> Response:
-    """During an upgrade an old worker may be asked for the new version. That answer must not be kept."""
+    """Allows caching only if the URL names this version: in an upgrade, an old worker may get a new URL."""
     lasting = request.args.get("v") == version
     response.headers["Cache-Control"] = (
         f"public, max-age={_YEAR_SECONDS}, immutable" if lasting else "no-cache"

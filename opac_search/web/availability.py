@@ -13,6 +13,8 @@ _ADDRESS = re.compile(r"https?://[^/?#{}\\\s]+(?:[/?#]\S*)?", re.IGNORECASE)
 
 
 class Availability:
+    """Fills the `availability` URL templates of [site] with a record's identifiers."""
+
     def __init__(self, setting: str | dict[str, str] | None) -> None:
         self._templates = {ANY_SOURCE: setting} if isinstance(setting, str) else setting or {}
         for template in filter(None, self._templates.values()):

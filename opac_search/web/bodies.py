@@ -1,4 +1,4 @@
-"""What a request sends, within its limits, and JSON answers."""
+"""Reads request bodies within their size limits, and writes JSON responses."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +20,7 @@ def json_response(value: object) -> Response:
 
 
 def posted_object() -> dict[str, Any]:
-    """Whatever the request's Content-Type, which curl and others get wrong by default."""
+    """The body as a JSON object. The Content-Type is ignored, since curl's default is wrong."""
     try:
         return msgspec.json.decode(decode_text(_body(), "it"), type=dict[str, Any])
     except (msgspec.DecodeError, InputError, RecursionError) as error:

@@ -24,7 +24,7 @@ def chosen_language() -> str | None:
 
 
 def usable_chosen_language() -> str | None:
-    """For error pages too, which must be written even when `lang` is the error."""
+    """The language that the URL names, or None if that is invalid, so that an error page can be shown."""
     with suppress(ParameterError):
         return chosen_language()
     return None
@@ -36,7 +36,7 @@ def preferred_language() -> str:
 
 
 class MessageTranslator:
-    """Returns plain text, which templates escape. Values fill `%(name)s` places."""
+    """Translates the pages' messages into one language, as plain text. Values fill `%(name)s`."""
 
     def __init__(self, language: str) -> None:
         self._locale = Locale(language)
@@ -46,7 +46,7 @@ class MessageTranslator:
         return self._translations.gettext(message) % values
 
     def ngettext(self, singular: str, plural: str, count: int, **values: object) -> str:
-        """The count fills `%(count)s`."""
+        """Translates a message with a plural form. The count fills `%(count)s`."""
         return self._translations.ngettext(singular, plural, count) % {"count": self.number(count), **values}
 
     def number(self, value: int) -> str:

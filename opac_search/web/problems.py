@@ -17,7 +17,7 @@ _API_PATHS = ("/api/", "/v1/")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
-    """RFC 9457."""
+    """An error as the API reports it (problem details, RFC 9457)."""
 
     title: str
     status: int
@@ -25,16 +25,16 @@ class Problem(msgspec.Struct, omit_defaults=True):
     parameter: str | None = None
 
 
-def add_handlers(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_handlers(blueprint: Blueprint, service: SearchService) -> None:
     for kind in (OpacError, HTTPException, InternalServerError):
         blueprint.register_error_handler(kind, answer)
     blueprint.record(_answer_unrouted_api_requests)
 
     @blueprint.errorhandler(NotFoundError)
     def not_found(error: NotFoundError) -> Response:
-        """What is missing may be the whole catalogue, and that is no fault of the request."""
+        """Answers 404, or 503 if the whole catalogue is missing or down."""
         try:
-            catalogue.check_health()
+            service.check_health()
         except OpacError as fault:
             return answer(EngineError(str(fault)))
         return answer(error)
@@ -77,7 +77,7 @@ def _problem(error: OpacError | HTTPException) -> Problem:
 
 
 def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
-    """Flask tells no blueprint of a request that matches no route, and the app's error pages are not ours."""
+    """Gives unrouted API requests problem JSON. Flask passes them to the app, not to a blueprint."""
     own_views = f"{state.name_prefix}.{state.name}.{_API_VIEW}".lstrip(".")
     prefix = (state.url_prefix or "").rstrip("/")
     own_paths = tuple(prefix + path for path in _API_PATHS)

@@ -21,7 +21,7 @@ _SCHEMES = ("redis", "rediss", "redis+socket")
 
 
 def queue_name(home: Home, database: Database) -> str:
-    """A copy of a home has the same id, and two containers may have the same path."""
+    """The catalogue's queue. It depends on id and path: copies share an id, and containers a path."""
     identity = repr((database.setting("catalogue_id"), str(home.folder.resolve())))
     return f"opac-search-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
 
@@ -54,7 +54,7 @@ def create_app(broker: str, queue: str) -> Celery:
 
 
 def check_broker(app: Celery) -> str:
-    """Returns the broker's address without its secrets."""
+    """Checks that Redis answers, and returns its address without the password."""
     address = _public_address(app.conf.broker_write_url)
     try:
         with app.connection_for_write() as connection:

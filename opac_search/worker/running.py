@@ -21,7 +21,7 @@ TICK_SECONDS = 20
 
 
 def run_worker(home: Home, broker: str | None, with_schedule: bool) -> int:
-    """Returns the exit status."""
+    """Runs the Celery worker until it is stopped, and returns its exit status."""
     home.require_catalogue()
     refuse_newer_home(home)
     configuration = home.configuration()

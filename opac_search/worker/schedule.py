@@ -21,7 +21,10 @@ _NEVER = datetime.min.replace(tzinfo=UTC)
 
 
 def latest_due(settings: RefreshSettings, now: datetime) -> datetime:
-    """One instant a day. A time that the clocks repeat counts once, and one that they skip comes later."""
+    """The last scheduled time up to now.
+
+    At a clock change, a repeated time counts once; a skipped one is late.
+    """
     zone = ZoneInfo(settings.timezone) if settings.timezone else None
     hour, minute = map(int, settings.at.split(":"))
     today = now.astimezone(zone).date()
@@ -31,6 +34,8 @@ def latest_due(settings: RefreshSettings, now: datetime) -> datetime:
 
 
 class Schedule:
+    """Queues a refresh for each source that has not succeeded since the last scheduled time."""
+
     def __init__(self, home: Home, enqueue: Callable[[str, datetime], None]) -> None:
         self._home = home
         self._enqueue = enqueue
@@ -46,11 +51,11 @@ class Schedule:
                 self._queued[source] = now
 
     def _waiting(self, sources: list[str], due: datetime) -> list[str]:
-        """The one tried last comes last, so that a source that takes the worker down starves no other."""
+        """The due sources, least recently tried first, so that one that kills the worker blocks no other."""
         with closing(Database(self._home.store)) as database:
             log = JobLog(database)
             successes = {name: log.last(REFRESH, name, successful=True) for name in sources}
             waiting = [name for name, run in successes.items() if run is None or run.ended < due]
-            return sorted(
-                waiting, key=lambda name: run.started if (run := log.last(REFRESH, name)) else _NEVER
-            )
+            attempts = {name: log.last(REFRESH, name) for name in waiting}
+        started = {name: run.started if run else _NEVER for name, run in attempts.items()}
+        return sorted(waiting, key=lambda name: started[name])

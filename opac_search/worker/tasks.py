@@ -1,4 +1,4 @@
-"""The tasks. Each opens the catalogue anew, so it sees today's configuration, and may be repeated."""
+"""The Celery tasks. Each opens the catalogue anew to see the current settings, and is safe to repeat."""
 
 from contextlib import closing
 from datetime import UTC, datetime
@@ -33,7 +33,7 @@ class _Request(Request):  # type: ignore[misc]
 
 
 def register_tasks(app: Celery, home: Home) -> None:
-    """A task is called with itself, so it finds its catalogue in `task.home`."""
+    """Registers `refresh` and `activate` with Celery. Each finds its catalogue in `task.home`."""
     for name, function in {REFRESH: _refresh, ACTIVATE: _activate}.items():
         app.task(
             function,
@@ -65,7 +65,7 @@ def _activate(task: Task, thesaurus: str, version: str, force: bool, queued: str
 
 
 def _switched_since(catalogue: AdminCatalogue, thesaurus: str, queued: datetime) -> bool:
-    """A task that is delivered late or twice must not undo a later rollback."""
+    """Whether the live release changed after the task was queued. A late task must not undo a rollback."""
     return any(
         run.job in ("thesaurus activate", "thesaurus rollback")
         and run.subject.partition(" ")[0] == thesaurus
@@ -97,7 +97,7 @@ def _refresh(task: Task, source: str, due: str, queued: str) -> None:
 
 
 def _failed_since(home: Home, source: str, queued: datetime) -> bool:
-    """Keeps it to one series of retries, however many schedules and redeliveries there are."""
+    """Whether a refresh failed after this task was queued; that run's own retries then cover it."""
     with closing(Database(home.store)) as database:
         last = JobLog(database).last(REFRESH, source)
     return last is not None and last.outcome == "failed" and last.ended > queued

@@ -77,11 +77,15 @@ def merge(
 
 
 def _split_lists(files: tuple[Path, ...], sources: list["Thesaurus"]) -> Iterator[str]:
-    """The German and English lists of one thesaurus share no label, so as two sources they stay apart."""
-    notations = [{n for concept in source.concepts.values() for n in concept.notations} for source in sources]
+    """Warns of files that look like one thesaurus's German and English lists, which would stay apart."""
+    notations = [_notations(source) for source in sources]
     for (file, own), (other_file, other) in combinations(zip(files, notations, strict=True), 2):
         if 2 * len(own & other) > max(len(own), len(other)):
             yield f"{file} and {other_file} share most notations. If they are one, give them as one zip."
+
+
+def _notations(thesaurus: "Thesaurus") -> set[str]:
+    return {notation for concept in thesaurus.concepts.values() for notation in concept.notations}
 
 
 def _check_parameters(files: tuple[Path, ...], base: str) -> None:
@@ -92,11 +96,11 @@ def _check_parameters(files: tuple[Path, ...], base: str) -> None:
 
 
 def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
+    used = {path.resolve() for path in inputs if path}
     for target in filter(None, targets):
-        if target.resolve() in taken:
+        if target.resolve() in used:
             raise InputError(f"{target} is named twice, and would be overwritten. Choose another name.")
-        taken.add(target.resolve())
+        used.add(target.resolve())
 
 
 def _read_homonyms(path: Path) -> list[str]:

@@ -1,4 +1,4 @@
-"""The commands for thesauri, mappings and synonyms."""
+"""The commands that load, list and switch thesaurus releases, add mappings and build synonyms."""
 
 import os
 from pathlib import Path

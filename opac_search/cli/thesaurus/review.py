@@ -16,11 +16,17 @@ from opac_search.cli.common import (
     report,
     tag_option,
 )
+from opac_search.text.words import LANGUAGES
 
 if TYPE_CHECKING:
+    from opac_search.jobs.reports.release_report import ReleaseReport
+    from opac_search.jobs.reports.release_sections import ReportRow
+    from opac_search.jobs.reports.term_candidates import TermCandidate
     from opac_search.thesaurus.review.check import Finding
 
-_EXAMPLES = 3
+_FINDINGS_SHOWN = 3
+_CHANGES_SHOWN = 5
+_LINE_WIDTH = 120
 
 
 @click.command()
@@ -41,7 +47,7 @@ def check(
     errors = count_errors(findings)
     counts = {"concepts": len(thesaurus.concepts), "errors": errors, "warnings": len(findings) - errors}
     total = ", ".join(f"{n:,} {name.removesuffix('s') if n == 1 else name}" for name, n in counts.items())
-    lines = [*thesaurus.warnings, *_by_kind(findings, None if show_all else _EXAMPLES), f"{total}."]
+    lines = [*thesaurus.warnings, *_by_kind(findings, None if show_all else _FINDINGS_SHOWN), f"{total}."]
     report({**counts, "notes": thesaurus.warnings, "findings": findings}, as_json, lines, faults=errors > 0)
 
 
@@ -56,19 +62,11 @@ def _by_kind(findings: list["Finding"], most: int | None) -> Iterator[str]:
             yield f"  … and {len(kind) - most:,} more; --all lists them"
 
 
-if TYPE_CHECKING:
-    from opac_search.jobs.reports.release_report import ReleaseReport
-    from opac_search.jobs.reports.release_sections import ReportRow
-
-_SHOWN = 5
-_WIDTH = 120
-
-
 @click.command()
 @click.argument("id")
 @click.argument("old")
 @click.argument("new")
-@click.option("--lang", type=click.Choice(["de", "en"]), default="en", help="Of the labels.  [default: en]")
+@click.option("--lang", type=click.Choice(LANGUAGES), default="en", help="Of the labels.  [default: en]")
 @click.option("--all", "in_full", is_flag=True, help="List every change with its URI, not the first few.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print every change as CSV.")
 @json_option
@@ -83,12 +81,12 @@ def diff(id: str, old: str, new: str, lang: str, in_full: bool, as_csv: bool, as
     if as_csv:
         click.echo(report_as_csv(found).encode(), nl=False)
     else:
-        report(found, as_json, _lines(found, in_full))
+        report(found, as_json, _diff_lines(found, in_full))
     if problem := found.effect.searches.problem:
         click.echo(printable(f"The searches were not counted. {problem}"), err=True)
 
 
-def _lines(found: "ReleaseReport", in_full: bool) -> Iterator[str]:
+def _diff_lines(found: "ReleaseReport", in_full: bool) -> Iterator[str]:
     from opac_search.jobs.reports.release_sections import sections
 
     yield f"{found.thesaurus} {found.old} → {found.new}"
@@ -101,23 +99,19 @@ def _lines(found: "ReleaseReport", in_full: bool) -> Iterator[str]:
         for section in group:
             whole = in_full or part == "Sub-thesauri"
             yield f"  {section.title}: {len(section.rows):,}"
-            yield from (_line(row, in_full) for row in section.rows[: None if whole else _SHOWN])
+            yield from (_diff_line(row, in_full) for row in section.rows[: None if whole else _CHANGES_SHOWN])
     if (searches := found.effect.searches).tried:
         yield f"\nLabels tried as searches: {searches.tried:,} of {searches.candidates:,}."
     if not in_full:
-        yield f"Each list shows its first {_SHOWN} entries. --all shows the rest, with URIs."
+        yield f"Each list shows its first {_CHANGES_SHOWN} entries. --all shows the rest, with URIs."
 
 
-def _line(row: "ReportRow", in_full: bool) -> str:
+def _diff_line(row: "ReportRow", in_full: bool) -> str:
     counts = "" if row.before is None else f"{row.before:,} → {row.after:,}"
     line = "    " + " – ".join(filter(None, (row.label, counts, row.detail)))
     if in_full:
         return f"{line}  <{row.uri}>" if row.uri else line
-    return line if len(line) <= _WIDTH else line[: _WIDTH - 1] + "…"
-
-
-if TYPE_CHECKING:
-    from opac_search.jobs.reports.term_candidates import TermCandidate
+    return line if len(line) <= _LINE_WIDTH else line[: _LINE_WIDTH - 1] + "…"
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""Follows a folder or a file pattern, whose files are deltas or together a full dump."""
+"""Refreshes a source from a folder or file pattern. Its files are updates (deltas) or one full dump."""
 
 import glob
 import re
@@ -18,25 +18,27 @@ _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
 
 
 class FileSource:
-    def __init__(self, stores: Stores, name: str, settings: SourceSettings, intake: Importer) -> None:
+    """A source in config.toml that has `files`. It imports those that are new or changed."""
+
+    def __init__(self, stores: Stores, name: str, settings: SourceSettings, importer: Importer) -> None:
         self._stores = stores
         self._name = name
         self._settings = settings
-        self._intake = intake
-        self._taken = ImportedFiles(stores.database, name, settings.full)
+        self._importer = importer
+        self._imported = ImportedFiles(stores.database, name, settings.full)
 
     def refresh(self, allow_deletions: bool) -> None:
         stamps = self._stamps()
-        done = self._taken.stamps(stamps)
+        done = self._imported.stamps(stamps)
         if not self._settings.full:
-            self._take_deltas(stamps, done)
+            self._import_deltas(stamps, done)
         elif not stamps:
             raise InputError(f"No file matches {self._settings.files}, so nothing was deleted.")
         elif set(stamps) != done:
-            self._take_dump(stamps, allow_deletions)
+            self._import_dump(stamps, allow_deletions)
 
     def _stamps(self) -> list[FileStamp]:
-        """In the order of the names."""
+        """The source's files as they are now, sorted by path."""
         home, pattern = self._stores.home.folder, Path(self._settings.files or "").expanduser()
         if (home / pattern).is_dir():
             paths = [path for path in (home / pattern).iterdir() if not path.name.startswith(".")]
@@ -50,29 +52,30 @@ class FileSource:
         files = sorted(path for path in paths if path.is_file() and not path.name.endswith(_UNFINISHED))
         return list(map(stamp_of, files))
 
-    def _take_deltas(self, stamps: list[FileStamp], done: set[FileStamp]) -> None:
-        """From the first new or changed file on, all are read, so that a later file always wins."""
+    def _import_deltas(self, stamps: list[FileStamp], done: set[FileStamp]) -> None:
+        """Imports every file from the first new or changed one on, so that a later file always wins."""
         first = next((position for position, stamp in enumerate(stamps) if stamp not in done), len(stamps))
-        taken, failures = stamps[:first], []
+        imported, failures = stamps[:first], []
         for stamp in stamps[first:]:
             try:
-                with self._intake.transaction() as changes:
+                with self._importer.transaction() as writer:
                     for entry in read_records(Path(stamp[0])):
-                        self._intake.take(entry, changes)
-                    self._taken.remember([*taken, stamp], just_read=[stamp])
-                taken.append(stamp)
+                        self._importer.add(entry, writer)
+                    self._imported.remember([*imported, stamp], just_read=[stamp])
+                imported.append(stamp)
             except InputError as error:
                 failures.append(str(error))
         if failures:
             raise InputError(" ".join(failures))
 
-    def _take_dump(self, stamps: list[FileStamp], allow_deletions: bool) -> None:
-        with self._intake.transaction() as changes:
+    def _import_dump(self, stamps: list[FileStamp], allow_deletions: bool) -> None:
+        """Imports a full dump, and deletes the records that it lacks unless it looks incomplete."""
+        with self._importer.transaction() as writer:
             missing = set(self._stores.records.ids(self._name))
             held, rejected = len(missing), []
             doubts: list[str] = []
             for entry in self._dump_entries(stamps, doubts):
-                self._intake.take(entry, changes)
+                self._importer.add(entry, writer)
                 if isinstance(entry, Read | Deleted):
                     missing.discard(entry.record.id if isinstance(entry, Read) else entry.id)
                 elif isinstance(entry, Rejected):
@@ -82,13 +85,16 @@ class FileSource:
             if missing and not doubts and not allow_deletions:
                 doubts += self._doubts_to_confirm(stamps, len(missing), held)
             if doubts:
-                self._intake.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
-                self._taken.remember([])  # The store no longer equals the former dump, should that come back.
+                self._importer.warn(f"Nothing that the dump lacks was deleted. {' '.join(doubts)}")
+                self._imported.remember(
+                    []
+                )  # The store no longer equals the former dump, should that come back.
             else:
-                self._delete(missing, b"\n".join(rejected), changes)
-                self._taken.remember(stamps, just_read=stamps)
+                self._delete(missing, b"\n".join(rejected), writer)
+                self._imported.remember(stamps, just_read=stamps)
 
     def _doubts_to_confirm(self, stamps: list[FileStamp], missing: int, held: int) -> Iterator[str]:
+        """The reasons against deleting that --allow-deletions overrides."""
         remedy = f"run `opac-search refresh {self._name} --allow-deletions`."
         if missing > self._settings.max_deleted_share * held:
             yield (
@@ -100,6 +106,7 @@ class FileSource:
                 yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"
 
     def _dump_entries(self, stamps: list[FileStamp], doubts: list[str]) -> Iterator[ReadResult]:
+        """Reads the dump, and adds every sign of a damaged file to `doubts`."""
         for path, _, _ in stamps:
             has_entries = False
             try:
@@ -120,14 +127,14 @@ class FileSource:
             if not has_entries:
                 doubts.append(f"{path} seems cut short: it is empty.")
 
-    def _delete(self, missing: set[str], rejected: bytes, changes: RecordWriter) -> None:
+    def _delete(self, missing: set[str], rejected: bytes, writer: RecordWriter) -> None:
         for id in sorted(missing):
             # A record whose new version was rejected is still in the library.
             if not _mentions(rejected, id):
-                changes.delete(self._name, id)
+                writer.delete(self._name, id)
 
 
 def _mentions(raw: bytes, id: str) -> bool:
-    """Not as a part of a longer number. In PICA+ the subfield code 0 stands right before an id."""
+    """Whether raw data holds an id, not inside a longer number. In PICA+ the code 0 precedes an id."""
     whole = rb"(?:(?<![0-9])|(?<=[$\x1f\x83\x92]0))%b(?![0-9])" % re.escape(id.encode())
     return id.encode() in raw and re.search(whole, raw) is not None

@@ -1,4 +1,4 @@
-"""Which files of a source have been read, so that one which comes again unchanged is not read twice."""
+"""Remembers which files of a source were imported, so that an unchanged file is not read again."""
 
 import hashlib
 from collections.abc import Iterable
@@ -19,11 +19,13 @@ def stamp_of(path: Path) -> FileStamp:
 
 
 def forget_digests(database: Database, source: str | None) -> None:
-    """Once something else has written to a source, its files are news even with the same bytes."""
+    """Drops a source's checksums: after another job wrote to it, a redelivered file must be read again."""
     database.execute("DELETE FROM settings WHERE name GLOB ?", f"digests of the * of {source or '*'}")
 
 
 class ImportedFiles:
+    """The stamps and checksums of a source's imported files, kept in the store."""
+
     def __init__(self, database: Database, source: str, full: bool) -> None:
         self._database = database
         self._source = source
@@ -36,21 +38,22 @@ class ImportedFiles:
         )
 
     def stamps(self, present: list[FileStamp]) -> set[FileStamp]:
-        """A file that was only touched or delivered again counts as taken under its present stamp."""
+        """The stamps of the imported files. One redelivered with the same bytes gets its new stamp."""
         stored = msgspec.json.decode(self._database.setting(self._checkpoint) or "[]", type=list[FileStamp])
-        taken = {stamp[:2]: stamp for stamp in stored}
+        imported = {stamp[:2]: stamp for stamp in stored}
         # A file that is gone may have overwritten what an earlier one now brings again.
-        are_all_there = {path for path, _ in taken} <= {path for path, _, _ in present}
+        are_all_there = {path for path, _ in imported} <= {path for path, _, _ in present}
         for stamp in present if are_all_there else ():
-            former = taken.get(stamp[:2], stamp)
+            former = imported.get(stamp[:2], stamp)
             if former != stamp and former in self._digests and self._digest(stamp) == self._digests[former]:
-                taken[stamp[:2]] = stamp
-        if (renewed := list(taken.values())) != stored:
+                imported[stamp[:2]] = stamp
+        renewed = list(imported.values())
+        if renewed != stored:
             self.remember(renewed)
         return set(renewed)
 
     def remember(self, stamps: list[FileStamp], just_read: Iterable[FileStamp] = ()) -> None:
-        """The digests are made after the reading: if a file still has its stamp, it is what was read."""
+        """Stores the imported files. A checksum is kept only if its file has not changed since reading."""
         for stamp in just_read:
             self._digest(stamp)
         digests = [(stamp, self._digests[stamp]) for stamp in stamps if stamp in self._digests]

@@ -1,4 +1,4 @@
-"""Takes what the readers yield into the store, and sets aside what they reject."""
+"""Writes the records that a reader yields to the store, and saves the rejected ones to files."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -22,7 +22,7 @@ _REJECTIONS_SHOWN = 50
 
 
 class Importer:
-    """With no source given, each record goes to the one that it names."""
+    """Stores and counts the records of one import. With no source given, each goes to the one it names."""
 
     def __init__(self, stores: Stores, source: str | None, progress: Progress) -> None:
         self._stores = stores
@@ -34,22 +34,23 @@ class Importer:
 
     @contextmanager
     def transaction(self) -> Iterator[RecordWriter]:
+        """A transaction on the store. If it fails, the counts are rolled back too."""
         before = replace(self.counts)
         try:
             with self._stores.database.transaction():
-                changes = RecordWriter(self._stores.database, self.counts)
-                yield changes
-                changes.finish()
+                writer = RecordWriter(self._stores.database, self.counts)
+                yield writer
+                writer.finish()
         except BaseException:
             self.counts = replace(before, rejected=self.counts.rejected)
             raise
 
-    def take(self, entry: ReadResult, changes: RecordWriter) -> None:
+    def add(self, entry: ReadResult, writer: RecordWriter) -> None:
         match entry:
             case Read():
-                changes.put(self._source or entry.source or DEFAULT_SOURCE, entry.record)
+                writer.put(self._source or entry.source or DEFAULT_SOURCE, entry.record)
             case Deleted():
-                changes.delete(self._source or entry.source or DEFAULT_SOURCE, entry.id)
+                writer.delete(self._source or entry.source or DEFAULT_SOURCE, entry.id)
             case Skipped():
                 self.counts.skipped += 1
             case Rejected():
@@ -68,14 +69,14 @@ class Importer:
 
 
 @contextmanager
-def taking_in(stores: Stores, source: str | None, run: JobRun, progress: Progress) -> Iterator[Importer]:
-    """The run gets the counts and warnings, however it ends."""
-    intake = Importer(stores, source, progress)
+def open_importer(stores: Stores, source: str | None, run: JobRun, progress: Progress) -> Iterator[Importer]:
+    """Opens an importer, and copies its counts and warnings to the job's run even if it fails."""
+    importer = Importer(stores, source, progress)
     try:
-        with closing(intake):
-            yield intake
+        with closing(importer):
+            yield importer
     finally:
-        run.counts, run.warnings = asdict(intake.counts), intake.warnings
+        run.counts, run.warnings = asdict(importer.counts), importer.warnings
 
 
 def add_records(
@@ -83,9 +84,9 @@ def add_records(
 ) -> ImportCounts:
     with stores.log.running("records add", source or "") as run:
         catch_up(stores, progress)  # An engine that is down stops the job here, before anything changes.
-        with taking_in(stores, source, run, progress) as intake, intake.transaction() as changes:
+        with open_importer(stores, source, run, progress) as importer, importer.transaction() as writer:
             forget_digests(stores.database, source)
             for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
-                intake.take(entry, changes)
+                importer.add(entry, writer)
         catch_up_after_change(stores, progress)
-    return intake.counts
+    return importer.counts

@@ -1,4 +1,4 @@
-"""Follows an OAI-PMH repository."""
+"""Refreshes a source by harvesting its OAI-PMH repository."""
 
 from opac_search.jobs.importing.importer import Importer
 from opac_search.records.changes import RecordWriter
@@ -8,30 +8,32 @@ from opac_search.storage.settings import SourceSettings
 from opac_search.stores import Stores
 
 
-def harvest_source(stores: Stores, name: str, settings: SourceSettings, intake: Importer) -> None:
-    """Each page is committed as it comes. Taking one twice does no harm, so only the checkpoint waits."""
+def harvest_source(stores: Stores, name: str, settings: SourceSettings, importer: Importer) -> None:
+    """Imports what changed since the last harvest. Each page is committed; the checkpoint moves last."""
     database = stores.database
     checkpoint = f"harvest of {name}"
     harvest = Harvest(settings.oai or "", settings.format, settings.sets, database.setting(checkpoint))
     for page in harvest.pages():
         if page:
-            with intake.transaction() as changes:
+            with importer.transaction() as writer:
                 for item in page:
-                    _take(stores, name, item, intake, changes)
+                    _import_item(stores, name, item, importer, writer)
     for warning in harvest.warnings:
-        intake.warn(warning)
+        importer.warn(warning)
     database.set_setting(checkpoint, harvest.checkpoint)
 
 
-def _take(stores: Stores, source: str, item: OaiRecord, intake: Importer, changes: RecordWriter) -> None:
-    """A deletion names only the OAI identifier, so we note which records came under it."""
+def _import_item(
+    stores: Stores, source: str, item: OaiRecord, importer: Importer, writer: RecordWriter
+) -> None:
+    """Imports one OAI item. Its record ids are noted, since a later deletion names only the item."""
     database, key = stores.database, (source, item.identifier)
     former = {
         id for (id,) in database.rows("SELECT id FROM harvested WHERE source = ? AND identifier = ?", *key)
     }
     entries = [] if item.deleted else item.entries
     for entry in entries:
-        intake.take(entry, changes)
+        importer.add(entry, writer)
     current = {entry.record.id for entry in entries if isinstance(entry, Read)}
     # A record that now comes under another identifier is no longer this one's to delete.
     database.execute_many(
@@ -42,6 +44,6 @@ def _take(stores: Stores, source: str, item: OaiRecord, intake: Importer, change
     for id in sorted(former - current):
         database.execute("DELETE FROM harvested WHERE source = ? AND id = ?", source, id)
         if Deleted(id) not in entries:
-            changes.delete(source, id)
+            writer.delete(source, id)
     if item.deleted and not former:
-        intake.counts.skipped += 1
+        importer.counts.skipped += 1

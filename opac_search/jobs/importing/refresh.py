@@ -6,7 +6,7 @@ from datetime import datetime
 
 from opac_search.errors import EngineError, OpacError
 from opac_search.jobs.importing.imported_files import forget_digests
-from opac_search.jobs.importing.importer import Importer, taking_in
+from opac_search.jobs.importing.importer import Importer, open_importer
 from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.progress import Progress, logger
@@ -25,7 +25,7 @@ def refresh_source(
     allow_deletions: bool,
     progress: Progress,
 ) -> JobRun | None:
-    """None if another run has succeeded since `wanted_since`. A failure is returned, not raised."""
+    """Returns the refresh's run, even a failed one, or None if one succeeded since `wanted_since`."""
     last = stores.log.last(JOB, name, successful=True)
     if last and last.ended >= wanted_since and not allow_deletions:
         return None
@@ -34,8 +34,8 @@ def refresh_source(
     try:
         with stores.log.running(JOB, name) as run, reporting_write_failures(stores.home):
             catch_up(stores, progress)
-            with taking_in(stores, name, run, progress) as intake:
-                _fetch(stores, name, settings, allow_deletions, intake)
+            with open_importer(stores, name, run, progress) as importer:
+                _fetch(stores, name, settings, allow_deletions, importer)
             catch_up_after_change(stores, progress)
     except Exception as error:
         if run is None:
@@ -43,25 +43,25 @@ def refresh_source(
         if not isinstance(error, OpacError):
             logger.exception("The refresh of %s failed", name)
         if not isinstance(error, EngineError):
-            _index_what_came(stores, progress)
+            _index_imported_records(stores, progress)
     return run
 
 
 def _fetch(
-    stores: Stores, name: str, settings: SourceSettings, allow_deletions: bool, intake: Importer
+    stores: Stores, name: str, settings: SourceSettings, allow_deletions: bool, importer: Importer
 ) -> None:
     if settings.oai or allow_deletions:
         forget_digests(stores.database, name)
     if settings.oai:
         from opac_search.jobs.importing.oai_sources import harvest_source
 
-        harvest_source(stores, name, settings, intake)
+        harvest_source(stores, name, settings, importer)
     else:
         from opac_search.jobs.importing.file_sources import FileSource
 
-        FileSource(stores, name, settings, intake).refresh(allow_deletions)
+        FileSource(stores, name, settings, importer).refresh(allow_deletions)
 
 
-def _index_what_came(stores: Stores, progress: Progress) -> None:
+def _index_imported_records(stores: Stores, progress: Progress) -> None:
     with suppress(OpacError, OSError, sqlite3.OperationalError):  # It stays pending for the next job.
         catch_up(stores, progress)

@@ -26,7 +26,10 @@ _BATCH = 1000
 
 
 class Suggesters:
-    """For one generation of the store."""
+    """The thesaurus suggester and the learned model, each loaded on first use.
+
+    Valid until the store changes.
+    """
 
     def __init__(self, stores: Stores, lexicon: Lexicon, chosen: str | None = None) -> None:
         self._lexicon = lexicon
@@ -67,7 +70,7 @@ class Suggesters:
         return found
 
     def for_records(self, records: Iterable[StoredRecord]) -> Iterator[tuple[int, Suggestions]]:
-        """Each gets only what it lacks."""
+        """Suggests subjects for records that have none, and groups for those that have none, by number."""
         remaining = iter(records)
         while batch := list(islice(remaining, _BATCH)):
             samples = [sample_of(stored.record, self._lexicon) for stored in batch]
@@ -102,7 +105,7 @@ def lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
 
 
 def suggest_for_pending(stores: Stores, progress: Progress) -> None:
-    """A changed record has lost its suggestions. A model that cannot be used does not stop an import."""
+    """Renews the suggestions of new and changed records. A damaged model is only a warning."""
     if stores.database.setting(METHOD_SETTING) is None:
         return
     lexicon = stores.lexicon()

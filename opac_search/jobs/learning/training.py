@@ -35,6 +35,8 @@ _TRANSLATED_LABELS = 3
 
 
 class LearningReport(Struct):
+    """The result of `learn`: the method chosen, the numbers of records, and how good its suggestions are."""
+
     method: Method
     indexed: int  # the records with subjects or groups
     suggested: int  # the records that lack either
@@ -74,6 +76,7 @@ def learn(stores: Stores, progress: Progress, method: Method = "learned") -> Lea
 
 
 def _survey(stores: Stores, lexicon: Lexicon) -> tuple[list[int], list[int]]:
+    """The numbers of the records that have subjects or groups, and of those that lack either."""
     indexed, lacking = [], []
     for stored in stores.records.all():
         if assigned_subjects(stored.record, lexicon) or groups_of(stored.record.notations):
@@ -84,11 +87,11 @@ def _survey(stores: Stores, lexicon: Lexicon) -> tuple[list[int], list[int]]:
 
 
 def _examples(stores: Stores, numbers: list[int], lexicon: Lexicon) -> list[Example]:
-    """In random order, but repeated titles last: a held-out record with a known twin would flatter."""
-    chance = random.Random(0)
-    chosen = sorted(chance.sample(numbers, min(len(numbers), MAX_EXAMPLES)))
+    """Shuffled training examples. Repeated titles go last, so that duplicates do not inflate the scores."""
+    generator = random.Random(0)
+    chosen = sorted(generator.sample(numbers, min(len(numbers), MAX_EXAMPLES)))
     examples = [_example(stored.record, lexicon) for stored in stores.records.each(chosen)]
-    chance.shuffle(examples)
+    generator.shuffle(examples)
     titles = Counter(example.sample.title for example in examples)
     return sorted(examples, key=lambda example: titles[example.sample.title] > 1)
 

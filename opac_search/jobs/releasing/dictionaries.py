@@ -12,11 +12,13 @@ _SHOWN_REJECTIONS = 20
 
 
 class AddedDictionary(StoredDictionary, frozen=True):
+    """The result of `dictionary add`."""
+
     rejected: int  # lines that could not be read
 
 
 class DictionaryLoader:
-    """Opening the file needs no home, and refuses a file that is no dictionary."""
+    """Opens a dictionary file first and loads it later, so that a wrong file is refused before any write."""
 
     def __init__(self, path: Path, progress: Progress) -> None:
         from opac_search.dictionary.readers import read_dictionary

@@ -1,4 +1,4 @@
-"""Adds the mappings of a file."""
+"""Loads a file of mappings between vocabularies into the store."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +15,8 @@ from opac_search.thesaurus.lookup.synonyms import worded_pairs
 
 
 class MappingReport(Struct):
+    """The result of `mappings add`, as numbers of mappings."""
+
     added: int
     unchanged: int
     rejected: int
@@ -41,7 +43,7 @@ def add_mappings(
 
 
 def _resolver(id: str, lexicon: Lexicon) -> Callable[[str], str | None]:
-    """From a bare identifier, which is the end of a URI or a notation, to the concept's URI."""
+    """A function that turns a bare identifier (the end of a URI, or a notation) into a concept's URI."""
     vocabulary, namespace = lexicon.vocabularies.get(id), NAMESPACES.get(id)
     if not vocabulary and not namespace:
         known = ", ".join(sorted({*lexicon.vocabularies, *NAMESPACES}))

@@ -18,13 +18,15 @@ from opac_search.thesaurus.lookup.synonyms import ANY_LANGUAGE, compile_synonyms
 
 
 class SynonymReport(Struct):
+    """The result of `synonyms build`: the number of live rules, and the folder of their files."""
+
     rules: int = 0
     folder: str = ""
 
 
 @contextmanager
 def changing_facets(stores: Stores, progress: Progress) -> Iterator[None]:
-    """For a change that leaves the synonym rules as they are."""
+    """Wraps a change that leaves the synonyms alone, and reindexes the records that it affects."""
     catch_up(stores, progress)
     with stores.database.transaction(), _marking_affected_records(stores):
         yield
@@ -33,7 +35,7 @@ def changing_facets(stores: Stores, progress: Progress) -> Iterator[None]:
 
 @contextmanager
 def changing_lexicon(stores: Stores, progress: Progress) -> Iterator[SynonymReport]:
-    """The body changes the store. The one commit at the end is the switch for every reader."""
+    """Wraps a change of the store, then publishes the synonyms. One commit makes it live for all searches."""
     catch_up(stores, progress)
     engine, report = stores.engine(), SynonymReport(folder=str(stores.home.synonym_sets))
     sets = None

@@ -1,4 +1,4 @@
-"""Stages a release of a thesaurus, makes one live, and goes back."""
+"""Adds, activates and rolls back the releases of a thesaurus."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -22,6 +22,8 @@ _ALWAYS_ALLOWED = 2
 
 
 class ReleaseOptions(Struct, frozen=True):
+    """The options of `thesaurus add`."""
+
     version: str | None = None
     language: str | None = None
     tags: Mapping[str, str] = {}
@@ -30,6 +32,8 @@ class ReleaseOptions(Struct, frozen=True):
 
 
 class AddedRelease(Struct):
+    """The result of `thesaurus add`."""
+
     id: str
     version: str
     concepts: int
@@ -39,7 +43,7 @@ class AddedRelease(Struct):
 
 
 def check_id(id: str, example: str) -> None:
-    """The ID of a thesaurus or a dictionary becomes part of file names."""
+    """Refuses a thesaurus or dictionary ID that cannot be part of a file name."""
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", id):
         raise ParameterError("ID", f"takes up to 40 small letters, digits, - and _, such as {example}")
 
@@ -105,6 +109,7 @@ def _refuse_errors(findings: list[Finding]) -> None:
 
 
 def _refuse_loss(stores: Stores, id: str, thesaurus: Thesaurus) -> None:
+    """Refuses a release with far fewer concepts than the live one, as after a broken download."""
     if not (live := stores.releases.live().get(id)):
         return
     before = sum(bool(concept.labels) for concept in stores.releases.vocabulary(live).concepts())

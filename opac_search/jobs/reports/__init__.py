@@ -1,1 +1,1 @@
-"""Reports for the admin. They only read."""
+"""Reports for the admin: status, the effect of a release, candidates for new terms."""

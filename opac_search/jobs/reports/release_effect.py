@@ -15,25 +15,29 @@ from opac_search.thesaurus.review.changes import Diff, NamedConcept, Retired, na
 
 
 class RuleChanges(Struct):
-    """In Solr format. A rule that changed is in both."""
+    """The synonym rules that a release adds and removes, in Solr format. A changed rule is in both."""
 
     added: list[str]
     removed: list[str]
 
 
 class RetiredInUse(NamedConcept):
+    """A retired descriptor that records still use."""
+
     successors: list[NamedConcept]
-    records: int  # that carry the concept itself
-    mapped_records: int  # that carry an equivalent or narrower concept, counted once for each
+    records: int  # those indexed with the concept itself
+    mapped_records: int  # those indexed with an equivalent or narrower concept, counted once for each
 
 
 class StaleRule(Struct):
+    """A local synonym rule with terms that the new release no longer has."""
+
     rule: str
     terms: list[str]  # those that were labels of a live descriptor, and no longer are
 
 
 class StaleMapping(NamedConcept):
-    """Names the retired concept."""
+    """A mapping from a retired concept. The inherited fields name that concept."""
 
     kind: MappingKind
     target: NamedConcept
@@ -41,7 +45,7 @@ class StaleMapping(NamedConcept):
 
 
 class _Excerpt(Vocabulary):
-    """Answers every look-up, but lists only some of its concepts."""
+    """A view of a vocabulary that can look up every concept, but lists only the given ones."""
 
     def __init__(self, whole: Vocabulary, uris: list[str]) -> None:
         super().__init__(whole.id, whole.version, whole.file.path)
@@ -52,13 +56,11 @@ class _Excerpt(Vocabulary):
 
 
 def rule_changes(old: Lexicon, new: Lexicon, id: str) -> RuleChanges:
-    """Of the other thesauri only the equivalents are compiled, as no other rule of theirs can change."""
-    equivalents = {
-        uri
-        for lexicon in (old, new)
-        for concept in lexicon.vocabularies[id].concepts()
-        for uri in lexicon.mapped(concept.uri, EQUIVALENT)
-    }
+    """Compares the compiled synonyms. Of other thesauri, only mapped equivalents can change."""
+    equivalents: set[str] = set()
+    for lexicon in (old, new):
+        for concept in lexicon.vocabularies[id].concepts():
+            equivalents.update(lexicon.mapped(concept.uri, EQUIVALENT))
     before, after = (_rules(lexicon, id, sorted(equivalents)) for lexicon in (old, new))
     return RuleChanges(sorted(after - before), sorted(before - after))
 
@@ -72,7 +74,7 @@ def _rules(lexicon: Lexicon, id: str, equivalents: list[str]) -> set[str]:
 
 
 def retired_in_use(retired: list[Retired], old: Lexicon) -> list[RetiredInUse]:
-    """Most records first."""
+    """The retired descriptors that records use, most records first."""
     found = [
         RetiredInUse(
             entry.uri,
@@ -96,7 +98,7 @@ def stale_rules(old: Lexicon, new: Lexicon) -> Iterator[StaleRule]:
 
 
 def stale_blocks(old: Lexicon, new: Lexicon, former: Vocabulary) -> list[str]:
-    """Blocked labels are stored as keys, so the former release has to spell them."""
+    """The blocked labels that the new release lacks, spelt as in the former release."""
     if not old.local.blocked:
         return []
     labels = (label for concept in former.concepts() for label in concept.labels)
@@ -106,7 +108,7 @@ def stale_blocks(old: Lexicon, new: Lexicon, former: Vocabulary) -> list[str]:
 
 
 def stale_mappings(diff: Diff, old: Lexicon, new: Lexicon) -> list[StaleMapping]:
-    """Those without a successor first."""
+    """The mappings of newly retired concepts, those without a successor first."""
     found = [
         StaleMapping(
             entry.uri,

@@ -1,4 +1,4 @@
-"""The report on two stored releases: how they differ, and what that does to this catalogue. It only reads."""
+"""Builds the report of `thesaurus diff`: how two releases differ, and what that does to this catalogue."""
 
 from msgspec import Struct
 
@@ -13,6 +13,8 @@ from opac_search.thesaurus.review.diff import diff_releases
 
 
 class ReleaseEffect(Struct):
+    """What switching the release would change in this catalogue."""
+
     synonym_rules: effects.RuleChanges
     retired_in_use: list[effects.RetiredInUse]
     stale_rules: list[effects.StaleRule]
@@ -22,6 +24,8 @@ class ReleaseEffect(Struct):
 
 
 class ReleaseReport(Diff):
+    """The differences between two releases of a thesaurus, with their effect on this catalogue."""
+
     thesaurus: str
     old: str
     new: str

@@ -18,6 +18,8 @@ MAX_SEARCHES = 150
 
 
 class ChangedSearch(Struct):
+    """A label used as a query, with its hit counts under the old and the new release."""
+
     query: str
     language: str
     uri: str  # the concept that it is a label of
@@ -26,6 +28,8 @@ class ChangedSearch(Struct):
 
 
 class ChangedSearches(Struct):
+    """The searches whose hit counts change, and how many of the candidates were tried."""
+
     changed: list[ChangedSearch]  # the greatest change first
     tried: int
     candidates: int
@@ -46,7 +50,8 @@ def changed_searches(
             continue
         if plans[0] != plans[1]:
             before, after = (engine.search(EngineQuery(plan, limit=0)).total for plan in plans)
-            changed += [ChangedSearch(query, code, uri, before, after)] if before != after else []
+            if before != after:
+                changed.append(ChangedSearch(query, code, uri, before, after))
     changed.sort(key=lambda search: (-abs(search.after - search.before), search.query))
     return ChangedSearches(changed, min(len(candidates), MAX_SEARCHES), len(candidates))
 
@@ -54,13 +59,16 @@ def changed_searches(
 def _candidates(
     changes: ConceptChanges, sides: list[tuple[Lexicon, ConceptGraph]], language: str
 ) -> dict[tuple[str, str], str]:
-    """The concepts with the most records go first, and each has one turn before any has a second."""
+    """The labels to try, in order: each concept's first label, most records first, then the rest."""
     labels: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for uri, text, code in _labels_of_changes(changes, language):
         if code in (*LANGUAGES, "") and (text, code) not in labels[uri]:
             labels[uri].append((text, code))
-    carried = sides[0][0].subject_usage
-    records = {uri: max(carried.records(graph.same(uri)) for _, graph in sides) for uri in labels}
+    old_lexicon, _ = sides[0]
+    usage = old_lexicon.subject_usage
+    records = {}
+    for uri in labels:
+        records[uri] = max(usage.records(graph.same(uri)) for _, graph in sides)
     ranked = sorted(
         (not records[uri], turn, -records[uri], uri, label)
         for uri in labels

@@ -13,6 +13,8 @@ _COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "reco
 
 
 class ReportRow(Struct):
+    """One change, as a line of the report."""
+
     label: str
     uri: str = ""
     detail: str = ""
@@ -22,13 +24,15 @@ class ReportRow(Struct):
 
 
 class ReportSection(Struct):
+    """The changes of one kind, under their title and the part of the report that they belong to."""
+
     part: str
     title: str
     rows: list[ReportRow]
 
 
 def sections(report: ReleaseReport) -> list[ReportSection]:
-    """Empty ones too."""
+    """All sections of a report, including the empty ones."""
     writer = _Writer(report.language)
     parts: dict[str, dict[str, Iterable[ReportRow]]] = {
         "Descriptors": writer.changes(report.concepts),
@@ -36,11 +40,14 @@ def sections(report: ReleaseReport) -> list[ReportSection]:
         "Sub-thesauri": {"gains and losses": writer.sub_thesauri(report)},
         "This catalogue": writer.effect(report),
     }
-    return [ReportSection(part, title, list(rows)) for part in parts for title, rows in parts[part].items()]
+    found = []
+    for part, lists in parts.items():
+        found += [ReportSection(part, title, list(rows)) for title, rows in lists.items()]
+    return found
 
 
 def report_as_csv(report: ReleaseReport) -> str:
-    """One row for each change."""
+    """The report as CSV, with one row for each change."""
     rows = [
         [section.part, section.title, row.uri, row.label, row.detail, row.before, row.after, row.records]
         for section in sections(report)
@@ -55,6 +62,8 @@ def report_as_csv(report: ReleaseReport) -> str:
 
 
 class _Writer:
+    """Turns changes into rows, with labels in one language."""
+
     def __init__(self, language: str) -> None:
         self._language = language
 

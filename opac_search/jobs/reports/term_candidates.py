@@ -15,18 +15,22 @@ from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 
 class TermCandidate(Struct, frozen=True):
+    """A keyword or query that matches no concept, and how often it occurs."""
+
     text: str
     count: int  # of records, or of searches
 
 
 class TermCandidates(Struct, frozen=True):
+    """The result of `thesaurus candidates`."""
+
     keywords: list[TermCandidate]
     queries: list[TermCandidate]
     counting_queries: bool
 
 
 def candidates(stores: Stores, limit: int) -> TermCandidates:
-    """Up to `limit` of each sort, most frequent first."""
+    """Up to `limit` keywords and as many queries, most frequent first."""
     lexicon = stores.lexicon()
     keywords = (keyword for keyword in _keywords(stores) if _is_new_term(keyword.text, lexicon))
     queries = (
@@ -37,7 +41,7 @@ def candidates(stores: Stores, limit: int) -> TermCandidates:
 
 
 def _keywords(stores: Stores) -> Iterator[TermCandidate]:
-    """The spellings of a keyword count together, under the commonest."""
+    """The records' free keywords. Spellings of one keyword are counted together, under the commonest."""
     counts: Counter[str] = Counter()
     commonest: dict[str, str] = {}
     for text, records in stores.subject_usage.keyword_counts():
@@ -46,23 +50,23 @@ def _keywords(stores: Stores) -> Iterator[TermCandidate]:
 
 
 def _is_new_term(keyword: str, lexicon: Lexicon) -> bool:
-    """A keyword is meant as one term, so it is new even if each of its words is a label."""
+    """Whether a keyword as a whole matches no concept, even if each of its words does."""
     typed = words(keyword)
     if (
         len(typed) > LONGEST_LABEL
-        or not any(map(_carries_meaning, typed))
+        or not any(map(_is_content_word, typed))
         or lexicon.linked(KEYWORD + keyword)
     ):
         return False
-    spots = match_labels(typed, lexicon, None)
-    return len(spots) > 1 or not spots[0].entries
+    matches = match_labels(typed, lexicon, None)
+    return len(matches) > 1 or not matches[0].entries
 
 
 def _has_unknown_word(query: str, lexicon: Lexicon) -> bool:
-    """A query that only combines concepts needs no new one."""
-    spots = match_labels(words(query), lexicon, None)
-    return any(_carries_meaning(word) for spot in spots if not spot.entries for word in spot.words)
+    """Whether a query has a content word that is part of no label."""
+    matches = match_labels(words(query), lexicon, None)
+    return any(_is_content_word(word) for match in matches if not match.entries for word in match.words)
 
 
-def _carries_meaning(word: str) -> bool:
+def _is_content_word(word: str) -> bool:
     return not (word.isdigit() or is_function_word(word))

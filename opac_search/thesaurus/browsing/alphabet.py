@@ -1,4 +1,4 @@
-"""The live descriptors of a release from A to Z. A page is found by its first entry, so all cost the same."""
+"""The A to Z list of a release's live descriptors. Pages are addressed by first entry, not by offset."""
 
 from string import ascii_lowercase
 
@@ -15,6 +15,8 @@ Position = tuple[str, int]  # the filing key, and the concept's number, which or
 
 
 class AlphabetPage(Struct):
+    """One page of the A to Z list, with the pages before and after it."""
+
     initial: str
     concepts: list[Concept]
     previous: str | None  # the URI that the page starts at
@@ -22,7 +24,7 @@ class AlphabetPage(Struct):
 
 
 class Alphabet:
-    """In the reader's language if the release has it."""
+    """Pages through a release's descriptors, in the reader's language if the release has it."""
 
     def __init__(self, vocabulary: Vocabulary, language: str) -> None:
         self._file = vocabulary.file
@@ -32,7 +34,7 @@ class Alphabet:
         )
 
     def initials(self) -> list[str]:
-        """Those that a label starts with."""
+        """The letters that at least one label starts with."""
         statement = "SELECT min(key) FROM alphabet WHERE language = ? AND key >= ?"
         return [i for i in INITIALS if (self._file.value(statement, self.language, i) or "").startswith(i)]
 

@@ -1,4 +1,4 @@
-"""What happened to one concept in the releases that readers have seen."""
+"""The history of one concept across the releases that have been live."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,8 @@ _NUMBERED = re.compile(r"v?\d+(?:[.+-]\d+)*")
 
 
 class Renaming(Struct):
+    """A change of the preferred label in one language."""
+
     language: str
     former: str
     text: str
@@ -40,16 +42,17 @@ class HistoryEntry(Struct):
 
 
 def concept_history(releases: ReleaseStore, uri: str) -> list[HistoryEntry]:
-    """The latest first. A release that left the concept alone has no step."""
-    steps: list[HistoryEntry] = []
+    """One entry for each release that changed the concept, the latest first."""
+    entries: list[HistoryEntry] = []
     for live in releases.live().values():
-        if len(seen := _seen_releases(releases, live)) > 1:
-            steps += _HistoryBuilder(list(_opened(releases, seen)), uri).steps()
-    return steps[::-1]
+        seen = _releases_up_to(releases, live)
+        if len(seen) > 1:
+            entries += _HistoryBuilder(list(_opened(releases, seen)), uri).entries()
+    return entries[::-1]
 
 
-def _seen_releases(releases: ReleaseStore, live: Release) -> list[Release]:
-    """Oldest first, up to the live one. An older release may have been loaded later, so numbers decide."""
+def _releases_up_to(releases: ReleaseStore, live: Release) -> list[Release]:
+    """The releases that were ever live, up to the present one. Numbered versions are sorted by number."""
     seen = releases.ever_live(live.thesaurus)
     if all(_NUMBERED.fullmatch(release.version) for release in seen):
         seen.sort(key=lambda release: list(map(int, re.findall(r"\d+", release.version))))
@@ -62,50 +65,50 @@ def _opened(releases: ReleaseStore, seen: list[Release]) -> Iterator[Vocabulary]
             yield releases.vocabulary(release)
 
 
+def _without_labels(concept: Concept, texts: set[str]) -> Concept:
+    return replace(concept, labels=tuple(label for label in concept.labels if label.text not in texts))
+
+
 class _HistoryBuilder:
     def __init__(self, vocabularies: list[Vocabulary], uri: str) -> None:
         self._vocabularies = vocabularies
         self._uri = uri
 
-    def steps(self) -> Iterator[HistoryEntry]:
+    def entries(self) -> Iterator[HistoryEntry]:
         states = zip(self._vocabularies, self._states(self._uri), strict=True)
         for (former, old), (later, new) in pairwise(states):
-            step = HistoryEntry(later.version)
+            entry = HistoryEntry(later.version)
             was_live, is_live = (bool(concept and not concept.retired) for concept in (old, new))
-            step.added, step.retired = is_live and not was_live, was_live and not is_live
-            if step.retired:
-                step.successors = self._latest(set(later.successors(self._uri)))
+            entry.added, entry.retired = is_live and not was_live, was_live and not is_live
+            if entry.retired:
+                entry.successors = self._latest(set(later.successors(self._uri)))
             if is_live:
                 replaced = set(later.predecessors(self._uri)) - set(former.predecessors(self._uri))
-                step.absorbed = self._latest(replaced)
+                entry.absorbed = self._latest(replaced)
             if old and new and was_live and is_live:
-                self._compare(old, new, step)
-            if step != HistoryEntry(later.version):
-                yield step
+                self._compare(old, new, entry)
+            if entry != HistoryEntry(later.version):
+                yield entry
 
-    def _compare(self, old: Concept, new: Concept, step: HistoryEntry) -> None:
+    def _compare(self, old: Concept, new: Concept, entry: HistoryEntry) -> None:
         former, names = preferred_labels(old), preferred_labels(new)
-        step.renamed = [
+        entry.renamed = [
             Renaming(code, former[code], text)
             for code, text in names.items()
             if former.get(code, text) != text
         ]
-        told = {(text, name.language) for name in step.renamed for text in (name.former, name.text)}
-        step.gained = [term for term in terms_only_in(new, old) if (term.text, term.language) not in told]
-        step.lost = [term for term in terms_only_in(old, new) if (term.text, term.language) not in told]
-        step.former_notations = [notation for notation in old.notations if notation not in new.notations]
+        renamed = {(text, name.language) for name in entry.renamed for text in (name.former, name.text)}
+        entry.gained = [term for term in terms_only_in(new, old) if (term.text, term.language) not in renamed]
+        entry.lost = [term for term in terms_only_in(old, new) if (term.text, term.language) not in renamed]
+        entry.former_notations = [notation for notation in old.notations if notation not in new.notations]
         before, after = ({*concept.broader, *concept.categories} for concept in (old, new))
-        step.joined, step.left = self._latest(after - before), self._latest(before - after)
+        entry.joined, entry.left = self._latest(after - before), self._latest(before - after)
 
     def _states(self, uri: str) -> list[Concept | None]:
-        """A label that any release hides is taken out of all: it may be hidden because it offends."""
+        """The concept in each release. A label that any release hides is left out of all: it may offend."""
         states = [vocabulary.concept(uri) for vocabulary in self._vocabularies]
         hidden = {label.text for c in states if c for label in c.labels if label.kind == "hidden"}
-        return [
-            concept
-            and replace(concept, labels=tuple(one for one in concept.labels if one.text not in hidden))
-            for concept in states
-        ]
+        return [_without_labels(concept, hidden) if concept else None for concept in states]
 
     def _latest(self, uris: set[str]) -> list[Concept]:
         return [next(filter(None, self._states(uri)[::-1]), Concept(uri)) for uri in sorted(uris)]

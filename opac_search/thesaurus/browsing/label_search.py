@@ -14,12 +14,14 @@ _CANDIDATES = 300
 
 
 class LabelSearchResult(Struct):
+    """The names found, and whether the list was cut short."""
+
     names: list[Name]  # the best one of each concept and its exact matches
     cut: bool
 
 
 def find_concepts(lexicon: Lexicon, vocabularies: Iterable[Vocabulary], text: str) -> LabelSearchResult:
-    """The whole name first, and a match in the middle of a word last."""
+    """Searches labels and notations. Whole matches rank first, and those inside a word last."""
     candidates: list[Name] = []
     cut = False
     for vocabulary in vocabularies:

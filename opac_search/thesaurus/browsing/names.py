@@ -12,6 +12,8 @@ from opac_search.thesaurus.releases.vocabulary import Vocabulary, decode_concept
 
 
 class Name(Struct, frozen=True, gc=False):
+    """A label or notation, with the concept that it names."""
+
     uri: str
     text: str
     language: str
@@ -21,7 +23,7 @@ class Name(Struct, frozen=True, gc=False):
 
 
 def names_starting_with(vocabulary: Vocabulary, text: str, limit: int) -> list[Name]:
-    """Shortest first."""
+    """The names that start with the text, shortest first."""
     if not (key := exact_key(clean(text))):
         return []
     return _names(
@@ -35,7 +37,7 @@ def uris_with_notation(vocabulary: Vocabulary, notation: str) -> list[str]:
 
 
 def names_containing(vocabulary: Vocabulary, text: str, limit: int) -> list[Name]:
-    """Those that have every word of the text, also inside a compound. Shortest first."""
+    """The names that contain every word of the text, also inside a compound, shortest first."""
     if not (parts := sorted(set(exact_key(clean(text)).split()))):
         return []
     return _names(

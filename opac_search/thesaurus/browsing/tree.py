@@ -1,4 +1,7 @@
-"""Bounded walks through the hierarchy of a release, safe in cycles."""
+"""The hierarchy of a release as a tree and as breadcrumb trails.
+
+Both are limited in size and survive cycles.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -16,19 +19,21 @@ MAX_TREE_SIZE = 800
 
 
 class Branch(Struct):
+    """A concept in the tree, with the narrower ones that are shown below it."""
+
     concept: Concept
     branches: list["Branch"]
 
 
 def in_order(concepts: Iterable[Concept], language: str) -> list[Concept]:
-    """Categories by notation, descriptors by label."""
+    """Sorts categories by notation, and descriptors by label."""
     return sorted(
         concepts, key=lambda c: (c.notations if c.is_category else (), filing_key(c.label(language)))
     )
 
 
 def tree(vocabulary: Vocabulary, language: str) -> list[Branch]:
-    """Level by level, as far as it fits on a page. A concept with several parents opens under the first."""
+    """The top levels of the hierarchy, as many as fit on a page. A concept is expanded only once."""
 
     def branches(uris: Iterable[str]) -> list[Branch]:
         return [Branch(concept, []) for concept in in_order(_live(vocabulary, uris), language)]
@@ -47,7 +52,7 @@ def tree(vocabulary: Vocabulary, language: str) -> list[Branch]:
 
 
 def trails(vocabulary: Vocabulary, concept: Concept) -> list[list[Concept]]:
-    """The ways down to a concept, without itself: through its categories, then through broader concepts."""
+    """The breadcrumb trails from the top to a concept's parents: categories first, then broader concepts."""
     parents = _live(vocabulary, (*concept.categories, *concept.broader)[:MAX_TRAILS])
     each = max(1, MAX_TRAILS // max(1, len(parents)))
     ways = (islice(_ways_up(vocabulary, [parent, concept]), each) for parent in parents)

@@ -40,7 +40,7 @@ def write_triples(triples: Iterable[Triple], stream: BinaryIO, syntax: str) -> N
 
 
 def vocabulary_triples(vocabulary: Vocabulary) -> Iterator[Triple]:
-    """Those of a compiled release, which is never in memory as a whole."""
+    """Streams the triples of a compiled release, without loading it whole."""
     yield from _scheme_triples(vocabulary_scheme(vocabulary), heading(vocabulary), vocabulary.concepts())
     uris = [uri for (uri,) in vocabulary.file.rows("SELECT uri FROM combinations ORDER BY uri")]
     named = filter(None, map(vocabulary.combination, uris))
@@ -54,7 +54,7 @@ def vocabulary_scheme(vocabulary: Vocabulary) -> RdfNode:
 
 
 def heading(vocabulary: Vocabulary) -> Thesaurus:
-    """What a compiled release says about itself, without its concepts."""
+    """A compiled release's URI, version, titles and licence, as a thesaurus without concepts."""
     stated = vocabulary.about
     return Thesaurus({}, stated.uri, vocabulary.version, stated.titles, stated.licence)
 

@@ -1,4 +1,4 @@
-"""Says in RDF what a concept, a combination, a mapping or a thesaurus is."""
+"""Turns concepts, combinations, mappings and thesauri into RDF triples."""
 
 import hashlib
 import re
@@ -20,7 +20,7 @@ _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 
 
 def resource(uri: str) -> NamedNode:
-    """The readers take URIs that RDF forbids, such as those with a blank. These are percent-encoded."""
+    """The RDF node of a URI. Characters that RDF forbids, such as spaces, are percent-encoded."""
     if uri.startswith(DDC):
         return NamedNode(f"http://dewey.info/class/{quote(uri.removeprefix(DDC), safe='')}/")
     for spelling in (_NOT_IN_IRI.sub(lambda found: quote(found[0]), uri), quote(uri, safe=":/")):
@@ -38,7 +38,7 @@ def literal(text: str, language: str = "") -> Literal:
 
 
 def blank(*identity: object) -> BlankNode:
-    """The same in every run, and in no clash with those of another thesaurus."""
+    """A blank node whose id is a hash of `identity`, so that output is reproducible."""
     return BlankNode("n" + hashlib.sha256(repr(identity).encode()).hexdigest()[:20])
 
 
@@ -59,7 +59,7 @@ def release_facts(thesaurus: Thesaurus) -> Iterator[PredicateObject]:
 
 
 def concept_facts(concept: Concept, scheme: RdfNode | None) -> Iterator[PredicateObject]:
-    """A category is a concept, as in STW: a skos:Collection could have no mapping and no related concept."""
+    """A concept's properties. A category is a skos:Concept as in STW, since a collection has no mappings."""
     yield TYPE, NamedNode(SKOS + "Concept")
     if concept.is_category:
         yield TYPE, NamedNode(ZBW + "Thsys")
@@ -82,7 +82,7 @@ def concept_facts(concept: Concept, scheme: RdfNode | None) -> Iterator[Predicat
 
 
 def mapping_triples(mappings: Iterable[Mapping]) -> Iterator[Triple]:
-    """SKOS cannot map to a combination."""
+    """The triples of mappings, except those of combinations, which SKOS cannot express."""
     for mapping in mappings:
         if not involves_combination(mapping):
             kind = NamedNode(f"{SKOS}{mapping.kind}Match")
@@ -96,7 +96,7 @@ def involves_combination(mapping: Mapping) -> bool:
 def combination_triples(
     combinations: Iterable[Combination], find: Callable[[str], Concept | None]
 ) -> Iterator[Triple]:
-    """ISO 25964 relates terms, not concepts, and has one equivalence for each non-descriptor."""
+    """Combinations as ISO 25964 compound equivalences, one for each non-descriptor, between terms."""
     terms: dict[str, BlankNode] = {}
     for combination in combinations:
         parts = sorted(set(combination.parts))

@@ -20,13 +20,13 @@ _TABLES = """
 
 
 def filing_key(label: str) -> str:
-    """As in a dictionary, Öl is filed under Ol. What starts with no Latin letter comes before A."""
+    """The sort key of a label. Öl is filed under Ol, and what starts with no Latin letter before A."""
     key = exact_key(label.lower().replace("ä", "a").replace("ö", "o").replace("ü", "u"))
     return key if "a" <= key[:1] <= "z" else OTHER_INITIAL + key
 
 
 def write_browse_tables(connection: sqlite3.Connection, concepts: Sequence[Concept]) -> None:
-    """`concepts` are in the order of their table."""
+    """Writes the browse tables. `concepts` must be in the row order of the `concepts` table."""
     connection.executescript(_TABLES)
     names = sorted(_name_rows(concepts), key=lambda row: len(row[0]))
     connection.executemany("INSERT INTO names VALUES (?, ?, ?, ?, ?)", names)

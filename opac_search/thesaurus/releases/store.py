@@ -22,6 +22,8 @@ from opac_search.thesaurus.releases.vocabulary import LAYOUT, Vocabulary, compil
 
 
 class Release(Struct, frozen=True):
+    """One stored version of a thesaurus."""
+
     thesaurus: str
     version: str
     digest: str  # of the files and the options for reading them; it names the folders
@@ -32,25 +34,28 @@ class Release(Struct, frozen=True):
 
 
 class ReleaseStore:
+    """Stores, compiles and opens releases, and records which version of each thesaurus is live."""
+
     def __init__(self, home: Home, database: Database) -> None:
         self._home = home
         self._database = database
 
     def all(self) -> list[Release]:
-        """Oldest first."""
+        """The releases of all thesauri, oldest first."""
         return [Release(*row) for row in self._database.rows("SELECT * FROM releases ORDER BY rowid")]
 
     def of(self, thesaurus: str) -> list[Release]:
         return [release for release in self.all() if release.thesaurus == thesaurus]
 
     def live(self) -> dict[str, Release]:
-        """By thesaurus, in the order in which they first went live."""
+        """The live release of each thesaurus, in the order in which the thesauri first went live."""
         stored = {(release.thesaurus, release.version): release for release in self.all()}
         activations = self._database.rows("SELECT thesaurus, version FROM activations ORDER BY rowid")
         return {thesaurus: stored[thesaurus, version] for thesaurus, version in activations}
 
     def find(self, thesaurus: str, version: str) -> Release:
-        if not (stored := {release.version: release for release in self.of(thesaurus)}):
+        stored = {release.version: release for release in self.of(thesaurus)}
+        if not stored:
             raise NotFoundError(
                 f"There is no thesaurus {thesaurus}. `opac-search thesaurus list` names them."
             )
@@ -59,13 +64,16 @@ class ReleaseStore:
         return stored[version]
 
     def former(self, thesaurus: str) -> Release | None:
-        """The one that a rollback would make live."""
+        """The release that a rollback would make live."""
         statement = "SELECT version FROM activations WHERE thesaurus = ? ORDER BY rowid DESC LIMIT 1 OFFSET 1"
         version = self._database.value(statement, thesaurus)
         return self.find(thesaurus, version) if version else None
 
     def ever_live(self, thesaurus: str) -> list[Release]:
-        """Oldest first. An activation that was rolled back does not count."""
+        """The releases that have been live, oldest first.
+
+        An activation that was rolled back does not count.
+        """
         rows = self._database.rows("SELECT version FROM activations WHERE thesaurus = ?", thesaurus)
         return [release for release in self.of(thesaurus) if (release.version,) in rows]
 
@@ -94,7 +102,7 @@ class ReleaseStore:
         language: str | None,
         tags: Mapping[str, str],
     ) -> Release:
-        """Copy and compile a release that was read from `paths`. It counts once it is recorded."""
+        """Copies and compiles a release that was read from `paths`. It is listed only after `record`."""
         declared = json.dumps(tags, sort_keys=True)
         digest = _digest(paths, (language or "") + (declared if tags else ""))
         stored = self.of(id)
@@ -125,7 +133,7 @@ class ReleaseStore:
                     path.unlink()
 
     def read(self, release: Release) -> Thesaurus:
-        """From its original files."""
+        """Reads a release again from its original files."""
         folder = self._originals(release)
         if not (paths := sorted(folder.glob("*"))):
             raise NotFoundError(
@@ -152,7 +160,7 @@ class ReleaseStore:
 
 
 def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str]) -> Thesaurus:
-    """Concepts that have no URI get one from the thesaurus's id, which is the same in every release."""
+    """Reads a release's files. Concepts without a URI get one that is based on the thesaurus's id."""
     from opac_search.thesaurus.readers import read_thesaurus
 
     return read_thesaurus(paths, language, tags or None, base=minted_base(id))
@@ -163,12 +171,12 @@ def _digest(paths: Sequence[Path], options: str) -> str:
     return hashlib.sha256(" ".join([*digests, options]).encode()).hexdigest()[:16]
 
 
-def _free_version(id: str, chosen: str | None, stated: str | None, taken: set[str]) -> str:
-    """A stored release is never overwritten: changed files that state the same version get a suffix."""
-    if chosen in taken:
+def _free_version(id: str, chosen: str | None, stated: str | None, used: set[str]) -> str:
+    """An unused version for a new release. A stated version that is already stored gets a suffix."""
+    if chosen in used:
         raise InputError(f"{id} {chosen} is already stored, with other content. Give another --version.")
     version, attempt = chosen or stated or "1", 1
-    while version in taken:
+    while version in used:
         attempt += 1
         version = f"{stated}+{attempt}" if stated else str(attempt)
     return version

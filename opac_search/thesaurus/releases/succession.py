@@ -1,4 +1,4 @@
-"""Where retired concepts lead, also those that a release no longer lists in full."""
+"""Finds the successors of retired concepts, including those that only earlier releases list in full."""
 
 from collections.abc import Iterable, Mapping
 
@@ -8,8 +8,9 @@ from opac_search.thesaurus.model import Concept
 
 
 def with_forgotten(concepts: Mapping[str, Concept], earlier: Iterable[Concept]) -> dict[str, Concept]:
-    """Records keep old identifiers for ever, but a publisher may drop a retired concept or its labels.
+    """A release's concepts, plus the retired concepts and labels that only earlier releases have.
 
+    Records keep old identifiers for ever, but a publisher may drop them.
     `earlier` holds the concepts of the earlier releases, oldest release first.
     """
     remembered: dict[str, Concept] = {}
@@ -25,7 +26,7 @@ def with_forgotten(concepts: Mapping[str, Concept], earlier: Iterable[Concept]) 
 
 
 def live_successors(retired: Concept, concepts: Mapping[str, Concept]) -> list[str]:
-    """The ends of the chains that start at a retired concept."""
+    """The live concepts at the ends of a retired concept's chains of successors."""
     seen, waiting, live = {retired.uri}, list(retired.successors), []
     while waiting:
         uri = waiting.pop()

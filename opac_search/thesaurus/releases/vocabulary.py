@@ -50,6 +50,8 @@ class LabelEntry(Struct, frozen=True, gc=False):
 
 
 class ReleaseInfo(Struct):
+    """The metadata and concept counts of a compiled release."""
+
     uri: str | None
     titles: dict[str, str]
     licence: str | None
@@ -59,6 +61,8 @@ class ReleaseInfo(Struct):
 
 
 class Vocabulary:
+    """Read-only look-ups in one compiled release: concepts, labels, successors and mappings."""
+
     def __init__(self, id: str, version: str, path: Path) -> None:
         self.id = id
         self.version = version
@@ -80,7 +84,7 @@ class Vocabulary:
             yield decode_concept(body)
 
     def entries(self, keys: Sequence[str]) -> list[LabelEntry]:
-        """A retired descriptor's labels lead to its successors."""
+        """The label forms under these loose keys. A retired descriptor's labels lead to its successors."""
         rows = self.file.rows(f"SELECT * FROM labels WHERE key IN ({placeholders(keys)})", *keys)
         return [
             LabelEntry(key, uri, LabelForm(text, language, kind, bool(ambiguous)))
@@ -119,7 +123,7 @@ class Vocabulary:
 
 
 def compile_vocabulary(thesaurus: Thesaurus, path: Path, earlier: Iterable[Concept] = ()) -> None:
-    """The concepts of earlier releases only lend the retired labels and successors that this one lacks."""
+    """Writes a release's SQLite file. `earlier` supplies retired labels and successors that it lacks."""
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:

@@ -1,4 +1,4 @@
-"""What a comparison of two releases finds. The JSON of `thesaurus diff` is these, field by field."""
+"""The result of comparing two releases. The field names are the JSON keys of `thesaurus diff`."""
 
 from msgspec import Struct
 
@@ -6,6 +6,8 @@ from opac_search.thesaurus.model import Concept, Label, LabelKind
 
 
 class NamedConcept(Struct):
+    """A concept as a report names it. Each kind of change extends this."""
+
     uri: str
     labels: dict[str, str]  # the preferred ones, by language
     notation: str
@@ -15,60 +17,76 @@ class NamedConcept(Struct):
         return Concept(self.uri, labels, (self.notation,) if self.notation else ()).label(language)
 
     def caption(self, language: str) -> str:
-        """The label after the notation, unless it has that as its first word already."""
+        """The notation and the label, or the label alone if it starts with the notation."""
         label = self.label(language)
         is_whole = not self.notation or f"{label} ".startswith(f"{self.notation} ")
         return label if is_whole else f"{self.notation} {label}"
 
 
 class ChangedLabel(Struct, frozen=True, order=True):
+    """A label that was added, removed or moved."""
+
     text: str
     language: str
     kind: LabelKind
 
 
 class Retired(NamedConcept):
+    """A concept that was live, and is now deprecated or missing."""
+
     successors: list[NamedConcept]  # the live ends of its chains
     gone: bool  # the new release does not even keep it as deprecated
 
 
 class Relabelled(NamedConcept):
+    """A concept whose preferred labels changed."""
+
     former: dict[str, str]
 
 
 class NotationChange(NamedConcept):
+    """A concept whose notations changed."""
+
     former: list[str]
     notations: list[str]
 
 
 class ChangedLabels(NamedConcept):
+    """A concept with the labels that it gained or lost."""
+
     terms: list[ChangedLabel]
 
 
 class MovedLabels(ChangedLabels):
-    """Names the concept that lost them."""
+    """Labels that moved to another concept. The inherited fields name the concept that lost them."""
 
     to: NamedConcept
     split: bool  # the one stays live, and the other is new
 
 
 class Merged(NamedConcept):
+    """A concept that replaces the retired concepts in `absorbed`."""
+
     absorbed: list[NamedConcept]
 
 
 class Moved(NamedConcept):
+    """A concept whose broader concepts, categories or related concepts changed."""
+
     left: list[NamedConcept]
     joined: list[NamedConcept]
 
 
 class OtherChange(NamedConcept):
+    """A change of a concept that no other list reports, such as one of its notes."""
+
     field: str
     removed: list[str]
     added: list[str]
 
 
 class ConceptChanges(Struct):
-    """Of descriptors, or of categories."""
+    """All changes of the descriptors, or of the categories, by kind."""
 
     added: list[NamedConcept] = []
     retired: list[Retired] = []
@@ -96,6 +114,8 @@ class SubThesaurus(NamedConcept):
 
 
 class Diff(Struct):
+    """The differences between two releases."""
+
     concepts: ConceptChanges
     categories: ConceptChanges
     sub_thesauri: list[SubThesaurus]
@@ -111,12 +131,12 @@ def preferred_labels(concept: Concept) -> dict[str, str]:
 
 
 def naming(concept: Concept) -> tuple[str, dict[str, str], str]:
-    """The fields of `NamedConcept`."""
+    """A concept's URI, preferred labels and notation: the arguments of `NamedConcept`."""
     return concept.uri, preferred_labels(concept), concept.notations[0] if concept.notations else ""
 
 
 def terms_only_in(concept: Concept, other: Concept) -> list[ChangedLabel]:
-    """A label that merely changed its kind is in both."""
+    """The labels that `concept` has and `other` lacks, whatever their kind."""
     shared = {(label.text, label.language) for label in other.labels}
     own = (label for label in concept.labels if (label.text, label.language) not in shared)
     return sorted(ChangedLabel(label.text, label.language, label.kind) for label in own)

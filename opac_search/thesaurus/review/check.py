@@ -26,6 +26,8 @@ KINDS: dict[str, tuple[Severity, str]] = {
 
 
 class Finding(Struct, frozen=True, gc=False):
+    """One flaw of a release, with the concepts concerned. `code` is a key of `KINDS`."""
+
     severity: Severity
     code: str
     message: str
@@ -38,7 +40,7 @@ def count_errors(findings: Iterable[Finding]) -> int:
 
 
 def summarise(findings: Iterable[Finding]) -> list[str]:
-    """One line for each kind."""
+    """One line for each kind of finding, with its count."""
     counts = Counter(finding.code for finding in findings)
     return [
         f"{title}: {counts[code]:,} ({severity}, {code})"
@@ -54,7 +56,7 @@ _MOST_ANCESTORS = 200  # far above any real hierarchy; it keeps the time linear
 
 
 def check_thesaurus(thesaurus: Thesaurus) -> list[Finding]:
-    """In the order of `KINDS`, which has the errors first."""
+    """All findings, in the order of `KINDS`, which has the errors first."""
     check = _Check(thesaurus)
     return [
         *check.doubled_labels(),
@@ -176,7 +178,7 @@ class _Check:
         return found
 
     def _exceptions(self, code: str, problem: str, lacking: list[Concept]) -> Iterator[Finding]:
-        """To lack something is a flaw only in a thesaurus where most descriptors have it."""
+        """Reports the descriptors that lack something, if most descriptors have it."""
         if _most(len(self._descriptors) - len(lacking), self._descriptors):
             yield from (self._finding(code, problem, [concept.uri]) for concept in lacking)
 

@@ -27,7 +27,7 @@ Concepts = dict[str, Concept]
 
 
 def diff_releases(old: Iterable[Concept], new: Iterable[Concept]) -> Diff:
-    before, after = ({c.uri: c for c in sorted(side, key=lambda c: c.uri)} for side in (old, new))
+    before, after = _by_uri(old), _by_uri(new)
     return Diff(
         _Comparison(before, after, of_categories=False).changes(),
         _Comparison(before, after, of_categories=True).changes(),
@@ -35,15 +35,19 @@ def diff_releases(old: Iterable[Concept], new: Iterable[Concept]) -> Diff:
     )
 
 
+def _by_uri(concepts: Iterable[Concept]) -> Concepts:
+    return {concept.uri: concept for concept in sorted(concepts, key=lambda concept: concept.uri)}
+
+
 class _Comparison:
+    """Compares the descriptors, or the categories, of two releases."""
+
     def __init__(self, old: Concepts, new: Concepts, of_categories: bool) -> None:
         self._all_old, self._all_new = old, new
-        self._old, self._new = (
-            {uri: c for uri, c in side.items() if c.is_category == of_categories} for side in (old, new)
-        )
-        self._was_live, self._is_live = (
-            {uri: c for uri, c in side.items() if not c.retired} for side in (self._old, self._new)
-        )
+        self._old = {uri: c for uri, c in old.items() if c.is_category == of_categories}
+        self._new = {uri: c for uri, c in new.items() if c.is_category == of_categories}
+        self._was_live = {uri: c for uri, c in self._old.items() if not c.retired}
+        self._is_live = {uri: c for uri, c in self._new.items() if not c.retired}
 
     def changes(self) -> ConceptChanges:
         found = ConceptChanges(
@@ -74,7 +78,7 @@ class _Comparison:
         return Retired(*naming(old), list(map(self._named, successors)), gone=old.uri not in self._all_new)
 
     def _merged(self, retired: list[Retired]) -> list[Merged]:
-        """One concept that gives way to one new concept was replaced, not merged."""
+        """The concepts that absorbed others. One old concept replaced by one new one is no merge."""
         absorbed = defaultdict(list)
         for entry in retired:
             if len(entry.successors) == 1:
@@ -88,7 +92,7 @@ class _Comparison:
         ]
 
     def _moved_labels(self, retired: list[Retired]) -> Iterator[MovedLabels]:
-        """Those that follow a retired concept to its successor are left out."""
+        """The labels that changed concept, except those that followed a retired one to its successor."""
         successions = {(entry.uri, to.uri) for entry in retired for to in entry.successors}
         gainers = defaultdict(list)
         for uri, term in _terms_only_in(self._is_live, self._was_live):
@@ -134,7 +138,8 @@ def _further_terms(concept: Concept, other: Concept) -> list[ChangedLabel]:
 
 def _terms_only_in(side: Concepts, other: Concepts) -> Iterator[tuple[str, ChangedLabel]]:
     for uri, concept in side.items():
-        if concept != (counterpart := other.get(uri) or Concept(uri)):
+        counterpart = other.get(uri) or Concept(uri)
+        if concept != counterpart:
             yield from ((uri, term) for term in terms_only_in(concept, counterpart))
 
 
@@ -150,7 +155,7 @@ def _differences(
 
 
 def _live_facts(concept: Concept, counterpart: Concept) -> dict[str, set[str]]:
-    """What no list of its own reports. `narrower` and `members` only mirror other concepts' links."""
+    """The properties compared for `other`. `narrower` and `members` only mirror other concepts' links."""
     reported = {(term.text, term.language) for term in terms_only_in(concept, counterpart)}
     names, other_names = (preferred_labels(one).items() for one in (concept, counterpart))
     reported |= {(text, language) for language, text in names ^ other_names}

@@ -7,7 +7,7 @@ from opac_search.web.admin import login, overview, releases, report, synonyms
 from opac_search.web.admin.guard import Guard
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
-    guard = Guard(blueprint, catalogue.home)
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
+    guard = Guard(blueprint, service.home)
     for module in (login, overview, releases, report, synonyms):
-        module.add_routes(guard, catalogue)
+        module.add_routes(guard, service)

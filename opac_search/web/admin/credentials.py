@@ -1,4 +1,4 @@
-"""The password's hash, and the secret that signs cookies. Both are made by the command, and only there."""
+"""Reads and writes the admin password's file. Only `opac-search password` writes it."""
 
 import os
 import secrets
@@ -18,6 +18,8 @@ SHORTEST, LONGEST = 10, 256
 
 
 class Credentials(Struct, frozen=True):
+    """The password's hash, and the secret that signs cookies and form tokens."""
+
     hash: str
     secret: str
 
@@ -64,5 +66,5 @@ def remove_password(home: Home) -> None:
 
 
 def _normalised(password: str) -> str:
-    """A terminal and a browser may compose an umlaut differently."""
+    """The password in NFKC, since a terminal and a browser may encode an umlaut differently."""
     return unicodedata.normalize("NFKC", password)

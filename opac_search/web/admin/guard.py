@@ -1,4 +1,4 @@
-"""The one door to every admin route: password set, logged in, body bounded, token sent."""
+"""Access control for every admin route: a password is set, the user is logged in, the form is valid."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ from opac_search.web.bodies import body_fits
 View = Callable[[AdminRequest], Response]
 
 SMALL_FORM_BYTES = 16 * 1024
-# All are routed here, since the router's own 405 would tell of pages that are off.
+# Every method is routed to the guard: Flask's own 405 would reveal admin pages that are turned off.
 _METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -29,6 +29,8 @@ _HEADERS = {
 
 
 class Guard:
+    """Registers admin routes, each behind the login, the size limit and the CSRF token check."""
+
     def __init__(self, blueprint: Blueprint, home: Home) -> None:
         self._blueprint = blueprint
         self._home = home
@@ -49,41 +51,44 @@ class Guard:
             if not (credentials := read_credentials(self._home)):
                 raise NotFound
             after_this_request(_with_headers)
-            visit = AdminRequest(self._home, credentials)
-            if not (public or visit.logged_in):
-                return visit.go_to("admin_login")
-            return _answer(visit, views, max_bytes)
+            admin = AdminRequest(self._home, credentials)
+            if not (public or admin.logged_in):
+                return admin.go_to("admin_login")
+            return _answer(admin, views, max_bytes)
 
         self._blueprint.add_url_rule(
             f"/admin{path}", f"admin_{name}", guarded, methods=_METHODS, strict_slashes=False
         )
 
 
-def _answer(visit: AdminRequest, views: dict[str, View], max_bytes: int) -> Response:
+def _answer(admin: AdminRequest, views: dict[str, View], max_bytes: int) -> Response:
     if request.method not in views:
         raise MethodNotAllowed(list(views))
     if request.method == "POST":
         if not body_fits(max_bytes):
-            large = visit.words.gettext(
+            large = admin.words.gettext(
                 "The form is too large. The limit is %(size)s kB.", size=max_bytes // 1024
             )
-            return _problem(visit, 413, large)
-        if not visit.has_sent_token():
-            stale = visit.words.gettext("The form has expired, or cookies are off. Load its page again.")
-            return _problem(visit, 403, stale)
+            return _problem(admin, 413, large)
+        if not admin.has_sent_token():
+            stale = admin.words.gettext("The form has expired, or cookies are off. Load its page again.")
+            return _problem(admin, 403, stale)
     try:
-        return views[request.method](visit)
+        return views[request.method](admin)
     except OpacError as error:
-        if not visit.logged_in:  # The message may name folders.
+        if not admin.logged_in:  # The message may name folders.
             raise
-        status = (
-            404 if isinstance(error, NotFoundError) else 400 if isinstance(error, ParameterError) else 503
-        )
-        return visit.render("problem.html", status, message=str(error), language="en")
+        return admin.render("problem.html", _status_of(error), message=str(error), language="en")
 
 
-def _problem(visit: AdminRequest, status: int, message: str) -> Response:
-    return visit.render("problem.html", status, message=message, language=visit.page.language)
+def _status_of(error: OpacError) -> int:
+    if isinstance(error, NotFoundError):
+        return 404
+    return 400 if isinstance(error, ParameterError) else 503
+
+
+def _problem(admin: AdminRequest, status: int, message: str) -> Response:
+    return admin.render("problem.html", status, message=message, language=admin.page.language)
 
 
 def _with_headers(response: Response) -> Response:

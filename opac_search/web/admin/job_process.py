@@ -1,4 +1,4 @@
-"""The program that carries out one order. Its arguments are the home and the order's file."""
+"""The process that runs one queued job. Its arguments are the home and the job's file."""
 
 import sys
 from pathlib import Path
@@ -17,23 +17,24 @@ from opac_search.web.admin.job_queue import (
 )
 
 
-def carry_out(home: Path, file: Path) -> None:
+def run_job(home: Path, file: Path) -> None:
+    """Runs the job and removes its file. The file stays if it is the only record of a failure."""
     with lock_of(file), AdminCatalogue(home) as catalogue:
-        order = QueuedJob.read(file)
-        order.taken = True
-        order.write(file)
+        queued = QueuedJob.read(file)
+        queued.taken = True
+        queued.write(file)
         try:
-            _do(catalogue, order.job)
+            _run(catalogue, queued.job)
         except Exception as error:
             logger.exception("The job failed")
-            order.fail(file, error)
-            last = catalogue.service.stores().log.last(order.run.job, order.run.subject)
-            if not (last and last.error and last.started >= order.run.started):
+            queued.fail(file, error)
+            last = catalogue.service.stores().log.last(queued.run.job, queued.run.subject)
+            if not (last and last.error and last.started >= queued.run.started):
                 return
         discard(file)
 
 
-def _do(catalogue: AdminCatalogue, job: Job) -> None:
+def _run(catalogue: AdminCatalogue, job: Job) -> None:
     match job:
         case Refresh(source):
             catalogue.refresh(source)
@@ -46,4 +47,4 @@ def _do(catalogue: AdminCatalogue, job: Job) -> None:
 
 
 if __name__ == "__main__":
-    carry_out(*map(Path, sys.argv[1:]))
+    run_job(*map(Path, sys.argv[1:]))

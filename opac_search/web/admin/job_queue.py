@@ -1,6 +1,6 @@
-"""Jobs that the pages have ordered. Each runs in a process of its own, which outlives the web worker.
+"""Jobs started from the admin pages. Each runs in a process of its own, which outlives the web worker.
 
-An order is a file. It is removed once the job log tells how the job ended, and else stands in for that entry.
+A queued job is a file. It is removed once the job log has the outcome, and otherwise records the failure.
 """
 
 import subprocess
@@ -26,6 +26,8 @@ _KEPT_FAILURES = 20
 
 
 class Refresh(Struct, tag="refresh"):
+    """The job that refreshes one source."""
+
     source: str
 
     def __str__(self) -> str:
@@ -33,6 +35,8 @@ class Refresh(Struct, tag="refresh"):
 
 
 class Activate(Struct, tag="thesaurus activate"):
+    """The job that makes a stored release live."""
+
     id: str
     version: str
     force: bool
@@ -42,11 +46,14 @@ class Activate(Struct, tag="thesaurus activate"):
 
 
 class RollBack(Struct, tag="thesaurus rollback"):
+    """The job that goes back to a thesaurus's former release."""
+
     id: str
     live: str  # the versions that the button named
     former: str
 
     def fits(self, releases: ReleaseStore) -> bool:
+        """Whether the live and the former release are still those that the button named."""
         found = releases.live().get(self.id), releases.former(self.id)
         return [release and release.version for release in found] == [self.live, self.former]
 
@@ -55,7 +62,9 @@ class RollBack(Struct, tag="thesaurus rollback"):
 
 
 class BuildSynonyms(Struct, tag="synonyms build"):
-    edition: str  # of the files, so that a later edit is no repetition
+    """The job that recompiles the synonyms after an edit of the local rules."""
+
+    edition: str  # the hash of the rule files, so that a later edit counts as another job
 
     def __str__(self) -> str:
         return ""
@@ -65,6 +74,8 @@ Job = Refresh | Activate | RollBack | BuildSynonyms
 
 
 class QueuedJob(Struct):
+    """The content of a job's file. `taken` says that its process has started."""
+
     job: Job
     run: JobRun
     taken: bool = False
@@ -82,7 +93,7 @@ class QueuedJob(Struct):
 
 
 def lock_of(file: Path) -> FileLock:
-    """The job's process holds it for as long as it lives."""
+    """The lock that a job's process holds for as long as it lives."""
     return FileLock(file.with_suffix(".lock"))
 
 
@@ -93,29 +104,31 @@ def discard(file: Path) -> None:
 
 
 class JobQueue:
+    """Starts jobs in the background, and lists those that the job log does not yet cover."""
+
     def __init__(self, home: Home) -> None:
         self._home = home
         self._folder = home.admin / "jobs"
 
     def place(self, job: Job) -> None:
-        """Does nothing if the same job is under way."""
+        """Starts a job, unless the same one is running."""
         with reporting_write_failures(self._home), FileLock(self._folder.with_suffix(".lock")):
             self._folder.mkdir(exist_ok=True)
-            orders = self._all()
-            if any(order.job == job and order.run.outcome == "running" for order in orders.values()):
+            jobs = self._all()
+            if any(queued.job == job and queued.run.outcome == "running" for queued in jobs.values()):
                 return
-            ended = [file for file, order in orders.items() if order.run.outcome != "running"]
+            ended = [file for file, queued in jobs.items() if queued.run.outcome != "running"]
             for file in ended[:-_KEPT_FAILURES]:
                 discard(file)
             run = JobRun(job=str(job.__struct_config__.tag), subject=str(job), started=datetime.now(UTC))
             self._start(QueuedJob(job, run), self._folder / f"{uuid.uuid4().hex}.json")
 
     def runs(self) -> list[JobRun]:
-        """Those under way, and those that failed without a trace in the job log."""
-        return [order.run for order in self._all().values()]
+        """The jobs that are running, and those that failed without an entry in the job log."""
+        return [queued.run for queued in self._all().values()]
 
-    def _start(self, order: QueuedJob, file: Path) -> None:
-        order.write(file)
+    def _start(self, queued: QueuedJob, file: Path) -> None:
+        queued.write(file)
         # -P keeps the server's working folder off the import path.
         command = [
             sys.executable,
@@ -131,26 +144,28 @@ class JobQueue:
                     command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
                 )
         except OSError as error:
-            order.fail(file, f"The job could not be started: {error}")
+            queued.fail(file, f"The job could not be started: {error}")
         else:
             threading.Thread(target=process.wait, daemon=True).start()  # leaves no zombie
 
     def _all(self) -> dict[Path, QueuedJob]:
-        """Oldest first."""
-        orders = {}
+        """The queued jobs by file, oldest first."""
+        jobs = {}
         for file in self._folder.glob("*.json"):
             with suppress(FileNotFoundError, msgspec.DecodeError):  # The job has just ended.
-                orders[file] = _current(file)
-        return dict(sorted(orders.items(), key=lambda entry: entry[1].run.started))
+                jobs[file] = _current(file)
+        return dict(sorted(jobs.items(), key=lambda entry: entry[1].run.started))
 
 
 def _current(file: Path) -> QueuedJob:
-    order = QueuedJob.read(file)
-    starting = not order.taken and datetime.now(UTC) - order.run.started < _TIME_TO_START
-    if order.run.outcome != "running" or starting:
-        return order
+    """Reads a job's file. A running job whose process has died is returned as interrupted."""
+    queued = QueuedJob.read(file)
+    starting = not queued.taken and datetime.now(UTC) - queued.run.started < _TIME_TO_START
+    if queued.run.outcome != "running" or starting:
+        return queued
     with suppress(Timeout), lock_of(file).acquire(blocking=False):
-        if (order := QueuedJob.read(file)).run.outcome == "running":
-            order.run.outcome = "interrupted"
-            order.run.error = f"The job's process died. Its output is in {file.with_suffix('.txt')}."
-    return order
+        queued = QueuedJob.read(file)
+        if queued.run.outcome == "running":
+            queued.run.outcome = "interrupted"
+            queued.run.error = f"The job's process died. Its output is in {file.with_suffix('.txt')}."
+    return queued

@@ -9,25 +9,25 @@ from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.request import AdminRequest
 
 
-def add_routes(guard: Guard, catalogue: SearchService) -> None:
+def add_routes(guard: Guard, service: SearchService) -> None:
     guard.route("/login", "login", get=_form, post=_log_in, public=True)
     guard.route("/logout", "logout", post=_log_out)
 
 
-def _form(visit: AdminRequest) -> Response:
-    return visit.go_to("admin_status") if visit.logged_in else visit.render("login.html")
+def _form(admin: AdminRequest) -> Response:
+    return admin.go_to("admin_status") if admin.logged_in else admin.render("login.html")
 
 
-def _log_in(visit: AdminRequest) -> Response:
-    if seconds := visit.seconds_to_wait():
-        response = visit.render("login.html", 429, minutes=math.ceil(seconds / 60))
+def _log_in(admin: AdminRequest) -> Response:
+    if seconds := admin.seconds_to_wait():
+        response = admin.render("login.html", 429, minutes=math.ceil(seconds / 60))
         response.headers["Retry-After"] = str(seconds)
         return response
-    if visit.log_in(request.form.get("password", "")):
-        return visit.go_to("admin_status")
-    return visit.render("login.html", 403, wrong=True)
+    if admin.log_in(request.form.get("password", "")):
+        return admin.go_to("admin_status")
+    return admin.render("login.html", 403, wrong=True)
 
 
-def _log_out(visit: AdminRequest) -> Response:
-    visit.log_out()
-    return visit.go_to("admin_login")
+def _log_out(admin: AdminRequest) -> Response:
+    admin.log_out()
+    return admin.go_to("admin_login")

@@ -1,4 +1,4 @@
-"""The status with its refresh buttons, the job log, and the candidates for new terms."""
+"""The admin pages for the status, the job log and the candidates for new terms."""
 
 from flask import Response, request
 
@@ -15,28 +15,29 @@ _SHOWN_RUNS = 100
 _SHOWN_CANDIDATES = 100
 
 
-def add_routes(guard: Guard, catalogue: SearchService) -> None:
-    orders = JobQueue(catalogue.home)
+def add_routes(guard: Guard, service: SearchService) -> None:
+    queue = JobQueue(service.home)
 
-    def status(visit: AdminRequest) -> Response:
-        return visit.render("status.html", status=read_status(catalogue.stores()))
+    def status(admin: AdminRequest) -> Response:
+        return admin.render("status.html", status=read_status(service.stores()))
 
-    def refresh(visit: AdminRequest) -> Response:
-        if (source := required(request.form, "source")) not in catalogue.home.configuration().sources:
+    def refresh(admin: AdminRequest) -> Response:
+        source = required(request.form, "source")
+        if source not in service.home.configuration().sources:
             raise NotFoundError(f"config.toml names no source {source}.")
-        orders.place(Refresh(source))
-        return visit.go_to("admin_log")
+        queue.place(Refresh(source))
+        return admin.go_to("admin_log")
 
-    def log(visit: AdminRequest) -> Response:
-        ordered = orders.runs()
-        under_way = [run for run in ordered if run.outcome == "running"]
-        logged = catalogue.stores().log.latest(_SHOWN_RUNS)
-        runs = [*logged, *(run for run in ordered if run not in under_way)]
+    def log(admin: AdminRequest) -> Response:
+        queued = queue.runs()
+        under_way = [run for run in queued if run.outcome == "running"]
+        logged = service.stores().log.latest(_SHOWN_RUNS)
+        runs = [*logged, *(run for run in queued if run not in under_way)]
         runs.sort(key=lambda run: run.started, reverse=True)
-        return visit.render("log.html", under_way=under_way, runs=runs[:_SHOWN_RUNS])
+        return admin.render("log.html", under_way=under_way, runs=runs[:_SHOWN_RUNS])
 
-    def new_terms(visit: AdminRequest) -> Response:
-        return visit.render("candidates.html", found=candidates(catalogue.stores(), _SHOWN_CANDIDATES))
+    def new_terms(admin: AdminRequest) -> Response:
+        return admin.render("candidates.html", found=candidates(service.stores(), _SHOWN_CANDIDATES))
 
     guard.route("", "status", get=status)
     guard.route("/refresh", "refresh", post=refresh)

@@ -1,4 +1,4 @@
-"""The stored releases, and the switch between them."""
+"""The admin page that lists the stored releases, activates one or rolls back."""
 
 from flask import Response, request
 
@@ -9,31 +9,31 @@ from opac_search.web.admin.request import AdminRequest
 from opac_search.web.bodies import required
 
 
-def add_routes(guard: Guard, catalogue: SearchService) -> None:
-    orders = JobQueue(catalogue.home)
+def add_routes(guard: Guard, service: SearchService) -> None:
+    queue = JobQueue(service.home)
 
-    def show(visit: AdminRequest, status: int = 200) -> Response:
-        releases = catalogue.stores().releases
+    def show(admin: AdminRequest, status: int = 200) -> Response:
+        releases = service.stores().releases
         live = releases.live()
         thesauri = [
             (id, releases.of(id), live.get(id), releases.former(id))
             for id in dict.fromkeys(release.thesaurus for release in releases.all())
         ]
-        return visit.render("releases.html", status, thesauri=thesauri, outdated=status == 409)
+        return admin.render("releases.html", status, thesauri=thesauri, outdated=status == 409)
 
-    def activate(visit: AdminRequest) -> Response:
+    def activate(admin: AdminRequest) -> Response:
         id, version = required(request.form, "id"), required(request.form, "version")
-        catalogue.stores().releases.find(id, version)
-        orders.place(Activate(id, version, force="force" in request.form))
-        return visit.go_to("admin_log")
+        service.stores().releases.find(id, version)
+        queue.place(Activate(id, version, force="force" in request.form))
+        return admin.go_to("admin_log")
 
-    def roll_back(visit: AdminRequest) -> Response:
+    def roll_back(admin: AdminRequest) -> Response:
         job = RollBack(*(required(request.form, name) for name in ("id", "live", "former")))
-        if not job.fits(catalogue.stores().releases):
-            return show(visit, 409)
-        orders.place(job)
-        return visit.go_to("admin_log")
+        if not job.fits(service.stores().releases):
+            return show(admin, 409)
+        queue.place(job)
+        return admin.go_to("admin_log")
 
     guard.route("/releases", "releases", get=show)
     guard.route("/activate", "activate", post=activate)
-    guard.route("/rollback", "rollback", get=lambda visit: visit.go_to("admin_releases"), post=roll_back)
+    guard.route("/rollback", "rollback", get=lambda admin: admin.go_to("admin_releases"), post=roll_back)

@@ -21,6 +21,8 @@ _LONGEST_BAR = 35
 
 
 class Bars(Struct):
+    """One row of the chart: a sub-thesaurus's lost and gained descriptors, and the lengths of their bars."""
+
     part: SubThesaurus
     lost: int
     gained: int
@@ -28,22 +30,23 @@ class Bars(Struct):
     right: float
 
 
-def add_routes(guard: Guard, catalogue: SearchService) -> None:
+def add_routes(guard: Guard, service: SearchService) -> None:
     @lru_cache(4)
     def report_of(id: str, old: str, new: str, language: str, generation: int) -> ReleaseReport:
-        return release_report(catalogue.stores(), id, old, new, language)
+        return release_report(service.stores(), id, old, new, language)
 
-    def show(visit: AdminRequest) -> Response:
+    def show(admin: AdminRequest) -> Response:
         id, old, new = (required(request.args, name) for name in ("id", "old", "new"))
-        if (format := request.args.get("format")) not in (None, "json", "csv"):
+        format = request.args.get("format")
+        if format not in (None, "json", "csv"):
             raise ParameterError("format", "must be json or csv")
-        stores, language = catalogue.stores(), visit.page.language
+        stores, language = service.stores(), admin.page.language
         report = report_of(id, old, new, language, stores.database.setting("generation"))
         if report.effect.searches.problem:  # The engine may be back for the next request.
             report_of.cache_clear()
         if format:
             return _download(report, format)
-        return visit.render(
+        return admin.render(
             "report.html",
             report=report,
             chart=_chart(report.sub_thesauri),

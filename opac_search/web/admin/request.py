@@ -1,4 +1,4 @@
-"""One request to the admin pages: its cookies and its token. A host app's session plays no part."""
+"""The session cookies and the CSRF token of the admin pages. A host app's session is not used."""
 
 import hashlib
 import hmac
@@ -17,21 +17,23 @@ from opac_search.web.language import translator
 from opac_search.web.rendering import Page
 
 SESSION_COOKIE = "opac_admin"
-# It grants nothing but a count of attempts of its own.
+# Marks a browser that has logged in before, so that its login attempts are counted apart from others'.
 BROWSER_COOKIE = "opac_admin_browser"
 _LIFETIMES = {SESSION_COOKIE: SESSION_SECONDS, BROWSER_COOKIE: 365 * 24 * 60 * 60}
 
 
 class AdminRequest:
+    """One request to an admin page: whether it is logged in, its token, and how to answer it."""
+
     def __init__(self, home: Home, credentials: Credentials) -> None:
         self.page = Page()
         self.words = translator(self.page.language)
         self._credentials = credentials
-        self._ledger = SessionStore(home, credentials)
+        self._sessions = SessionStore(home, credentials)
         self._browser = self._cookie(BROWSER_COOKIE)
         # Before the login there is a session too, to which the login form's token is tied.
         self._session = self._cookie(SESSION_COOKIE)
-        self.logged_in = bool(self._session and self._ledger.is_open(self._session))
+        self.logged_in = bool(self._session and self._sessions.is_open(self._session))
 
     def token(self) -> str:
         self._session = self._session or self._new_cookie(SESSION_COOKIE)
@@ -42,20 +44,20 @@ class AdminRequest:
         return bool(self._session) and sent.isascii() and hmac.compare_digest(sent, self.token())
 
     def seconds_to_wait(self) -> int:
-        """Counts as an attempt to log in, if there is no wait."""
-        return self._ledger.admit(self._client(), known=bool(self._browser))
+        """How long this client must wait before logging in. With no wait, the attempt is counted."""
+        return self._sessions.admit(self._client(), known=bool(self._browser))
 
     def log_in(self, password: str) -> bool:
         if not self._credentials.accept(password):
             return False
         if self.logged_in:
             self.log_out()
-        self._ledger.open(self._new_cookie(SESSION_COOKIE), self._client())
+        self._sessions.open(self._new_cookie(SESSION_COOKIE), self._client())
         self._new_cookie(BROWSER_COOKIE)
         return True
 
     def log_out(self) -> None:
-        self._ledger.close(self._session or "")
+        self._sessions.close(self._session or "")
 
     def render(self, template: str, status: int = 200, /, **context: object) -> Response:
         response = self.page.render(f"admin/{template}", visit=self, moment=_moment, **context)
@@ -100,7 +102,7 @@ class AdminRequest:
 
 
 def _network(address: str) -> str:
-    """One IPv6 customer has a whole /64."""
+    """The address that login attempts are counted under: for IPv6 the /64, which one customer holds."""
     try:
         parsed = ipaddress.IPv6Address(address)
     except ValueError:

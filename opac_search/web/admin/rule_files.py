@@ -1,4 +1,4 @@
-"""The local rules and blocked labels as the editor sees them: two texts, checked and saved together."""
+"""Reads, checks, previews and saves the local rules and blocked labels for the synonym editor."""
 
 import hashlib
 import re
@@ -22,13 +22,15 @@ _MOST_FAULTS = 20
 
 
 class RuleTexts(Struct, frozen=True):
+    """The texts of the two files. `edition` is their hash, by which a concurrent edit is noticed."""
+
     rules: str
     blocked: str
 
     @staticmethod
     def of(rules: str, blocked: str) -> "RuleTexts":
-        """Browsers end lines with CR LF."""
-        return RuleTexts(*("".join(f"{line}\n" for line in text.splitlines()) for text in (rules, blocked)))
+        """The texts with every line ended by LF; browsers send CR LF."""
+        return RuleTexts(_with_line_feeds(rules), _with_line_feeds(blocked))
 
     @property
     def edition(self) -> str:
@@ -36,6 +38,8 @@ class RuleTexts(Struct, frozen=True):
 
 
 class RuleError(Struct):
+    """A faulty line in one of the editor's two fields."""
+
     field: str
     line: int
     message: str
@@ -50,6 +54,10 @@ class Preview(Struct):
     blocked: list[str]
 
 
+def _with_line_feeds(text: str) -> str:
+    return "".join(f"{line}\n" for line in text.splitlines())
+
+
 def read_texts(home: Home) -> RuleTexts:
     files = home.local_rules, home.blocked_labels
     return RuleTexts.of(
@@ -58,7 +66,7 @@ def read_texts(home: Home) -> RuleTexts:
 
 
 def save_texts(home: Home, texts: RuleTexts, edition: str) -> bool:
-    """False if the files are no longer the edition that the editor started from."""
+    """Saves both files. Returns False, and saves nothing, if they changed since `edition` was loaded."""
     with reporting_write_failures(home), FileLock(home.admin / "rules.lock"):
         if read_texts(home).edition not in (edition, texts.edition):
             return False
@@ -69,7 +77,10 @@ def save_texts(home: Home, texts: RuleTexts, edition: str) -> bool:
 
 
 def check(texts: RuleTexts) -> LocalRules | list[RuleError]:
-    """The build's own reader stops at the first faulty line. That is blanked, to get at the next."""
+    """The parsed rules, or their errors.
+
+    The parser stops at a faulty line, so that is blanked to find more.
+    """
     lines = {"rules": texts.rules.splitlines(), "blocked": texts.blocked.splitlines()}
     faults: list[RuleError] = []
     with tempfile.TemporaryDirectory() as folder:

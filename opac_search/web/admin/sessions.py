@@ -1,4 +1,4 @@
-"""What all web workers must agree on: the open sessions, and the recent attempts to log in."""
+"""Admin sessions and the rate limit on logins."""
 
 import hashlib
 import math
@@ -22,12 +22,14 @@ ATTEMPTS_OVERALL = 50
 
 
 class _Entries(Struct):
-    owner: str  # tells the password that they belong to
+    owner: str  # a hash of the cookie secret, so that a new password ends all sessions
     sessions: dict[str, float] = {}  # when each ends
     attempts: list[tuple[float, str]] = []  # when and by whom
 
 
 class SessionStore:
+    """Keeps the open sessions and recent login attempts in a file that all web workers share."""
+
     def __init__(self, home: Home, credentials: Credentials) -> None:
         self._home = home
         self._file = home.admin / "logins.json"
@@ -62,7 +64,8 @@ class SessionStore:
     @contextmanager
     def _changing(self) -> Iterator[_Entries]:
         with reporting_write_failures(self._home), FileLock(self._file.with_suffix(".lock")):
-            yield (entries := self._read())
+            entries = self._read()
+            yield entries
             write_atomically(self._file, msgspec.json.encode(entries))
 
     def _read(self) -> _Entries:

@@ -1,4 +1,4 @@
-"""Subject groups and subjects for a text that is not in the catalogue."""
+"""POST /api/classify: suggests subject groups and subjects for a text."""
 
 from typing import Annotated, Any
 
@@ -14,6 +14,8 @@ from opac_search.web.bodies import json_response, posted_object
 
 
 class ClassifyRequest(Struct):
+    """The JSON body of the request."""
+
     title: str = ""
     abstract: str = ""
     language: Annotated[str, Meta(max_length=100)] = ""
@@ -31,19 +33,30 @@ _EXPECTED = {
 }
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.post("/api/classify")
     def api_classify() -> Response:
-        asked = _read(posted_object())
-        sample = sample_of(asked.title, asked.abstract, asked.language, asked.subjects)
-        found = catalogue.classify(sample, asked.method, label_language(asked.lang, sample))
+        classify_request = _read(posted_object())
+        sample = sample_of(
+            classify_request.title,
+            classify_request.abstract,
+            classify_request.language,
+            classify_request.subjects,
+        )
+        found = service.classify(
+            sample, classify_request.method, label_language(classify_request.lang, sample)
+        )
         return json_response(
-            replace(found, groups=found.groups[: asked.limit], subjects=found.subjects[: asked.limit])
+            replace(
+                found,
+                groups=found.groups[: classify_request.limit],
+                subjects=found.subjects[: classify_request.limit],
+            )
         )
 
 
 def _read(body: dict[str, Any]) -> ClassifyRequest:
-    """Unknown keys are ignored, so that a whole record can be sent. Null and "" count as absent."""
+    """Validates the body. Unknown keys are ignored, so a whole record can be sent; null and "" are absent."""
     given = {name: value for name, value in body.items() if value not in (None, "")}
     if isinstance(subjects := given.get("subjects"), list):
         given["subjects"] = [each.get("uri") or "" if isinstance(each, dict) else each for each in subjects]

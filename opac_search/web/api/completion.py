@@ -1,4 +1,4 @@
-"""Suggestions for the search box."""
+"""GET /api/complete: autocomplete for the search box."""
 
 import re
 
@@ -11,11 +11,11 @@ from opac_search.search.request import read_request
 from opac_search.web.bodies import json_response
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/api/complete")
     def api_complete() -> Response:
         typed = read_request({name: request.args.getlist(name) for name in ("q", "lang")})
-        answer = catalogue.complete(typed.q, typed.lang, _limit())
+        answer = service.complete(typed.q, typed.lang, _limit())
         return json_response(answer)
 
 

@@ -1,4 +1,4 @@
-"""Expansion for a library that keeps its own OPAC."""
+"""GET /api/synonyms and /api/expand: query expansion for a library that keeps its own OPAC."""
 
 from flask import Blueprint, Response, request
 
@@ -11,23 +11,21 @@ _MAX_FIELDS = 20
 _MAX_FIELD_LENGTH = 100
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/api/synonyms")
     def api_synonyms() -> Response:
-        return json_response(
-            catalogue.query_exporter(read_request(_given("q", "lang", "reading"))).synonyms()
-        )
+        return json_response(service.query_exporter(read_request(_given("q", "lang", "reading"))).synonyms())
 
     @blueprint.get("/api/expand")
     def api_expand() -> Response:
-        asked = read_request(_given("q", "lang", "reading", "drop", "add"))
+        search_request = read_request(_given("q", "lang", "reading", "drop", "add"))
         fields = list(filter(None, request.args.getlist("field")))
         if len(fields) > _MAX_FIELDS or any(len(field) > _MAX_FIELD_LENGTH for field in fields):
             raise ParameterError(
                 "field", f"takes up to {_MAX_FIELDS} names of {_MAX_FIELD_LENGTH} characters"
             )
         with_dictionary = read_flag(_given("dictionary"), "dictionary")
-        return json_response(catalogue.query_exporter(asked, with_dictionary).expanded(fields))
+        return json_response(service.query_exporter(search_request, with_dictionary).expanded(fields))
 
 
 def _given(*names: str) -> dict[str, list[str]]:

@@ -39,10 +39,10 @@ _HTML = "text/html"
 _CHUNK_BYTES = 64 * 1024
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/thesauri/<id>/download")
     def thesaurus_download(id: str) -> Response:
-        vocabulary, syntax = live_vocabulary(catalogue.lexicon(), id), _rdf_syntax()
+        vocabulary, syntax = live_vocabulary(service.lexicon(), id), _rdf_syntax()
         response = thesaurus_as_rdf(vocabulary, syntax)
         name = f"{vocabulary.id}.{SYNTAXES[syntax].file_extension}"
         response.headers.set("Content-Disposition", "attachment", filename=name)
@@ -50,11 +50,11 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
 
     @blueprint.get("/thesauri/<id>/void")
     def thesaurus_void(id: str) -> Response:
-        return _document(_void(live_vocabulary(catalogue.lexicon(), id)), _rdf_syntax())
+        return _document(_void(live_vocabulary(service.lexicon(), id)), _rdf_syntax())
 
     @blueprint.get("/.well-known/void")
     def void() -> Response:
-        vocabularies = catalogue.lexicon().vocabularies.values()
+        vocabularies = service.lexicon().vocabularies.values()
         topics = [("http://xmlns.com/foaf/0.1/topic", _dataset(vocabulary)) for vocabulary in vocabularies]
         itself = about(_address("void"), [(TYPE, NamedNode(VOID + "DatasetDescription")), *topics])
         return _document(chain(itself, *map(_void, vocabularies)), _rdf_syntax())
@@ -67,13 +67,13 @@ def live_vocabulary(lexicon: Lexicon, id: str) -> Vocabulary:
 
 
 def best_type(offered: Sequence[str]) -> str:
-    """The first one, unless the client prefers another. Parameters, such as a profile, do not count."""
+    """The offered media type that the client prefers, by default the first. Parameters are ignored."""
     bare = MIMEAccept([(value.partition(";")[0], quality) for value, quality in request.accept_mimetypes])
     return bare.best_match(offered, offered[0])
 
 
 def wanted_syntax() -> str | None:
-    """None stands for the page."""
+    """The RDF syntax that `format` or the Accept header asks for, or None for HTML."""
     if not (chosen := request.args.get("format")):
         return MEDIA_TYPES.get(best_type([_HTML, *MEDIA_TYPES]))
     if chosen != "html" and chosen not in SYNTAXES:
@@ -102,12 +102,13 @@ def _rdf_syntax() -> str:
 
 
 def _document(triples: Iterable[Triple], syntax: str) -> Response:
-    write_triples(triples, buffer := io.BytesIO(), syntax)
+    buffer = io.BytesIO()
+    write_triples(triples, buffer, syntax)
     return negotiated(Response(buffer.getvalue(), mimetype=SYNTAXES[syntax].media_type))
 
 
 def _chunks(triples: Iterable[Triple], syntax: str) -> Iterator[bytes]:
-    """The serializer pushes and the server pulls, so a pipe joins them. A client that leaves breaks it."""
+    """Streams serialised triples through a pipe from a thread, which ends if the client disconnects."""
     reading, writing = os.pipe()
 
     def write() -> None:

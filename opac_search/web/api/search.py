@@ -1,4 +1,4 @@
-"""The JSON API."""
+"""The JSON routes for searches, records, the health check and the OpenAPI description."""
 
 from functools import cache
 from importlib.resources import files
@@ -15,16 +15,16 @@ from opac_search.web.language import chosen_language
 from opac_search.web.record_address import add_record_route
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/api/search")
     def api_search() -> Response:
-        asked = catalogue.read_request(request.args.to_dict(flat=False))
-        results = catalogue.answer(asked)
-        count_query(catalogue.home, asked)
+        search_request = service.read_request(request.args.to_dict(flat=False))
+        results = service.answer(search_request)
+        count_query(service.home, search_request)
         return json_response(results)
 
     def api_record(source: str, record_id: str) -> Response:
-        details = catalogue.details(source, record_id, chosen_language())
+        details = service.details(source, record_id, chosen_language())
         derived = {
             "groups": [group.value for group in details.groups],
             "suggested_subjects": details.suggested_subjects,
@@ -36,7 +36,7 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
 
     @blueprint.get("/health")
     def api_health() -> Response:
-        catalogue.check_health()
+        service.check_health()
         response = json_response({"status": "ok"})
         response.cache_control.no_store = True
         return response

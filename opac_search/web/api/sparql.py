@@ -23,14 +23,14 @@ _FORM = "application/x-www-form-urlencoded"
 _QUERY = "application/sparql-query"
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
-    endpoint = SparqlEndpoint(catalogue.home)
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
+    endpoint = SparqlEndpoint(service.home)
 
     @blueprint.route("/sparql", methods=["GET", "POST"])
     def sparql() -> Response:
         try:
-            question = SparqlQuery(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
-            answer = endpoint.ask(catalogue.stores().database, question)
+            query = SparqlQuery(_query(), best_type(_TABLE_TYPES), best_type(list(MEDIA_TYPES)))
+            answer = endpoint.ask(service.stores().database, query)
         except SparqlBusyError as error:
             return Response(f"{error}\n", 503, {"Retry-After": "10"}, mimetype="text/plain")
         except ParameterError as error:

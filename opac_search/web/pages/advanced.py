@@ -15,14 +15,14 @@ from opac_search.web.rendering import Page
 _DEFAULTS = {"expand": ["full"], "sort": ["relevance"]}
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/advanced")
     def advanced() -> Response:
         page = Page()
         everything = SearchRequest(
             trees=True, lang=page.language, limit=0, facets=("language", "type", "group")
         )
-        return page.render("advanced/page.html", results=catalogue.answer(everything))
+        return page.render("advanced/page.html", results=service.answer(everything))
 
     @blueprint.get("/advanced/search")
     def advanced_search() -> Redirect:
@@ -35,7 +35,7 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
 
 
 def written_query(form: Mapping[str, str]) -> str:
-    """The boxes have names of their own, since `author`, `subject` and `notation` are filters."""
+    """Builds a query from the form. Its boxes are named `in_author` and so on, since `author` is a filter."""
 
     def words(box: str) -> list[str]:
         return plain_words(form.get(box, ""))
@@ -56,7 +56,7 @@ def _group(words: list[str], joint: str) -> str:
 
 
 def _code(text: str) -> str:
-    """Quoted only where it must be, as quotes would switch truncation off."""
+    """A notation or ISBN for a query, quoted only if needed, as quotes switch truncation off."""
     quoted = phrase(text)
     return quoted[1:-1] if re.fullmatch(r'"\w[\w.:-]*\*?"', quoted) else quoted
 

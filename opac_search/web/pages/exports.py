@@ -19,11 +19,11 @@ from opac_search.web.rendering import Page
 _RECORDS_IN_A_CHUNK = 200
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     def export_record(source: str, record_id: str) -> Response:
         language, chosen = Page().language, _format(request.args.get("format", ""))
-        record = catalogue.details(source, record_id, language).record
-        records = _labelled([StoredRecord(0, source, record)], catalogue, language)
+        record = service.details(source, record_id, language).record
+        records = _labelled([StoredRecord(0, source, record)], service, language)
         return _download("".join(chosen.write(records)), chosen, citation_key(record))
 
     add_record_route(blueprint, "/export/records", export_record)
@@ -31,11 +31,11 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
     @blueprint.get("/export/<format>")
     def export_results(format: str) -> Response:
         language, chosen = Page().language, _format(format)
-        asked = replace(catalogue.read_request(request.args.to_dict(flat=False)), lang=language)
-        pieces = chosen.write(_labelled(catalogue.matching_records(asked), catalogue, language))
+        search_request = replace(service.read_request(request.args.to_dict(flat=False)), lang=language)
+        pieces = chosen.write(_labelled(service.matching_records(search_request), service, language))
         # The first chunk is made now, so that a failing search gets an error page and not half a file.
         chunks = iter(lambda: "".join(islice(pieces, _RECORDS_IN_A_CHUNK)), "")
-        return _download(chain([next(chunks, "")], chunks), chosen, _file_stem(asked.q))
+        return _download(chain([next(chunks, "")], chunks), chosen, _file_stem(search_request.q))
 
 
 def _format(name: str) -> ExportFormat:
@@ -45,12 +45,12 @@ def _format(name: str) -> ExportFormat:
 
 
 def _labelled(
-    records: Iterable[StoredRecord], catalogue: SearchService, language: str
+    records: Iterable[StoredRecord], service: SearchService, language: str
 ) -> Iterator[StoredRecord]:
-    """A subject that the record names by its URI alone gets the thesaurus's label."""
+    """Adds the thesaurus's label to each subject that a record names by its URI alone."""
     for stored in records:
         subjects = tuple(
-            Subject(each.uri, catalogue.label("subject", each.uri, language))
+            Subject(each.uri, service.label("subject", each.uri, language))
             if each.uri and not each.label
             else each
             for each in stored.record.subjects

@@ -32,48 +32,53 @@ _atom = ElementMaker(namespace=_ATOM_URI, nsmap={None: _ATOM_URI, "opensearch": 
 _opensearch = ElementMaker(namespace=_OPENSEARCH_URI, nsmap={None: _OPENSEARCH_URI})
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/feed")
     def feed() -> Response:
         page = Page()
         parameters = request.args.to_dict(flat=False)
         parameters["sort"] = ["newest", *parameters.get("sort", ())]
-        asked = replace(catalogue.read_request(parameters), lang=page.language, facets=(), choices=False)
-        results = catalogue.answer(asked)
-        store = catalogue.searcher().records
-        records = [stored for hit in results.hits if (stored := store.find(hit.source, hit.id))]
-        return _xml(_feed(page, asked, results.total, records), _ATOM_TYPE)
+        search_request = replace(
+            service.read_request(parameters), lang=page.language, facets=(), choices=False
+        )
+        results = service.answer(search_request)
+        store = service.searcher().records
+        found = (store.find(hit.source, hit.id) for hit in results.hits)
+        records = [stored for stored in found if stored]
+        return _xml(_feed(page, search_request, results.total, records), _ATOM_TYPE)
 
     @blueprint.get("/opensearch.xml")
     def opensearch() -> Response:
         return _xml(_description(Page()), _DESCRIPTION_TYPE)
 
 
-def _feed(page: Page, asked: SearchRequest, total: int, records: list[StoredRecord]) -> Any:
+def _feed(page: Page, search_request: SearchRequest, total: int, records: list[StoredRecord]) -> Any:
     name = clean(page.site_name)
-    match = asked.match if asked.q and asked.match != PAGE_MATCH else None
+    match = search_request.match if search_request.q and search_request.match != PAGE_MATCH else None
     return _atom.feed(
         {_XML_LANG: page.language},
         _atom.id(_same_search("feed", offset=None, limit=None)),
-        _atom.title(f"{asked.q} · {name}" if asked.q else name),
+        _atom.title(f"{search_request.q} · {name}" if search_request.q else name),
         _atom.updated(_timestamp(max((stored.record.year or 0 for stored in records), default=None))),
         _atom.author(_atom.name(name)),
         _atom.link(rel="self", type=_ATOM_TYPE, href=_same_search("feed")),
         _atom.link(
-            rel="alternate", type="text/html", href=_same_search("search", sort=asked.sort, match=match)
+            rel="alternate",
+            type="text/html",
+            href=_same_search("search", sort=search_request.sort, match=match),
         ),
         _atom.link(rel="search", type=_DESCRIPTION_TYPE, href=page.url("opensearch", _external=True)),
-        *_paging_links(asked, total),
+        *_paging_links(search_request, total),
         _opensearch.totalResults(str(total)),
-        _opensearch.startIndex(str(asked.offset)),
-        _opensearch.itemsPerPage(str(asked.limit)),
-        _opensearch.Query(role="request", searchTerms=quote(asked.q, safe="")),
+        _opensearch.startIndex(str(search_request.offset)),
+        _opensearch.itemsPerPage(str(search_request.limit)),
+        _opensearch.Query(role="request", searchTerms=quote(search_request.q, safe="")),
         *(_entry(page, stored) for stored in records),
     )
 
 
-def _paging_links(asked: SearchRequest, total: int) -> Iterator[Any]:
-    size, offset = asked.limit, asked.offset
+def _paging_links(search_request: SearchRequest, total: int) -> Iterator[Any]:
+    size, offset = search_request.limit, search_request.offset
     if size and offset:
         previous = _same_search("feed", offset=max(0, offset - size))
         yield _atom.link(rel="previous", type=_ATOM_TYPE, href=previous)
@@ -99,12 +104,12 @@ def _entry(page: Page, stored: StoredRecord) -> Any:
 
 
 def _timestamp(year: int | None) -> str:
-    """The store does not know when a record came, so the year of publication stands in. It never changes."""
+    """An Atom date from the year of publication, since the store does not know when a record was added."""
     return f"{year or 1970:04}-01-01T00:00:00Z"
 
 
 def _same_search(endpoint: str, **changes: str | int | None) -> str:
-    """In one spelling, whatever the order of the request's parameters."""
+    """This search's URL at another endpoint, with sorted parameters so that a feed's id is stable."""
     kept = PARAMETERS - changes.keys()
     pairs = [(name, value) for name, value in request.args.items(multi=True) if name in kept and value]
     pairs += [(name, str(value)) for name, value in changes.items() if value]

@@ -24,16 +24,16 @@ _SIMILAR_RECORDS = 6
 _PLAUSIBLE = 0.2
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     def record(source: str, record_id: str) -> Response:
-        page, searcher = Page(), catalogue.searcher()
+        page, searcher = Page(), service.searcher()
         details = searcher.details(source, record_id, page.language)
         address, doi = record_address(source, record_id), bare_doi(details.record)
         return page.render(
             "record/page.html",
             details=details,
             record=details.record,
-            label=partial(catalogue.label, lang=page.language),
+            label=partial(service.label, lang=page.language),
             concepts={link.value for link in details.subjects if searcher.lexicon.locate(link.value)},
             suggested_groups=_worth_showing(details.suggested_groups, page.language),
             as_query=plain_query,
@@ -49,13 +49,13 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
 
 
 def _worth_showing(groups: list[SuggestedGroup], language: str) -> list[SuggestedGroup]:
-    """The page gives no scores, so a long shot would look as good as the best group."""
+    """The best suggested group, and the next two if they score well; the page shows no scores."""
     linkable = [group for group in groups if is_dnb_group(group, language)]
     return linkable[:1] + [group for group in linkable[1:3] if group.score >= _PLAUSIBLE]
 
 
 def _similar(searcher: Searcher, source: str, record_id: str) -> list[StoredRecord]:
-    """The record itself comes from the store, so its page outlives the engine."""
+    """Similar records, or none if the engine is down, so that the page still works."""
     stored = searcher.records.find(source, record_id)
     try:
         return similar_records(searcher, stored, _SIMILAR_RECORDS) if stored else []
@@ -65,12 +65,12 @@ def _similar(searcher: Searcher, source: str, record_id: str) -> list[StoredReco
 
 
 def _web_address(url: str | None) -> str | None:
-    """Any other scheme, such as `javascript:`, stays text."""
+    """The URL if it is http or https. Other schemes, such as `javascript:`, are not linked."""
     return url if url and url.lower().startswith(("http://", "https://")) else None
 
 
 def _as_text(value: Any) -> str:
-    """Any JSON value, for reading."""
+    """Any JSON value as readable text."""
     match value:
         case None:
             return ""
@@ -79,5 +79,6 @@ def _as_text(value: Any) -> str:
         case list():
             return "; ".join(filter(None, map(_as_text, value)))
         case dict():
-            return ", ".join(f"{name}: {text}" for name, item in value.items() if (text := _as_text(item)))
+            texts = {name: _as_text(item) for name, item in value.items()}
+            return ", ".join(f"{name}: {text}" for name, text in texts.items() if text)
     return clean(str(value))

@@ -1,4 +1,4 @@
-"""The library's own logo and stylesheet."""
+"""Serves the library's own logo and stylesheet."""
 
 from flask import Blueprint
 
@@ -6,8 +6,8 @@ from opac_search.catalogue.service import SearchService
 from opac_search.web.appearance import Appearance
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
-    appearance = Appearance(catalogue.home)
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
+    appearance = Appearance(service.home)
     blueprint.record(appearance.mount)
     if appearance.logo:
         blueprint.add_url_rule("/site/logo", "site_logo", appearance.logo.response)

@@ -26,20 +26,22 @@ _SECONDS_FOR_BUILDING = 15  # that a request waits; the building goes on without
 
 
 class SparqlBusyError(OpacError):
-    """The same query may be answered later."""
+    """The endpoint is busy or still building its store. The query can be retried."""
 
 
 class SparqlEndpoint:
+    """Answers each query in a child process, and has the RDF store rebuilt when the thesauri change."""
+
     def __init__(self, home: Home) -> None:
         self._home = home
         self._lock = threading.Lock()
         self._store: tuple[int, Path] | None = None  # with the generation that it was named for
         self._builder: subprocess.Popen[bytes] | None = None
 
-    def ask(self, database: Database, question: SparqlQuery) -> SparqlResult:
+    def ask(self, database: Database, query: SparqlQuery) -> SparqlResult:
         try:
             with self._slot():
-                answer = _run(SparqlTask(str(self._built_store(database)), question, LIMITS))
+                answer = _run(SparqlTask(str(self._built_store(database)), query, LIMITS))
         except OSError as error:
             raise OpacError(f"SPARQL needs to write to {sparql_folder(self._home)}: {error}") from error
         if answer.refusal:
@@ -48,7 +50,7 @@ class SparqlEndpoint:
 
     @contextmanager
     def _slot(self) -> Iterator[None]:
-        """Lock files bound the queries of all the server's workers together."""
+        """Takes one of the lock files that limit concurrent queries across all web workers."""
         sparql_folder(self._home).mkdir(parents=True, exist_ok=True)
         for number in range(LIMITS.at_once):
             lock = FileLock(sparql_folder(self._home) / f"query-{number}.lock")
@@ -85,16 +87,16 @@ def _program(module: str) -> list[str]:
     return [sys.executable, "-P", "-m", f"{__package__}.{module}"]
 
 
-def _run(order: SparqlTask) -> SparqlResult:
-    limits, given = order.limits, msgspec.msgpack.encode(order)
+def _run(task: SparqlTask) -> SparqlResult:
+    limits, given = task.limits, msgspec.msgpack.encode(task)
     try:
         child = subprocess.run(_program("querying"), input=given, capture_output=True, timeout=limits.seconds)
     except subprocess.TimeoutExpired:
         return SparqlResult(refusal=f"was stopped at the time limit of {limits.seconds:g} s. Narrow it down")
     if child.returncode == 0:
         return msgspec.msgpack.decode(child.stdout, type=SparqlResult)
-    if not Path(order.store).exists():
+    if not Path(task.store).exists():
         raise SparqlBusyError("The thesauri have just changed. Try again.")
     if child.returncode == 1 and b"MemoryError" not in child.stderr:
-        raise OpacError(f"A query on {order.store} failed: {child.stderr.decode(errors='replace')}")
+        raise OpacError(f"A query on {task.store} failed: {child.stderr.decode(errors='replace')}")
     return SparqlResult(refusal="was stopped at the memory limit. Narrow it down, or nest it less deeply")

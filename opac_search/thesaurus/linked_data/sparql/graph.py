@@ -1,4 +1,4 @@
-"""Derives the store that queries run on. As a program, it builds the one of a home's present state."""
+"""Builds the RDF store for SPARQL from the live releases and mappings. Runs as a child process."""
 
 import hashlib
 import shutil
@@ -28,7 +28,7 @@ def sparql_folder(home: Home) -> Path:
 
 
 def store_path(home: Home, database: Database) -> Path:
-    """Its name changes with the live releases and the mappings, and with nothing else."""
+    """The store's folder. Its name is a hash of the live releases and the mappings."""
     digest = hashlib.sha256(repr((_LAYOUT, ReleaseStore(home, database).live())).encode())
     for row in database.execute(_MAPPINGS):
         digest.update(repr(row).encode())
@@ -55,9 +55,10 @@ def build_store(home: Home) -> None:
 
 
 def _mappings(database: Database) -> Iterator[Mapping]:
-    """In both directions, as on a concept's page."""
+    """The stored mappings, two-way ones in both directions, as on a concept's page."""
     for source, target, kind, one_way in database.execute(_MAPPINGS):
-        yield (mapping := Mapping(source, target, kind))
+        mapping = Mapping(source, target, kind)
+        yield mapping
         if not one_way:
             yield seen_from(target, mapping)
 

@@ -1,9 +1,11 @@
-"""What the endpoint and the process of one query tell each other."""
+"""The messages between the SPARQL endpoint and the child process that runs a query."""
 
 from msgspec import Struct
 
 
 class SparqlLimits(Struct, frozen=True):
+    """The time, size and memory allowed to a query, and how many may run at once."""
+
     seconds: float = 10
     rows: int = 10_000
     answer_bytes: int = 16 * 2**20
@@ -12,18 +14,24 @@ class SparqlLimits(Struct, frozen=True):
 
 
 class SparqlQuery(Struct):
-    query: str
+    """A query's text, and the media types that the client accepts for its result."""
+
+    text: str
     table_type: str  # the media type for SELECT and ASK
     graph_type: str  # the one for CONSTRUCT and DESCRIBE
 
 
 class SparqlTask(Struct):
+    """The input of the child process: the store's path, the query and its limits."""
+
     store: str
-    question: SparqlQuery
+    query: SparqlQuery
     limits: SparqlLimits
 
 
 class SparqlResult(Struct):
+    """The output of the child process: the serialised result, or why the query was refused."""
+
     body: bytes = b""
     media_type: str = ""
     cut_after: int | None = None  # rows or triples

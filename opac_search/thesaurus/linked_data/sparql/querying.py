@@ -1,4 +1,7 @@
-"""The program that answers one query. A query cannot be interrupted, but its process can be killed."""
+"""The child process that runs one SPARQL query.
+
+A query cannot be interrupted, but a process can be killed.
+"""
 
 import io
 import math
@@ -24,14 +27,15 @@ from pyoxigraph import (
 
 from opac_search.thesaurus.linked_data.sparql.messages import SparqlLimits, SparqlResult, SparqlTask
 
+# Matches the S of SERVICE, with each letter written plainly or as a Unicode escape.
 _S, *_ERVICE = (rf"(?:{c}|\\(?:u|U0000)00(?:{ord(c):x}|{ord(c.upper()):x}))" for c in "service")
 _START_OF_SERVICE = re.compile(f"{_S}(?={''.join(_ERVICE)})", re.IGNORECASE)
 
 
-def answer(order: SparqlTask) -> SparqlResult:
+def answer(task: SparqlTask) -> SparqlResult:
     try:
-        _refuse_service(order.question.query)
-        return _run(order)
+        _refuse_service(task.query.text)
+        return _run(task)
     except SyntaxError as error:
         return SparqlResult(refusal=f"is no read-only SPARQL query without SERVICE ({str(error)[:300]})")
     except RuntimeError as error:
@@ -39,7 +43,7 @@ def answer(order: SparqlTask) -> SparqlResult:
 
 
 def _refuse_service(query: str) -> None:
-    """Lets the parser judge, since a second tokenizer could be made to disagree with it.
+    """Raises a SyntaxError if the query uses SERVICE. The real parser decides, not a tokenizer of ours.
 
     With letters put into the word, a string, IRI, name or comment still parses, and the keyword does not.
     """
@@ -49,20 +53,20 @@ def _refuse_service(query: str) -> None:
         Store().query(misspelt)
 
 
-def _run(order: SparqlTask) -> SparqlResult:
-    question, limits = order.question, order.limits
-    result = Store.read_only(order.store).query(question.query)
+def _run(task: SparqlTask) -> SparqlResult:
+    query, limits = task.query, task.limits
+    result = Store.read_only(task.store).query(query.text)
     if isinstance(result, QueryTriples):
         lines, cut = _first_lines(lambda out: result.serialize(out, RdfFormat.N_TRIPLES), 0, limits)
         triples = parse(lines, RdfFormat.N_TRIPLES, lenient=True)
-        body = serialize(triples, format=RdfFormat.from_media_type(question.graph_type))
-        return SparqlResult(body or b"", question.graph_type, cut)
-    wanted = QueryResultsFormat.from_media_type(question.table_type)
+        body = serialize(triples, format=RdfFormat.from_media_type(query.graph_type))
+        return SparqlResult(body or b"", query.graph_type, cut)
+    wanted = QueryResultsFormat.from_media_type(query.table_type)
     if isinstance(result, QueryBoolean):
-        return SparqlResult(result.serialize(format=wanted) or b"", question.table_type)
+        return SparqlResult(result.serialize(format=wanted) or b"", query.table_type)
     lines, cut = _first_lines(lambda out: result.serialize(out, QueryResultsFormat.TSV), 1, limits)
     body = parse_query_results(lines, QueryResultsFormat.TSV).serialize(format=wanted)
-    return SparqlResult(body or b"", question.table_type, cut)
+    return SparqlResult(body or b"", query.table_type, cut)
 
 
 class _FullError(OSError):
@@ -70,7 +74,7 @@ class _FullError(OSError):
 
 
 class _Lines(io.BytesIO):
-    """Stops its writer when it has more than enough."""
+    """A buffer that raises _FullError once it holds more lines or bytes than allowed."""
 
     def __init__(self, lines: int, size: int) -> None:
         super().__init__()
@@ -86,7 +90,7 @@ class _Lines(io.BytesIO):
 def _first_lines(
     write: Callable[[_Lines], object], headings: int, limits: SparqlLimits
 ) -> tuple[bytes, int | None]:
-    """Of a format with one row a line: the rows within the limits and, if there were more, their number."""
+    """The rows of a line-based result that fit the limits, and their number if more were cut off."""
     buffer = _Lines(limits.rows + headings, limits.answer_bytes)
     with suppress(_FullError):
         write(buffer)

@@ -1,4 +1,4 @@
-"""Links from one search to its neighbours. The URL holds all of a search's state."""
+"""Builds the links that change or page a search. The URL holds all of a search's state."""
 
 from collections.abc import Sequence
 from urllib.parse import urlencode
@@ -17,15 +17,15 @@ _NARROWING = (*FILTERS, *(EXCLUDING + name for name in FILTERS), "year_from", "y
 
 
 class SearchLinks:
+    """The current search's parameters, from which the URLs of changed searches are made."""
+
     def __init__(self, path: str, parameters: Parameters) -> None:
         self.path = path
-        self._pairs = [
-            (name, value)
-            for name, values in parameters.items()
-            if name in PARAMETERS and name != "offset"
-            for value in dict.fromkeys(map(clean, values))
-            if value
-        ]
+        self._pairs: list[tuple[str, str]] = []
+        for name, values in parameters.items():
+            if name in PARAMETERS and name != "offset":
+                distinct = dict.fromkeys(map(clean, values))
+                self._pairs += [(name, value) for value in distinct if value]
 
     def fields(self, *without: str) -> list[tuple[str, str]]:
         """The parameters that a form passes on."""
@@ -55,13 +55,15 @@ class SearchLinks:
         """All hits of this search at another address, such as that of its feed."""
         pairs = self.fields("lang", "limit", "more", "facets", "choices", "trees")
         names = {name for name, _ in pairs}
-        if "q" in names and "match" not in names:  # Its default there is another.
+        if "q" in names and "match" not in names:  # Feeds and exports have another default.
             pairs.append(("match", PAGE_MATCH))
         query = urlencode(pairs)
         return f"{url}{'&' if '?' in url else '?'}{query}" if query else url
 
 
 class Paging(Struct):
+    """The page links below a list of hits."""
+
     current: int
     pages: list[tuple[int, str]]  # the first, the last and those around the current one, with their URLs
     previous: str | None = None
@@ -69,8 +71,8 @@ class Paging(Struct):
     window_ends: bool = False  # there are more hits, but paging cannot reach them
 
 
-def paging(asked: SearchRequest, total: int, links: SearchLinks) -> Paging:
-    size, offset = asked.limit, asked.offset
+def paging(search_request: SearchRequest, total: int, links: SearchLinks) -> Paging:
+    size, offset = search_request.limit, search_request.offset
     if not size or not total:
         return Paging(1, [])
 

@@ -19,51 +19,53 @@ from opac_search.web.pages.search.years import histogram
 from opac_search.web.rendering import Page
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
-    start_pages = StartPages(catalogue)
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
+    start_pages = StartPages(service)
 
     @blueprint.get("/")
     def search() -> Response:
         page = Page()
-        asked, links = _current_search(page)
-        is_start = not (asked.offset or links.fields("lang"))
+        search_request, links = _current_search(page)
+        is_start = not (search_request.offset or links.fields("lang"))
         start = start_pages.in_language(page.language) if is_start else None
-        results = start.results if start else catalogue.answer(asked)
-        count_query(catalogue.home, asked)
-        label = partial(catalogue.label, lang=page.language)
+        results = start.results if start else service.answer(search_request)
+        count_query(service.home, search_request)
+        label = partial(service.label, lang=page.language)
         return page.render(
             "search/page.html",
-            asked=asked,
+            asked=search_request,
             results=results,
             links=links,
             label=label,
             start=start if results.total else None,
-            added_terms=added_terms(results, asked.q),
-            term_tables=term_tables(results.concepts, catalogue.lexicon(), page.language),
-            reading_url=partial(reading_url, asked, links),
+            added_terms=added_terms(results, search_request.q),
+            term_tables=term_tables(results.concepts, service.lexicon(), page.language),
+            reading_url=partial(reading_url, search_request, links),
             pieces=marked_pieces,
-            facets=facet_boxes(asked, results, links),
-            histogram=histogram(results.facets.get("year", []), asked, links),
-            filters=active_filters(asked, label, links),
-            filters_to_remove=filters_to_remove(catalogue, asked, results, links),
-            paging=paging(asked, results.total, links),
+            facets=facet_boxes(search_request, results, links),
+            histogram=histogram(results.facets.get("year", []), search_request, links),
+            filters=active_filters(search_request, label, links),
+            filters_to_remove=filters_to_remove(service, search_request, results, links),
+            paging=paging(search_request, results.total, links),
         )
 
     @blueprint.get("/terms")
     def choose_terms() -> Redirect:
-        """A form sends its ticked boxes, while a search's URL names what differs from the default."""
-        asked, links = _current_search(Page())
-        concepts = catalogue.answer(replace(asked, limit=0, facets=())).concepts
+        """Turns the form's ticked boxes into a search URL, which names only the changes from the default."""
+        search_request, links = _current_search(Page())
+        concepts = service.answer(replace(search_request, limit=0, facets=())).concepts
         switched = switched_terms(concepts, set(request.args.getlist("on")))
         offered = {choice.value for concept in concepts for choice in concept.choices or []}
-        switched["drop"] += sorted(asked.drop - offered)  # those of the dictionary and of feedback
+        switched["drop"] += sorted(search_request.drop - offered)  # those of the dictionary and of feedback
         return redirect(links.changed(**switched), 303)
 
 
 def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
-    asked = replace(read_request(parameters, PAGE_MATCH), lang=page.language, choices=True, trees=True)
-    return asked, SearchLinks(page.url("search").partition("?")[0], parameters)
+    search_request = replace(
+        read_request(parameters, PAGE_MATCH), lang=page.language, choices=True, trees=True
+    )
+    return search_request, SearchLinks(page.url("search").partition("?")[0], parameters)
 
 
 def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:

@@ -10,7 +10,7 @@ _OPERATORS = ("AND", "UND", "OR", "ODER", "NOT", "NICHT")
 
 
 def plain_words(text: str) -> list[str]:
-    """A `*` at the end of a word still truncates it."""
+    """The words of a text, without query syntax. A `*` at the end of a word still truncates it."""
     words = (word.lstrip("-") for word in _GROUPING.sub(" ", _unquoted(text)).split())
     return [word.lower() if word in _OPERATORS else word for word in words if any(map(str.isalnum, word))]
 
@@ -20,7 +20,7 @@ def plain_query(text: str) -> str:
 
 
 def phrase(text: str) -> str:
-    """Empty if there is nothing to search for."""
+    """The text as a quoted phrase, or "" if it has nothing to search for."""
     return f'"{_unquoted(text)}"' if any(map(str.isalnum, clean(text))) else ""
 
 

@@ -1,4 +1,4 @@
-"""What the start page shows. It counts the whole catalogue, so it is kept until the catalogue changes."""
+"""The content of the start page."""
 
 from weakref import WeakKeyDictionary
 
@@ -15,19 +15,23 @@ EXAMPLES = 8
 
 
 class Start(Struct):
+    """The facets of the whole catalogue, and example queries."""
+
     results: Results
     examples: list[str]
 
 
 class StartPages:
-    def __init__(self, catalogue: SearchService) -> None:
-        self._catalogue = catalogue
+    """Caches the start page's content for each language until the catalogue changes."""
+
+    def __init__(self, service: SearchService) -> None:
+        self._service = service
         self._kept: WeakKeyDictionary[Searcher, dict[str, Start]] = WeakKeyDictionary()
 
     def in_language(self, language: str) -> Start:
-        kept = self._kept.setdefault(self._catalogue.searcher(), {})
+        kept = self._kept.setdefault(self._service.searcher(), {})
         if language not in kept:
-            results = self._catalogue.answer(SearchRequest(lang=language, trees=True, more=("subject",)))
+            results = self._service.answer(SearchRequest(lang=language, trees=True, more=("subject",)))
             kept[language] = Start(results, self._examples(results))
         return kept[language]
 
@@ -38,4 +42,4 @@ class StartPages:
         return list(dict.fromkeys(filter(None, queries)))[:EXAMPLES]
 
     def _number_of_names(self, subject: FacetValue) -> int:
-        return len({self._catalogue.label("subject", subject.value, language) for language in LANGUAGES})
+        return len({self._service.label("subject", subject.value, language) for language in LANGUAGES})

@@ -16,6 +16,8 @@ Boxes = dict[str, Choice]  # by the value that the ticked box sends
 
 
 class TermTable(Struct):
+    """The check boxes for one concept's terms, by relation and language."""
+
     concept: SpottedConcept
     languages: list[str]
     rows: dict[Relation, list[Boxes]]  # one cell for each language
@@ -24,7 +26,7 @@ class TermTable(Struct):
 
 
 def added_terms(results: Results, query: str) -> list[Term]:
-    """Each term once, without those that were typed. Concepts take turns, so that each shows early."""
+    """The terms added to the query, each once: every concept's first term, then every second, and so on."""
     seen = {query.casefold(), *(concept.matched.casefold() for concept in results.concepts)}
     ranked = [(rank, term) for concept in results.concepts for rank, term in enumerate(concept.terms)]
     terms = []
@@ -36,13 +38,14 @@ def added_terms(results: Results, query: str) -> list[Term]:
 
 
 def term_tables(concepts: list[SpottedConcept], lexicon: Lexicon, language: str) -> list[TermTable]:
-    """Each switch has one box, since two could contradict each other."""
+    """One table for each concept. A term that several share gets one box, since two could disagree."""
     tables: list[TermTable] = []
     shown: set[str] = set()
     for concept in concepts:
         boxes: Boxes = {}
         for choice in concept.choices or []:
-            if (key := _key(choice)) not in shown:
+            key = _key(choice)
+            if key not in shown:
                 shown.add(key)
                 boxes[key] = choice
         if boxes:
@@ -59,8 +62,10 @@ def switched_terms(concepts: list[SpottedConcept], ticked: Collection[str]) -> d
     }
 
 
-def reading_url(asked: SearchRequest, links: SearchLinks, ambiguity: Ambiguity, meaning: Meaning) -> str:
-    of_other_words = asked.reading - {reading.uri for reading in ambiguity.readings}
+def reading_url(
+    search_request: SearchRequest, links: SearchLinks, ambiguity: Ambiguity, meaning: Meaning
+) -> str:
+    of_other_words = search_request.reading - {reading.uri for reading in ambiguity.readings}
     return links.changed(reading=[*sorted(of_other_words), meaning.uri][-MAX_CHOICES:])
 
 
@@ -80,17 +85,20 @@ def _table(concept: SpottedConcept, boxes: Boxes, typed: dict[str, str], own_lan
     languages = sorted(
         {*typed, *(term.language for term in terms.values())}, key=lambda code: (code != own_language, code)
     )
-    rows = {
-        relation: [
-            {key: term for key, term in terms.items() if (term.relation, term.language) == (relation, code)}
-            for code in languages
-        ]
-        for relation in get_args(Relation)
+    rows = {}
+    for relation in get_args(Relation):
+        cells = [_cell(terms, relation, code) for code in languages]
+        if any(cells) or (relation == "preferred" and typed):
+            rows[relation] = cells
+    return TermTable(concept, languages, rows, subject, typed)
+
+
+def _cell(terms: Boxes, relation: Relation, language: str) -> Boxes:
+    return {
+        key: term for key, term in terms.items() if (term.relation, term.language) == (relation, language)
     }
-    filled = {name: cells for name, cells in rows.items() if any(cells) or (name == "preferred" and typed)}
-    return TermTable(concept, languages, filled, subject, typed)
 
 
 def _key(choice: Choice) -> str:
-    """Short, as a form with hundreds of ticked boxes must fit into a request line."""
+    """A check box's value: a short hash, as hundreds of them must fit into a URL."""
     return blake2s(f"{choice.parameter}={choice.value}".encode(), digest_size=4).hexdigest()

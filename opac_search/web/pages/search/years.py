@@ -14,6 +14,8 @@ _LOWEST_BAR = 4
 
 
 class Bar(Struct):
+    """One bar of the histogram: a span of years, its hits, and the URL that filters by it."""
+
     first: int
     last: int
     count: int
@@ -22,16 +24,18 @@ class Bar(Struct):
     url: str
 
 
-def histogram(years: list[FacetValue], asked: SearchRequest, links: SearchLinks) -> list[Bar]:
+def histogram(years: list[FacetValue], search_request: SearchRequest, links: SearchLinks) -> list[Bar]:
     counts = dict(sorted((int(year.value), year.count) for year in years if year.count))
     if not counts:
         return []
-    sums = {
-        (first, last): sum(count for year, count in counts.items() if first <= year <= last)
-        for first, last in _spans(counts)
-    }
+    sums = {}
+    for first, last in _spans(counts):
+        sums[first, last] = sum(count for year, count in counts.items() if first <= year <= last)
     highest = max(sums.values())
-    low, high = asked.year_from or 0, MAX_YEAR if asked.year_to is None else asked.year_to
+    low, high = (
+        search_request.year_from or 0,
+        MAX_YEAR if search_request.year_to is None else search_request.year_to,
+    )
     return [
         Bar(
             first,

@@ -24,13 +24,15 @@ MAX_LISTED = 1000
 
 
 class NeighbourList(Struct):
+    """Links to the concepts in one relation, and their number before the list was cut."""
+
     links: list[ConceptLink]
     total: int
 
 
-def concept_page(page: Page, catalogue: SearchService, uri: str) -> Response:
-    lexicon = catalogue.lexicon()
-    concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(catalogue, uri)
+def concept_page(page: Page, service: SearchService, uri: str) -> Response:
+    lexicon = service.lexicon()
+    concept, located, records = lexicon.concept(uri), lexicon.locate(uri), _count_records(service, uri)
     if not (records or _is_known(lexicon, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
     links = ConceptLinks(page, lexicon)
@@ -47,7 +49,7 @@ def concept_page(page: Page, catalogue: SearchService, uri: str) -> Response:
         trails=trails(*located) if located else [],
         neighbours=neighbours,
         mappings=_mappings(uri, links),
-        history=catalogue.history(uri),
+        history=service.history(uri),
         picture=draw(
             links.to(concept),
             broader=neighbours["broader"].links or neighbours["categories"].links,
@@ -57,22 +59,22 @@ def concept_page(page: Page, catalogue: SearchService, uri: str) -> Response:
     )
 
 
-def concept_data(catalogue: SearchService, uri: str, syntax: str) -> Response:
-    lexicon = catalogue.lexicon()
-    if not (_is_known(lexicon, uri) or _count_records(catalogue, uri)):
+def concept_data(service: SearchService, uri: str, syntax: str) -> Response:
+    lexicon = service.lexicon()
+    if not (_is_known(lexicon, uri) or _count_records(service, uri)):
         raise NotFoundError(f"There is no concept {uri}.")
     return concept_as_rdf(lexicon, uri, syntax)
 
 
 def _is_known(lexicon: Lexicon, uri: str) -> bool:
-    """Any text makes a keyword, so only records can vouch for one."""
+    """Whether a thesaurus or a mapping knows the URI. Free keywords are known only through records."""
     labelled = lexicon.concept(uri).labels and not uri.startswith(KEYWORD)
     return bool(labelled or lexicon.locate(uri) or lexicon.mappings(uri))
 
 
-def _count_records(catalogue: SearchService, uri: str) -> int | None:
+def _count_records(service: SearchService, uri: str) -> int | None:
     try:
-        return catalogue.answer(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
+        return service.answer(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
     except EngineError as error:
         current_app.logger.error("%s", error)
         return None
@@ -104,7 +106,7 @@ def _mappings(uri: str, links: ConceptLinks) -> dict[str, NeighbourList]:
 
 
 def _translations(concept: Concept, lexicon: Lexicon, heading: str) -> list[Label]:
-    """Its other preferred labels. A language that it lacks is borrowed from an exact match."""
+    """The preferred labels other than the heading. A missing language is taken from an exact match."""
     by_language: dict[str, Label] = {}
     for same in (concept, *map(lexicon.concept, lexicon.mapped(concept.uri, ["exact"]))):
         for label in same.labels:
@@ -114,7 +116,7 @@ def _translations(concept: Concept, lexicon: Lexicon, heading: str) -> list[Labe
 
 
 def _labels_by_language(concept: Concept, language: str) -> dict[str, list[Label]]:
-    """The reader's language first, and in each the preferred label first."""
+    """The visible labels by language: the reader's language first, and preferred labels first."""
     shown = (label for label in concept.labels if label.kind != "hidden")
     grouped: dict[str, list[Label]] = {}
     for label in sorted(shown, key=lambda label: (label.kind != "preferred", filing_key(label.text))):
@@ -123,6 +125,6 @@ def _labels_by_language(concept: Concept, language: str) -> dict[str, list[Label
 
 
 def _notes(concept: Concept, language: str) -> list[Note]:
-    """Of each kind, those in the reader's language, or else all."""
+    """The notes to show: of each kind those in the reader's language, or all if there are none."""
     translated = {note.kind for note in concept.notes if note.language == language}
     return [note for note in concept.notes if note.language in (language, "") or note.kind not in translated]

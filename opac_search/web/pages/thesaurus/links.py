@@ -19,6 +19,8 @@ _CREATIVE_COMMONS = re.compile(
 
 
 class ConceptLink(Struct, frozen=True):
+    """The text and URL of a link to a concept."""
+
     text: str
     language: str  # of the text; empty where it is unknown
     url: str
@@ -27,6 +29,8 @@ class ConceptLink(Struct, frozen=True):
 
 
 class ConceptLinks:
+    """Makes the names and links of concepts and thesauri for one page, in its language."""
+
     def __init__(self, page: Page, lexicon: Lexicon) -> None:
         self._page = page
         self.lexicon = lexicon
@@ -41,7 +45,7 @@ class ConceptLinks:
         )
 
     def to_mapped(self, uri: str) -> ConceptLink:
-        """A class leads to its records, and a concept of which nothing is known here to its publisher."""
+        """A link to a mapped concept. A DDC class leads to its records, an unknown concept to its URI."""
         concept = self.lexicon.concept(uri)
         link = self.to(concept)
         if uri.startswith(DDC):
@@ -50,7 +54,7 @@ class ConceptLinks:
         return ConceptLink(link.text, link.language, url, link.notation, self.source(uri))
 
     def distinction(self, concept: Concept) -> str:
-        """Something to tell it from a namesake by: a broader concept, a synonym, or what it is mapped to."""
+        """A hint that tells a concept from a namesake: a broader concept, a synonym or a mapped concept."""
         parents = map(self.lexicon.concept, (*concept.broader, *concept.categories))
         synonyms = (label.text for label in concept.labels if label.kind == "alternative")
         mapped = (self.lexicon.concept(mapping.target) for mapping in self.lexicon.mappings(concept.uri))
@@ -71,7 +75,7 @@ class ConceptLinks:
 
     @staticmethod
     def is_web_address(uri: str) -> bool:
-        """Any other scheme, such as `javascript:`, stays text."""
+        """Whether the URI is http or https. Other schemes, such as `javascript:`, are not linked."""
         return bool(_WEB_ADDRESS.fullmatch(uri))
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""The thesaurus browser: the list of thesauri, the ways into one, and a concept's page."""
+"""The routes of the thesaurus browser: the list of thesauri, one thesaurus, and one concept."""
 
 from flask import Blueprint, Response, request
 
@@ -18,10 +18,10 @@ from opac_search.web.rendering import Page
 MAX_TEXT_LENGTH = 200
 
 
-def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
+def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/thesauri")
     def thesauri() -> Response:
-        page, lexicon, label = Page(), catalogue.lexicon(), _text("label")
+        page, lexicon, label = Page(), service.lexicon(), _text("label")
         vocabularies = list(lexicon.vocabularies.values())
         return page.render(
             "thesaurus/list.html",
@@ -33,7 +33,7 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
 
     @blueprint.get("/thesauri/<id>")
     def thesaurus(id: str) -> Response:
-        page, lexicon = Page(), catalogue.lexicon()
+        page, lexicon = Page(), service.lexicon()
         vocabulary = live_vocabulary(lexicon, id)
         if syntax := wanted_syntax():
             return thesaurus_as_rdf(vocabulary, syntax)
@@ -44,8 +44,8 @@ def add_routes(blueprint: Blueprint, catalogue: SearchService) -> None:
         if not (uri := clean(request.args.get("uri", ""))):
             raise ParameterError("uri", "must name a concept")
         if syntax := wanted_syntax():
-            return concept_data(catalogue, canonical_uri(uri), syntax)
-        return negotiated(concept_page(Page(), catalogue, canonical_uri(uri)))
+            return concept_data(service, canonical_uri(uri), syntax)
+        return negotiated(concept_page(Page(), service, canonical_uri(uri)))
 
 
 def _thesaurus_page(page: Page, links: ConceptLinks, vocabulary: Vocabulary) -> Response:

@@ -17,6 +17,8 @@ _LETTER_WIDTH = 7
 
 
 class Box(Struct):
+    """A concept's rectangle in the diagram, with its label broken into lines."""
+
     link: ConceptLink
     lines: list[str]
     x: int
@@ -26,6 +28,8 @@ class Box(Struct):
 
 
 class BoxGroup(Struct):
+    """The boxes of one relation, with their caption and their lines to the centre."""
+
     relation: str
     y: int  # of the caption
     boxes: list[Box]
@@ -34,6 +38,8 @@ class BoxGroup(Struct):
 
 
 class Picture(Struct):
+    """The SVG diagram of a concept and its broader, narrower and related concepts."""
+
     centre: Box
     groups: list[BoxGroup]
     height: int
@@ -92,7 +98,7 @@ def _edge_along_the_side(centre: Box, box: Box) -> str:
 
 
 def _lines(text: str, letters: int) -> list[str]:
-    """At most two. A long compound is not hyphenated, since a wrong break misleads more than a cut."""
+    """Wraps a label into two lines at most. Long words are cut, as a wrong hyphen would mislead."""
     first, *rest = textwrap.wrap(text, letters, break_long_words=False) or [""]
     lines = [first, " ".join(rest)] if rest else [first]
     return [line if len(line) <= letters + 1 else line[:letters].rstrip() + "…" for line in lines]
