@@ -14,6 +14,8 @@ _SHORTEST_STEM = 4
 
 
 class SynonymList(Struct, gc=False):
+    """The synonyms on one language's side of an article's part."""
+
     words: list[Headword]  # never empty
     final_label_covers_all: bool = True  # false where the notation ties the label to the last word
 

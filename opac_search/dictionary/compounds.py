@@ -18,6 +18,8 @@ _NOUN_PREFERENCE = 2
 
 
 class CompoundPart(Struct, frozen=True, gc=False):
+    """A German word of the dictionary that may be part of a compound."""
+
     text: str
     weight: float  # grows with the number of its senses
     is_headword: bool  # as opposed to an inflected form
@@ -40,9 +42,8 @@ def split_compound(spelling: str, find_parts: FindParts) -> tuple[str, ...]:
         return ()
     last_parts = _look_up({cut: _head_forms(spelling[cut:]) for cut in cuts}, find_parts)
     splits = [(first_parts[cut], last_parts[cut]) for cut in first_parts if cut in last_parts]
-    best = max(
-        splits or _splits_in_three(spelling, first_parts, last_parts, find_parts), key=_score, default=()
-    )
+    candidates = splits or _splits_in_three(spelling, first_parts, last_parts, find_parts)
+    best = max(candidates, key=_score, default=())
     return tuple(part.text for part in best)
 
 
@@ -99,7 +100,7 @@ def _can_be_part(form: str, part: CompoundPart) -> bool:
 
 
 def _score(parts: tuple[CompoundPart, ...]) -> float:
-    """Higher for long parts, for common words and for nouns."""
+    """Scores a split: higher for long parts, for common words and for nouns."""
     score = 0.0
     for part in parts:
         score += math.log(len(part.text)) + _WEIGHT_OF_FREQUENCY * math.log1p(part.weight)

@@ -33,6 +33,8 @@ _logger = logging.getLogger("opac_search")
 
 
 class Translation(Struct, frozen=True):
+    """A translation of a term, with its weight among the term's translations."""
+
     text: str  # without annotations, fit to show and to search
     weight: float  # how central the translation is, from 0 to 1; a term's best one has 1
 
@@ -66,11 +68,11 @@ class CompiledDictionary:
             self._connection.close()
 
     def is_intact(self) -> bool:
-        """Reads the whole file."""
+        """Whether the file passes SQLite's check, which reads all of it."""
         return self.rows("PRAGMA quick_check(1)") == [("ok",)]
 
     def rows(self, statement: str, *values: str) -> list[Any]:
-        """Damage that shows only now does not fail the search."""
+        """Runs a statement. A damaged file gives no rows, so that the search goes on without it."""
         try:
             with self._lock:
                 return self._connection.execute(statement, values).fetchall()

@@ -26,6 +26,8 @@ class Usage(IntEnum):
 
 
 class Headword(Struct, gc=False):
+    """A word or phrase of a dictionary entry, with its usage label."""
+
     text: str  # empty for what is no word or phrase, such as an example sentence
     usage: Usage = Usage.STANDARD
 

@@ -26,6 +26,8 @@ _logger = logging.getLogger("opac_search")
 
 
 class StoredDictionary(Struct, frozen=True):
+    """A dictionary as the store lists it."""
+
     id: str
     file: str  # the name of the original
     digest: str  # of the original; it names the original's folder and the compiled file
@@ -35,7 +37,7 @@ class StoredDictionary(Struct, frozen=True):
 
 
 class DictionaryStore:
-    """The methods that change something need the writer's lock."""
+    """Adds, removes and opens a home's dictionaries. Changing them needs the writer's lock."""
 
     def __init__(self, home: Home, database: Database) -> None:
         self._home = home

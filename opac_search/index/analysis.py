@@ -1,4 +1,4 @@
-"""Text to index terms, in process. index_mappings/settings.json states the same for Elasticsearch."""
+"""Turns text into index terms. index_mappings/settings.json defines the same analyzers for Elasticsearch."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ def prefix_of(analyzer: Analyzer, text: str) -> str:
 
 
 def prepare(analyzer: Analyzer, text: str) -> str:
-    """The steps for which tantivy has no filter. They go before `text_analyzer`."""
+    """Applies the steps for which tantivy has no filter. The result goes to `text_analyzer`."""
     rules = GERMAN if analyzer == "plain" else language(analyzer)  # Names have umlauts in any language.
     return rules.before_stemming(_in_lower_case(text))
 
@@ -55,5 +55,5 @@ def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
 
 
 def encodable(text: str) -> str:
-    """A command line can hand over lone surrogates, which Rust refuses."""
+    """Replaces lone surrogates, which a command line can hand over and tantivy refuses."""
     return text.encode(errors="replace").decode()

@@ -17,6 +17,8 @@ from opac_search.text.words import LANGUAGES
 
 
 class SubjectGroup(Struct, frozen=True):
+    """A subject group or a main class, with its labels."""
+
     notation: str
     labels: dict[str, str]  # by language
     parent: str | None  # the main class, "0" to "9"; those and B, K and S have none
@@ -32,9 +34,16 @@ def _group(row: dict[str, str]) -> SubjectGroup:
     return SubjectGroup(notation, labels, parent)
 
 
+def _groups_by_beginning(rows: list[dict[str, str]]) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    for row in rows:
+        groups.update(dict.fromkeys(row["ddc"].split(), row["notation"]))
+    return groups
+
+
 _TABLE = files("opac_search.subjects").joinpath("groups.tsv").read_text(encoding="utf-8")
 _ROWS = list(csv.DictReader(_TABLE.splitlines(), delimiter="\t"))
-_GROUP_BY_BEGINNING = {beginning: row["notation"] for row in _ROWS for beginning in row["ddc"].split()}
+_GROUP_BY_BEGINNING = _groups_by_beginning(_ROWS)
 
 GROUPS: dict[str, SubjectGroup] = {row["notation"]: _group(row) for row in _ROWS}
 

@@ -14,11 +14,13 @@ _KEPT_SUBJECTS = 32
 _LEAST_SCORE = 0.002
 # A suggestion makes a record a hit from this score times the root of the subject's share of all
 # assignments: a rare subject never gets the scores of a common one, but has fewer rivals too.
-_BAR = 3.0
-_LOWEST_BAR, _HIGHEST_BAR = 0.015, 0.25
+_THRESHOLD_FACTOR = 3.0
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.015, 0.25
 
 
 class StoredSuggestions(Struct, frozen=True, array_like=True, gc=False):
+    """The suggestions that are stored for one record."""
+
     suggestions: Suggestions = Suggestions()
     firm: tuple[str, ...] = ()  # the subjects under which the record is found; the others only rank it
 
@@ -28,18 +30,20 @@ _decode = msgspec.msgpack.Decoder(StoredSuggestions).decode
 
 
 class SuggestionStore:
+    """Reads and writes suggestions by record number."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def put(self, found: Iterable[tuple[int, Suggestions]]) -> None:
-        carried = SubjectUsage(self._database)
-        assignments = max(carried.assignments(), 1)
+        usage = SubjectUsage(self._database)
+        assignments = max(usage.assignments(), 1)
 
         def is_firm(subject: Suggestion) -> bool:
-            if not _LOWEST_BAR <= subject.score < _HIGHEST_BAR:
-                return subject.score >= _HIGHEST_BAR
-            records = carried.records([subject.value])
-            return records > 0 and subject.score >= _BAR * math.sqrt(records / assignments)
+            if not _LOWEST_THRESHOLD <= subject.score < _HIGHEST_THRESHOLD:
+                return subject.score >= _HIGHEST_THRESHOLD
+            records = usage.records([subject.value])
+            return records > 0 and subject.score >= _THRESHOLD_FACTOR * math.sqrt(records / assignments)
 
         for number, suggestions in found:
             subjects = tuple(s for s in suggestions.subjects[:_KEPT_SUBJECTS] if s.score >= _LEAST_SCORE)

@@ -1,4 +1,4 @@
-"""What every method of automatic subject indexing takes and gives."""
+"""The input and the result of automatic subject indexing, which all its methods share."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -28,13 +28,15 @@ class Evidence(Struct, frozen=True):
 
 
 class Suggestion(Struct, frozen=True, array_like=True, gc=False):
+    """A suggested subject or subject group, with its score."""
+
     value: str  # a subject's URI, or a group's notation
     score: float  # from 0 to 1, roughly the chance that a librarian would agree
     evidence: tuple[Evidence, ...] = ()
 
 
 class Suggestions(Struct, frozen=True, array_like=True, gc=False):
-    """Best first."""
+    """The subjects and groups that are suggested for one text, best first."""
 
     subjects: tuple[Suggestion, ...] = ()
     groups: tuple[Suggestion, ...] = ()
@@ -47,8 +49,10 @@ def likely_groups(suggestions: Suggestions) -> list[str]:
 
 
 class Suggester(Protocol):
+    """A method of automatic subject indexing."""
+
     def suggest(self, samples: Sequence[Sample], explain: bool = False) -> list[Suggestions]:
-        """With `explain`, the groups carry their evidence."""
+        """The suggestions for each sample. With `explain`, the groups have their evidence."""
 
 
 _STRETCHES = 12

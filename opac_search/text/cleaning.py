@@ -1,4 +1,4 @@
-"""The one form in which text enters the program."""
+"""Normalises the whitespace and the Unicode form of all text that enters the program."""
 
 import re
 from unicodedata import normalize
@@ -12,7 +12,7 @@ _LONG_TEXT = 5000
 
 
 def clean(text: str) -> str:
-    """NFC on one line, with single spaces."""
+    """The text in Unicode form NFC, on one line, with single spaces and without control characters."""
     if not text.isprintable():
         text = " ".join(_UNWANTED.sub("", text).split())
     elif "  " in text:
@@ -21,5 +21,5 @@ def clean(text: str) -> str:
 
 
 def composed(text: str) -> str:
-    """NFC."""
+    """The text in Unicode form NFC."""
     return normalize("NFC", _ENDLESS_MARKS.sub(r"\1", text) if len(text) > _LONG_TEXT else text)

@@ -1,4 +1,4 @@
-"""The parts of German compounds, so that Markt finds Arbeitsmarktpolitik."""
+"""Splits German compounds by general word lists, so that Markt finds Arbeitsmarktpolitik."""
 
 import re
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ _NOUN = re.compile(f"[A-Z{GERMAN.extra_letters.upper()}][a-z{GERMAN.extra_letter
 
 
 def compound_parts(text: str) -> str:
+    """The parts of all compound nouns in the text, in lower case, with spaces between them."""
     return " ".join(filter(None, map(_joined_parts, _NOUN.findall(text))))
 
 

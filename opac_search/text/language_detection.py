@@ -1,4 +1,4 @@
-"""Which analyzer a text belongs under. A record's language code is only the last resort."""
+"""Detects the language of a text from its words. A record's language code is only the last resort."""
 
 import re
 from functools import lru_cache

@@ -19,7 +19,7 @@ def main_title(title: str) -> str:
 
 
 def title_key(title: str) -> str:
-    """The same whatever the case, the punctuation and the leading article."""
+    """A key that ignores the title's case, punctuation and leading article."""
     return " ".join(without_article(exact_key(title).split()))
 
 

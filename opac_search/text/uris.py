@@ -46,7 +46,7 @@ def combination_uri(parts: Iterable[str]) -> str:
 
 
 def combined_uris(uri: str) -> list[str]:
-    """Empty for any other URI."""
+    """The concepts that a combination's URI names. Empty for any other URI."""
     return uri.removeprefix(COMBINATION).split(" ") if uri.startswith(COMBINATION) else []
 
 

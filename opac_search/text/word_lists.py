@@ -1,6 +1,6 @@
-"""General word lists, drawn from simplemma's dictionaries. Searching does not need them.
+"""General German and English word lists from simplemma, for splitting compounds and detecting languages.
 
-They owe nothing to a thesaurus, so a new release changes no record's text fields. Drawing them takes
+They do not depend on a thesaurus, so a new release changes no record's text fields. Building them takes
 seconds, so they are kept in the user's cache folder.
 """
 
@@ -19,7 +19,7 @@ _LAYOUT = 1
 
 
 class WordLists(Struct, frozen=True):
-    """All in lower case."""
+    """The words of each list, in lower case."""
 
     german_nouns: frozenset[str]  # every inflected form
     other_german: frozenset[str]  # base forms

@@ -51,7 +51,7 @@ def is_acronym(text: str) -> bool:
 
 @lru_cache(maxsize=50_000)
 def spelling(word: str) -> str:
-    """The same for Ölpreis and oelpreis, or Straße and STRASSE, but not for Bär and Bar."""
+    """A folded spelling: the same for Ölpreis and oelpreis, or Straße and STRASSE, not for Bär and Bar."""
     word = _spelt_out(word)
     if word.isascii():
         return word
@@ -67,6 +67,7 @@ def _spelt_out(text: str) -> str:
 
 
 def exact_key(text: str) -> str:
+    """A key that ignores case, punctuation and how letters are spelt out, but not inflection."""
     found = words(text)
     key = _spelt_out(" ".join(found))
     return key if key.isascii() else " ".join(map(spelling, found))
@@ -74,7 +75,7 @@ def exact_key(text: str) -> str:
 
 @lru_cache(maxsize=50_000)
 def loose_word(word: str) -> str:
-    """The same for all inflected forms of a word in either language, and for a few other words."""
+    """A rough stem: the same for all inflected forms of a word in any language, and for a few other words."""
     return _loose(spelling(word))
 
 
@@ -93,7 +94,7 @@ def _loose(spelled: str) -> str:
 
 
 def loose_key(text: str) -> str:
-    """Finds the candidates among the labels; `inflection_distance` then picks from them."""
+    """A key that also ignores inflection. It finds candidate labels for `inflection_distance` to check."""
     return " ".join(map(loose_word, words(text)))
 
 

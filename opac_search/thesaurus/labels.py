@@ -14,6 +14,8 @@ _CONJUNCTIONS = frozenset(from_all_languages(lambda rules: rules.conjunctions))
 
 
 class LabelForm(Struct, frozen=True, gc=False):
+    """One way to write a label in a query or a text: without its qualifier, or in natural word order."""
+
     text: str
     language: str
     kind: LabelKind
@@ -31,7 +33,7 @@ def search_forms(label: Label) -> list[LabelForm]:
 
 
 def lookup_forms(label: Label) -> list[LabelForm]:
-    """A reader may also type the label whole, with its qualifier."""
+    """The search forms and the whole label, since a reader may also type the qualifier."""
     forms = search_forms(label)
     if forms and forms[0].text != label.text:
         forms.append(LabelForm(label.text, label.language, label.kind))

@@ -32,6 +32,8 @@ _HAS_RECORDS = 3.0
 
 
 class Completion(Struct, frozen=True):
+    """One entry of the autocomplete list."""
+
     text: str  # the name that matched, or the preferred label in place of a hidden one
     label: str  # the concept's preferred label, in the reader's language if it has one
     uri: str
@@ -42,11 +44,13 @@ class Completion(Struct, frozen=True):
 
 
 class Completions(Struct):
+    """The autocomplete list, best first."""
+
     completions: list[Completion]
 
 
 class Completer:
-    """It caches what it reads, so each generation of the store gets a new one."""
+    """Completes queries. It caches what it reads, so each generation of the store gets a new one."""
 
     def __init__(self, lexicon: Lexicon, graph: ConceptGraph) -> None:
         self._lexicon = lexicon
@@ -59,11 +63,11 @@ class Completer:
     def complete(self, query: str, language: str | None, limit: int) -> Completions:
         """The longest end of the query that starts any name is completed."""
         for head, end in unfinished_ends(query):
-            found = [
-                replace(completion, query=whole)
-                for completion in self._best(end, language, limit)
-                if (whole := joined(head, completion.query)) and len(whole) <= MAX_QUERY_LENGTH
-            ]
+            found = []
+            for completion in self._best(end, language, limit):
+                whole = joined(head, completion.query)
+                if whole and len(whole) <= MAX_QUERY_LENGTH:
+                    found.append(replace(completion, query=whole))
             if found:
                 return Completions(found)
         return Completions([])
@@ -84,14 +88,13 @@ class Completer:
         return sorted((name for name in names if name.kind == "notation" or not name.is_category), key=rank)
 
     def _distinct(self, names: list[Name], language: str | None) -> Iterator[Completion]:
-        """Each concept once, and each query once."""
+        """The completions for the names, with each concept once and each query once."""
         uris, queries = set(), set()
         for name in names:
             if self._graph.representative(name.uri) in uris:
                 continue
-            if (completion := self._completion(name, language)) and exact_key(
-                completion.query
-            ) not in queries:
+            completion = self._completion(name, language)
+            if completion and exact_key(completion.query) not in queries:
                 uris.add(completion.uri)
                 queries.add(exact_key(completion.query))
                 yield completion
@@ -117,7 +120,7 @@ class Completer:
         return any(map(self._lexicon.local.blocks, lookup_forms(label)))
 
     def _repeats_label(self, name: Name) -> bool:
-        """A free keyword gives way to a concept with that label, which may be a hidden one."""
+        """Whether the name is a free keyword that is also a concept's label, even a hidden one."""
         if not name.uri.startswith(KEYWORD):
             return False
         entries = self._lexicon.entries([loose_key(name.text)])

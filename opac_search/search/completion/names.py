@@ -1,4 +1,4 @@
-"""The names that start with some letters, without losing a much used subject among thousands of others."""
+"""Finds the labels and notations that start with some letters, preferring much used subjects."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _SPARE = 2  # several names may lead to one concept
 
 
 class NameFinder:
-    """The names of the most carried subjects are kept in memory, and answer the first few letters."""
+    """Finds names by prefix. Those of the most used subjects are kept in memory, for short prefixes."""
 
     def __init__(self, lexicon: Lexicon, graph: ConceptGraph, subject_usage: SubjectUsage) -> None:
         self._lexicon = lexicon
@@ -25,7 +25,7 @@ class NameFinder:
         self._subject_usage = subject_usage
 
     def starting_with(self, text: str, concepts: int) -> list[Name]:
-        """Enough of them to fill a list of that many concepts, where there are so many."""
+        """The names that start with the text: enough for that many concepts, where there are so many."""
         key = exact_key(text)
         keys, popular = self._popular
         names = popular[bisect_left(keys, key) : bisect_left(keys, key + AFTER_EVERY_LETTER)]
@@ -33,8 +33,8 @@ class NameFinder:
             shortest = _EXACT_MATCHES
         else:
             shortest = _SPARE * concepts
-            carried = self._subject_usage.starting_with(text, _SPARE * concepts)
-            names += [n for uri in carried for n in self._names_of(uri) if exact_key(n.text).startswith(key)]
+            for uri in self._subject_usage.starting_with(text, _SPARE * concepts):
+                names += [name for name in self._names_of(uri) if exact_key(name.text).startswith(key)]
         for vocabulary in self._lexicon.vocabularies.values():
             names += names_starting_with(vocabulary, text, shortest)
         return names
@@ -42,11 +42,12 @@ class NameFinder:
     @cached_property
     def _popular(self) -> tuple[list[str], list[Name]]:
         """Sorted keys, and their names."""
-        carried = self._subject_usage.most_used(_POPULAR_SUBJECTS)
-        uris = {
-            same: None for uri in carried for same in (*self._graph.same(uri), *self._lexicon.successors(uri))
-        }
-        keyed = [(exact_key(name.text), name) for uri in uris for name in self._names_of(uri)]
+        uris: list[str] = []
+        for uri in self._subject_usage.most_used(_POPULAR_SUBJECTS):
+            uris += (*self._graph.same(uri), *self._lexicon.successors(uri))
+        keyed = []
+        for uri in dict.fromkeys(uris):
+            keyed += [(exact_key(name.text), name) for name in self._names_of(uri)]
         keyed.sort(key=lambda entry: entry[0])
         return [key for key, _ in keyed], [name for _, name in keyed]
 

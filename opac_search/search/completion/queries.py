@@ -31,7 +31,7 @@ def unfinished_ends(query: str) -> Iterator[tuple[str, str]]:
 
 
 def _ends_in_topic(node: QueryNode | None) -> bool:
-    """Not in an author's name, a year or a code."""
+    """Whether the query ends in words of a topic, and not in an author's name, a year or a code."""
     match node:
         case And() | Or():
             return _ends_in_topic(node.parts[-1])
@@ -41,7 +41,7 @@ def _ends_in_topic(node: QueryNode | None) -> bool:
 
 
 def joined(head: str, query: str) -> str | None:
-    """None where a field or an open quotation mark leaves no place for the query."""
+    """Appends a completion to the query's start. None if a field or an open quotation mark forbids it."""
     in_quotes = len(_QUOTES.findall(head)) % 2
     if query.startswith(_BY_URI) and (in_quotes or head.endswith(":")):
         return None
@@ -74,5 +74,5 @@ def _is_operator(word: str) -> bool:
 def _is_read_as(uri: str, text: str, lexicon: Lexicon, graph: ConceptGraph, language: str | None) -> bool:
     if len(typed := words(text)) > LONGEST_LABEL:
         return False
-    spots = match_labels(typed, lexicon, language)
-    return len(spots) == 1 and any(graph.representative(entry.uri) == uri for entry in spots[0].entries)
+    matches = match_labels(typed, lexicon, language)
+    return len(matches) == 1 and any(graph.representative(entry.uri) == uri for entry in matches[0].entries)

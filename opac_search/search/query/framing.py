@@ -1,7 +1,7 @@
-"""Framing words: those around a topic that ask for literature on it, such as "ich suche Bücher über".
+"""Finds the framing words of a query: those around its topic, such as "ich suche Bücher über".
 
-No list of whole phrases is kept. Words belong to classes, and a frame is a run of such words at the start
-or the end of a query that has the right classes in it.
+No list of whole phrases is kept. Each language sorts its words into classes (`FramingVocabulary`), and a
+frame is a run of such words at the start or the end of a query that has the right classes in it.
 """
 
 from collections.abc import Sequence
@@ -62,7 +62,7 @@ FRAMING_WORDS = _LEADING | _FORMATS | _GENRES | _RELATIONS | _QUESTION_ENDS
 
 
 def _is_short_acronym(word: str) -> bool:
-    """As WHO and IT, which are no framing words. Longer ones are words in capitals."""
+    """Whether it is an acronym such as WHO or IT. Longer ones may be framing words in capitals."""
     return len(word) <= 3 and is_acronym(word) and word != "PDF"
 
 
@@ -79,7 +79,7 @@ class FramingWords:
         self.topic_end = self._topic_end()
 
     def positions(self) -> set[int]:
-        """None if nothing but stop words would remain."""
+        """The positions of the framing words. Empty if only stop words would remain without them."""
         topic = range(self.topic_start, self.topic_end)
         kept = [n for n in topic if not (self.is_question and self._words[n] in _RELATIONS)]
         if all(self._is_stop_word[n] for n in kept):
@@ -100,7 +100,10 @@ class FramingWords:
         return start
 
     def _after_marker(self) -> int:
-        """For "aktuelle Studien zum Thema". After "I" or "me", any words may stand before the marker."""
+        """Where the topic starts after a marker, as in "aktuelle Studien zum Thema". 0 if there is none.
+
+        After "I" or "me", any words may stand before the marker.
+        """
         words = self._words
         is_announced = is_personal = False
         for position, word in enumerate(words[:-1]):
@@ -116,7 +119,7 @@ class FramingWords:
         return 0
 
     def _after_further_markers(self, position: int) -> int:
-        """For "zu dem Thema" and "on the topic of"."""
+        """Skips the markers that follow the first, as in "zu dem Thema" and "on the topic of"."""
         for later in range(position, len(self._words) - 1):
             if self._words[later] in _TOPIC_MARKERS:
                 position = later + 1
@@ -125,7 +128,7 @@ class FramingWords:
         return position
 
     def _after_request(self) -> int:
-        """For "was bedeutet", "ich suche", "definition of", and a leading "pdf"."""
+        """Where the topic starts after "was bedeutet", "ich suche", "definition of" or "pdf", or else 0."""
         words = self._words
         end = 0
         while end < len(words) - 1 and self._is_frame(end + 1) and not self._may_be_topic(end):
@@ -139,7 +142,7 @@ class FramingWords:
         return 0
 
     def _may_be_topic(self, position: int) -> bool:
-        """As in "what is information retrieval" and "was ist neue Musik"."""
+        """Whether a framing word may start the topic, as in "what is information retrieval"."""
         word = self._words[position]
         is_question = not _QUESTION_WORDS.isdisjoint(self._words[:position])
         if word in _DEFINITIONS or (word in _DOCUMENTS and is_question):

@@ -17,7 +17,7 @@ Span = tuple[int, int]
 
 
 class LabelMatch(Struct, frozen=True):
-    """Some of the words, and the labels that they are. Words that name no concept have none."""
+    """Adjacent words of a query, and the labels that they match. Words that name no concept have none."""
 
     words: tuple[str, ...]
     entries: tuple[LabelEntry, ...] = ()
@@ -30,20 +30,20 @@ class LabelMatch(Struct, frozen=True):
 
 
 def match_labels(typed: Sequence[str], lexicon: Lexicon, language: str | None) -> list[LabelMatch]:
-    """Every word is in exactly one of the spots, which are in order."""
+    """Cuts the words into label matches, in order. Every word is in exactly one of them."""
     found = {}
     for (start, end), candidates in _candidates(typed, lexicon).items():
         span_words = tuple(typed[start:end])
-        if spot := _choose(span_words, candidates, lexicon, language):
-            found[start, end] = spot
-    return _cover(typed, found, (0, len(typed)))
+        if match := _choose(span_words, candidates, lexicon, language):
+            found[start, end] = match
+    return _segment(typed, found, (0, len(typed)))
 
 
-def required_spots(spots: list[LabelMatch]) -> list[LabelMatch]:
-    """Those that a hit must match. Beside a concept, "und" cannot be asked of an English record."""
-    if not any(spot.entries for spot in spots):
-        return spots
-    return [spot for spot in spots if spot.entries or not is_function_word(spot.text)]
+def required_spots(matches: list[LabelMatch]) -> list[LabelMatch]:
+    """The matches that a hit must have. Beside a concept, a function word such as "und" is not required."""
+    if not any(match.entries for match in matches):
+        return matches
+    return [match for match in matches if match.entries or not is_function_word(match.text)]
 
 
 def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[LabelEntry]]:
@@ -64,7 +64,11 @@ def _choose(
     typed: tuple[str, ...], candidates: list[LabelEntry], lexicon: Lexicon, language: str | None
 ) -> LabelMatch | None:
     """In each language the closest label wins. The reader's language wins unless it needs inflection."""
-    distances = {entry: far for entry in candidates if (far := _distance(typed, entry)) is not None}
+    distances = {}
+    for entry in candidates:
+        distance = _distance(typed, entry)
+        if distance is not None:
+            distances[entry] = distance
     if not distances:
         return None
     own = _closest(distances, [entry for entry in distances if entry.form.language in (language, "")])
@@ -103,10 +107,10 @@ def _distance(typed: tuple[str, ...], entry: LabelEntry) -> int | None:
     return total
 
 
-def _cover(
+def _segment(
     typed: Sequence[str], found: dict[Span, LabelMatch], span: Span, whole: bool = True
 ) -> list[LabelMatch]:
-    """The cut with the longest labels. Without `whole`, one label may not take all the words."""
+    """Cuts a span into the longest labels. Without `whole`, one label may not take all the words."""
     first, last = span
     best: dict[int, tuple[int, list[Span]]] = {last: (0, [])}
     for start in range(last - 1, first - 1, -1):
@@ -117,13 +121,15 @@ def _cover(
         ]
         end = max(ends, key=lambda end: (end - start) ** 2 + best[end][0])
         best[start] = (end - start) ** 2 + best[end][0], [(start, end), *best[end][1]]
-    return [_spot_at(typed, found, piece, whole) for piece in best[first][1]]
+    return [_match_at(typed, found, piece, whole) for piece in best[first][1]]
 
 
-def _spot_at(typed: Sequence[str], found: dict[Span, LabelMatch], span: Span, with_parts: bool) -> LabelMatch:
-    spot = found.get(span) or LabelMatch(tuple(typed[span[0] : span[1]]))
-    if with_parts and len(spot.words) > 1:
+def _match_at(
+    typed: Sequence[str], found: dict[Span, LabelMatch], span: Span, with_parts: bool
+) -> LabelMatch:
+    match = found.get(span) or LabelMatch(tuple(typed[span[0] : span[1]]))
+    if with_parts and len(match.words) > 1:
         return LabelMatch(
-            spot.words, spot.entries, spot.other_entries, tuple(_cover(typed, found, span, False))
+            match.words, match.entries, match.other_entries, tuple(_segment(typed, found, span, False))
         )
-    return spot
+    return match

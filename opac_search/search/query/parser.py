@@ -51,7 +51,7 @@ _YEARS = re.compile(r"([0-9]{1,4})?(\.\.|[-–])([0-9]{1,4})?|([0-9]{1,4})")
 
 
 class _Token(Struct):
-    """A token that is no valid syntax in its place is replaced by a plain word over the same text."""
+    """A piece of the query. One that is no valid syntax in its place is replaced by a plain word."""
 
     kind: _Kind
     start: int
@@ -68,7 +68,7 @@ def parse(query: str) -> QueryNode | None:
 
 
 def parse_query(query: str, identifiers: Sequence[FoundIdentifier] = ()) -> ParsedQuery:
-    """Each of the `identifiers` is one token, whatever spaces and brackets it holds."""
+    """Parses a query. Each of the `identifiers` is one token, whatever spaces and brackets it holds."""
     tokens = _scan(query, identifiers)
     _demote_stray_brackets(tokens, query)
     _demote_dangling_operators(tokens, query)
@@ -76,7 +76,7 @@ def parse_query(query: str, identifiers: Sequence[FoundIdentifier] = ()) -> Pars
 
 
 def parse_as_words(query: str, identifiers: Sequence[FoundIdentifier] = ()) -> ParsedQuery:
-    """For text whose brackets, quotes and capitals are no syntax, such as a pasted reference."""
+    """Reads text whose brackets, quotes and capitals are no syntax, such as a pasted reference."""
     text = _overwritten(query, identifiers, " ")
     strict = tuple(Identifier(query[found.start : found.end], found.key) for found in identifiers)
     tree = And((Words(text), *strict)) if strict else Words(text)
@@ -173,8 +173,10 @@ class _Parser:
                 plain += _words_at(part.text, self._starts[id(part)])
             else:
                 strict.append(part)
-        runs = tuple(run for part in strict for run in self._wanted_runs(part))
-        return ParsedQuery(self._query, tree, tuple(plain), tuple(strict), runs)
+        runs: list[WordRun] = []
+        for part in strict:
+            runs += self._wanted_runs(part)
+        return ParsedQuery(self._query, tree, tuple(plain), tuple(strict), tuple(runs))
 
     def _wanted_runs(self, node: QueryNode) -> Iterator[WordRun]:
         match node:
@@ -221,7 +223,8 @@ class _Parser:
         return run
 
     def _take(self, kind: _Kind) -> bool:
-        if found := bool(self._tokens) and self._tokens[0].kind == kind:
+        found = bool(self._tokens) and self._tokens[0].kind == kind
+        if found:
             self._tokens.popleft()
         return found
 
@@ -265,6 +268,7 @@ def _years(text: str) -> Years | None:
 def _joined(kind: type[And] | type[Or], parts: list[QueryNode]) -> QueryNode:
     if len(parts) == 1:
         return parts[0]
-    return kind(
-        tuple(inner for part in parts for inner in (part.parts if isinstance(part, kind) else [part]))
-    )
+    flattened: list[QueryNode] = []
+    for part in parts:
+        flattened += part.parts if isinstance(part, kind) else [part]
+    return kind(tuple(flattened))

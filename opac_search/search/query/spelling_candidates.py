@@ -28,6 +28,8 @@ _FIRST_LETTER = 1.0
 
 
 class SpellingCandidate(Struct):
+    """A word that the reader may have meant."""
+
     text: str  # two words, if a space was missing
     edits: int
     cost: float  # how unlikely the slip is
@@ -43,15 +45,15 @@ class SpellingCandidate(Struct):
 def near_candidates(
     resources: SearchResources, word: str, before: Sequence[str], field: str | None, most_edits: int = 2
 ) -> list[SpellingCandidate]:
-    """Likeliest first. `before` holds the words that precede it, and `field` is the one the query names."""
-    found = _within(resources, word, before, field, 1)
+    """The candidates for a word, likeliest first. `before` holds the words that precede it in the query."""
+    found = _candidates_within(resources, word, before, field, 1)
     if not found and most_edits > 1 and len(word) >= _LONG_WORD:
-        found = _within(resources, word, before, field, 2)
+        found = _candidates_within(resources, word, before, field, 2)
     return sorted(found, key=lambda candidate: (-candidate.likelihood, candidate.text))
 
 
 def written_name(resources: SearchResources, term: str, typed: str) -> str:
-    """The index holds "muller", so a record has to tell that the name is Müller."""
+    """A name as records write it: Müller for the index term "muller"."""
     hits = resources.engine.search(EngineQuery(Text("authors", term), limit=_RECORDS_PER_NAME)).hits
     names = set()
     for stored in resources.records.by_number([number for number, _ in hits]).values():
@@ -63,7 +65,7 @@ def written_name(resources: SearchResources, term: str, typed: str) -> str:
 def record_candidates(
     resources: SearchResources, word: str, field: str | None, edits: int = 1
 ) -> list[SpellingCandidate]:
-    """Those that the records have."""
+    """The candidates among the words and names of the records."""
     typed = word.lower()
     forms = dict.fromkeys([*(rules.with_special_letters(typed) for rules in REGISTERED), typed])
     asked = [] if field == "author" else [("words", form) for form in forms]
@@ -78,7 +80,7 @@ def record_candidates(
     return [candidate for candidate in found.values() if 0 < candidate.edits <= edits]
 
 
-def _within(
+def _candidates_within(
     resources: SearchResources, word: str, before: Sequence[str], field: str | None, edits: int
 ) -> list[SpellingCandidate]:
     typed = word.lower()
@@ -92,7 +94,7 @@ def _within(
 
 
 def _candidate(typed: str, other: str, is_name: bool) -> SpellingCandidate:
-    """An umlaut may be typed as one letter or as two."""
+    """Counts the edits and their cost. An umlaut may be typed as one letter or as two."""
     if is_name:
         typed = "".join(analyze("plain", typed))
     edits = min(OSA.distance(spelling(typed), spelling(other)), OSA.distance(typed, other))
@@ -126,7 +128,7 @@ def _listed_words(resources: SearchResources, typed: str, before: Sequence[str],
 
 
 def _label_words(resources: SearchResources, typed: str, before: Sequence[str]) -> Iterator[str]:
-    """From the labels that start with the words before it or, with none, with the word's first letters."""
+    """Similar words of labels that start with the words before it or, with none, with its first letters."""
     stem = loose_word(typed)
     lead = loose_key(" ".join(before)) + " " if before else ""
     edits = {}

@@ -6,13 +6,15 @@ from msgspec import Struct
 
 
 class Words(Struct, frozen=True):
-    """Adjacent plain words as typed, kept together for concept spotting. It may be all punctuation."""
+    """Adjacent plain words as typed, kept together for label matching. It may be all punctuation."""
 
     text: str
     field: str | None = None
 
 
 class Phrase(Struct, frozen=True):
+    """Words in quotation marks, which must stand together in this order."""
+
     text: str
     field: str | None = None
 
@@ -32,21 +34,27 @@ class Identifier(Struct, frozen=True):
 
 
 class Years(Struct, frozen=True):
-    """Both ends are included."""
+    """A range of years, with both ends included. None leaves an end open."""
 
     low: int | None
     high: int | None
 
 
 class And(Struct, frozen=True):
+    """Matches the records that match all parts."""
+
     parts: tuple[QueryNode, ...]
 
 
 class Or(Struct, frozen=True):
+    """Matches the records that match any part."""
+
     parts: tuple[QueryNode, ...]
 
 
 class Not(Struct, frozen=True):
+    """Matches the records that do not match the part."""
+
     part: QueryNode
 
 

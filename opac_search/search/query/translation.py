@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 from msgspec import Struct
 
@@ -18,7 +18,7 @@ from opac_search.thesaurus.releases.vocabulary import LabelEntry
 _CONSIDERED = 8
 _KEPT = 4
 _LEAST_CONFIDENCE = 0.3
-# Only a phrase's rarest word is counted, which flatters the phrase.
+# Only a phrase's rarest word is counted, which overstates how frequent the phrase is.
 _PHRASE_DISCOUNT = 0.7
 _JOINED_FOR_EACH_WORD = 3
 _MOST_WORDS_TO_JOIN = 3
@@ -28,13 +28,15 @@ _Term = tuple[str, str]  # a word or phrase, and its language
 
 
 class ChosenTranslation(Struct, frozen=True):
+    """A translation that the dictionary offers and the catalogue's records use."""
+
     form: LabelForm
     confidence: float  # from 0 to 1
     entries: tuple[LabelEntry, ...]  # the thesaurus labels that it is
 
 
 class TranslatedSpan(Struct, frozen=True):
-    """Some adjacent words of the query. A compound that was split has one list of translations a part."""
+    """Adjacent words of the query with their translations. A split compound has a list for each part."""
 
     positions: range
     text: str
@@ -42,7 +44,7 @@ class TranslatedSpan(Struct, frozen=True):
 
 
 class QueryTranslator:
-    """It caches its choices, so each generation of the catalogue gets a new one."""
+    """Translates queries. It caches its choices, so each generation of the catalogue gets a new one."""
 
     def __init__(self, dictionary: Dictionary, frequencies: Frequencies, lexicon: Lexicon) -> None:
         self._dictionary = dictionary
@@ -68,7 +70,7 @@ class QueryTranslator:
             if not listed_in and len(positions) == 1 and GERMAN.code in languages:
                 compound_parts = self._dictionary.compound_parts(text)
                 wanted.append((positions, [(part, GERMAN.code) for part in compound_parts]))
-        chosen = self._choose(term for _, terms in wanted for term in terms)
+        chosen = self._choose(chain.from_iterable(terms for _, terms in wanted))
         spans = []
         for positions, terms in wanted:
             parts = tuple(chosen[term] for term in terms)
@@ -81,7 +83,7 @@ class QueryTranslator:
         return spans
 
     def _languages(self, words: Sequence[str]) -> tuple[str, ...]:
-        """The query's own, or both if its words do not tell. That of the pages says little about it."""
+        """The languages that the query may be in, by its words and not by the language of the pages."""
         votes = dict.fromkeys(LANGUAGES, 0.0)
         in_titles = {language: self._frequencies.of(words, [f"title_{language}"]) for language in LANGUAGES}
         for word in words:
@@ -102,7 +104,7 @@ class QueryTranslator:
                 for term in wanted
                 if term[1] == language and term not in cache
             }
-            texts = [translation.text for translations in offered.values() for translation in translations]
+            texts = [translation.text for translation in chain.from_iterable(offered.values())]
             frequencies = self._frequencies.of(texts, language_fields(target))
             for term, translations in offered.items():
                 cache[term] = self._best(term[0], translations, frequencies, target)
@@ -111,7 +113,7 @@ class QueryTranslator:
     def _best(
         self, typed: str, offered: Sequence[Translation], frequencies: dict[str, int], language: str
     ) -> tuple[ChosenTranslation, ...]:
-        """Those that are central in the dictionary and that records use."""
+        """The translations that are central in the dictionary and that records use, best first."""
         labels = self._labels([translation.text for translation in offered], language)
         scores = {}
         for translation in offered:
@@ -152,7 +154,7 @@ class QueryTranslator:
         for positions in _spans(words):
             if len(positions) > 1:
                 offered[positions] = self._joined(words[positions.start : positions.stop])
-        texts = [translation.text for translations in offered.values() for translation in translations]
+        texts = [translation.text for translation in chain.from_iterable(offered.values())]
         frequencies = self._frequencies.of(texts, ["words"])
         spans = []
         for positions, translations in offered.items():

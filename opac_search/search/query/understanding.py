@@ -25,7 +25,7 @@ _LOOSE_PUNCTUATION = re.compile(r"(?:^|(?<=\s))[^\w\s()\"„“”«»]+(?=\s|$)
 
 
 class UnderstoodQuery(Struct, frozen=True):
-    """What the later stages of a search get in place of the text."""
+    """A query after parsing, spelling correction and label matching. The later stages work on this."""
 
     parsed: ParsedQuery
     strict: tuple[QueryNode, ...] = ()  # the parts that are never loosened
@@ -51,23 +51,25 @@ class UnderstoodQuery(Struct, frozen=True):
     @property
     def names_a_record(self) -> bool:
         """Whether it has a phrase or an identifier. That is evidence enough for a partial match."""
-        parts = [inner for part in self.strict for inner in (part.parts if isinstance(part, Or) else [part])]
+        parts: list[QueryNode] = []
+        for part in self.strict:
+            parts += part.parts if isinstance(part, Or) else [part]
         return any(isinstance(part, Identifier | Phrase) for part in parts)
 
     def ignoring(self, position: int) -> "UnderstoodQuery":
         """The same query without one of its words. The labels that the word was in are cut into words."""
-        spots: list[LabelMatch] = []
+        matches: list[LabelMatch] = []
         start = 0
-        for spot in self.spots:
-            span = range(start, start + len(spot.words))
+        for match in self.spots:
+            span = range(start, start + len(match.words))
             if position in span:
-                spots += [LabelMatch((self.words[other].text,)) for other in span if other != position]
+                matches += [LabelMatch((self.words[other].text,)) for other in span if other != position]
             else:
-                spots.append(spot)
+                matches.append(match)
             start = span.stop
         words = self.words[:position] + self.words[position + 1 :]
         ignored = sorted([*self.ignored, self.words[position]], key=lambda word: word.start)
-        return replace(self, words=words, spots=tuple(spots), ignored=tuple(ignored))
+        return replace(self, words=words, spots=tuple(matches), ignored=tuple(ignored))
 
 
 def parse_request(request: SearchRequest, resources: SearchResources) -> tuple[ParsedQuery, bool]:
@@ -91,7 +93,7 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
         return UnderstoodQuery(parsed)
     may_ignore = "ignoring" not in request.skip
 
-    def spotted(words: Sequence[Word]) -> list[LabelMatch]:
+    def labels_in(words: Sequence[Word]) -> list[LabelMatch]:
         texts = [word.text for word in words]
         if is_pasted:  # It names one book, in the words of that book.
             return [LabelMatch((text,)) for text in texts]
@@ -106,28 +108,29 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
     if is_pasted and words:
         strict, unknown = _known_identifiers(parsed, resources)
         ignored += unknown
-    spots = spotted(words)
+    matches = labels_in(words)
 
     resources.frequencies.prefetch([word.text for word in words])
     corrections = []
     if words and "spelling" not in request.skip:
-        corrections = find_corrections(resources, WordRun(tuple(words)), spots)
+        corrections = find_corrections(resources, WordRun(tuple(words)), matches)
     if corrections:
         words = corrected_words(words, corrections)
-        spots = spotted(words)
+        matches = labels_in(words)
 
     framed = words
-    if may_ignore and not is_pasted and (frame := _framing_positions(words, spots, resources)):
+    frame = _framing_positions(words, matches, resources) if may_ignore and not is_pasted else set()
+    if frame:
         ignored += [words[position] for position in frame]
         words = [word for position, word in enumerate(words) if position not in frame]
-        spots = spotted(words)
+        matches = labels_in(words)
 
     ignored.sort(key=lambda word: word.start)
     return UnderstoodQuery(
         parsed,
         strict,
         tuple(words),
-        tuple(spots),
+        tuple(matches),
         tuple(framed),
         tuple(corrections),
         tuple(ignored),
@@ -138,7 +141,10 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
 def _known_identifiers(
     parsed: ParsedQuery, resources: SearchResources
 ) -> tuple[tuple[QueryNode, ...], list[Word]]:
-    """The others are ignored: a reference may give the e-book's DOI while the library has the print."""
+    """The identifiers that records have, as one part of the query, and the others as words to ignore.
+
+    A reference may give the e-book's DOI while the library has the print.
+    """
     identifiers = [part for part in parsed.strict if isinstance(part, Identifier)]
     counts = resources.engine.count([Keys("identifiers", (part.key,)) for part in identifiers])
     known = tuple(part for part, count in zip(identifiers, counts, strict=True) if count)
@@ -150,8 +156,8 @@ def _known_identifiers(
     return ((Or(known),) if known else ()), unknown
 
 
-def _framing_positions(words: list[Word], spots: list[LabelMatch], resources: SearchResources) -> set[int]:
-    """No frame cuts into a label or a set phrase."""
+def _framing_positions(words: list[Word], matches: list[LabelMatch], resources: SearchResources) -> set[int]:
+    """The positions of the framing words, except those that are part of a label or a set phrase."""
     texts = [word.text for word in words]
     frame = FramingWords(texts)
     positions = frame.positions()
@@ -161,9 +167,9 @@ def _framing_positions(words: list[Word], spots: list[LabelMatch], resources: Se
         if records >= _SET_PHRASE_RECORDS and frame.topic_end - frame.topic_start == 1:
             positions.discard(frame.topic_end)
     start = 0
-    for spot in spots:
-        span = set(range(start, start + len(spot.words)))
+    for match in matches:
+        span = set(range(start, start + len(match.words)))
         if not span <= positions:
             positions -= span
-        start += len(spot.words)
+        start += len(match.words)
     return positions

@@ -1,8 +1,9 @@
-"""What a concept says about a text: the subject that the catalogue uses for it, and its groups."""
+"""Finds the heading that the catalogue uses for a concept, and the subject groups that it belongs to."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from msgspec import Struct
 
@@ -11,12 +12,15 @@ from opac_search.text.uris import DDC, KEYWORD, local_name
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.model import MappingKind
 
-# CrissCross's degrees 4, 3 and 2. Degree 1, "related", says too little about the class.
+# The degrees of determinacy 4, 3 and 2 in the GND's mappings to DDC (CrissCross).
+# Degree 1, "related", says too little about the class.
 _DETERMINATE: tuple[MappingKind, ...] = ("exact", "close", "broad")
 _CACHED = 50_000
 
 
 class Heading(Struct, frozen=True):
+    """A concept as a subject heading: how much it is used, and its subject groups or categories."""
+
     uri: str
     records: int  # how many of the catalogue's records carry it
     groups: dict[str, float]  # the shares add up to 1
@@ -24,6 +28,8 @@ class Heading(Struct, frozen=True):
 
 
 class Headings:
+    """Cached lookup of headings: `described` for the concept itself, `in_catalogue` for the one in use."""
+
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
         self.described = lru_cache(_CACHED)(self._described)
@@ -41,7 +47,7 @@ class Headings:
 
     @cached_property
     def _namespace(self) -> str:
-        """Empty if the records carry no concepts."""
+        """How the URIs of the catalogue's most used vocabulary begin. Empty if records have no concepts."""
         uris = (uri for uri in self._lexicon.subject_usage.most_used(100) if not uri.startswith(KEYWORD))
         return next((uri.removesuffix(local_name(uri)) for uri in uris), "")
 
@@ -56,11 +62,11 @@ class Headings:
         return [same for same in self._lexicon.mapped(uri, EQUIVALENT) if not same.startswith(DDC)]
 
     def _groups(self, uris: Iterable[str]) -> list[str]:
-        targets = (target for uri in uris for target in self._lexicon.mapped(uri, _DETERMINATE))
+        targets = chain.from_iterable(self._lexicon.mapped(uri, _DETERMINATE) for uri in uris)
         return list(filter(None, map(_group, targets)))
 
     def _categories(self, uris: Iterable[str]) -> list[str]:
-        return [category for uri in uris for category in self._lexicon.concept(uri).categories]
+        return list(chain.from_iterable(self._lexicon.concept(uri).categories for uri in uris))
 
 
 def shares(weights: Mapping[str, float]) -> dict[str, float]:
@@ -69,5 +75,5 @@ def shares(weights: Mapping[str, float]) -> dict[str, float]:
 
 
 def _group(uri: str) -> str | None:
-    """A number from the auxiliary tables, such as 2--43, is no class."""
+    """The subject group of a DDC URI. A number from the auxiliary tables, such as 2--43, has none."""
     return group_of_ddc(uri.removeprefix(DDC)) if uri.startswith(DDC) and "--" not in uri else None

@@ -17,11 +17,13 @@ _GENERIC_WORD_KEYS = frozenset(map(loose_word, from_all_languages(lambda rules: 
 _LONGEST_ACRONYM = 5
 
 
-def is_small(word: str) -> bool:
+def is_insignificant(word: str) -> bool:
+    """Whether the word is too short or too common to be taken for a label."""
     return (len(word) < 3 or word.lower() in _COMMON_WORDS or word.isdigit()) and not is_acronym(word)
 
 
-def is_shop_talk(word: str) -> bool:
+def is_generic(word: str) -> bool:
+    """Whether any abstract might use the word, as it does "study" or "chapter"."""
     return loose_word(word) in _GENERIC_WORD_KEYS
 
 
@@ -42,12 +44,12 @@ def distance(typed: tuple[str, ...], form: LabelForm, language: str) -> int | No
 
 
 def _lacks_ending(word: str, label_word: str) -> bool:
-    """Spielen is more likely a form of Spiel than of Spieler."""
+    """Whether the word lacks the label's ending: Spielen is more likely a form of Spiel than of Spieler."""
     return not spelling(word).startswith(spelling(label_word))
 
 
 def _case_fits(word: str, label: str, language: str) -> bool:
-    """Where nouns have a capital, a word in lower case is none: leben is not Leben."""
+    """Whether the word's capitals allow it to be the label: "it" is not IT, and leben is not Leben."""
     if is_acronym(label) and len(label) <= _LONGEST_ACRONYM:
         return word in (label, label + "s")
     if is_acronym(word) and (len(word) <= 3 or word.lower() in _COMMON_WORDS):

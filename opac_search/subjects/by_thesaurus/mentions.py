@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from msgspec import Struct
 
-from opac_search.subjects.by_thesaurus.matching_rules import is_small
+from opac_search.subjects.by_thesaurus.matching_rules import is_insignificant
 from opac_search.subjects.by_thesaurus.senses import Senses, TextTerm
 from opac_search.subjects.suggestions import Sample, excerpts
 from opac_search.text import languages
@@ -33,7 +34,9 @@ class Mention(Struct):
     frequency: float = 0.0  # in the abstract, where early places count more
 
 
-class _Spot(Struct):
+class _Occurrence(Struct):
+    """One place where a text has a term."""
+
     term: TextTerm
     written: str
     is_part: bool = False
@@ -43,9 +46,11 @@ def mentions(sample: Sample, senses: Senses) -> list[Mention]:
     found: dict[tuple[tuple[str, ...], bool], Mention] = {}
     presumed = (sample.language,) if sample.language in LANGUAGES else LANGUAGES
     for is_title, text in ((True, sample.title), (False, sample.abstract)):
-        for position, spot in _spots(excerpts(text, MAX_READ), presumed, senses):
-            key = (tuple(sense.heading.uri for sense in spot.term.senses), spot.is_part)
-            mention = found.get(key) or found.setdefault(key, Mention(spot.term, spot.written, spot.is_part))
+        for position, occurrence in _occurrences(excerpts(text, MAX_READ), presumed, senses):
+            key = (tuple(sense.heading.uri for sense in occurrence.term.senses), occurrence.is_part)
+            if key not in found:
+                found[key] = Mention(occurrence.term, occurrence.written, occurrence.is_part)
+            mention = found[key]
             if is_title:
                 mention.in_title = True
             else:
@@ -54,24 +59,24 @@ def mentions(sample: Sample, senses: Senses) -> list[Mention]:
 
 
 def _scaled(found: list[Mention]) -> list[Mention]:
-    """A book counts as a long abstract, or every word in it would seem to be its subject."""
+    """Scales a book's frequencies down to those of a long abstract, or every word would seem its subject."""
     scale = max(1, sum(mention.frequency for mention in found) / _MOST_FREQUENCY)
     for mention in found:
         mention.frequency /= scale
     return found
 
 
-def _spots(text: str, presumed: tuple[str, ...], senses: Senses) -> Iterator[tuple[int, _Spot]]:
+def _occurrences(text: str, presumed: tuple[str, ...], senses: Senses) -> Iterator[tuple[int, _Occurrence]]:
     position = 0
     for passage in _PASSAGE.finditer(text):
         for language, part in split_by_language(clean(passage[0]), presumed).items():
             clauses = [tuple(words(clause)) for clause in _CLAUSE_END.split(part)]
             phrases = [_phrases(clause) for clause in clauses]
-            entries = senses.entries(key for keys in phrases for key in keys.values())
+            entries = senses.entries(chain.from_iterable(keys.values() for keys in phrases))
             for clause, keys in zip(clauses, phrases, strict=True):
                 candidates = {span: entries[key] for span, key in keys.items() if key in entries}
-                for spot in _in_clause(clause, candidates, language, senses):
-                    yield position, spot
+                for occurrence in _in_clause(clause, candidates, language, senses):
+                    yield position, occurrence
                 position += len(clause)
 
 
@@ -79,13 +84,14 @@ def _phrases(clause: tuple[str, ...]) -> dict[tuple[int, int], str]:
     """The loose key of each run of words that could be a label."""
     loose = list(map(loose_word, clause))
     can_bound = [not is_function_word(word) for word in clause]
-    return {
-        (start, end): " ".join(loose[start:end])
-        for start in range(len(clause))
-        if can_bound[start]
-        for end in range(start + 2, min(start + _LONGEST_PHRASE, len(clause)) + 1)
-        if can_bound[end - 1]
-    }
+    keys = {}
+    for start in range(len(clause)):
+        if not can_bound[start]:
+            continue
+        for end in range(start + 2, min(start + _LONGEST_PHRASE, len(clause)) + 1):
+            if can_bound[end - 1]:
+                keys[start, end] = " ".join(loose[start:end])
+    return keys
 
 
 def _in_clause(
@@ -93,19 +99,19 @@ def _in_clause(
     candidates: dict[tuple[int, int], list[LabelEntry]],
     language: str,
     senses: Senses,
-) -> Iterator[_Spot]:
+) -> Iterator[_Occurrence]:
     """The longest match wins. The words within it count as its parts."""
     taken: set[int] = set()
     for start, end in sorted(candidates, key=lambda span: (span[0] - span[1], span[0])):
         phrase = clause[start:end]
-        if not taken.isdisjoint(range(start, end)) or all(map(is_small, phrase)):
+        if not taken.isdisjoint(range(start, end)) or all(map(is_insignificant, phrase)):
             continue
         if term := senses.term(phrase, candidates[start, end], language):
             taken.update(range(start, end))
-            yield _Spot(term, " ".join(phrase))
+            yield _Occurrence(term, " ".join(phrase))
     has_compounds = languages.language(language).writes_compounds
     for place, word in enumerate(clause):
         if term := senses.of_word(word, language):
-            yield _Spot(term, word, place in taken)
+            yield _Occurrence(term, word, place in taken)
         if has_compounds:
-            yield from (_Spot(part, word, is_part=True) for part in senses.inside(word, language))
+            yield from (_Occurrence(part, word, is_part=True) for part in senses.inside(word, language))

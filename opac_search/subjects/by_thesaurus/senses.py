@@ -7,7 +7,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings
-from opac_search.subjects.by_thesaurus.matching_rules import distance, is_small
+from opac_search.subjects.by_thesaurus.matching_rules import distance, is_insignificant
 from opac_search.text import languages
 from opac_search.text.compounds import compound_parts
 from opac_search.text.words import loose_word
@@ -20,6 +20,8 @@ _CACHED = 100_000
 
 
 class Sense(Struct, frozen=True):
+    """A heading that a term may mean, and how the term matched its label."""
+
     heading: Heading
     preferred: bool  # by its preferred label
     qualified: bool
@@ -28,13 +30,15 @@ class Sense(Struct, frozen=True):
 
 
 class TextTerm(Struct, frozen=True):
-    """A label as the text has it."""
+    """Words of a text that match labels, with the headings that they may mean."""
 
     words: tuple[str, ...]
     senses: tuple[Sense, ...]
 
 
 class Senses:
+    """Cached lookup of the senses of words and phrases in the lexicon."""
+
     def __init__(self, lexicon: Lexicon, headings: Headings) -> None:
         self._lexicon = lexicon
         self._headings = headings
@@ -50,12 +54,13 @@ class Senses:
         return found
 
     def term(self, words: tuple[str, ...], entries: Iterable[LabelEntry], language: str) -> TextTerm | None:
-        senses = [
-            self._sense(uri, entry.form, far)
-            for entry in entries
-            if (far := distance(words, entry.form, language)) is not None
-            for uri in self._lexicon.named_by(entry.uri)
-        ]
+        senses = []
+        for entry in entries:
+            inflection = distance(words, entry.form, language)
+            if inflection is not None:
+                senses += [
+                    self._sense(uri, entry.form, inflection) for uri in self._lexicon.named_by(entry.uri)
+                ]
         senses.sort(
             key=lambda sense: (not sense.mapped, -sense.inflection, sense.preferred, not sense.qualified)
         )
@@ -67,7 +72,7 @@ class Senses:
         return Sense(heading, form.kind == "preferred", form.ambiguous, heading.uri != uri, inflection)
 
     def _of_word(self, word: str, language: str) -> TextTerm | None:
-        if is_small(word):
+        if is_insignificant(word):
             return None
         return self.term((word,), self._lexicon.entries([loose_word(word)]), language)
 

@@ -1,14 +1,15 @@
-"""From the headings in a text to ranked subjects and subject groups."""
+"""Ranks subjects and subject groups by the headings whose labels a text mentions."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import nlargest
+from itertools import chain
 from typing import NamedTuple
 
 from opac_search.subjects.by_thesaurus.headings import Heading, Headings, shares
 from opac_search.subjects.by_thesaurus.mentions import mentions
 from opac_search.subjects.by_thesaurus.senses import Senses
-from opac_search.subjects.by_thesaurus.weighing import WeightedSense, chance, readings, weight
+from opac_search.subjects.by_thesaurus.weighing import WeightedSense, probability, weight, weighted_senses
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
@@ -19,6 +20,8 @@ _ASSIGNED_TO_TEXT = 1.5  # what the assigned subjects weigh together, against al
 
 
 class _Vote(NamedTuple):
+    """A heading's vote for its subject groups, with the words of the text that it comes from."""
+
     heading: Heading
     words: str
     weight: float
@@ -28,7 +31,10 @@ _Support = list[tuple[float, _Vote]]
 
 
 class ThesaurusSuggester:
-    """Threads may share one. It caches what it reads, so a new lexicon needs a new one."""
+    """Suggests subjects and groups by label matching, with no training.
+
+    Threads may share one. It caches what it reads, so a new lexicon needs a new one.
+    """
 
     def __init__(self, lexicon: Lexicon) -> None:
         self._headings = Headings(lexicon)
@@ -39,17 +45,19 @@ class ThesaurusSuggester:
 
     def _suggest(self, sample: Sample, explain: bool) -> Suggestions:
         mentioned = mentions(sample, self._senses)
-        read = [reading for mention in mentioned for reading in readings(mention)]
-        votes = [_Vote(reading.sense.heading, reading.mention.written, weight(reading)) for reading in read]
+        senses = list(chain.from_iterable(map(weighted_senses, mentioned)))
+        votes = [
+            _Vote(weighted.sense.heading, weighted.mention.written, weight(weighted)) for weighted in senses
+        ]
         support = _by_group(votes + self._assigned(sample.subjects, votes))
-        tally = shares({group: sum(part for part, _ in parts) for group, parts in support.items()})
-        # Squared, a group's share of the votes is close to the chance that it is right.
-        scores = shares({group: share**2 for group, share in tally.items()})
+        vote_shares = shares({group: _total(parts) for group, parts in support.items()})
+        # Squared, a group's share of the votes is close to the probability that it is right.
+        scores = shares({group: share**2 for group, share in vote_shares.items()})
         groups = tuple(
             Suggestion(group, score, _evidence(support[group]) if explain else ())
             for group, score in _best(scores, _MOST_GROUPS)
         )
-        return Suggestions(_subjects(read, tally, len(mentioned)), groups)
+        return Suggestions(_subjects(senses, vote_shares, len(mentioned)), groups)
 
     def _assigned(self, uris: Sequence[str], of_text: list[_Vote]) -> list[_Vote]:
         together = _ASSIGNED_TO_TEXT * sum(vote.weight for vote in of_text) or 1.0
@@ -57,7 +65,7 @@ class ThesaurusSuggester:
 
 
 def _by_group(votes: list[_Vote]) -> dict[str, _Support]:
-    """Categories stand in only where no heading leads to a subject group."""
+    """The votes for each subject group. Categories stand in only where no heading leads to a group."""
     has_ddc = any(vote.heading.groups for vote in votes)
     support: dict[str, _Support] = defaultdict(list)
     for vote in votes:
@@ -66,18 +74,26 @@ def _by_group(votes: list[_Vote]) -> dict[str, _Support]:
     return support
 
 
-def _subjects(read: list[WeightedSense], tally: dict[str, float], rivals: int) -> tuple[Suggestion, ...]:
-    chances: dict[str, float] = defaultdict(float)
-    for reading in read:
-        heading = reading.sense.heading
+def _total(support: _Support) -> float:
+    return sum(part for part, _ in support)
+
+
+def _subjects(
+    senses: list[WeightedSense], vote_shares: dict[str, float], mention_count: int
+) -> tuple[Suggestion, ...]:
+    probabilities: dict[str, float] = defaultdict(float)
+    for weighted in senses:
+        heading = weighted.sense.heading
         groups = heading.groups or heading.categories
-        agreement = sum(share * tally.get(group, 0) for group, share in groups.items())
-        chances[heading.uri] = max(chances[heading.uri], chance(reading, agreement, rivals))
-    return tuple(Suggestion(uri, score) for uri, score in _best(chances, _MOST_SUBJECTS))
+        agreement = sum(share * vote_shares.get(group, 0) for group, share in groups.items())
+        probabilities[heading.uri] = max(
+            probabilities[heading.uri], probability(weighted, agreement, mention_count)
+        )
+    return tuple(Suggestion(uri, score) for uri, score in _best(probabilities, _MOST_SUBJECTS))
 
 
 def _evidence(support: _Support) -> tuple[Evidence, ...]:
-    """The weightiest first, and each heading once."""
+    """The evidence for a group: the strongest votes first, and each heading once."""
     words: dict[str, str] = {}
     for _, vote in sorted(support, key=lambda part: -part[0]):
         words.setdefault(vote.heading.uri, vote.words)

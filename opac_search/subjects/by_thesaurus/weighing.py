@@ -7,22 +7,24 @@ from collections.abc import Iterator
 from math import exp, log, log1p, sqrt
 from typing import NamedTuple
 
-from opac_search.subjects.by_thesaurus.matching_rules import is_shop_talk
+from opac_search.subjects.by_thesaurus.matching_rules import is_generic
 from opac_search.subjects.by_thesaurus.mentions import Mention
 from opac_search.subjects.by_thesaurus.senses import Sense
 from opac_search.text.words import is_acronym
 
 _LONGEST_TERM = 20  # letters; a longer one is no more specific
-_MOST_RIVALS = 200
+_MOST_MENTIONS = 200
 
 
 class WeightedSense(NamedTuple):
+    """One sense of a mention, with its share among the mention's senses."""
+
     mention: Mention
     sense: Sense
     share: float  # among the mention's senses
 
 
-def readings(mention: Mention) -> Iterator[WeightedSense]:
+def weighted_senses(mention: Mention) -> Iterator[WeightedSense]:
     total = sum(map(_plausibility, mention.term.senses))
     return (WeightedSense(mention, sense, _plausibility(sense) / total) for sense in mention.term.senses)
 
@@ -31,9 +33,9 @@ def _plausibility(sense: Sense) -> float:
     return float((1 + sense.heading.records) ** 0.6 * (2 if sense.preferred else 1) * 0.8**sense.inflection)
 
 
-def weight(reading: WeightedSense) -> float:
-    """Its say in the choice of the group."""
-    mention, sense, share = reading
+def weight(weighted: WeightedSense) -> float:
+    """The weight of the sense's vote for a subject group."""
+    mention, sense, share = weighted
     return float(
         share
         * (2 * mention.in_title + mention.frequency**0.65)
@@ -41,16 +43,16 @@ def weight(reading: WeightedSense) -> float:
         * (1 + sense.heading.records) ** 0.15
         * (1.5 if sense.preferred else 1)
         * (0.7 if mention.is_part else 1)
-        * (0.1 if _is_shop_talk(mention) else 1)
+        * (0.1 if _is_generic(mention) else 1)
     )
 
 
-def chance(reading: WeightedSense, agreement: float, rivals: int) -> float:
-    """That a librarian would assign the heading.
+def probability(weighted: WeightedSense, agreement: float, mention_count: int) -> float:
+    """The probability that a librarian would assign the heading.
 
-    `agreement` is the share of the text's votes that went to its groups; `rivals` counts the mentions.
+    `agreement` is the share of the text's votes that went to the heading's groups.
     """
-    mention, sense, share = reading
+    mention, sense, share = weighted
     repeats, records = log1p(mention.frequency), sense.heading.records
     log_odds = (
         -4.2
@@ -63,8 +65,8 @@ def chance(reading: WeightedSense, agreement: float, rivals: int) -> float:
         - 1.3 * sense.mapped
         - 0.15 * sense.inflection
         - 0.6 * mention.is_part
-        - 1.5 * _is_shop_talk(mention)
-        - 0.4 * log1p(min(rivals, _MOST_RIVALS))
+        - 1.5 * _is_generic(mention)
+        - 0.4 * log1p(min(mention_count, _MOST_MENTIONS))
     )
     return 1 / (1 + exp(-log_odds))
 
@@ -76,5 +78,5 @@ def _specificity(mention: Mention) -> float:
     return letters / 10 * (1.6 if len(words) > 1 else 2 if is_acronym(words[0]) else 1)
 
 
-def _is_shop_talk(mention: Mention) -> bool:
-    return len(mention.term.words) == 1 and is_shop_talk(mention.term.words[0])
+def _is_generic(mention: Mention) -> bool:
+    return len(mention.term.words) == 1 and is_generic(mention.term.words[0])

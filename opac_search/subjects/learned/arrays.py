@@ -1,7 +1,8 @@
 """Array helpers, and a model's form on disk: plain arrays that workers map into memory, never pickles."""
 
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -11,12 +12,18 @@ from scipy.sparse import csr_array
 
 Array = NDArray[Any]
 Part = TypeVar("Part")
+# In a dataclass field's metadata: the name of its files, where that is not the field's name.
+STORED_AS = "stored_as"
+
+
+def _stored_name(member: Field[Any]) -> str:
+    return str(member.metadata.get(STORED_AS, member.name))
 
 
 def save(part: Any, folder: Path, name: str) -> None:
     if is_dataclass(part):
-        for field in fields(part):
-            save(getattr(part, field.name), folder, f"{name}.{field.name}")
+        for member in fields(part):
+            save(getattr(part, member.name), folder, f"{name}.{_stored_name(member)}")
     elif isinstance(part, csr_array):
         for piece in ("data", "indices", "indptr", "shape"):
             save(np.asarray(getattr(part, piece)), folder, f"{name}.{piece}")
@@ -27,9 +34,11 @@ def save(part: Any, folder: Path, name: str) -> None:
 def load(kind: type[Part], folder: Path, name: str) -> Part:
     loaded: Any
     if is_dataclass(kind):
-        loaded = kind(
-            **{key: load(hint, folder, f"{name}.{key}") for key, hint in get_type_hints(kind).items()}
-        )
+        hints = get_type_hints(kind)
+        values = {}
+        for member in fields(kind):
+            values[member.name] = load(hints[member.name], folder, f"{name}.{_stored_name(member)}")
+        loaded = kind(**values)
     elif kind == csr_array:
         *pieces, shape = (
             load(np.ndarray, folder, f"{name}.{p}") for p in ("data", "indices", "indptr", "shape")
@@ -41,9 +50,9 @@ def load(kind: type[Part], folder: Path, name: str) -> Part:
 
 
 def from_rows(rows: list[list[int]], columns: int) -> csr_array:
-    """Ones at the given columns."""
+    """A sparse matrix with ones at the given columns of each row."""
     ends = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    indices = np.fromiter((column for row in rows for column in row), np.int32, ends[-1])
+    indices = np.fromiter(chain.from_iterable(rows), np.int32, ends[-1])
     return csr_array((np.ones(len(indices), np.float32), indices, ends), shape=(len(rows), columns))
 
 
@@ -64,7 +73,7 @@ def unit_rows(matrix: csr_array) -> csr_array:
 
 
 def strongest(matrix: csr_array, count: int) -> csr_array:
-    """Only the largest values of each row."""
+    """The matrix with only the largest values of each row."""
     values = matrix.data.copy()
     for row in np.flatnonzero(np.diff(matrix.indptr) > count):
         stretch = values[matrix.indptr[row] : matrix.indptr[row + 1]]
@@ -73,7 +82,7 @@ def strongest(matrix: csr_array, count: int) -> csr_array:
 
 
 def best_columns(scores: Array, count: int) -> Array:
-    """For each row, best first."""
+    """The columns of each row's highest scores, best first."""
     if count < scores.shape[1]:
         # Partitioning is slow where most values are equal, unless the wanted ones come first.
         columns = np.argpartition(-scores, count, axis=1)[:, :count]

@@ -1,4 +1,4 @@
-"""Gathers what each part of the model says about the candidate subjects and groups of some texts."""
+"""The model's first stage: picks candidate subjects and groups for texts, and computes their features."""
 
 from dataclasses import dataclass
 
@@ -17,15 +17,19 @@ _GROUP_CANDIDATES = 12
 
 @dataclass
 class CandidateFeatures:
+    """The candidates for some texts, and the features of each."""
+
     columns: Array  # texts by candidates
-    signals: Array  # texts by candidates by signal
+    features: Array  # texts by candidates by feature
 
 
 @dataclass
 class FeatureExtractor:
+    """Computes features from the networks, the nearest neighbours and label matching."""
+
     vocabulary: TermVocabulary
     network: Network  # its heads are the frequent subjects and the groups
-    group_network: Network  # a second opinion, from the groups alone
+    group_network: Network  # trained on the groups alone
     frequent: Array  # the columns of the subjects that the network knows
     neighbours: NearestNeighbours
     labels: LabelFeatures
@@ -34,7 +38,8 @@ class FeatureExtractor:
     subject_records: Array
     groups_of_subjects: csr_array  # subjects by groups: the share of a subject's records in each
 
-    def hear(self, counts: TermCounts) -> tuple[CandidateFeatures, CandidateFeatures]:
+    def extract(self, counts: TermCounts) -> tuple[CandidateFeatures, CandidateFeatures]:
+        """The candidate subjects and the candidate groups of the texts."""
         vectors = self.vocabulary.text_vectors(counts) + self.vocabulary.name_vectors(counts)
         hidden = self.network.hidden(vectors)
         frequent, groups = self.network.heads(hidden)
@@ -45,11 +50,11 @@ class FeatureExtractor:
         about_text = [by_terms.nearest, by_hidden.nearest, np.log1p(np.diff(vectors.indptr))]
         subjects, likely = self._subjects(counts, network, [by_terms, by_hidden], centroids, about_text)
         [second] = self.group_network.heads(self.group_network.hidden(vectors))
-        opinions = [groups, second, (likely @ self.groups_of_subjects).toarray()]
-        opinions += [(votes.weights @ self.groups).toarray() for votes in (by_terms, by_hidden)]
-        columns = best_columns(sum(opinions[1:], groups), _GROUP_CANDIDATES)
-        signals = [np.take_along_axis(opinion, columns, 1) for opinion in opinions]
-        return subjects, _candidates(columns, [*signals, *(np.log(s + 1e-3) for s in signals)], about_text)
+        estimates = [groups, second, (likely @ self.groups_of_subjects).toarray()]
+        estimates += [(votes.weights @ self.groups).toarray() for votes in (by_terms, by_hidden)]
+        columns = best_columns(sum(estimates[1:], groups), _GROUP_CANDIDATES)
+        features = [np.take_along_axis(estimate, columns, 1) for estimate in estimates]
+        return subjects, _candidates(columns, [*features, *(np.log(s + 1e-3) for s in features)], about_text)
 
     def _subjects(
         self,
@@ -70,7 +75,7 @@ class FeatureExtractor:
         def of(table: Array) -> Array:
             return np.take_along_axis(table, columns, 1)
 
-        signals = [
+        features = [
             np.log(of(network) + 1e-5),
             of(network) > 0,
             of(centroids),
@@ -85,10 +90,10 @@ class FeatureExtractor:
         shares = of(rough) / (of(rough).sum(axis=1, keepdims=True) + 1e-9)
         ends = np.arange(len(columns) + 1) * columns.shape[1]
         likely = csr_array((shares.ravel(), columns.ravel(), ends), shape=rough.shape)
-        return _candidates(columns, signals, [*about_text, network.max(axis=1, initial=0)]), likely
+        return _candidates(columns, features, [*about_text, network.max(axis=1, initial=0)]), likely
 
 
-def _candidates(columns: Array, signals: list[Array], about_text: list[Array]) -> CandidateFeatures:
+def _candidates(columns: Array, features: list[Array], about_text: list[Array]) -> CandidateFeatures:
     rank = np.log1p(np.arange(columns.shape[1]))
-    tables = np.broadcast_arrays(*signals, rank, *(values[:, None] for values in about_text))
+    tables = np.broadcast_arrays(*features, rank, *(values[:, None] for values in about_text))
     return CandidateFeatures(columns, np.stack(tables, axis=2, dtype=np.float32))

@@ -1,4 +1,4 @@
-"""Which subjects' labels, in any language, have all their words in a text."""
+"""Features from label matching: which subjects have a label whose words are all in a text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ def hash_labels(forms_by_subject: Sequence[Sequence[LabelForm]]) -> list[HashedL
 
 @dataclass
 class LabelFeatures:
+    """The subjects' labels as terms, and how well each subject's labels predict it."""
+
     shares: csr_array  # terms by labels: each term's share of the label
     subject: Array
     preferred: Array

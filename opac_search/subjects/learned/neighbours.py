@@ -15,12 +15,16 @@ _CENTROID_TERMS = 300
 
 @dataclass
 class Votes:
+    """The weights with which the nearest records vote for their subjects and groups."""
+
     weights: csr_array  # texts by records; a row sums to 1
     nearest: Array  # the similarity of each text's nearest record
 
 
 @dataclass
 class NearestNeighbours:
+    """The training records and each subject's centroid, for comparing a text with them."""
+
     by_term: csr_array  # terms by records
     hidden: Array  # records by the network's hidden units
     centroids: csr_array  # terms by subjects

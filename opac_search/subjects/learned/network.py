@@ -22,6 +22,8 @@ _LEAST_STEPS = 150
 
 @dataclass
 class Network:
+    """The weights of the network, and its forward pass."""
+
     terms: Array  # terms by hidden units
     outputs: Array  # outputs by hidden units
     bias: Array
@@ -35,7 +37,7 @@ class Network:
         return self._normalised(hidden @ self.outputs.T)
 
     def _normalised(self, logits: Array) -> list[Array]:
-        """In place."""
+        """Turns the logits into each head's probabilities, in place."""
         logits += self.bias
         heads = np.split(logits, self.ends[:-1], axis=1)
         for head in heads:
@@ -46,7 +48,7 @@ class Network:
 
 
 class Trainer:
-    """Adagrad with one rate for each row of weights."""
+    """Trains a network by Adagrad, with one rate for each row of weights."""
 
     def __init__(self, text: csr_array, names: csr_array, heads: Sequence[csr_array], width: int) -> None:
         self._random = np.random.default_rng(width)
@@ -70,11 +72,14 @@ class Trainer:
         self.steps = self._epochs * per_epoch
 
     def run(self) -> Iterator[None]:
-        """Yields after each step."""
-        orders = (self._random.permutation(self._rows) for _ in range(self._epochs))
-        for step, rows in enumerate(o[batch] for o in orders for batch in batches(len(o), self._batch)):
-            self._step(rows, 1 - 0.9 * step / self.steps)
-            yield
+        """Trains the network, and yields after each step so that the caller can show progress."""
+        step = 0
+        for _ in range(self._epochs):
+            order = self._random.permutation(self._rows)
+            for batch in batches(len(order), self._batch):
+                self._step(order[batch], 1 - 0.9 * step / self.steps)
+                step += 1
+                yield
         self.network.terms = self.network.terms.astype(np.float16)
 
     def _step(self, rows: Array, pace: float) -> None:

@@ -1,4 +1,4 @@
-"""Weighs all the signals for a candidate into the chance that a librarian would assign it."""
+"""The model's second stage, which combines the features of a candidate subject or group."""
 
 import warnings
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ _STEPS = 4000
 
 @dataclass
 class SecondStageClassifier:
-    """A small network. The input's standardisation is folded into its first layer."""
+    """Turns a candidate's features into the probability that a librarian would assign it.
+
+    It is a small network, with the input's standardisation folded into its first layer.
+    """
 
     weights: Array
     bias: Array
@@ -22,12 +25,12 @@ class SecondStageClassifier:
     output_bias: Array
 
     @classmethod
-    def of(cls, signals: Array, right: Array) -> "SecondStageClassifier":
-        """`signals` is records by candidates by signal, for records that no other part has seen."""
+    def of(cls, features: Array, right: Array) -> "SecondStageClassifier":
+        """Trains on `features` (records by candidates by feature) of records new to the first stage."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPClassifier
 
-        rows, answers = signals.reshape(-1, signals.shape[-1]), right.ravel()
+        rows, answers = features.reshape(-1, features.shape[-1]), right.ravel()
         if answers.all() or not answers.any():
             certain = np.array([5.0 if answers.any() else -5.0])
             return cls(np.zeros((rows.shape[1], 1)), np.zeros(1), np.zeros((1, 1)), certain)
@@ -46,6 +49,6 @@ class SecondStageClassifier:
         weights = model.coefs_[0] / spread[:, None]
         return cls(weights, model.intercepts_[0] - mean @ weights, model.coefs_[1], model.intercepts_[1])
 
-    def chances(self, signals: Array) -> Array:
-        hidden = (signals @ self.weights + self.bias).clip(0)
+    def probabilities(self, features: Array) -> Array:
+        hidden = (features @ self.weights + self.bias).clip(0)
         return np.asarray(expit(hidden @ self.output_weights + self.output_bias)[..., 0])

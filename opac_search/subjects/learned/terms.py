@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from zlib import crc32
 
 import numpy as np
@@ -26,7 +26,7 @@ _COGNATE = str.maketrans("czy", "kki")
 
 @dataclass
 class TermCounts:
-    """A row for each sample. A column is a term's hash, or its place in a vocabulary."""
+    """Term counts with a row for each sample. A column is a term's hash, or its place in a vocabulary."""
 
     title: csr_array
     abstract: csr_array
@@ -42,25 +42,34 @@ def stem_hash(word: str) -> int:
 
 def count_terms(samples: Sequence[Sample]) -> TermCounts:
     titles = [WORD.findall(sample.title[:_LONGEST_TEXT]) for sample in samples]
-    pairs = [[(a * 1_000_003 + b) % _HASHES for a, b in pairwise(map(stem_hash, title))] for title in titles]
+    abstracts = [WORD.findall(excerpts(sample.abstract, _LONGEST_TEXT)) for sample in samples]
     return TermCounts(
-        _count_words(titles) + _by_hash(pairs) * np.float32(0.75),
-        _count_words([WORD.findall(excerpts(sample.abstract, _LONGEST_TEXT)) for sample in samples]),
-        _by_hash([[_hash(f"={name}") for name in sample.names] for sample in samples]),
+        _count_words(titles) + _by_hash(list(map(_pair_hashes, titles))) * np.float32(0.75),
+        _count_words(abstracts),
+        _by_hash(list(map(_name_hashes, samples))),
     )
+
+
+def _pair_hashes(words: list[str]) -> list[int]:
+    return [(first * 1_000_003 + second) % _HASHES for first, second in pairwise(map(stem_hash, words))]
+
+
+def _name_hashes(sample: Sample) -> list[int]:
+    return [_hash(f"={name}") for name in sample.names]
 
 
 def join(parts: Sequence[TermCounts]) -> TermCounts:
     return TermCounts(
-        *(
-            vstack([getattr(p, field) for p in parts], format="csr")
-            for field in ("title", "abstract", "names")
-        )
+        vstack([part.title for part in parts], format="csr"),
+        vstack([part.abstract for part in parts], format="csr"),
+        vstack([part.names for part in parts], format="csr"),
     )
 
 
 @dataclass
 class TermVocabulary:
+    """The terms that the model knows, with their weights."""
+
     hashes: Array  # sorted
     rarity: Array  # inverse document frequency; 0 for a term that is too common to tell anything
 
@@ -100,11 +109,11 @@ class TermVocabulary:
 def _count_words(texts: list[list[str]]) -> csr_array:
     """Each distinct word is analysed once: (texts by words) times (words by terms)."""
     numbers: dict[str, int] = {}
-    rows = [[numbers.setdefault(word, len(numbers)) for word in text] for text in texts]
+    rows = []
+    for text in texts:
+        rows.append([numbers.setdefault(word, len(numbers)) for word in text])
     terms = list(map(_word_terms, numbers))
-    hashes, places = np.unique(
-        np.fromiter((h for word in terms for h in word), np.int64), return_inverse=True
-    )
+    hashes, places = np.unique(np.fromiter(chain.from_iterable(terms), np.int64), return_inverse=True)
     ends = np.cumsum([0, *map(len, terms)])
     weights = np.full(len(places), 0.5, np.float32)
     weights[ends[:-1]] = 1
@@ -115,14 +124,17 @@ def _count_words(texts: list[list[str]]) -> csr_array:
 
 def _by_hash(rows: list[list[int]]) -> csr_array:
     rows = [sorted(set(row)) for row in rows]
-    hashes = np.fromiter((value for row in rows for value in row), np.int64)
+    hashes = np.fromiter(chain.from_iterable(rows), np.int64)
     ends = np.cumsum([0, *map(len, rows)])
     return csr_array((np.ones(len(hashes), np.float32), hashes, ends), shape=(len(rows), _HASHES))
 
 
 @lru_cache(maxsize=200_000)
 def _word_terms(word: str) -> tuple[int, ...]:
-    """The stem first. The start of a word, spelt alike in both languages, joins Physik and physics."""
+    """The hashes of a word's stem, of its compound parts, and of its start.
+
+    The start is spelt alike in German and English, which joins Physik and physics.
+    """
     stem = loose_word(word)
     terms = [stem, *map(loose_word, compound_parts(word).split())]
     if len(stem) > 4:

@@ -32,13 +32,15 @@ Track = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
 
 
 @dataclass
-class _Material:
+class _TrainingSet:
+    """The term counts of records, with the subjects and groups assigned to them."""
+
     counts: TermCounts
     subjects: csr_array
     groups: csr_array
 
-    def rows(self, rows: Array | slice) -> "_Material":
-        return _Material(self.counts.rows(rows), self.subjects[rows], self.groups[rows])
+    def rows(self, rows: Array | slice) -> "_TrainingSet":
+        return _TrainingSet(self.counts.rows(rows), self.subjects[rows], self.groups[rows])
 
 
 @dataclass
@@ -51,92 +53,99 @@ class _Networks:
 def train(
     examples: Sequence[Example], forms_of: Callable[[str], Sequence[LabelForm]], track: Track
 ) -> tuple[Model, Evaluation]:
-    """The examples come in random order. The first ones are held out, to calibrate and then to evaluate."""
+    """Trains and evaluates a model on examples in random order.
+
+    The first examples are held out, to calibrate the second stage and then to evaluate.
+    """
     uris = _most_common((example.subjects for example in examples), MAX_SUBJECTS)
     notations = _most_common((example.groups for example in examples), None)
     labels = hash_labels([forms_of(uri) for uri in track(uris, "Collecting labels", len(uris))])
     vocabulary, counts = _read(examples, labels, track)
-    material = _Material(
+    data = _TrainingSet(
         counts, _table([e.subjects for e in examples], uris), _table([e.groups for e in examples], notations)
     )
     held_out = min(MAX_HELD_OUT, len(examples) // 4)
-    calibrating, seen = held_out * 3 // 4, material.rows(slice(held_out, None))
+    calibrating, seen = held_out * 3 // 4, data.rows(slice(held_out, None))
     networks = _train_networks(vocabulary, seen, track)
-    witnesses = _witnesses(vocabulary, networks, labels, seen)
-    subject_judge, group_judge = _calibrate(witnesses, material.rows(slice(calibrating)), track)
-    model = Model(witnesses, subject_judge, group_judge, _names(uris), _names(notations))
-    trial = material.counts.rows(slice(calibrating, held_out))
+    extractor = _feature_extractor(vocabulary, networks, labels, seen)
+    subject_classifier, group_classifier = _calibrate(extractor, data.rows(slice(calibrating)), track)
+    model = Model(_names(uris), _names(notations), extractor, subject_classifier, group_classifier)
+    trial = data.counts.rows(slice(calibrating, held_out))
     suggested = [
         model.suggest_for_counts(trial.rows(batch)) for batch in batches(held_out - calibrating, BATCH)
     ]
     evaluation = evaluate(examples[calibrating:held_out], list(chain.from_iterable(suggested)))
     if held_out > len(examples) // 10:  # too many to do without
-        networks = _train_networks(vocabulary, material, track)
-    return replace(model, witnesses=_witnesses(vocabulary, networks, labels, material)), evaluation
+        networks = _train_networks(vocabulary, data, track)
+    return replace(model, extractor=_feature_extractor(vocabulary, networks, labels, data)), evaluation
 
 
 def _read(
     examples: Sequence[Example], labels: list[HashedLabel], track: Track
 ) -> tuple[TermVocabulary, TermCounts]:
     samples = iter(track((example.sample for example in examples), "Reading the texts", len(examples)))
-    counts = join([count_terms(batch) for batch in iter(lambda: list(islice(samples, 5000)), [])])
-    vocabulary = TermVocabulary.of(counts, (stem for _, stems, _ in labels for stem in stems), MAX_TERMS)
+    parts = []
+    while batch := list(islice(samples, 5000)):
+        parts.append(count_terms(batch))
+    counts = join(parts)
+    label_stems = chain.from_iterable(stems for _, stems, _ in labels)
+    vocabulary = TermVocabulary.of(counts, label_stems, MAX_TERMS)
     return vocabulary, vocabulary.select(counts)
 
 
-def _train_networks(vocabulary: TermVocabulary, material: _Material, track: Track) -> _Networks:
-    text, names = vocabulary.text_vectors(material.counts), vocabulary.name_vectors(material.counts)
-    records = material.subjects.sum(axis=0)
+def _train_networks(vocabulary: TermVocabulary, data: _TrainingSet, track: Track) -> _Networks:
+    text, names = vocabulary.text_vectors(data.counts), vocabulary.name_vectors(data.counts)
+    records = data.subjects.sum(axis=0)
     frequent = np.argsort(-records, kind="stable")[:MAX_NETWORK_SUBJECTS]
     frequent = np.sort(frequent[records[frequent] >= 3])
-    main = Trainer(text, names, [material.subjects[:, frequent], material.groups], _WIDTH)
-    groups = Trainer(text, names, [material.groups], _GROUP_WIDTH)
+    main = Trainer(text, names, [data.subjects[:, frequent], data.groups], _WIDTH)
+    groups = Trainer(text, names, [data.groups], _GROUP_WIDTH)
     for _ in track(chain(main.run(), groups.run()), "Training", main.steps + groups.steps):
         pass
     return _Networks(main.network, groups.network, frequent)
 
 
-def _witnesses(
-    vocabulary: TermVocabulary, networks: _Networks, labels: list[HashedLabel], material: _Material
+def _feature_extractor(
+    vocabulary: TermVocabulary, networks: _Networks, labels: list[HashedLabel], data: _TrainingSet
 ) -> FeatureExtractor:
-    vectors = vocabulary.text_vectors(material.counts) + vocabulary.name_vectors(material.counts)
+    vectors = vocabulary.text_vectors(data.counts) + vocabulary.name_vectors(data.counts)
     hidden = np.concatenate(
         [networks.main.hidden(vectors[batch]) for batch in batches(vectors.shape[0], 10_000)]
     )
-    together = (material.subjects.T @ material.groups).tocsr()
+    together = (data.subjects.T @ data.groups).tocsr()
     return FeatureExtractor(
         vocabulary=vocabulary,
         network=networks.main,
         group_network=networks.groups,
         frequent=networks.frequent,
-        neighbours=NearestNeighbours.of(vectors, hidden, material.subjects),
-        labels=LabelFeatures.of(labels, vocabulary, material.counts, material.subjects),
-        subjects=material.subjects,
-        groups=material.groups,
-        subject_records=material.subjects.sum(axis=0),
+        neighbours=NearestNeighbours.of(vectors, hidden, data.subjects),
+        labels=LabelFeatures.of(labels, vocabulary, data.counts, data.subjects),
+        subjects=data.subjects,
+        groups=data.groups,
+        subject_records=data.subjects.sum(axis=0),
         groups_of_subjects=scaled_rows(together, 1 / (together.sum(axis=1) + 1)),
     )
 
 
 def _calibrate(
-    witnesses: FeatureExtractor, material: _Material, track: Track
+    extractor: FeatureExtractor, data: _TrainingSet, track: Track
 ) -> Iterator[SecondStageClassifier]:
-    records = material.subjects.shape[0]
+    records = data.subjects.shape[0]
     # Every third record goes without its names, as a text that is sent in to be classified does.
-    counts = replace(material.counts, names=scaled_rows(material.counts.names, np.arange(records) % 3 > 0))
+    counts = replace(data.counts, names=scaled_rows(data.counts.names, np.arange(records) % 3 > 0))
     steps = list(batches(records, BATCH))
-    heard = [witnesses.hear(counts.rows(batch)) for batch in track(steps, "Calibrating", len(steps))]
-    for parts, truth in zip(zip(*heard, strict=True), (material.subjects, material.groups), strict=True):
-        yield _judge(parts, truth)
+    extracted = [extractor.extract(counts.rows(batch)) for batch in track(steps, "Calibrating", len(steps))]
+    for parts, truth in zip(zip(*extracted, strict=True), (data.subjects, data.groups), strict=True):
+        yield _train_classifier(parts, truth)
 
 
-def _judge(parts: Sequence[CandidateFeatures], truth: csr_array) -> SecondStageClassifier:
+def _train_classifier(parts: Sequence[CandidateFeatures], truth: csr_array) -> SecondStageClassifier:
     indexed = np.flatnonzero(np.diff(truth.indptr))
     columns = np.concatenate([part.columns for part in parts])[indexed]
-    signals = np.concatenate([part.signals for part in parts])[indexed]
+    features = np.concatenate([part.features for part in parts])[indexed]
     assigned = np.split(truth.indices, truth.indptr[1:-1])
     return SecondStageClassifier.of(
-        signals, np.array([np.isin(row, assigned[n]) for row, n in zip(columns, indexed, strict=True)])
+        features, np.array([np.isin(row, assigned[n]) for row, n in zip(columns, indexed, strict=True)])
     )
 
 
@@ -146,9 +155,10 @@ def _most_common(values: Iterable[Sequence[str]], most: int | None) -> list[str]
 
 def _table(values: list[tuple[str, ...]], names: list[str]) -> csr_array:
     columns = {name: column for column, name in enumerate(names)}
-    return from_rows(
-        [sorted(columns[value] for value in row if value in columns) for row in values], len(names)
-    )
+    rows = []
+    for row in values:
+        rows.append(sorted(columns[value] for value in row if value in columns))
+    return from_rows(rows, len(names))
 
 
 def _names(values: list[str]) -> Array:

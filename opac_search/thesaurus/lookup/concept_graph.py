@@ -1,4 +1,4 @@
-"""Which subjects a concept covers, and which concepts cover a subject.
+"""Follows hierarchies and mappings, down to the subjects that a concept covers and up from a subject.
 
 A search looks down from a concept, so it follows a new release at once. The facets need the inverse at
 index time. Both follow hierarchies any distance, and mappings one step, never chained.
@@ -14,6 +14,8 @@ from opac_search.thesaurus.model import Concept, Label, MappingKind
 
 
 class ConceptGraph:
+    """Cached walks through a lexicon's concepts: `same`, `below`, `above` and `representative`."""
+
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
         self.same = lru_cache(5_000)(self._same)
@@ -86,7 +88,8 @@ class ConceptGraph:
     def _mapped(
         self, uris: Iterable[str], kinds: tuple[MappingKind, ...], incoming: bool = False
     ) -> Iterator[str]:
-        return (target for uri in uris for target in self._lexicon.mapped(uri, kinds, incoming))
+        for uri in uris:
+            yield from self._lexicon.mapped(uri, kinds, incoming)
 
     def _with_predecessors(self, uris: list[str]) -> list[str]:
         return self._walk(uris, self._lexicon.predecessors)

@@ -20,7 +20,10 @@ _CACHED = 8_000
 
 
 class Lexicon:
-    """It caches what it reads, so each generation of the store gets a new one."""
+    """Looks up concepts, labels and mappings across the live thesauri, local rules and records' subjects.
+
+    It caches what it reads, so each generation of the store gets a new one.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class Lexicon:
         return None
 
     def concept(self, uri: str) -> Concept:
-        """Any URI gives one, with as much as is known."""
+        """The concept of any URI. For one that no thesaurus has, it holds whatever label is known."""
         if located := self.locate(uri):
             return located[1]
         if rule := self._rules.get(uri):
@@ -59,10 +62,13 @@ class Lexicon:
         if uri.startswith(KEYWORD):
             return Concept(uri, (Label(uri.removeprefix(KEYWORD), ""),))
         if combined_uris(uri):
-            found = (vocabulary.combination(uri) for vocabulary in self.vocabularies.values())
-            return Concept(uri, tuple(label for concept in found if concept for label in concept.labels))
+            labels: list[Label] = []
+            for vocabulary in self.vocabularies.values():
+                if combination := vocabulary.combination(uri):
+                    labels += combination.labels
+            return Concept(uri, tuple(labels))
         label = self.subject_usage.label(uri)
-        return Concept(uri, (_carried_label(uri, label),) if label else ())
+        return Concept(uri, (_label_from_records(uri, label),) if label else ())
 
     def _label(self, uri: str, language: str | None) -> str:
         if parts := combined_uris(uri):
@@ -72,17 +78,27 @@ class Lexicon:
 
     def entries(self, keys: Sequence[str]) -> list[LabelEntry]:
         """The labels that have these loose keys."""
-        found = [entry for vocabulary in self.vocabularies.values() for entry in vocabulary.entries(keys)]
-        found += [entry for key in keys for entry in self._rule_entries.get(key, ())]
+        found = self._thesaurus_entries(keys)
+        for key in keys:
+            found += self._rule_entries.get(key, ())
         for key, uri, label in self.subject_usage.with_keys(keys):
             if not self.locate(uri):
-                found += [LabelEntry(key, uri, form) for form in search_forms(_carried_label(uri, label))[:1]]
+                found += [
+                    LabelEntry(key, uri, form) for form in search_forms(_label_from_records(uri, label))[:1]
+                ]
         return [entry for entry in found if not self.local.blocks(entry.form)]
 
+    def _thesaurus_entries(self, keys: Sequence[str]) -> list[LabelEntry]:
+        found: list[LabelEntry] = []
+        for vocabulary in self.vocabularies.values():
+            found += vocabulary.entries(keys)
+        return found
+
     def _mappings(self, uri: str, incoming: bool = False) -> tuple[Mapping, ...]:
-        """Each with `uri` as its source: those that lead from it or, with `incoming`, to it."""
+        """The mappings that lead from `uri` or, with `incoming`, to it. Each has `uri` as its source."""
         found = self.mapping_store.mappings_of(uri, incoming)
-        found += [mapping for v in self.vocabularies.values() for mapping in v.mappings_of(uri)]
+        for vocabulary in self.vocabularies.values():
+            found += vocabulary.mappings_of(uri)
         return tuple(sorted({seen_from(uri, mapping) for mapping in found}))
 
     def mapped(self, uri: str, kinds: Iterable[MappingKind], incoming: bool = False) -> list[str]:
@@ -94,8 +110,11 @@ class Lexicon:
         return self.mapping_store.has_one_way()
 
     def is_translated(self, uri: str) -> bool:
-        uris = (uri, *self.mapped(uri, EQUIVALENT))
-        return {form.language for same in uris for form in self.terms(same)} >= set(LANGUAGES)
+        """Whether the concept and its equivalents have terms in all languages."""
+        languages: set[str] = set()
+        for same in (uri, *self.mapped(uri, EQUIVALENT)):
+            languages.update(form.language for form in self.terms(same))
+        return languages >= set(LANGUAGES)
 
     def is_useful(self, uri: str) -> bool:
         """Whether searching for a concept can add anything to its label: a translation, or records."""
@@ -107,18 +126,23 @@ class Lexicon:
             return self.linked(uri)
         if located := self.locate(uri):
             return located[0].successors(uri) if located[1].retired else []
-        return [other for vocabulary in self.vocabularies.values() for other in vocabulary.successors(uri)]
+        successors: list[str] = []
+        for vocabulary in self.vocabularies.values():
+            successors += vocabulary.successors(uri)
+        return successors
 
     def predecessors(self, uri: str) -> list[str]:
-        """The inverse of `successors`, as far as records carry the keywords."""
+        """The retired concepts that this one replaces, and the records' free keywords that stand for it."""
         if not (located := self.locate(uri)):
             return []
         vocabulary, concept = located
         retired = vocabulary.predecessors(uri)
         if not self._has_keywords:
             return retired
-        labels = [label for named in (concept, *map(self.concept, retired)) for label in named.labels]
-        keys = list({loose_key(form.text) for label in labels for form in search_forms(label)})
+        labels = list(concept.labels)
+        for predecessor in retired:
+            labels += self.concept(predecessor).labels
+        keys = list({loose_key(form.text) for form in _search_forms_of(labels)})
         return retired + [
             keyword for keyword in self.subject_usage.keywords(keys) if uri in self.linked(keyword)
         ]
@@ -132,8 +156,7 @@ class Lexicon:
         text = keyword.removeprefix(KEYWORD)
         entries = [
             entry
-            for vocabulary in self.vocabularies.values()
-            for entry in vocabulary.entries([loose_key(text)])
+            for entry in self._thesaurus_entries([loose_key(text)])
             if exact_key(entry.form.text) == exact_key(text)
             and not entry.form.ambiguous
             and not self.local.blocks(entry.form)
@@ -145,20 +168,21 @@ class Lexicon:
         """The concepts that the terms of a local rule are labels of. Any other URI names itself."""
         if not (rule := self._rules.get(uri)):
             return [uri]
-        named = [
-            entry.uri
-            for term in rule.terms
-            for entry in self.entries([loose_key(term.text)])
-            if entry.uri not in self._rules and _same_label(entry.form, term)
-        ]
+        named = []
+        for term in rule.terms:
+            for entry in self.entries([loose_key(term.text)]):
+                if entry.uri not in self._rules and _same_label(entry.form, term):
+                    named.append(entry.uri)
         return list(dict.fromkeys(named))
 
     def _terms(self, uri: str) -> tuple[LabelForm, ...]:
         """What is searched in the text for one concept, preferred labels first."""
         labels = () if uri.startswith(KEYWORD) else self.concept(uri).labels
-        forms = [form for label in labels for form in search_forms(label)]
+        forms = _search_forms_of(labels)
         if uri not in self._rules:
-            forms += [term for form in forms for rule in self._two_way_rules(form) for term in rule.terms]
+            for form in tuple(forms):
+                for rule in self._two_way_rules(form):
+                    forms += rule.terms
         forms.sort(key=lambda form: form.kind != "preferred")
         searched = (form for form in forms if form.language in (*LANGUAGES, ""))
         return tuple(form for form in searched if not self.local.blocks(form))
@@ -174,7 +198,14 @@ class Lexicon:
         return self._rules
 
 
-def _carried_label(uri: str, text: str) -> Label:
+def _search_forms_of(labels: Iterable[Label]) -> list[LabelForm]:
+    forms = []
+    for label in labels:
+        forms += search_forms(label)
+    return forms
+
+
+def _label_from_records(uri: str, text: str) -> Label:
     return Label(text, GERMAN.code if uri.startswith(GND) else "")
 
 

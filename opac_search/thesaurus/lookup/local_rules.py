@@ -18,7 +18,7 @@ _TAGGED = re.compile(rf"((?:.*\S)?)\s*@({'|'.join(LANGUAGES)})", re.IGNORECASE)
 
 
 class Rule(Struct, frozen=True):
-    """A query for any of `triggers` also searches `terms`."""
+    """A local synonym rule: a query for any of `triggers` also searches `terms`."""
 
     triggers: tuple[LabelForm, ...]
     terms: tuple[LabelForm, ...]
@@ -29,6 +29,8 @@ class Rule(Struct, frozen=True):
 
 
 class LocalRules(Struct, frozen=True):
+    """The contents of local-rules.txt and blocked-labels.txt."""
+
     rules: tuple[Rule, ...] = ()
     blocked: frozenset[tuple[str, str]] = frozenset()  # exact key and language
 
@@ -62,7 +64,9 @@ def _rule(line: str, place: str) -> Rule:
             sides[-1].append("")
         else:
             sides[-1][-1] += piece[-1]
-    forms = [tuple(_form(text, place) for text in side if text.strip()) for side in sides]
+    forms = []
+    for side in sides:
+        forms.append(tuple(_form(text, place) for text in side if text.strip()))
     if len(forms) > 2 or not all(forms) or sum(map(len, forms)) < 2:
         raise InputError(f"{place}: a rule is `term, term, …` or `term => term, …`, but this is `{line}`")
     return Rule(forms[0], forms[-1])

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from msgspec import Struct
 
@@ -20,6 +20,8 @@ _RULE_SYNTAX = re.compile(r"=>|[,\\]|^[#\s]+")
 
 
 class SynonymSets(Struct):
+    """The compiled synonym rules, and warnings about labels that cannot be searched."""
+
     # By the language of the text that they are for, then by origin: the local rules, then each thesaurus.
     rules: dict[str, dict[str, list[str]]]
     warnings: list[str]
@@ -46,7 +48,7 @@ class SynonymSets(Struct):
 
 
 class _Term(Struct, frozen=True, order=True, gc=False):
-    """A form as a rule spells it."""
+    """A label form as a rule spells it, with its keys."""
 
     spelled: str
     exact: str
@@ -63,12 +65,12 @@ _Meanings = dict[str, dict[str, list[int]]]
 def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     warnings: list[str] = []
     covered: set[str] = set()
-    mapped = {uri for pair in worded_pairs(lexicon, lexicon.mapping_store.equivalent_pairs()) for uri in pair}
+    mapped = set(chain.from_iterable(worded_pairs(lexicon, lexicon.mapping_store.equivalent_pairs())))
     groups = {
         id: list(map(_terms, _groups(lexicon, vocabulary, mapped, covered, warnings)))
         for id, vocabulary in lexicon.vocabularies.items()
     }
-    meanings = _meanings(group for found in groups.values() for group in found)
+    meanings = _meanings(chain.from_iterable(groups.values()))
     local = sorted(set(compile_local_rules(lexicon)))
     rules = {language: {LOCAL: local} for language in meanings}
     for id, found in groups.items():
@@ -78,13 +80,13 @@ def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
 
 
 def worded_pairs(lexicon: Lexicon, pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-    """The mappings that may bear on a rule. One to a class that is only a number does not."""
+    """The mapped pairs whose concepts both have labels. A class that is only a number affects no rule."""
 
     @cache
-    def is_worded(uri: str) -> bool:
+    def has_labels(uri: str) -> bool:
         return bool(lexicon.locate(uri) or lexicon.concept(uri).labels)
 
-    return ((source, target) for source, target in pairs if is_worded(target) and is_worded(source))
+    return ((source, target) for source, target in pairs if has_labels(target) and has_labels(source))
 
 
 def _groups(
@@ -111,7 +113,7 @@ def _groups(
         ]
         covered.update(equivalents)
         uris = [concept.uri, *equivalents, *predecessors]
-        yield [form for uri in uris for form in lexicon.terms(uri)]
+        yield list(chain.from_iterable(map(lexicon.terms, uris)))
 
 
 def _has_several_terms(concept: Concept) -> bool:
@@ -148,16 +150,18 @@ def _rules_by_language(groups: list[_Group], meanings: _Meanings) -> dict[str, s
 
 def _rules(group: _Group, misleading: frozenset[_Term]) -> list[str]:
     """One rule of equivalents. A term that would find the wrong text only leads to the others."""
-    sound = _distinct([term for term in group if term not in misleading] if misleading else group)
-    rules = [", ".join(sound)] if len(sound) > 1 else []
-    if sound and misleading and (left := [text for text in _distinct(misleading) if text not in sound]):
-        rules.append(_one_way(left, sound))
+    safe = _distinct([term for term in group if term not in misleading] if misleading else group)
+    rules = [", ".join(safe)] if len(safe) > 1 else []
+    if safe and misleading:
+        left = [text for text in _distinct(misleading) if text not in safe]
+        if left:
+            rules.append(_one_way(left, safe))
     return rules
 
 
 def compile_local_rules(lexicon: Lexicon) -> Iterator[str]:
     for uri, rule in lexicon.rules().items():
-        labels = [form for named in lexicon.named_by(uri) for form in lexicon.terms(named)]
+        labels = chain.from_iterable(map(lexicon.terms, lexicon.named_by(uri)))
         triggers = _spell(form for form in rule.triggers if not lexicon.local.blocks(form))
         terms = _spell([*lexicon.terms(uri), *labels])
         if not rule.one_way and len(terms) > 1:
@@ -175,7 +179,7 @@ def _spell(forms: Iterable[LabelForm]) -> list[str]:
 
 
 def _terms(forms: Iterable[LabelForm]) -> list[_Term]:
-    """No analyzer indexes the characters of the rule syntax, so a space stands in for them."""
+    """The forms as terms. A space replaces the characters of the rule syntax, which no analyzer indexes."""
     terms = []
     for form in forms:
         text, lower = form.text, form.text.lower()

@@ -1,8 +1,9 @@
-"""Makes one thesaurus of several. The mappings that the sources state play no part."""
+"""Merges several thesauri into one by their labels. The mappings that the sources state are not used."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
+from itertools import chain
 
 from msgspec import Struct
 
@@ -16,6 +17,8 @@ _DIGITS = 16
 
 
 class Merge(Struct):
+    """The merged thesaurus, and the decisions that an editor should review."""
+
     thesaurus: Thesaurus
     clusters: dict[str, tuple[str, ...]]  # the source concepts of each concept that has several
     doubts: list[DoubtfulPair]
@@ -25,17 +28,20 @@ class Merge(Struct):
 def merge_thesauri(sources: Sequence[Thesaurus], base: str, homonyms: Iterable[str] = ()) -> Merge:
     """Earlier sources take precedence. Concepts with the same URI are the same concept."""
     clusters, doubts = find_clusters(sources, list(homonyms))
-    # The first member alone names a cluster, so that others may come and go.
-    named = {base + sha256(cluster[0].uri.encode()).hexdigest()[:_DIGITS]: cluster for cluster in clusters}
-    uris = {member: uri for uri, cluster in named.items() for member in cluster}
-    concepts = {
-        uri: _merged_concept(uri, [sources[member.source].concepts[member.uri] for member in cluster])
-        for uri, cluster in named.items()
-    }
+    uris: dict[Member, str] = {}
+    concepts: dict[str, Concept] = {}
+    joined: dict[str, tuple[str, ...]] = {}
+    for cluster in clusters:
+        # The first member alone names a cluster, so that others may come and go.
+        uri = base + sha256(cluster[0].uri.encode()).hexdigest()[:_DIGITS]
+        uris.update(dict.fromkeys(cluster, uri))
+        originals = [sources[member.source].concepts[member.uri] for member in cluster]
+        concepts[uri] = _merged_concept(uri, originals)
+        if len(cluster) > 1:
+            joined[uri] = tuple(member.uri for member in cluster)
     dropped = lift_relations(sources, uris, concepts)
     mappings = sorted({Mapping(uri, member.uri, "exact") for member, uri in uris.items()})
     thesaurus = Thesaurus(concepts, base, combinations=_combinations(sources, uris), mappings=mappings)
-    joined = {uri: tuple(member.uri for member in cluster) for uri, cluster in named.items() if cluster[1:]}
     return Merge(thesaurus, joined, doubts, dropped)
 
 
@@ -43,8 +49,8 @@ def _merged_concept(uri: str, concepts: Sequence[Concept]) -> Concept:
     return Concept(
         uri,
         labels=merged_labels(concepts),
-        notations=tuple(dict.fromkeys(notation for concept in concepts for notation in concept.notations)),
-        notes=tuple(dict.fromkeys(note for concept in concepts for note in concept.notes)),
+        notations=tuple(dict.fromkeys(chain.from_iterable(concept.notations for concept in concepts))),
+        notes=tuple(dict.fromkeys(chain.from_iterable(concept.notes for concept in concepts))),
         is_category=concepts[0].is_category,
         retired=concepts[0].retired,
     )

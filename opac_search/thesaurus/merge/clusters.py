@@ -1,4 +1,7 @@
-"""Joins descriptors into clusters. Two clusters join only if no source is in both, so none can snowball."""
+"""Groups the descriptors that mean the same into clusters, each of which becomes one merged concept.
+
+Two clusters join only if no source is in both, which keeps chains of similar labels from growing.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -48,10 +51,14 @@ def find_clusters(
 
 
 class _Clusters:
+    """The clusters while they are built. `of` gives each member's cluster."""
+
     def __init__(self, sources: Sequence[Thesaurus], pairs: Sequence[Pair]) -> None:
         self.of: dict[Member, Cluster] = {}
-        by_uri = sorted((uri, number) for number, source in enumerate(sources) for uri in source.concepts)
-        for _, same in groupby(by_uri, lambda entry: entry[0]):
+        by_uri = []
+        for number, source in enumerate(sources):
+            by_uri += [(uri, number) for uri in source.concepts]
+        for _, same in groupby(sorted(by_uri), lambda entry: entry[0]):
             self._gather(Member(number, uri) for uri, number in same)
         self._homonyms = {(pair.one, pair.other) for pair in pairs if not pair.suffices}
         self._scores: dict[tuple[Member, int], list[float]] = defaultdict(list)
@@ -60,7 +67,7 @@ class _Clusters:
             self._scores[pair.other, pair.one.source].append(pair.score)
 
     def join(self, pair: Pair) -> str:
-        """Returns why the two stay apart, or nothing."""
+        """Joins the pair's clusters if it may. Returns why they stay apart, or an empty text."""
         if not pair.suffices:
             return pair.homonym
         for side in ((pair.one, pair.other.source), (pair.other, pair.one.source)):
@@ -78,8 +85,12 @@ class _Clusters:
         cluster = self.of[pair.one]
         if not pair.covered or pair.homonym or cluster[0] != pair.one or self.of[pair.other][1:]:
             return False
-        fellows = sum(member.source == pair.other.source for member in cluster)
-        if fellows >= _MOST_OF_ONE_SOURCE or (fellows and not pair.alike) or self._joins_homonyms(pair):
+        of_same_source = sum(member.source == pair.other.source for member in cluster)
+        if (
+            of_same_source >= _MOST_OF_ONE_SOURCE
+            or (of_same_source and not pair.alike)
+            or self._joins_homonyms(pair)
+        ):
             return False
         self._gather((*cluster, pair.other))
         return True

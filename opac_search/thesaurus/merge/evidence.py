@@ -1,4 +1,4 @@
-"""Finds the descriptors of different sources that share labels, and weighs what speaks for each pair."""
+"""Finds pairs of descriptors from different sources that share labels, and scores each pair."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,20 +21,24 @@ _SIMILAR = 0.62
 _HOMONYM_SHARE = 0.5
 _ENOUGH_FOR_A_HOMONYM = 0.6
 _LONGEST_SHORT_WORD = 9
-_MOST_HOLDERS = 20  # a label on more descriptors of one source, such as "Other", tells nothing
+_MOST_DESCRIPTORS = 20  # a label on more descriptors of one source, such as "Other", tells nothing
 
 
 class Member(NamedTuple):
+    """A concept of one source. `source` is the source's position in the list of sources."""
+
     source: int
     uri: str
 
 
-class Key(NamedTuple):
+class _LabelKey(NamedTuple):
     language: str
     text: str
 
 
 class Pair(NamedTuple):
+    """Two descriptors that share labels, with a score for how likely they are the same concept."""
+
     one: Member  # of the earlier source
     other: Member
     score: float
@@ -54,28 +58,29 @@ def weigh_pairs(sources: Sequence[Thesaurus], homonyms: Iterable[str]) -> list[P
 
 
 class _Evidence:
+    """An index of all sources' labels, from which pairs are found and scored."""
+
     def __init__(self, sources: Sequence[Thesaurus], homonyms: Iterable[str]) -> None:
         self._sources = sources
-        self._labels = {
-            Member(number, uri): _keyed_labels(concept)
-            for number, source in enumerate(sources)
-            for uri, concept in source.concepts.items()
-            if not (concept.is_category or concept.retired)
-        }
-        self._holders: dict[Key, dict[int, list[Member]]] = defaultdict(lambda: defaultdict(list))
-        self._qualified: set[Key] = set()
+        self._labels: dict[Member, dict[_LabelKey, Label]] = {}
+        for number, source in enumerate(sources):
+            for uri, concept in source.concepts.items():
+                if not (concept.is_category or concept.retired):
+                    self._labels[Member(number, uri)] = _keyed_labels(concept)
+        self._descriptors: dict[_LabelKey, dict[int, list[Member]]] = defaultdict(lambda: defaultdict(list))
+        self._qualified: set[_LabelKey] = set()
         for member, labels in self._labels.items():
             for key, label in labels.items():
-                self._holders[key][member.source].append(member)
+                self._descriptors[key][member.source].append(member)
                 if QUALIFIER.search(label.text):
                     self._qualified |= {_key(f.text, f.language) for f in search_forms(label) if f.ambiguous}
         self._main_languages = [_main_language(source) for source in sources]
-        languages = {key.language for key in self._holders}
-        self._listed = {_key(text, language) for text in homonyms for language in languages}
+        languages = {key.language for key in self._descriptors}
+        self._listed = {_key(text, language) for text, language in product(homonyms, languages)}
 
     def candidates(self) -> Iterator[tuple[Member, Member]]:
-        for by_source in self._holders.values():
-            few = [members for members in by_source.values() if len(members) <= _MOST_HOLDERS]
+        for by_source in self._descriptors.values():
+            few = [members for members in by_source.values() if len(members) <= _MOST_DESCRIPTORS]
             for earlier, later in combinations(few, 2):
                 yield from product(earlier, later)
 
@@ -83,7 +88,7 @@ class _Evidence:
         ours, theirs = self._labels[one], self._labels[other]
         shared = sorted(ours.keys() & theirs.keys())
         texts = tuple(ours[key].text for key in shared)
-        doubts = {key: self._doubt(key, one, other) for key in shared if key not in self._listed}
+        doubts = {key: self._homonym_reason(key, one, other) for key in shared if key not in self._listed}
         if not doubts:
             return Pair(one, other, 0, texts, "listed as a homonym")
         best: dict[str, float] = defaultdict(float)
@@ -92,10 +97,10 @@ class _Evidence:
             best[key.language] = max(best[key.language], weight)
         score = sum(best.values()) + _FURTHER_LABEL * min(len(doubts) - len(best), 3)
         homonym = min(doubts.values())
-        likeness = _likeness(ours, theirs, best)
-        if likeness is not None and likeness >= _SIMILAR:
+        similarity = _similarity(ours, theirs, best)
+        if similarity is not None and similarity >= _SIMILAR:
             score += _SIMILAR_TRANSLATION
-        elif likeness is not None and len(best) == 1 and all(_is_short(ours[key].text) for key in doubts):
+        elif similarity is not None and len(best) == 1 and all(_is_short(ours[key].text) for key in doubts):
             score = _HOMONYM_SHARE * sum(best.values())
             homonym = homonym or "the translations conflict"
         if self._neighbours(one) & self._neighbours(other):
@@ -104,40 +109,41 @@ class _Evidence:
             key.language == self._main_languages[one.source] and theirs[key].kind == "preferred" and not doubt
             for key, doubt in doubts.items()
         )
-        alike = (_likeness(ours, theirs, ()) or 0) >= _SIMILAR
+        alike = (_similarity(ours, theirs, ()) or 0) >= _SIMILAR
         return Pair(one, other, round(score, 3), texts, homonym, covered, alike)
 
-    def _doubt(self, key: Key, *members: Member) -> str:
+    def _homonym_reason(self, key: _LabelKey, *members: Member) -> str:
         if key in self._qualified:
             return "the label has a qualifier elsewhere"
         for member in members:
-            rivals = [holder for holder in self._holders[key][member.source] if holder != member]
+            rivals = [other for other in self._descriptors[key][member.source] if other != member]
             preferred = self._labels[member][key].kind == "preferred"
             if any(not preferred or self._labels[rival][key].kind == "preferred" for rival in rivals):
                 return "one source has the label on several descriptors"
         return ""
 
-    def _neighbours(self, member: Member) -> set[Key]:
+    def _neighbours(self, member: Member) -> set[_LabelKey]:
         concept = self._sources[member.source].concepts[member.uri]
-        return {
-            key
-            for uri in concept.broader + concept.narrower + concept.related
-            for key, label in self._labels.get(Member(member.source, uri), {}).items()
-            if label.kind == "preferred"
-        }
+        keys: set[_LabelKey] = set()
+        for uri in concept.broader + concept.narrower + concept.related:
+            labels = self._labels.get(Member(member.source, uri), {})
+            keys.update(key for key, label in labels.items() if label.kind == "preferred")
+        return keys
 
 
 def _main_language(source: Thesaurus) -> str:
-    """The one with most labels. The others are translations, which are less exact."""
-    counts = Counter(label.language for concept in source.concepts.values() for label in concept.labels)
+    """The language with most labels. Labels in the others are translations, which are less exact."""
+    counts: Counter[str] = Counter()
+    for concept in source.concepts.values():
+        counts.update(label.language for label in concept.labels)
     return max(sorted(counts), key=counts.__getitem__, default="")
 
 
-def _key(text: str, language: str) -> Key:
-    return Key(language, label_key(text, language))
+def _key(text: str, language: str) -> _LabelKey:
+    return _LabelKey(language, label_key(text, language))
 
 
-def _keyed_labels(concept: Concept) -> dict[Key, Label]:
+def _keyed_labels(concept: Concept) -> dict[_LabelKey, Label]:
     """Where two labels have one key, the preferred one stands for both."""
     shown = [label for label in concept.labels if label.kind != "hidden" and words(label.text)]
     shown.sort(key=lambda label: (label.kind == "preferred", label.text))
@@ -149,13 +155,19 @@ def _weight(ours: Label, theirs: Label) -> float:
     return weight + _SAME_SPELLING * (exact_key(ours.text) == exact_key(theirs.text))
 
 
-def _likeness(ours: dict[Key, Label], theirs: dict[Key, Label], agreed: Iterable[str]) -> float | None:
-    """Of the preferred labels in the languages with no shared label. None if there are none to compare."""
-    preferred = [
-        [key for key, label in labels.items() if label.kind == "preferred" and key.language not in agreed]
-        for labels in (ours, theirs)
+def _similarity(
+    ours: dict[_LabelKey, Label], theirs: dict[_LabelKey, Label], agreed: Iterable[str]
+) -> float | None:
+    """How alike the preferred labels are in the languages with no shared label. None if there are none."""
+
+    def preferred(labels: dict[_LabelKey, Label]) -> list[_LabelKey]:
+        return [
+            key for key, label in labels.items() if label.kind == "preferred" and key.language not in agreed
+        ]
+
+    pairs = [
+        (a.text, b.text) for a, b in product(preferred(ours), preferred(theirs)) if a.language == b.language
     ]
-    pairs = [(a.text, b.text) for a, b in product(*preferred) if a.language == b.language]
     return max((LCSseq.normalized_similarity(a, b) for a, b in pairs), default=None)
 
 

@@ -53,7 +53,10 @@ def _demoted(label: Label, in_plural: bool) -> Label:
 
 
 def _is_named_in_plural(concept: Concept, earlier: Sequence[Label]) -> bool:
-    """Only then is a singular safe to write: many plurals, such as Kosten, have none that means the same."""
+    """Whether a preferred label is the plural of an earlier label.
+
+    Only then is a singular safe to write: many plurals, such as Kosten, have none that means the same.
+    """
     known = {(label.language, exact_key(label.text)) for label in earlier}
     return any(
         (label.language, exact_key(label.text)) not in known

@@ -1,4 +1,4 @@
-"""Lifts the relations between concepts to their clusters."""
+"""Transfers the relations between the sources' concepts to the merged concepts."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,6 +12,8 @@ from opac_search.thesaurus.model import Concept, Thesaurus
 
 
 class DroppedLink(Struct, frozen=True):
+    """A relation that was left out because it contradicts the merged hierarchy."""
+
     relation: Literal["broader", "related"]
     uris: tuple[str, str]
     labels: tuple[str, str]
