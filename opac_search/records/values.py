@@ -26,6 +26,10 @@ class UnusableRecordError(Exception):
     """One record cannot be read. Its reader reports the reason, and goes on to the next."""
 
 
+class WrongFormatError(UnusableRecordError):
+    """A record is in a similar format that cannot be read. If it is the first, its file is refused."""
+
+
 def check_size(raw: bytes) -> None:
     if len(raw) > MAX_RECORD_BYTES:
         raise UnusableRecordError(f"the record is larger than {MAX_RECORD_BYTES // 1_000_000} MB")

@@ -11,7 +11,7 @@ from opac_search import limits
 from opac_search.errors import InputError
 from opac_search.limits import MAX_NESTING, MAX_WHOLE_BYTES
 from opac_search.records.formats import read_bytes
-from opac_search.records.formats.splitting import delimited
+from opac_search.records.formats.splitting import streams
 from opac_search.records.values import MAX_RECORD_BYTES
 from opac_search.storage.files import read_whole
 from opac_search.thesaurus.readers import read_thesaurus
@@ -94,7 +94,7 @@ def test_lines_are_counted_past_a_record_that_is_too_large(name):
 
 @pytest.mark.parametrize("size", range(1, 12))
 def test_json_may_be_cut_into_chunks_anywhere(monkeypatch, size):
-    monkeypatch.setattr(delimited, "_CHUNK_BYTES", size)
+    monkeypatch.setattr(streams, "_CHUNK_BYTES", size)
     entries = read_bytes(three_records("JSON", r"a \\\" }] \\").encode(), "file")
     assert [entry.record.title for entry in entries] == ["Zoll", 'a \\" }] \\', "Lohn"]
 

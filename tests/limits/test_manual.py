@@ -5,7 +5,7 @@ from opac_search import limits
 from opac_search.dictionary.readers import tei
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.records import json_form, values
-from opac_search.records.formats.splitting.xml_text import MAX_OPENING_BYTES
+from opac_search.records.formats.splitting.xml_records import MAX_OPENING_BYTES
 from opac_search.records.harvest import server
 from opac_search.search import request
 from opac_search.search.planning import best_planner, expansion, planner

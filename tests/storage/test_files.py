@@ -4,7 +4,8 @@ import zipfile
 import pytest
 
 from opac_search.errors import InputError
-from opac_search.storage.files import decode_text, open_members, write_atomically
+from opac_search.storage.encoding import decode_text
+from opac_search.storage.files import open_members, write_atomically
 
 
 def contents(path):

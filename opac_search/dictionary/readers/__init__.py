@@ -11,7 +11,8 @@ from opac_search.dictionary.readers.table import find_delimiter, read_table
 from opac_search.dictionary.readers.tei import is_tei, read_tei
 from opac_search.errors import InputError
 from opac_search.limits import check_whole_size
-from opac_search.storage.files import decode_text, is_tar_or_xz, open_members, open_tar_members, wide_encoding
+from opac_search.storage.encoding import decode_head, decode_text
+from opac_search.storage.files import is_tar_or_xz, open_members, open_tar_members
 
 _HEAD_BYTES = 64 * 1024
 _CHUNK_BYTES = 1024 * 1024
@@ -55,7 +56,7 @@ def _read_tar(stream: io.BufferedReader, name: str, reject: Reject) -> Iterator[
 
 
 def _read_member(stream: io.BufferedReader, name: str, reject: Reject) -> Iterator[DictionaryEntry]:
-    head = _decode_head(stream.peek()[:_HEAD_BYTES])
+    head = decode_head(stream.peek()[:_HEAD_BYTES])
     lines = head.splitlines()
     if not head.strip():
         raise InputError(f"{name} is empty.")
@@ -69,12 +70,6 @@ def _read_member(stream: io.BufferedReader, name: str, reject: Reject) -> Iterat
         f"{name} is no dictionary. It must be in the format of Ding, in FreeDict's TEI, "
         "or a table of two columns with German and English words."
     )
-
-
-def _decode_head(head: bytes) -> str:
-    """Good enough to tell the format. The head may end in the middle of a character."""
-    encoding = wide_encoding(head) or "utf-8"
-    return head.decode(encoding, "ignore").removeprefix("\ufeff")
 
 
 def _read_lines(stream: io.BufferedReader, name: str) -> list[str]:

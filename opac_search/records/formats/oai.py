@@ -10,20 +10,17 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from opac_search.errors import InputError
+from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.dublin_core.record import record_of
 from opac_search.records.formats.dublin_core.statements import description_in
-from opac_search.records.formats.splitting.xml_sections import (
-    XmlSection,
-    breaks_off,
-    local_name,
-    parse_mended,
-    sections,
-)
-from opac_search.records.formats.splitting.xml_text import PREFIX, broken_off, xml_chunks
+from opac_search.records.formats.registry import FORMATS, read_streams
+from opac_search.records.formats.splitting.xml_records import RecordElement, XmlSection, XmlSplitter
+from opac_search.records.formats.splitting.xml_text import PREFIX, local_name, parse_repaired, xml_chunks
 from opac_search.records.model import Deleted, Read, ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError
+from opac_search.storage.files import open_bytes
 
-_RECORD_START = rb"<%brecord(?:\s[^<>]*)?>\s*(?:<!--[^<>]*-->\s*)*<%bheader[\s>]" % (PREFIX, PREFIX)
+_RECORD = RecordElement("record", first_child="header", repair=True)
 _RESPONSE_START = re.compile(rb"<%bOAI-PMH[\s>]" % PREFIX)
 _RESPONSE_END = re.compile(rb"</%bOAI-PMH\s*>" % PREFIX)
 _LIST_END = re.compile(rb"<%bresumptionToken[\s/>]|</%b(?:ListRecords|GetRecord)" % (PREFIX, PREFIX))
@@ -31,7 +28,7 @@ _IDENTIFIER = re.compile(rb"<%bidentifier[^<>]*>([^<]*)<" % PREFIX)
 
 
 class OaiRecord(Struct):
-    """One OAI record. Its metadata may hold several entries, such as a title and its holdings."""
+    """One OAI-PMH record. Its metadata may hold several records, such as a title and its holdings."""
 
     identifier: str
     deleted: bool
@@ -39,10 +36,12 @@ class OaiRecord(Struct):
 
 
 class BrokenPageError(Exception):
-    """What came is no whole OAI-PMH response."""
+    """A server's answer is not a complete OAI-PMH response."""
 
 
 class OaiPage(NamedTuple):
+    """One OAI-PMH response: its records, and the envelope with the resumption token or the error."""
+
     envelope: etree._Element  # the response without its records
     items: list[OaiRecord]
 
@@ -71,23 +70,28 @@ class OaiPage(NamedTuple):
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(b"<") and bool(_RESPONSE_START.search(head) or re.search(_RECORD_START, head))
+    return head.startswith(b"<") and bool(
+        _RESPONSE_START.search(head) or _RECORD.start_pattern().search(head)
+    )
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    first = None
-    for section in sections(xml_chunks(stream, name), _RECORD_START, name):
-        first = first or section
+    splitter = XmlSplitter(_RECORD, name)
+    has_records, opening = False, b""
+    for section in splitter.sections(xml_chunks(stream, name)):
         if section.raw:
-            item = _item(section, name)
+            has_records = True
+            item = _oai_record(section, name)
             yield from [Deleted(item.identifier)] if item.deleted else item.entries
-    if first and breaks_off(first, section):
-        yield broken_off(name, section.line)
-    elif first and not section.raw:
-        _check_recordless(OaiPage(_envelope(first.after), []), name)
+        else:
+            opening = section.after
+    if truncation := splitter.truncation():
+        yield truncation
+    elif not has_records:
+        _check_empty_response(OaiPage(_envelope(opening), []), name)
 
 
-def _check_recordless(page: OaiPage, name: str) -> None:
+def _check_empty_response(page: OaiPage, name: str) -> None:
     if page.error not in (None, "noRecordsMatch"):
         raise InputError(f"{name} holds no records but an OAI-PMH error: {page.problem}. Fetch it again.")
     if not page.error and page.envelope.find("{*}ListRecords") is None:
@@ -95,12 +99,12 @@ def _check_recordless(page: OaiPage, name: str) -> None:
 
 
 def parse_page(data: bytes, name: str, verb: str) -> OaiPage:
-    """A server's answer to `verb`. A broken record is rejected, and the others and the token survive."""
+    """Parses a server's answer to `verb`. A broken record is rejected; the others and the token are kept."""
     try:
         chunks = xml_chunks(BufferedReader(BytesIO(data)), name)
     except InputError as error:
         raise BrokenPageError("the answer is in an unknown encoding") from error
-    parts = list(sections(chunks, _RECORD_START, name))
+    parts = list(XmlSplitter(_RECORD, name).sections(chunks))
     if not parts or not _RESPONSE_START.search(parts[0].after):
         kind = "an HTML page" if re.search(rb"(?i)<html|<!doctype html", data[:2000]) else "something else"
         raise BrokenPageError(f"it sent {kind if data.strip() else 'nothing'} instead of OAI-PMH")
@@ -109,7 +113,7 @@ def parse_page(data: bytes, name: str, verb: str) -> OaiPage:
         raise BrokenPageError("the page was cut off")
     list_end = _LIST_END.search(ending) if parts[-1].raw else None
     envelope = _envelope(parts[0].after + (ending[list_end.start() :] if list_end else b""))
-    page = OaiPage(envelope, [_item(part, name) for part in parts if part.raw])
+    page = OaiPage(envelope, [_oai_record(part, name) for part in parts if part.raw])
     if not page.error and envelope.find(f"{{*}}{verb}") is None:
         raise BrokenPageError(f"the page is no answer to {verb}")
     if envelope.find("{*}ListRecords/{*}record") is not None:
@@ -118,12 +122,12 @@ def parse_page(data: bytes, name: str, verb: str) -> OaiPage:
 
 
 def _envelope(data: bytes) -> etree._Element:
-    """Servers print their own warnings before the response."""
+    """Parses the response, skipping any warnings that the server printed before it."""
     start = _RESPONSE_START.search(data)
-    return parse_mended(data[start.start() if start else 0 :])[0]
+    return parse_repaired(data[start.start() if start else 0 :])[0]
 
 
-def _item(section: XmlSection, name: str) -> OaiRecord:
+def _oai_record(section: XmlSection, name: str) -> OaiRecord:
     match = _IDENTIFIER.search(section.raw)
     identifier = match[1].decode(errors="replace").strip() if match else ""
     try:
@@ -133,29 +137,29 @@ def _item(section: XmlSection, name: str) -> OaiRecord:
             raise UnusableRecordError("the OAI header has no identifier")
         if header.get("status", "").strip().lower() == "deleted":
             return OaiRecord(identifier, True, [])
-        entries = _entries(record.find("{*}metadata"), identifier)
+        entries = _read_metadata(record.find("{*}metadata"), identifier)
     except UnusableRecordError as error:
         entries = [Rejected(name, "", str(error))]
     position = identifier or f"line {section.line}"
-    for number, entry in enumerate(entries):
-        if isinstance(entry, Rejected):
-            entries[number] = replace(entry, file=name, position=position, raw=section.standalone())
+    for number, result in enumerate(entries):
+        if isinstance(result, Rejected):
+            entries[number] = replace(result, file=name, position=position, raw=section.standalone())
     return OaiRecord(identifier, False, entries)
 
 
-def _entries(metadata: etree._Element | None, identifier: str) -> list[ReadResult]:
-    from opac_search.records.formats import read_bytes  # its table of formats imports this module
-
+def _read_metadata(metadata: etree._Element | None, identifier: str) -> list[ReadResult]:
     if metadata is None or not len(metadata):
         raise UnusableRecordError("the OAI record has no metadata")
     if (description := description_in(metadata)) is not None:
         return [Read(record_of(description, identifier))]
+    content = etree.tostring(metadata, encoding="utf-8", with_tail=False)
     try:
-        entries = list(
-            read_bytes(etree.tostring(metadata, encoding="utf-8", with_tail=False), "its metadata")
-        )
+        entries = list(read_streams(open_bytes(content, "its metadata"), FORMATS))
     except InputError as error:
         raise UnusableRecordError(f"<{local_name(metadata[0])}> in {str(error).rstrip('.')}") from error
     if not entries:
         raise UnusableRecordError("the OAI record's metadata is empty")
     return entries
+
+
+FORMAT = RecordFormat("OAI-PMH responses", recognises, read)

@@ -1,36 +1,37 @@
-"""Which of a server's metadata formats to ask for."""
+"""Chooses which of a server's metadata formats to harvest."""
 
 import re
 
+from opac_search.records.formats.definition import OaiMetadataFormat
 from opac_search.records.formats.oai import OaiPage
+from opac_search.records.formats.registry import FORMATS
 
-# The richest first. Servers choose their prefixes freely, so the namespace counts too.
-_READABLE = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        r"loc\.gov/MARC21/slim|^marc-?(21)?[-_]?(xml)? ",
-        r"marcxchange",
-        r"info:srw/schema/5/picaXML|ppxml|^pica(plus)?[-_]?(xml)? ",
-        r"purl\.org/dc/terms|dspace\.org/qualifieddc|^(oai_)?(qdc|dcterms) ",
-        r"openarchives\.org/OAI/2\.0/oai_dc|^oai_dc ",
-    )
-]
-_NOT_MARC_21 = re.compile(r"unimarc|intermarc|danmarc|mab|authorit|holding", re.IGNORECASE)
+_NOT_BIBLIOGRAPHIC = re.compile("authorit|holding", re.IGNORECASE)
 
 
 def offered_formats(answer: OaiPage) -> dict[str, str]:
     """The namespace for each prefix in an answer to ListMetadataFormats."""
-    return {
-        prefix: offer.findtext("{*}metadataNamespace", "").strip()
-        for offer in answer.envelope.iter("{*}metadataFormat")
-        if (prefix := offer.findtext("{*}metadataPrefix", "").strip())
-    }
+    offered = {}
+    for offer in answer.envelope.iter("{*}metadataFormat"):
+        if prefix := offer.findtext("{*}metadataPrefix", "").strip():
+            offered[prefix] = offer.findtext("{*}metadataNamespace", "").strip()
+    return offered
 
 
 def richest_format(offered: dict[str, str]) -> str:
-    """Every server has to offer oai_dc, even one that does not say so."""
-    for readable in _READABLE:
+    """The prefix of the readable format with the highest preference."""
+    readable = [metadata for record_format in FORMATS for metadata in record_format.oai]
+    for metadata in sorted(readable, key=lambda metadata: -metadata.preference):
         for prefix, namespace in offered.items():
-            if readable.search(f"{prefix} {namespace}") and not _NOT_MARC_21.search(prefix):
+            if _is_offer_of(metadata, prefix, namespace):
                 return prefix
-    return "oai_dc"
+    return "oai_dc"  # every server has to offer it, even one that does not say so
+
+
+def _is_offer_of(metadata: OaiMetadataFormat, prefix: str, namespace: str) -> bool:
+    if _NOT_BIBLIOGRAPHIC.search(prefix):
+        return False
+    if metadata.unless_prefix and re.search(metadata.unless_prefix, prefix, re.IGNORECASE):
+        return False
+    has_prefix = re.fullmatch(metadata.prefix, prefix, re.IGNORECASE)
+    return bool(has_prefix or re.search(metadata.namespace, f"{prefix} {namespace}", re.IGNORECASE))

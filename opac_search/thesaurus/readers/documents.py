@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.records.formats.marc import iso2709
+from opac_search.storage.encoding import decode_legacy_text
 from opac_search.storage.files import read_whole
-from opac_search.thesaurus.readers.encoding import decode_list
 
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _JSON = re.compile(r"\s*(?:\[\s*)?\{")
 
 
@@ -31,16 +30,8 @@ def read_documents(path: Path) -> list[SourceFile]:
 def _document(name: str, data: bytes) -> SourceFile:
     if iso2709.recognises(data[:20_000]):
         return SourceFile(name, "", data)
-    if declared := _DECLARED_ENCODING.match(data):
-        encoding = declared[1].decode()
-        try:
-            return SourceFile(name, data.decode(encoding))
-        except (LookupError, UnicodeError) as error:
-            raise InputError(
-                f"{name} cannot be read as {encoding}, which it declares. Save it as UTF-8."
-            ) from error
     # DOS programs end a file with 0x1A.
-    text = decode_list(data, name).rstrip("\x1a")
+    text = decode_legacy_text(data, name).rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Fetch or export it again.")
     return SourceFile(name, text)

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
 from opac_search.errors import InputError, ParameterError
+from opac_search.storage.encoding import decode_legacy_text
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
 from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.encoding import decode_list
 from opac_search.thesaurus.readers.labels import MINTED
 
 
@@ -97,7 +97,7 @@ def test_an_unknown_tag_is_reported_until_it_is_declared(text):
 
 @pytest.mark.parametrize("encoding", ["cp850", "cp437", "cp1252", "utf-8", "utf-16"])
 def test_encodings(encoding):
-    assert decode_list("Ölstraße\n  BF Größe\n".encode(encoding), "list") == "Ölstraße\n  BF Größe\n"
+    assert decode_legacy_text("Ölstraße\n  BF Größe\n".encode(encoding), "list") == "Ölstraße\n  BF Größe\n"
 
 
 @pytest.mark.parametrize("delimiter", ";\t,")

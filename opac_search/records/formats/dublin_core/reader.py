@@ -6,10 +6,16 @@ from collections.abc import Iterator
 from io import BufferedReader
 from itertools import chain
 
+from opac_search.records.formats.definition import OaiMetadataFormat, RecordFormat
 from opac_search.records.formats.dublin_core.record import record_of
 from opac_search.records.formats.dublin_core.statements import description_in
-from opac_search.records.formats.splitting.xml_sections import breaks_off, local_name, parse_mended, sections
-from opac_search.records.formats.splitting.xml_text import broken_off, unpacked, xml_chunks
+from opac_search.records.formats.splitting.xml_records import RecordElement, XmlSplitter
+from opac_search.records.formats.splitting.xml_text import (
+    local_name,
+    parse_repaired,
+    unpack_sru_strings,
+    xml_chunks,
+)
 from opac_search.records.model import Read, ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError
 
@@ -25,13 +31,8 @@ def recognises(head: bytes) -> bool:
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     chunks = xml_chunks(stream, name)
     head = next(chunks)
-    start = rb"<(?:[\w.-]+:)?%b[\s>]" % re.escape(_record_name(head) or b"dc")
-    first, number = None, 0
-    for section in sections(chain([head], chunks), start, name):
-        first = first or section
-        if not section.raw:
-            continue
-        number += 1
+    splitter = XmlSplitter(RecordElement(_record_name(head) or "dc", repair=True), name)
+    for number, section in enumerate(splitter.records(chain([head], chunks)), 1):
         given = _SRU_IDENTIFIER.search(section.after)
         identifier = html.unescape(given[1].decode(errors="replace")).strip() if given else None
         try:
@@ -40,13 +41,25 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
             label = b"<recordIdentifier>%b</recordIdentifier>\n" % given[1] if given else b""
             raw = section._replace(raw=section.raw + label).standalone()
             yield Rejected(name, f"record {number} at line {section.line}", str(error), raw)
-    if first and breaks_off(first, section):
-        yield broken_off(name, section.line)
+    if truncation := splitter.truncation():
+        yield truncation
 
 
-def _record_name(head: bytes) -> bytes | None:
+def _record_name(head: bytes) -> str | None:
     """Dublin Core names no element for a record, so it is whatever holds the first title."""
-    if not _NAMESPACE.search(head) or not (root := _ROOT.search(head)):
+    root = _ROOT.search(head)
+    if not root or not _NAMESPACE.search(head):
         return None
-    description = description_in(parse_mended(unpacked(head[root.start() :]))[0])
-    return None if description is None else local_name(description).encode()
+    description = description_in(parse_repaired(unpack_sru_strings(head[root.start() :]))[0])
+    return None if description is None else local_name(description)
+
+
+FORMAT = RecordFormat(
+    "Dublin Core",
+    recognises,
+    read,
+    oai=(
+        OaiMetadataFormat(20, r"purl\.org/dc/terms|dspace\.org/qualifieddc", "(oai_)?(qdc|dcterms)"),
+        OaiMetadataFormat(10, r"openarchives\.org/OAI/2\.0/oai_dc", "oai_dc"),
+    ),
+)

@@ -8,10 +8,12 @@ import re
 from collections.abc import Iterator
 from io import BufferedReader
 
+from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.json.record import entry_in, rejection
-from opac_search.records.formats.splitting.transcoding import Transcoder, narrow_chunks
+from opac_search.records.formats.splitting.streams import narrow_chunks
 from opac_search.records.model import ReadResult
 from opac_search.records.values import MAX_RECORD_BYTES
+from opac_search.storage.encoding import Transcoder
 
 # A line end closes a string, so that a missing quote does not turn the rest of the file inside out.
 _IN_STRING = rb'(?:[^"\\\r\n]++|\\.)*+'
@@ -134,3 +136,6 @@ class _Cutter:
         self._pending.clear()
         self._keys.clear()
         self._lines_cut = self._searched = 0
+
+
+FORMAT = RecordFormat("JSON or MARC-in-JSON", recognises, read)

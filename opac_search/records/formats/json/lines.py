@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from io import BufferedReader
 
+from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.json.record import entry_in
-from opac_search.records.formats.splitting.transcoding import utf8_lines
+from opac_search.records.formats.splitting.streams import utf8_lines
 from opac_search.records.model import ReadResult
 
 _OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
@@ -20,3 +21,6 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, line in enumerate(utf8_lines(stream), 1):
         if line.strip(b" \t\n\x1a"):
             yield entry_in(line, name, f"line {number}")
+
+
+FORMAT = RecordFormat("JSON Lines", recognises, read)

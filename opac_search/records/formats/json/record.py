@@ -9,7 +9,7 @@ from opac_search.records.envelopes import JSON_LINES
 from opac_search.records.formats.json.fast_path import read_if_tidy
 from opac_search.records.formats.marc.in_json import is_marc, marc_of
 from opac_search.records.formats.marc.record import entry_of
-from opac_search.records.formats.splitting.transcoding import checked_text
+from opac_search.records.formats.splitting.streams import checked_text
 from opac_search.records.json_form import TOO_DEEP, from_json
 from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size

@@ -1,4 +1,4 @@
-"""Tells a record's character set from its bytes, since leaders often name the wrong one."""
+"""Decodes MARC-8, and tells it from UTF-8 and Windows-1252 by the bytes: leaders often name the wrong one."""
 
 import html
 import re
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pymarc.marc8 import MARC8ToUnicode
 
 from opac_search.records.values import UnusableRecordError
+from opac_search.storage.encoding import is_mostly_utf8
 
 _MARC8_ESCAPE = re.compile(rb"\x1b[(),$\-bgps]")
 _NON_FILING_MARKS = {b"\x88": "\x98", b"\x89": "\x9c"}
@@ -16,21 +17,15 @@ _WINDOWS_1252_ONLY = re.compile(rb"[\xd6\xdc\xdf\xfc]|\xe4[b-df-hj-mp-tv-z]")
 
 
 def decoder_for(record: bytes) -> Callable[[bytes], str]:
+    """The function that decodes the fields of this ISO 2709 record."""
     has_escapes = _MARC8_ESCAPE.search(record) is not None
     if record.isascii():
         return _from_marc8 if has_escapes or (record[9:10] != b"a" and b"&#x" in record) else _from_utf8
-    if _is_mostly_utf8(record):
+    if is_mostly_utf8(record):
         return _from_utf8
     if not has_escapes and _WINDOWS_1252_ONLY.search(record):
         return lambda data: data.decode("cp1252", "replace")
     return _from_marc8
-
-
-def _is_mostly_utf8(record: bytes) -> bool:
-    """One character that was cut in half does not make the rest MARC-8."""
-    sound = record.decode(errors="ignore")
-    bad_bytes = len(record) - len(sound.encode())
-    return bad_bytes <= len(sound) - len(sound.encode("ascii", "ignore"))
 
 
 def _from_utf8(data: bytes) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from io import BufferedReader
 
 from opac_search.errors import InputError
+from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.marc.charsets import decoder_for
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
-from opac_search.records.formats.marc.record import UnimarcError, entry_of
-from opac_search.records.formats.splitting.delimited import chunks_of, split_after
+from opac_search.records.formats.marc.record import entry_of
+from opac_search.records.formats.splitting.streams import chunks_of, split_after
 from opac_search.records.model import ReadResult, Rejected
-from opac_search.records.values import UnusableRecordError, check_size
+from opac_search.records.values import UnusableRecordError, WrongFormatError, check_size
 
 _RECORD_END, _FIELD_END, _SUBFIELD_START = b"\x1d", b"\x1e", b"\x1f"
 _PADDING = b" \t\r\n\0\x1a\x1d\xef\xbb\xbf"
@@ -31,7 +32,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
         try:
             yield entry_of(parsed_record(raw))
         except UnusableRecordError as error:
-            if number == 1 and isinstance(error, UnimarcError):
+            if number == 1 and isinstance(error, WrongFormatError):
                 raise InputError(f"{name}: {error}.") from error
             yield Rejected(name, f"record {number} at byte {offset}", str(error), raw)
 
@@ -82,3 +83,6 @@ def _raw_fields(raw: bytes) -> Iterator[tuple[str, bytes]]:
         if data.find(_FIELD_END) != int(length) - 1:
             raise UnusableRecordError(f"field {tag.decode()} is not where the record's directory says")
         yield tag.decode(), data[:-1]
+
+
+FORMAT = RecordFormat("MARC 21", recognises, read)

@@ -6,24 +6,27 @@ from io import BufferedReader
 
 from lxml import etree
 
+from opac_search.records.formats.definition import OaiMetadataFormat, RecordFormat
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.formats.marc.record import entry_of
-from opac_search.records.formats.splitting.xml_records import read_each, text_of
-from opac_search.records.formats.splitting.xml_text import PREFIX, unpacked
+from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
+from opac_search.records.formats.splitting.xml_text import PREFIX, text_of, unpack_sru_strings
 from opac_search.records.model import ReadResult
 
 _MARC_CONTENT = re.compile(rb"""<%b(?:leader|controlfield|datafield[^<>]*tag=["']\d{3}["'])[\s>]""" % PREFIX)
+_RECORD = RecordElement("record", fields=_MARC_CONTENT)
+_OTHER_DIALECTS = "unimarc|intermarc|danmarc|mab"
 _EMPTY_COLLECTION = re.compile(rb"(?:<\?[^<>]*>\s*)*<%bcollection[^<>]*(?:/>|>\s*</[^<>]*>)\s*\Z" % PREFIX)
 
 
 def recognises(head: bytes) -> bool:
     return head.startswith(b"<") and bool(
-        _MARC_CONTENT.search(unpacked(head)) or _EMPTY_COLLECTION.match(head)
+        _MARC_CONTENT.search(unpack_sru_strings(head)) or _EMPTY_COLLECTION.match(head)
     )
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    return read_each(stream, name, _MARC_CONTENT, lambda record: entry_of(marc_of(record)))
+    return read_xml_records(stream, name, _RECORD, lambda record: entry_of(marc_of(record)))
 
 
 def marc_of(element: etree._Element) -> MarcRecord:
@@ -35,3 +38,16 @@ def marc_of(element: etree._Element) -> MarcRecord:
         subfields = [(part.get("code", ""), text_of(part)) for part in child.iterchildren("{*}subfield")]
         marc.add(MarcField(child.get("tag", ""), indicators, subfields))
     return marc
+
+
+FORMAT = RecordFormat(
+    "MARCXML",
+    recognises,
+    read,
+    oai=(
+        OaiMetadataFormat(
+            50, r"loc\.gov/MARC21/slim", "marc-?(21)?[-_]?(xml)?", unless_prefix=_OTHER_DIALECTS
+        ),
+        OaiMetadataFormat(40, "marcxchange", unless_prefix=_OTHER_DIALECTS),
+    ),
+)

@@ -14,7 +14,13 @@ from opac_search.records.formats.marc.subjects import notations_of, subjects_of
 from opac_search.records.formats.marc.titles import titles_of
 from opac_search.records.formats.marc.types import type_of
 from opac_search.records.model import Deleted, Read, Record, Skipped
-from opac_search.records.values import UnusableRecordError, checked_id, language_code, year_in
+from opac_search.records.values import (
+    UnusableRecordError,
+    WrongFormatError,
+    checked_id,
+    language_code,
+    year_in,
+)
 from opac_search.text.cleaning import clean
 
 _NO_TITLE_RECORD = {
@@ -31,14 +37,10 @@ _ABOUT_THE_WORK = re.compile(
 )
 
 
-class UnimarcError(UnusableRecordError):
-    """UNIMARC looks like MARC 21 from outside, but its tags mean other things."""
-
-
 def entry_of(marc: MarcRecord) -> Read | Deleted | Skipped:
     """Raises UnusableRecordError."""
     if any(marc.fields("200")) and not any(marc.fields("245")) and "008" not in marc.control:
-        raise UnimarcError("this is UNIMARC, which cannot be read; export or convert it to MARC 21")
+        raise WrongFormatError("this is UNIMARC, which cannot be read; export or convert it to MARC 21")
     if reason := _NO_TITLE_RECORD.get(marc.leader[6]):
         return Skipped(reason)
     identifier = clean(marc.control.get("001", "")) or marc.first("999", "c") or marc.first("035", "a")

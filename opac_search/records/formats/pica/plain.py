@@ -7,12 +7,13 @@ from io import BufferedReader
 from itertools import chain
 
 from opac_search.errors import InputError
+from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import entry_of
-from opac_search.records.formats.splitting.delimited import split_after
-from opac_search.records.formats.splitting.transcoding import narrow_chunks
+from opac_search.records.formats.splitting.streams import narrow_chunks, split_after
 from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size
+from opac_search.storage.encoding import decode_record
 
 _TAG = r"([012][0-9]{2}[A-Z@])(?:/([0-9]{1,3}))?"
 _FIELD = re.compile(rf"{_TAG}[ \t\xa0]*([\x1f$ƒ])(.*)", re.DOTALL)
@@ -45,7 +46,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     end_mark, fields_in = _layout(head, name)
     line, number = 1, 0
     for offset, raw in split_after(end_mark, chain([head], chunks)):
-        text = _decoded(raw)
+        text = decode_record(raw)
         if any(row.strip(_BLANK) and not row.startswith("#") for row in text.split("\n")):
             number += 1
             try:
@@ -56,16 +57,6 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
                 place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
                 yield Rejected(name, f"record {number} at {place}", str(error), raw)
         line += raw.count(b"\n")
-
-
-def _decoded(raw: bytes) -> str:
-    """UTF-8, even with a damaged character, or else Windows-1252."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        sound = raw.decode(errors="ignore")
-        is_utf8 = len(raw) - len(sound.encode()) <= sum(character > "\x7f" for character in sound)
-        return raw.decode("utf-8" if is_utf8 else "cp1252", "replace")
 
 
 def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[PicaField]]]:
@@ -113,3 +104,6 @@ def _field(text: str) -> PicaField:
         hint = "; a dollar sign is written $$" if mark == "$" else ""
         raise UnusableRecordError(f"field {tag} has a subfield without a code{hint}")
     return PicaField(tag, int(occurrence or 0), parts)
+
+
+FORMAT = RecordFormat("PICA+", recognises, read, needs_final_line_end=True)

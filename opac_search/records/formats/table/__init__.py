@@ -7,12 +7,14 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.records.formats.splitting.transcoding import Transcoder, checked_text, utf8_lines
+from opac_search.records.formats.definition import RecordFormat
+from opac_search.records.formats.splitting.streams import checked_text, utf8_lines
 from opac_search.records.formats.table.columns import meaning_of
 from opac_search.records.formats.table.record import RecordMaker
 from opac_search.records.formats.table.rows import Row, rows_of
 from opac_search.records.model import FileEnvelope, ReadResult, Rejected
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
+from opac_search.storage.encoding import Transcoder
 
 _DELIMITERS = "\t;,|"
 _LINES_SEARCHED = 50
@@ -101,3 +103,8 @@ def _check(row: Row, width: int, omits_last_cells: bool) -> None:
         raise UnusableRecordError(f"{count} and no line end, so the file seems to be cut off")
     if len(row.cells) == 1 < width:
         raise UnusableRecordError(f"{count}; it is a note, or it has another separator")
+
+
+FORMAT = RecordFormat(
+    'CSV or TSV with a column "Titel" or "title"', recognises, read, needs_final_line_end=True
+)
