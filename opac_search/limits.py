@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from opac_search.errors import InputError
 
-# A dump that is streamed may have any size, so what tells a bomb is how tightly it is packed.
+# A dump that is streamed may have any size, so a bomb is told by its compression ratio.
 # Catalogue data shrinks to between a third and a thirtieth.
 MAX_PACKING = 200
 FREELY_UNPACKED_BYTES = 50_000_000
@@ -14,8 +14,8 @@ MAX_NESTING = 256  # libxml2 has the same limit built in
 TOO_DEEP = f"nested more than {MAX_NESTING} levels deep"
 
 
-class Unpacking:
-    """Counts what comes out of one packed file. `packed` says how many of its bytes have been read."""
+class UnpackingLimit:
+    """Stops a decompression bomb by counting unpacked bytes. `packed` tells how many packed ones are read."""
 
     def __init__(self, name: str, packed: Callable[[], int]) -> None:
         self._name = name

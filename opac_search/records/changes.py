@@ -15,6 +15,8 @@ _encode = msgspec.json.Encoder(order="deterministic").encode
 
 
 class ImportCounts(Struct):
+    """How many records an import added, updated, left unchanged, deleted, skipped and rejected."""
+
     added: int = 0
     updated: int = 0
     unchanged: int = 0
@@ -24,12 +26,12 @@ class ImportCounts(Struct):
 
 
 class RecordWriter:
-    """Lives within one transaction, and is finished before its end."""
+    """Adds, updates and deletes records in one transaction. Call `finish` before the commit."""
 
     def __init__(self, database: Database, counts: ImportCounts) -> None:
         self._database = database
         self._store = RecordStore(database)
-        self._tally = SubjectUsageDelta()
+        self._subject_changes = SubjectUsageDelta()
         self._replaced: dict[int, tuple[bytes, int]] = {}  # the digest at the start, and the updates since
         self._last_old_number = database.value("SELECT max(number) FROM records") or 0
         self.counts = counts
@@ -44,7 +46,7 @@ class RecordWriter:
             self.counts.unchanged += 1
             return
         if number:
-            self._forget(number)
+            self._drop_derived_data(number)
             self._count_update(number, known_digest, digest)
         else:
             self.counts.added += 1
@@ -53,10 +55,10 @@ class RecordWriter:
             "REPLACE INTO records (number, source, id, digest, body) VALUES (?, ?, ?, ?, ?)", row
         ).lastrowid
         execute("INSERT OR IGNORE INTO pending VALUES (?)", (number,))
-        self._tally.add(record.subjects)
+        self._subject_changes.add(record.subjects)
 
     def _count_update(self, number: int, old: bytes, new: bytes) -> None:
-        """A file that has an id twice changes nothing when it is added again."""
+        """Counts an update, but none if a repeated id brings the record back to what it was at the start."""
         original, updates = self._replaced.pop(number, (old, 0))
         if new == original and number <= self._last_old_number:
             self.counts.updated -= updates
@@ -70,13 +72,13 @@ class RecordWriter:
         if not numbers:
             self.counts.skipped += 1
         for number in numbers:
-            self._forget(number)
+            self._drop_derived_data(number)
             self._database.execute("DELETE FROM records WHERE number = ?", number)
         self._store.mark_pending(numbers)
         self.counts.deleted += len(numbers)
 
     def _numbers_named(self, source: str, id: str) -> list[int]:
-        """A saved OAI-PMH response names records by their OAI identifier."""
+        """The records with this id, or with this OAI identifier, as saved OAI-PMH responses name them."""
         by_id = "SELECT number FROM records WHERE source = ? AND id = ?"
         if number := self._database.value(by_id, source, id):
             return [number]
@@ -89,10 +91,10 @@ class RecordWriter:
         unharvested = f"{by_id} AND (source, id) NOT IN (SELECT source, id FROM harvested)"
         return [number for (number,) in self._database.rows(unharvested, source, local_name(id))]
 
-    def _forget(self, number: int) -> None:
-        """What was derived from the record as it was."""
-        self._tally.remove(self._store.subjects(number))
+    def _drop_derived_data(self, number: int) -> None:
+        """Removes the subject counts and suggestions that came from the stored version of a record."""
+        self._subject_changes.remove(self._store.subjects(number))
         self._database.execute("DELETE FROM suggestions WHERE number = ?", number)
 
     def finish(self) -> None:
-        SubjectUsage(self._database).apply(self._tally)
+        SubjectUsage(self._database).apply(self._subject_changes)

@@ -1,4 +1,4 @@
-"""One key for all the ways to write an ISBN, an ISSN or a DOI, and finding them in a text."""
+"""Normalises ISBNs, ISSNs and DOIs, and finds them in a text."""
 
 import re
 from collections.abc import Iterator
@@ -28,12 +28,15 @@ _BRACKETS = {")": "(", "]": "[", ">": "<", "}": "{"}
 
 
 class FoundIdentifier(NamedTuple):
+    """An identifier's span in a text, and its normalised form."""
+
     start: int
     end: int
     key: str
 
 
 def identifier_key(text: str) -> str | None:
+    """The form that all spellings of an ISBN, ISSN or DOI share, or None if the text is none of them."""
     if match := _DOI.fullmatch(text):
         return match[1].lower()
     if not (match := _NUMBER.fullmatch(text)):
@@ -44,7 +47,7 @@ def identifier_key(text: str) -> str | None:
 
 
 def find_identifiers(text: str) -> Iterator[FoundIdentifier]:
-    """Each ISBN, ISSN and DOI in the text, with its prefix. A number that may be something else is left."""
+    """Each ISBN, ISSN and DOI in the text, with its prefix. Ambiguous numbers are passed over."""
     position = 0
     while match := _IN_TEXT.search(text, position):
         if match["doi"]:
@@ -59,7 +62,7 @@ def find_identifiers(text: str) -> Iterator[FoundIdentifier]:
 
 
 def _is_identifier(match: re.Match[str], digits: str) -> bool:
-    """Catalogues hold ISBNs with a wrong check digit, so it is asked for only where the form says little."""
+    """Catalogues hold ISBNs with a wrong check digit, so it is checked only where the form is ambiguous."""
     if match["isbn_name"] or match["issn_name"]:
         return True
     if number := match["issn"]:

@@ -1,4 +1,4 @@
-"""A record as a JSON object, and back. The way there and back loses nothing."""
+"""Converts a record to a JSON object and back, without loss."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ TOO_DEEP = f"the record is nested more than {MAX_JSON_NESTING} levels deep"
 
 
 def as_json(record: Record, source: str | None = None) -> dict[str, Any]:
-    """Extras stand beside the fields. Those whose names are taken go into an object named "extra"."""
+    """The record as a JSON object. Extra fields stand beside the others, or in "extra" if names clash."""
     fields = msgspec.to_builtins(msgspec.structs.replace(record, extra={}))
     form = {key: list(value) if type(value) is tuple else value for key, value in fields.items()}
     if record.sort_title is None and title_and_sort_title(record.title)[0] != record.title:
@@ -29,7 +29,7 @@ def as_json(record: Record, source: str | None = None) -> dict[str, Any]:
 
 
 def from_json(form: Any) -> Read:
-    """Raises UnusableRecordError."""
+    """The record in a JSON object. Raises UnusableRecordError."""
     if type(form) is not dict:
         raise UnusableRecordError("a record must be a JSON object, {...}")
     fields, extra = _fields_and_extras(form)

@@ -1,11 +1,12 @@
-"""Makes sense of the JSON values that exports and scripts give for a record's fields."""
+"""Converts the JSON values that exports and scripts give for a record's fields."""
 
 from collections.abc import Callable
 from typing import Any
 
 from opac_search.records.model import Notation, Subject
-from opac_search.records.values import LATEST_YEAR, UnusableRecordError, language_code, year_in
+from opac_search.records.values import LATEST_YEAR, UnusableRecordError, year_in
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 
 _LARGEST_EXACT_FLOAT = 2**53
 

@@ -1,4 +1,4 @@
-"""What every record reader yields. All text is NFC."""
+"""The bibliographic record, and the results that a reader yields for a file. All text is NFC."""
 
 from typing import Any
 
@@ -13,11 +13,15 @@ class Subject(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Notation(Struct, frozen=True, gc=False):
+    """A class of a classification, such as DDC 330."""
+
     scheme: str  # lower case: ddc, sdnb, bk, rvk or a local name
     notation: str  # as the record gave it
 
 
 class Record(Struct, omit_defaults=True, gc=False):
+    """A bibliographic record, whatever format it was read from. Its field names are the store's JSON keys."""
+
     id: str
     title: str
     sort_title: str | None = None  # only where it differs: "Bank" for "Die Bank"
@@ -44,23 +48,27 @@ class Record(Struct, omit_defaults=True, gc=False):
 
 
 class Read(Struct, gc=False):
+    """A record that was read successfully."""
+
     record: Record
     source: str | None = None  # an export names the source that each record came from
 
 
 class Deleted(Struct):
+    """A notice that the record with this id is to be deleted."""
+
     id: str
     source: str | None = None
 
 
 class Skipped(Struct):
-    """Sound, but no title record: holdings or authority data."""
+    """A valid record that is not bibliographic, such as holdings or authority data."""
 
     reason: str
 
 
 class FileEnvelope(Struct, frozen=True):
-    """What makes a file of raw records."""
+    """The suffix and the surrounding bytes that turn raw records into a file that can be imported."""
 
     suffix: str
     opening: bytes = b""
@@ -69,11 +77,13 @@ class FileEnvelope(Struct, frozen=True):
 
 
 class Rejected(Struct):
+    """A record that could not be read, with its position, the reason and its raw bytes."""
+
     file: str
     position: str  # "line 7", "record 2 at byte 1403"
     reason: str
     raw: bytes = b""
-    frame: FileEnvelope | None = None  # only where the raw bytes do not tell it
+    envelope: FileEnvelope | None = None  # only where the raw bytes do not tell it
 
     def __str__(self) -> str:
         return f"{self.file}, {self.position}: {self.reason}"

@@ -1,4 +1,4 @@
-"""The records as they were read, and the list of those that the index has yet to catch up with."""
+"""Reads the stored records, and tracks those whose changes are not yet in the index."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -10,6 +10,8 @@ from opac_search.storage.database import Database, placeholders
 
 
 class StoredRecord(Struct, gc=False):
+    """A record with its source and its number in the store."""
+
     number: int
     source: str
     record: Record
@@ -24,6 +26,8 @@ _decode_subjects = msgspec.json.Decoder(_SubjectsOnly).decode
 
 
 class RecordStore:
+    """Queries on the stored records. `changes.RecordWriter` writes them."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -35,7 +39,7 @@ class RecordStore:
         return {stored.number: stored for stored in found}
 
     def each(self, numbers: Sequence[int]) -> Iterator[StoredRecord]:
-        """Those that exist, a few in memory at a time."""
+        """The records that exist under these numbers, loaded in batches."""
         for start in range(0, len(numbers), 500):
             yield from self.by_number(numbers[start : start + 500]).values()
 
@@ -69,7 +73,7 @@ class RecordStore:
         return int(self._database.value("SELECT count(*) FROM pending"))
 
     def pending(self) -> Iterator[StoredRecord | int]:
-        """A record that was deleted comes as its number."""
+        """The records that wait to be indexed. A deleted one comes as its number."""
         rows = self._database.execute(
             "SELECT number, source, body FROM pending LEFT JOIN records USING (number)"
         )

@@ -1,4 +1,4 @@
-"""The subjects that the records carry, each with its label and its number of records."""
+"""Counts how many records have each subject, and keeps the subjects' labels."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from opac_search.text.words import QUALIFIER, loose_key
 
 
 class SubjectUsageDelta:
-    """What an import changes, gathered so that each subject is written once."""
+    """An import's changes to the subject counts, gathered so that each subject is written once."""
 
     def __init__(self) -> None:
         self.changes: Counter[str] = Counter()
@@ -31,17 +31,19 @@ def _by_key(subjects: Iterable[Subject]) -> dict[str, str | None]:
 
 
 class SubjectUsage:
+    """The stored table of subjects, each with its label and its number of records."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def apply(self, tally: SubjectUsageDelta) -> None:
+    def apply(self, delta: SubjectUsageDelta) -> None:
         self._database.execute_many(
             "INSERT INTO subjects VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
             "label = coalesce(excluded.label, label), label_key = coalesce(excluded.label_key, label_key), "
             "records = records + excluded.records",
-            (_row(uri, tally.labels.get(uri), change) for uri, change in sorted(tally.changes.items())),
+            (_row(uri, delta.labels.get(uri), change) for uri, change in sorted(delta.changes.items())),
         )
-        emptied = ((uri,) for uri, change in tally.changes.items() if change <= 0)
+        emptied = ((uri,) for uri, change in delta.changes.items() if change <= 0)
         self._database.execute_many("DELETE FROM subjects WHERE uri = ? AND records <= 0", emptied)
 
     def label(self, uri: str) -> str | None:
@@ -49,7 +51,7 @@ class SubjectUsage:
         return label
 
     def with_keys(self, keys: Sequence[str]) -> list[tuple[str, str, str]]:
-        """Key, URI and label of the concepts. A free keyword is none, and is found as text."""
+        """Key, URI and label of the concepts with these label keys. Free keywords are left out."""
         statement = f"SELECT label_key, uri, label FROM subjects WHERE label_key IN ({placeholders(keys)})"
         return [row for row in self._database.rows(statement, *keys) if not row[1].startswith(KEYWORD)]
 
@@ -58,7 +60,7 @@ class SubjectUsage:
         return [uri for (uri,) in self._database.rows(statement, *keys) if uri.startswith(KEYWORD)]
 
     def keyword_counts(self) -> Iterator[tuple[str, int]]:
-        """The text of each free keyword and its number of records, most carried first."""
+        """The text of each free keyword and its number of records, most used first."""
         statement = "SELECT uri, records FROM subjects WHERE uri BETWEEN ? AND ? ORDER BY records DESC, uri"
         for uri, records in self._database.execute(statement, KEYWORD, KEYWORD + AFTER_EVERY_LETTER):
             yield uri.removeprefix(KEYWORD), records
@@ -68,7 +70,7 @@ class SubjectUsage:
         return bool(self._database.value(statement, KEYWORD, KEYWORD + AFTER_EVERY_LETTER))
 
     def records(self, uris: Sequence[str]) -> int:
-        """A record counts once for each of the subjects that it carries."""
+        """The sum of the subjects' record counts. A record with two of them counts twice."""
         statement = f"SELECT total(records) FROM subjects WHERE uri IN ({placeholders(uris)})"
         return int(self._database.value(statement, *uris))
 
@@ -82,7 +84,7 @@ class SubjectUsage:
         return [uri for (uri,) in rows]
 
     def starting_with(self, text: str, limit: int) -> list[str]:
-        """Most carried first. The labels are compared by loose key, so a few of them start otherwise."""
+        """Subjects whose label starts with the text, compared by loose key, most used first."""
         key = loose_key(text)
         statement = (
             "SELECT uri FROM subjects WHERE label_key BETWEEN ? AND ? ORDER BY records DESC, uri LIMIT ?"

@@ -1,21 +1,16 @@
-"""The rules for single values that all record formats share."""
+"""Checks and conversions of single values (ids, years, titles, source names) that all formats share."""
 
 import re
-from functools import lru_cache
-
-from langcodes import Language
-from langcodes.tag_parser import LanguageTagError
 
 from opac_search.errors import ParameterError
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code as language_code
 
 MAX_ID_BYTES = 500
 MAX_RECORD_BYTES = 10_000_000
 LATEST_YEAR = 9999
 
 _YEAR = re.compile(r"(?<![0-9])([0-9]{4})(?:[01][0-9][0-3][0-9])?(?![0-9])")
-_LANGUAGE_NAMES = {"german": "de", "deutsch": "de", "english": "en", "englisch": "en"}
-_NO_LANGUAGE = {"und", "zxx"}
 _ARTICLES = "der|die|das|de[mns]|ein|eine[mnrs]?|the|an?|l[aeo]s?|el|il|gli|un[aeo]?|de|het|een"
 _NON_FILING = re.compile(
     rf"\x98([^\x9c]*)\x9c|<<([^<>\s]+ ?)>>|¬([^¬\s]+ ?)¬|((?:{_ARTICLES}) |l['’])@(?=\S)", re.IGNORECASE
@@ -23,7 +18,7 @@ _NON_FILING = re.compile(
 
 
 class UnusableRecordError(Exception):
-    """One record cannot be read. Its reader reports the reason, and goes on to the next."""
+    """One record cannot be read. The reader rejects it with this reason, and goes on to the next."""
 
 
 class WrongFormatError(UnusableRecordError):
@@ -47,19 +42,6 @@ def year_in(text: str) -> int | None:
     """The first year in a statement such as "[ca. 1998]" or "1990-1995"."""
     match = _YEAR.search(text)
     return int(match[1]) if match else None
-
-
-@lru_cache(maxsize=1024)
-def language_code(text: str) -> str | None:
-    """ISO 639-1 for "ger", "deu" or "de-DE". What has no such code stays, in lower case."""
-    text = clean(text).lower()
-    try:
-        code = _LANGUAGE_NAMES.get(text) or Language.get(text).language or ""
-    except LanguageTagError:
-        code = text
-    if code == "fil" and not text.startswith("fil"):
-        return "tl"  # langcodes replaces Tagalog's ISO 639-1 code
-    return code if code not in _NO_LANGUAGE and any(map(str.isalpha, code)) else None
 
 
 def title_and_sort_title(marked: str) -> tuple[str, str | None]:

@@ -10,22 +10,25 @@ from typing import Any
 import httpx
 
 from opac_search.errors import InputError
-from opac_search.limits import Unpacking, check_whole_size
+from opac_search.limits import UnpackingLimit, check_whole_size
 
 _ASKED_FOR = ("gzip", "deflate")  # one block from the network grows a thousandfold at most
 _UNBOUNDED = ("br", "zstd")
+_TIMEOUT_SECONDS = 60
+RDF_MEDIA_TYPES = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 
 
 def http_client(headers: dict[str, str], **options: Any) -> httpx.Client:
+    """A client that follows redirects, and refuses compression whose growth cannot be limited."""
     return httpx.Client(
         headers={"Accept-Encoding": ", ".join(_ASKED_FOR), **headers},
         follow_redirects=True,
-        event_hooks={"response": [_guard]},
+        event_hooks={"response": [_limit_response]},
         **options,
     )
 
 
-def _guard(response: httpx.Response) -> None:
+def _limit_response(response: httpx.Response) -> None:
     if response.has_redirect_location and isinstance(response.stream, httpx.SyncByteStream):
         # httpx would read the body of a redirect whole, only to drop it.
         response.stream.close()
@@ -38,10 +41,6 @@ def _guard(response: httpx.Response) -> None:
             f"{response.url.host} packed its answer with {' and '.join(packings[:3])}, but the limit is "
             "one layer of gzip or deflate. Ask its operator to mend that."
         )
-
-
-_TIMEOUT_SECONDS = 60
-RDF_MEDIA_TYPES = "text/turtle, application/rdf+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 
 
 def is_url(file: object) -> bool:
@@ -59,10 +58,6 @@ def local_copies(files: Sequence[object], accept: str = "*/*") -> Iterator[list[
 
 
 def _download(url: str, folder: Path, accept: str) -> Path:
-    import httpx
-
-    from opac_search.storage.download import http_client
-
     shown = re.sub(r"//[^/]*@", "//", url)
     try:
         with (
@@ -71,10 +66,11 @@ def _download(url: str, folder: Path, accept: str) -> Path:
         ):
             if response.status_code != 200:
                 raise InputError(f"{shown} answered with HTTP {response.status_code}. Check the address.")
-            unpacking = Unpacking(shown, lambda: response.num_bytes_downloaded)
+            unpacking = UnpackingLimit(shown, lambda: response.num_bytes_downloaded)
             folder.mkdir()
             name = re.sub(r"[^\w.-]", "_", PurePosixPath(response.url.path).name)[-100:].lstrip(".")
-            with (path := folder / (name or "download")).open("wb") as file:
+            path = folder / (name or "download")
+            with path.open("wb") as file:
                 for chunk in response.iter_bytes():
                     unpacking.count(len(chunk))
                     check_whole_size(file.tell() + len(chunk), shown)

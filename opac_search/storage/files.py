@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from opac_search.errors import InputError
-from opac_search.limits import Unpacking, check_whole_size
+from opac_search.limits import UnpackingLimit, check_whole_size
 from opac_search.storage.encoding import decode_text as decode_text
 
 _BUFFER_BYTES = 256 * 1024
@@ -86,7 +86,7 @@ def open_tar_members(stream: io.BufferedReader, name: str) -> Iterator[tuple[str
     """As `open_members`, for a tar archive that may be packed with xz, or a single file that is."""
     if stream.peek().startswith(_XZ_MARK):
         packed = _CheckedStream(stream, name, None)
-        unpacking = Unpacking(name, lambda: packed.bytes_read)
+        unpacking = UnpackingLimit(name, lambda: packed.bytes_read)
         xz_file = lzma.LZMAFile(io.BufferedReader(packed))  # noqa: SIM115
         stream = io.BufferedReader(_CheckedStream(xz_file, name, unpacking), _BUFFER_BYTES)
     if not stream.peek().startswith(_TAR_MARK, _TAR_MARK_OFFSET):
@@ -135,7 +135,7 @@ def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedR
             raise InputError(f"{name} is not plain text but an office document. Save it as CSV or as text.")
         if not members:
             raise InputError(f"{name} is a zip archive with no data file in it.")
-        unpacking = Unpacking(name, file.tell)
+        unpacking = UnpackingLimit(name, file.tell)
         for member in members:
             member_name = f"{name}:{member.filename}"
             with _open_member(archive, member, member_name) as stream:
@@ -160,19 +160,21 @@ def _is_data_file(member_name: str) -> bool:
     return not (hidden or _README_OR_LICENCE.match(path.name))
 
 
-def _unpacked(source: IO[bytes], name: str, archive: Unpacking | None = None) -> io.BufferedReader:
+def _unpacked(source: IO[bytes], name: str, archive: UnpackingLimit | None = None) -> io.BufferedReader:
     raw = _CheckedStream(source, name, archive)
     stream: io.BufferedReader = io.BufferedReader(raw, _BUFFER_BYTES)
     if not stream.peek(2).startswith(_GZIP_MARK):
         return stream
-    unpacking = archive or Unpacking(name, lambda: raw.bytes_read)
+    unpacking = archive or UnpackingLimit(name, lambda: raw.bytes_read)
     return io.BufferedReader(_CheckedStream(gzip.GzipFile(fileobj=stream), name, unpacking), _BUFFER_BYTES)
 
 
 class _CheckedStream(io.RawIOBase):
     """A stream that counts its bytes and turns read errors into an InputError with the file's name."""
 
-    def __init__(self, source: IO[bytes] | io.BufferedIOBase, name: str, unpacking: Unpacking | None) -> None:
+    def __init__(
+        self, source: IO[bytes] | io.BufferedIOBase, name: str, unpacking: UnpackingLimit | None
+    ) -> None:
         self._source = source
         self._name = name
         self._unpacking = unpacking

@@ -8,12 +8,9 @@ from opac_search.dictionary.model import MAX_WORDS, DictionaryEntry, without_not
 from opac_search.dictionary.readers.ding import read_article
 from opac_search.dictionary.readers.languages import ENGLISH_FIRST, GERMAN_FIRST, guess_languages
 from opac_search.errors import InputError
+from opac_search.text.languages.codes import NAMES, LanguageNames
 
 _DELIMITERS = "\t;,"
-_COLUMN_NAMES = {
-    "de": re.compile(r"(de|deu|ger)([-_][a-z]{2})?|(deutsch\w{0,2}|german)( \w+)?", re.IGNORECASE),
-    "en": re.compile(r"(en|eng)([-_][a-z]{2})?|(englisch\w{0,2}|english)( \w+)?", re.IGNORECASE),
-}
 _HEADERS_WITHOUT_LANGUAGES = {
     ("source", "target"),
     ("term", "translation"),
@@ -28,6 +25,16 @@ _SYNONYM_COMMA = re.compile(r",(?![^{}]{0,80}\}|[^\[\]]{0,80}\])")
 _WORD_OF_LETTERS = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[-’'][^\W\d_]+)*(?![^\s;,])")
 
 _Row = tuple[int, list[str]]  # the line's number, and its cells
+
+
+def _heading_pattern(names: LanguageNames) -> re.Pattern[str]:
+    """Matches headings such as "de", "de-AT", "German" and "Deutscher Begriff"."""
+    code = f"({'|'.join(names.codes)})([-_][a-z]{{2}})?"
+    name = rf"({names.in_german}\w{{0,2}}|{names.in_english})( \w+)?"
+    return re.compile(f"{code}|{name}", re.IGNORECASE)
+
+
+_COLUMN_NAMES = {code: _heading_pattern(NAMES[code]) for code in GERMAN_FIRST}
 
 
 def find_delimiter(lines: Sequence[str]) -> str | None:
@@ -55,7 +62,11 @@ def read_table(
 
 def _has_both_languages(entry: DictionaryEntry) -> bool:
     sides = [side for side in (entry.german, entry.english) if side]  # Offensive words may come alone.
-    return all("".join(word.text for word in side) for side in sides)
+    for side in sides:
+        text = "".join(word.text for word in side)
+        if not text:
+            return False
+    return True
 
 
 def _read_rows(lines: Sequence[str], delimiter: str) -> Iterator[_Row]:

@@ -14,6 +14,7 @@ from opac_search.dictionary.model import DictionaryEntry, Usage, read_headword, 
 from opac_search.dictionary.readers.languages import ENGLISH_FIRST, GERMAN_FIRST, guess_languages
 from opac_search.errors import InputError
 from opac_search.records.formats.splitting.xml_text import plain_fault
+from opac_search.text.languages.codes import language_named, primary_language
 
 MAX_ENTRY_BYTES = 10_000_000
 
@@ -23,8 +24,6 @@ _XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 _CHUNK_BYTES = 64 * 1024
 _SAMPLE_SENSES = 500
 _MAX_ARTICLE_PARTS = 1_000
-_LANGUAGE_CODES = {"de": "de", "deu": "de", "ger": "de", "en": "en", "eng": "en"}
-_LANGUAGE_NAMES = {"german": "de", "deutsch": "de", "english": "en", "englisch": "en", **_LANGUAGE_CODES}
 # As in "German - English Ding/FreeDict dictionary".
 _PAIR_IN_TITLE = re.compile(r"(\w+) ?[-–] ?(\w+)")
 
@@ -62,16 +61,16 @@ def read_tei(stream: BufferedReader, name: str) -> Iterator[DictionaryEntry]:
 
 
 def _languages(title: str, sample: list[_TeiSense]) -> tuple[str, str] | None:
-    """Of the headwords and of the translations. FreeDict's xml:lang on <text> does not tell them."""
+    """The languages of headwords and translations. FreeDict's xml:lang on <text> does not tell them."""
     declared = {sense.translation_language for sense in sample} - {None}
     if declared and not declared & {"de", "en"}:
         return None
     for first, second in _PAIR_IN_TITLE.findall(title.lower()):
-        named = _LANGUAGE_NAMES.get(first), _LANGUAGE_NAMES.get(second)
+        named = language_named(first), language_named(second)
         for pair in (GERMAN_FIRST, ENGLISH_FIRST):
             if named == pair:
                 return pair
-        if any(named) and "freedict" in title.lower():
+        if ("de" in named or "en" in named) and "freedict" in title.lower():
             return None
     headwords = (sense.headwords[0][0] for sense in sample)
     return guess_languages(headwords, (sense.translations[0][0] for sense in sample))
@@ -110,7 +109,7 @@ def _synonym_list(texts: list[_LabelledText], language: str) -> SynonymList:
 
 
 def _read_senses(stream: BufferedReader, name: str, titles: list[str]) -> Iterator[_TeiSense]:
-    """Adds the titles that it passes to `titles`. No entity is resolved, and nothing is fetched."""
+    """Streams the senses, and adds the file's titles to `titles`. No entity is resolved or fetched."""
     parser: Any = etree.XMLPullParser(
         tag=("{*}entry", "{*}title"),
         resolve_entities=False,
@@ -178,7 +177,7 @@ def _nested_senses(element: Any, outer_usage: Usage) -> Iterator[tuple[Any, Usag
 
 
 def _translations(sense: Any) -> tuple[list[_LabelledText], str | None]:
-    """Also their declared language. The translation of an example lies deeper, and is passed over."""
+    """A sense's translations and their declared language, without the translations of examples."""
     translations, language = [], None
     for citation in sense.iterchildren("{*}cit"):
         if citation.get("type") in ("trans", "translation"):
@@ -186,8 +185,7 @@ def _translations(sense: Any) -> tuple[list[_LabelledText], str | None]:
             for quote in citation.iterchildren("{*}quote"):
                 translations.append((_text(quote), usage))
                 language = language or quote.get(_XML_LANG) or citation.get(_XML_LANG)
-    code = language.partition("-")[0].lower() if language else None
-    return translations, code and _LANGUAGE_CODES.get(code, code)
+    return translations, primary_language(language) if language else None
 
 
 def _first_links(sense: Any) -> dict[str, str]:

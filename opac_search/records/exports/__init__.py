@@ -9,6 +9,8 @@ from opac_search.records.store import StoredRecord
 
 
 class ExportFormat(Struct, frozen=True):
+    """An export format: its name for readers, its file type, and the function that writes it."""
+
     label: str
     suffix: str
     media_type: str

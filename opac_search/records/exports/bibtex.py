@@ -87,7 +87,7 @@ def _name(author: str) -> str:
 
 
 def _whole(item: str, separator: str) -> str:
-    """Braces keep an item of a list together where it holds the list's separator."""
+    """Puts braces around a list item that holds the list's separator."""
     return f"{{{_text(item)}}}" if re.search(separator, item, re.IGNORECASE) else _text(item)
 
 

@@ -15,6 +15,8 @@ _F = TypeVar("_F", bound=_Field)
 
 
 class TaggedRecord(Generic[_F]):
+    """A record's fields, looked up by tag."""
+
     def __init__(self) -> None:
         self._fields: dict[str, list[_F]] = {}
 
@@ -22,7 +24,7 @@ class TaggedRecord(Generic[_F]):
         self._fields.setdefault(field.tag, []).append(field)
 
     def fields(self, *tags: str) -> Iterator[_F]:
-        """In the order of the tags asked for."""
+        """The fields with these tags, in the order of the tags."""
         return (field for tag in tags for field in self._fields.get(tag, ()))
 
     def values(self, tag: str, codes: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""One harvest: everything that has changed on a server since the last whole one."""
+"""One harvest: fetches everything that has changed on a server since the last complete harvest."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -16,12 +16,15 @@ OVERLAP = timedelta(hours=2)
 DAY_OVERLAP = timedelta(days=1)
 
 
-class _BrokenChainError(Exception):
+class _ResumptionError(Exception):
     """The resumption tokens do not lead to the end of the list."""
 
 
 class Harvest:
-    """`checkpoint` is the next harvest's `since`. It moves only when `pages` has been read to its end."""
+    """One run against an OAI-PMH server.
+
+    `checkpoint` is the next harvest's `since`. It moves only when `pages` has been read to its end.
+    """
 
     def __init__(self, url: str, format: str | None, sets: Sequence[str], since: str | None) -> None:
         self.checkpoint = since or ""
@@ -31,7 +34,7 @@ class Harvest:
         self._sets = sorted(set(sets))
 
     def pages(self) -> Iterator[list[OaiRecord]]:
-        """An item may come more than once. The later one counts."""
+        """The records, page by page. If one comes more than once, the later version counts."""
         with closing(OaiClient(self._url)) as server:
             identity = _accepted(server, server.ask("Identify"))
             started = self._clock(identity)
@@ -39,19 +42,19 @@ class Harvest:
             scope = _digest((server.name, prefix, self._sets))
             window = self._window(identity, scope, started)
             for selection in [{"set": name} for name in self._sets] or [{}]:
-                yield from self._list(server, {"metadataPrefix": prefix, **selection, **window})
+                yield from self._list_records(server, {"metadataPrefix": prefix, **selection, **window})
         self.checkpoint = f"{started.isoformat()} {scope}"
 
     def _clock(self, identity: OaiPage) -> datetime:
-        if moment := _moment(identity.text("responseDate")):
+        if moment := _parse_time(identity.text("responseDate")):
             return moment
         self.warnings.append("The server does not tell its time, so this machine's clock is used.")
         return datetime.now(UTC)
 
     def _window(self, identity: OaiPage, scope: str, now: datetime) -> dict[str, str]:
-        """A checkpoint says nothing about another server, format or set: those are harvested in full."""
+        """The `from` argument. It is left out if the checkpoint is for another server, format or set."""
         stamp, _, last_scope = self.checkpoint.partition(" ")
-        if last_scope != scope or not (last := _moment(stamp)):
+        if last_scope != scope or not (last := _parse_time(stamp)):
             if identity.text("deletedRecord") == "no":
                 self.warnings.append("The server does not report deletions, so withdrawn records will stay.")
             return {}
@@ -62,19 +65,19 @@ class Harvest:
             return {"from": f"{last - OVERLAP:%Y-%m-%dT%H:%M:%SZ}"}
         return {"from": f"{last - DAY_OVERLAP:%Y-%m-%d}"}
 
-    def _list(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
+    def _list_records(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
         for _ in range(1 + MAX_RESTARTS):
             try:
-                yield from self._chain(server, arguments)
+                yield from self._follow_tokens(server, arguments)
                 return
-            except _BrokenChainError as error:
+            except _ResumptionError as error:
                 problem = str(error)
         raise HarvestError(
             f"{server.name} {problem}, also after {MAX_RESTARTS} restarts. "
             "Try again later, or harvest smaller sets."
         )
 
-    def _chain(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
+    def _follow_tokens(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
         page, guard = _first_page(server, arguments), _LoopGuard()
         received = announced = 0
         while page.error != "noRecordsMatch":
@@ -87,7 +90,7 @@ class Harvest:
                 break
             page = server.ask("ListRecords", resumptionToken=page.token)
             if page.error == "badResumptionToken":
-                raise _BrokenChainError("refused its own resumption token (badResumptionToken)")
+                raise _ResumptionError("refused its own resumption token (badResumptionToken)")
         if received < announced:
             self.warnings.append(f"The server announced {announced} records, but sent {received}.")
         elif not received and "set" in arguments and "from" not in arguments:
@@ -95,7 +98,7 @@ class Harvest:
 
 
 class _LoopGuard:
-    """Goes by a page's content: some servers keep one token for a whole list, and some loop with new ones."""
+    """Detects endless lists by the pages' content: servers may reuse one token, or loop with new ones."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
@@ -105,7 +108,7 @@ class _LoopGuard:
         content = _digest(page.items or page.token)
         self._empty_pages = 0 if page.items else self._empty_pages + 1
         if page.token and (content in self._seen or self._empty_pages > MAX_EMPTY_PAGES):
-            raise _BrokenChainError("sent resumption tokens that go round in a loop")
+            raise _ResumptionError("sent resumption tokens that go round in a loop")
         self._seen.add(content)
 
 
@@ -128,7 +131,7 @@ def _accepted(server: OaiClient, page: OaiPage) -> OaiPage:
     return page
 
 
-def _moment(text: str) -> datetime | None:
+def _parse_time(text: str) -> datetime | None:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Asks an OAI-PMH server one thing, again if need be, until a whole answer has come."""
+"""The HTTP client for OAI-PMH, with retries and limits on time and size."""
 
 import time
 from datetime import UTC, datetime
@@ -19,20 +19,22 @@ MAX_RETRY_AFTER_SECONDS = 600.0
 MAX_POSTPONEMENTS = 10  # how often one request may be put off with Retry-After
 
 _PROTOCOL_ARGUMENTS = {"verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier"}
-_PASSING_STATUSES = {408, 425, 429}
+_TRANSIENT_STATUSES = {408, 425, 429}
 
 
 class HarvestError(OpacError):
     """An OAI-PMH server cannot be reached, or its answers cannot be used."""
 
 
-class _PassingFaultError(Exception):
+class _TransientError(Exception):
     def __init__(self, problem: str, retry_after: float | None = None) -> None:
         super().__init__(problem)
         self.retry_after = retry_after
 
 
 class OaiClient:
+    """Sends requests to one OAI-PMH server, and retries after transient errors."""
+
     def __init__(self, url: str) -> None:
         address = _address(url)
         # A password or a key in the query must stay out of messages and logs.
@@ -50,12 +52,12 @@ class OaiClient:
         self._client.close()
 
     def ask(self, verb: str, **arguments: str) -> OaiPage:
-        """The answer, which may be one of the protocol's errors."""
+        """Sends one request. The page that it returns may hold one of the protocol's errors."""
         waits, postponements = list(RETRY_SECONDS), 0
         while True:
             try:
                 return self._ask_once(verb, arguments)
-            except _PassingFaultError as fault:
+            except _TransientError as fault:
                 if fault.retry_after is not None and postponements < MAX_POSTPONEMENTS:
                     postponements += 1
                     time.sleep(min(fault.retry_after, MAX_RETRY_AFTER_SECONDS))
@@ -72,9 +74,9 @@ class OaiClient:
             with self._client.stream("GET", self.name, params=query) as response:
                 body = self._body(response)
         except httpx.TimeoutException as error:
-            raise _PassingFaultError(f"it was silent for {TIMEOUT_SECONDS:g} seconds") from error
+            raise _TransientError(f"it was silent for {TIMEOUT_SECONDS:g} seconds") from error
         except (httpx.RequestError, httpx.InvalidURL) as error:
-            raise _PassingFaultError(f"the connection failed ({str(error).rstrip('.')})") from error
+            raise _TransientError(f"the connection failed ({str(error).rstrip('.')})") from error
         try:
             page = parse_page(body, self.name, verb)
         except BrokenPageError as error:
@@ -83,7 +85,7 @@ class OaiClient:
         if (
             response.is_success
             or page.error == "noRecordsMatch"
-            or (page.error and not _is_passing(response))
+            or (page.error and not _is_transient(response))
         ):
             return page
         raise self._failure(response, page.error or "the answer cannot be trusted")
@@ -98,15 +100,15 @@ class OaiClient:
                     "Ask its operator for smaller pages, or harvest smaller sets."
                 )
             if time.monotonic() > deadline:
-                raise _PassingFaultError(f"one page took more than {MAX_PAGE_SECONDS:g} seconds")
+                raise _TransientError(f"one page took more than {MAX_PAGE_SECONDS:g} seconds")
         return bytes(body)
 
     def _failure(self, response: httpx.Response, problem: str) -> Exception:
         if response.is_success:
-            return _PassingFaultError(problem)
+            return _TransientError(problem)
         status = f"HTTP {response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}".strip()
-        if _is_passing(response):
-            return _PassingFaultError(status, _retry_after(response.headers))
+        if _is_transient(response):
+            return _TransientError(status, _retry_after(response.headers))
         suspect = "the user name and password" if response.status_code in (401, 403) else "the address"
         return HarvestError(f"{self.name} answered with {status}. Check {suspect}.")
 
@@ -122,12 +124,12 @@ def _address(url: str) -> httpx.URL:
     raise InputError(problem)
 
 
-def _is_passing(response: httpx.Response) -> bool:
-    return response.is_server_error or response.status_code in _PASSING_STATUSES
+def _is_transient(response: httpx.Response) -> bool:
+    return response.is_server_error or response.status_code in _TRANSIENT_STATUSES
 
 
 def _retry_after(headers: httpx.Headers) -> float | None:
-    """A date is measured against the server's own clock."""
+    """The seconds to wait. A date is measured against the server's own clock."""
     value = headers.get("Retry-After", "").strip()
     if value.isdecimal():
         return float(value)

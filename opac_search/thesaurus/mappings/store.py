@@ -19,11 +19,13 @@ def seen_from(uri: str, mapping: Mapping) -> Mapping:
 
 
 class MappingStore:
+    """Stores mappings between concepts, and looks them up from either end."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def add(self, mappings: Iterable[Mapping], one_way: bool = False) -> int:
-        """Returns how many are new or changed their kind. Of a pair given twice, the closer kind counts."""
+        """Stores mappings, and counts the new or changed. Of a pair given twice, the closer kind counts."""
         by_strength = sorted(mappings, key=lambda mapping: _STRENGTH[mapping.kind])
         pairs = {(mapping.source, mapping.target): mapping for mapping in by_strength}
         before = self._database.connection.total_changes

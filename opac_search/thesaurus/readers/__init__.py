@@ -1,4 +1,4 @@
-"""Reads a release. A format is one module with `recognises` and `read`, and one line in `_formats`."""
+"""Reads thesaurus files. A format is one module with `recognises` and `read`, and one line in `_formats`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from opac_search.errors import InputError
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.hierarchy import drop_incomplete_combinations, link_concepts
-from opac_search.thesaurus.model import Thesaurus
+from opac_search.thesaurus.model import Combination, Thesaurus
+from opac_search.thesaurus.model import Mapping as ConceptMapping
 from opac_search.thesaurus.readers import jskos, marc_authority, skos, table, tagged, thema, zthes
-from opac_search.thesaurus.readers.documents import SourceFile, read_documents
-from opac_search.thesaurus.readers.labels import language_code
-from opac_search.thesaurus.readers.minted import rebase
+from opac_search.thesaurus.readers.labels import MINTED
+from opac_search.thesaurus.readers.source_files import SourceFile, read_source_files
+
+_LINKS = ("broader", "narrower", "related", "categories", "members", "successors")
 
 
 class _Format(NamedTuple):
@@ -21,7 +24,7 @@ class _Format(NamedTuple):
 
 
 def _formats(tags: Mapping[str, str] | None) -> list[_Format]:
-    """Those with the surest signs come first."""
+    """The formats in the order in which they are tried: those with the surest signs come first."""
     return [
         _Format("JSKOS", jskos.recognises, jskos.read),
         _Format("MARC 21 authority records", marc_authority.recognises, marc_authority.read),
@@ -31,7 +34,7 @@ def _formats(tags: Mapping[str, str] | None) -> list[_Format]:
         _Format("a table", table.recognises, table.read),
         _Format(
             "tagged text",
-            lambda document: bool(tags) or tagged.recognises(document),
+            lambda source_file: bool(tags) or tagged.recognises(source_file),
             partial(tagged.read, tags=tags),
         ),
     ]
@@ -48,34 +51,34 @@ def read_thesaurus(
     `language` is that of labels that state none, `tags` are the user's own for tagged text, and `base`
     starts the URIs of concepts whose format has none.
     """
-    documents = [document for path in paths for document in read_documents(path)]
-    thesaurus = _format_of(documents, _formats(tags)).read(documents, language_code(language or ""))
+    source_files = [source_file for path in paths for source_file in read_source_files(path)]
+    thesaurus = _format_of(source_files, _formats(tags)).read(source_files, primary_language(language or ""))
     if not any(concept.labels for concept in thesaurus.concepts.values()):
         raise InputError(
             f"{', '.join(map(str, paths))}: found no concept with a label. "
             "If the labels are in a file of their own, name all files of the release together."
         )
     if base:
-        rebase(thesaurus, base)
+        _rebase(thesaurus, base)
     thesaurus.link_flaws = link_concepts(thesaurus.concepts)
     drop_incomplete_combinations(thesaurus)
     thesaurus.warnings += _untagged_warning(thesaurus)
     return thesaurus
 
 
-def _format_of(documents: Sequence[SourceFile], formats: list[_Format]) -> _Format:
-    if not documents:
+def _format_of(source_files: Sequence[SourceFile], formats: list[_Format]) -> _Format:
+    if not source_files:
         raise InputError("Name at least one thesaurus file.")
-    chosen = next((known for known in formats if known.recognises(documents[0])), None)
+    chosen = next((known for known in formats if known.recognises(source_files[0])), None)
     if chosen is None:
         raise InputError(
-            f"{documents[0].name} is not a thesaurus that can be read. "
+            f"{source_files[0].name} is not a thesaurus that can be read. "
             f"Export it as one of: {'; '.join(known.name for known in formats)}."
         )
-    for document in documents:
-        if not chosen.recognises(document):
+    for source_file in source_files:
+        if not chosen.recognises(source_file):
             raise InputError(
-                f"{document.name} is not a thesaurus that can be read with {documents[0].name}. "
+                f"{source_file.name} is not a thesaurus that can be read with {source_files[0].name}. "
                 f"Export it as {chosen.name}."
             )
     return chosen
@@ -84,3 +87,24 @@ def _format_of(documents: Sequence[SourceFile], formats: list[_Format]) -> _Form
 def _untagged_warning(thesaurus: Thesaurus) -> list[str]:
     count = sum(not label.language for concept in thesaurus.concepts.values() for label in concept.labels)
     return [f"Labels that state no language: {count}. Name theirs with --language."] if count else []
+
+
+def _rebase(thesaurus: Thesaurus, base: str) -> None:
+    """Moves the URIs that a reader made up into the thesaurus's own namespace."""
+    if not any(uri.startswith(MINTED) for uri in thesaurus.concepts):
+        return
+
+    def moved(uri: str) -> str:
+        return uri.replace(MINTED, base)
+
+    for concept in thesaurus.concepts.values():
+        concept.uri = moved(concept.uri)
+        for field in _LINKS:
+            setattr(concept, field, tuple(map(moved, getattr(concept, field))))
+    thesaurus.concepts = {concept.uri: concept for concept in thesaurus.concepts.values()}
+    thesaurus.combinations = [
+        Combination(tuple(map(moved, old.parts)), old.labels) for old in thesaurus.combinations
+    ]
+    thesaurus.mappings = [
+        ConceptMapping(moved(old.source), moved(old.target), old.kind) for old in thesaurus.mappings
+    ]

@@ -8,11 +8,12 @@ import msgspec
 
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import primary_language
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.mappings.readers.jskos import json_values
 from opac_search.thesaurus.model import Concept, Label, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code, preferred_labels
+from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, preferred_labels
+from opac_search.thesaurus.readers.source_files import SourceFile
 
 _SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
 _JSON_LD = re.compile(r'"@(?:id|graph)"')
@@ -52,14 +53,14 @@ class _Item(msgspec.Struct, rename="camel"):
         return typed or bool(self.top_concepts or self.concepts)
 
 
-def recognises(document: SourceFile) -> bool:
-    text = document.text
-    return bool(document.starts_as_json() and _SIGN.search(text) and not _JSON_LD.search(text))
+def recognises(source_file: SourceFile) -> bool:
+    text = source_file.text
+    return bool(source_file.starts_as_json() and _SIGN.search(text) and not _JSON_LD.search(text))
 
 
-def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
+def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
     thesaurus = Thesaurus({})
-    pending = [item for document in documents for item in _items(document)]
+    pending = [item for source_file in source_files for item in _items(source_file)]
     for item in pending:
         nested = item.top_concepts + item.concepts + item.narrower
         pending += [inner for inner in nested if inner and inner.pref_label and inner.name()]
@@ -73,9 +74,9 @@ def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     return thesaurus
 
 
-def _items(document: SourceFile) -> Iterator[_Item]:
-    for line, text in json_values(document):
-        place = f"{document.name}, line {line}"
+def _items(source_file: SourceFile) -> Iterator[_Item]:
+    for line, text in json_values(source_file):
+        place = f"{source_file.name}, line {line}"
         try:
             item = msgspec.json.decode(text, type=_Item)
         except (msgspec.DecodeError, RecursionError) as error:
@@ -87,7 +88,7 @@ def _items(document: SourceFile) -> Iterator[_Item]:
 
 def _concept(item: _Item, language: str) -> Concept:
     preferred = [(clean(text), tag) for tag, text in item.pref_label.items() if clean(text) and tag != "-"]
-    labels = preferred_labels([(text, tag if language_code(tag) else language) for text, tag in preferred])
+    labels = preferred_labels([(text, tag if primary_language(tag) else language) for text, tag in preferred])
     labels += [Label(*text, "alternative") for text in _texts(item.alt_label, language)]
     labels += [Label(*text, "hidden") for text in _texts(item.hidden_label, language)]
     notes: dict[NoteKind, LanguageMap] = {
@@ -115,7 +116,7 @@ def _texts(texts: LanguageMap, language: str) -> Iterator[tuple[str, str]]:
         for value in [values] if isinstance(values, str) else values:
             # A tag that ends in a hyphen only says that there are further languages.
             if (text := clean(value or "")) and not tag.endswith("-"):
-                yield text, language_code(tag) or language
+                yield text, primary_language(tag) or language
 
 
 def _uris(items: list[_Item | None]) -> tuple[str, ...]:

@@ -9,11 +9,11 @@ from opac_search.errors import InputError
 from opac_search.records.formats.marc import iso2709, marcxml
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.values import UnusableRecordError
+from opac_search.text.languages.codes import primary_language
 from opac_search.text.uris import DDC, GND, canonical_uri
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
-from opac_search.thesaurus.readers.xml_elements import elements_with
+from opac_search.thesaurus.readers.labels import MINTED, distinct_labels
+from opac_search.thesaurus.readers.source_files import SourceFile, elements_with
 
 _LCSH = "http://id.loc.gov/authorities/subjects/"
 _HEADINGS = ("00", "10", "11", "30", "47", "48", "50", "51", "55", "80", "81", "82", "85")
@@ -22,13 +22,13 @@ _DETERMINACY: dict[str, MappingKind] = {"d:4": "exact", "d:3": "close", "d:2": "
 _XML_SIGN = re.compile(r"<(?:\w+:)?(?:leader|controlfield)[\s>]")
 
 
-def recognises(document: SourceFile) -> bool:
-    in_xml = document.text.lstrip().startswith("<") and _XML_SIGN.search(document.text, 0, 20_000)
-    return bool(document.marc or in_xml)
+def recognises(source_file: SourceFile) -> bool:
+    in_xml = source_file.text.lstrip().startswith("<") and _XML_SIGN.search(source_file.text, 0, 20_000)
+    return bool(source_file.marc or in_xml)
 
 
-def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
-    records = [marc for document in documents for marc in _records(document)]
+def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
+    records = [marc for source_file in source_files for marc in _records(source_file)]
     headed = [(marc, _heading(fields[0])) for marc in records if (fields := _fields(marc, "1"))]
     # The Library of Congress links by heading, not by identifier.
     uris = {heading: _uri(marc, heading) for marc, heading in headed}
@@ -43,22 +43,22 @@ def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     return thesaurus
 
 
-def _records(document: SourceFile) -> Iterator[MarcRecord]:
-    for place, marc in _placed_records(document):
+def _records(source_file: SourceFile) -> Iterator[MarcRecord]:
+    for place, marc in _placed_records(source_file):
         if marc.leader[6] not in "z ":
-            raise InputError(f"{document.name}, {place}: this is no authority record. Export only those.")
+            raise InputError(f"{source_file.name}, {place}: this is no authority record. Export only those.")
         yield marc
 
 
-def _placed_records(document: SourceFile) -> Iterator[tuple[str, MarcRecord]]:
-    if not document.marc:
-        for element in elements_with(document, "datafield"):
+def _placed_records(source_file: SourceFile) -> Iterator[tuple[str, MarcRecord]]:
+    if not source_file.marc:
+        for element in elements_with(source_file, "datafield"):
             yield f"line {element.sourceline}", marcxml.marc_of(element)
-    for offset, raw in iso2709.raw_records(io.BufferedReader(io.BytesIO(document.marc))):
+    for offset, raw in iso2709.raw_records(io.BufferedReader(io.BytesIO(source_file.marc))):
         try:
             yield f"byte {offset}", iso2709.parsed_record(raw)
         except UnusableRecordError as error:
-            raise InputError(f"{document.name}, byte {offset}: {error}. Export it again.") from error
+            raise InputError(f"{source_file.name}, byte {offset}: {error}. Export it again.") from error
 
 
 def _fields(marc: MarcRecord, block: str) -> list[MarcField]:
@@ -89,11 +89,11 @@ def _stated_uri(name: str) -> str | None:
 
 def _concept(marc: MarcRecord, heading: str, language: str) -> Concept:
     uri = _uri(marc, heading)
-    stated = next((language_code(field.first("b")) for field in marc.fields("040")), "")
+    stated = next((primary_language(field.first("b")) for field in marc.fields("040")), "")
     own = stated or language or ("de" if uri.startswith(GND) else "en" if uri.startswith(_LCSH) else "")
     labels = [Label(heading, own)]
     for field in _fields(marc, "4"):
-        other = next((language_code(value[2:]) for value in field.values("9") if value[:2] == "L:"), "")
+        other = next((primary_language(value[2:]) for value in field.values("9") if value[:2] == "L:"), "")
         labels.append(Label(_heading(field), other or own, "alternative"))
     notes = (
         (" ".join(field.values("ia")), kind) for tag, kind in _NOTES.items() for field in marc.fields(tag)

@@ -1,4 +1,4 @@
-"""Refuses documents on which a parser would run out of stack or memory, before it sees them."""
+"""Detects files on which a parser would run out of stack or memory, before they are parsed."""
 
 import re
 from collections.abc import Iterable
@@ -38,10 +38,12 @@ def has_huge_entities(text: str) -> bool:
         value = "".join(quoted)
         size = len(value) + sum(sizes.get(inner, 0) for inner in _REFERENCE.findall(value))
         sizes[name] = max(size, sizes.get(name, 0))
-        if (total := total + size) > MAX_ENTITY_CHARACTERS:
+        total += size
+        if total > MAX_ENTITY_CHARACTERS:
             return True
     return False
 
 
 def _is_deep(marks: Iterable[str]) -> bool:
-    return any(map(MAX_NESTING.__lt__, accumulate(map(_STEPS.get, marks, repeat(0)))))
+    depths = accumulate(map(_STEPS.get, marks, repeat(0)))
+    return any(depth > MAX_NESTING for depth in depths)

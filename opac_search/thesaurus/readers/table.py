@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.records.formats.table.rows import Row, rows_of
+from opac_search.text.languages.codes import language_named, primary_language
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.labels import language_code
+from opac_search.thesaurus.readers.source_files import SourceFile
 from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, tidy, uses_in
 
 _NAMES = {
@@ -32,14 +32,6 @@ _NAMES = {
     "note": "note notes comment anmerkung bemerkung kommentar",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
-_LANGUAGE_NAMES = {
-    "de": "de deutsch german ger deu dt",
-    "en": "en englisch english eng engl",
-    "fr": "fr französisch french fre fra",
-    "es": "es spanisch spanish",
-    "it": "it italienisch italian",
-}
-_LANGUAGES = {name: code for code, names in _LANGUAGE_NAMES.items() for name in names.split()}
 _LABELS: dict[str, LabelKind] = {"preferred": "preferred", "alternative": "alternative", "hidden": "hidden"}
 _NOTES: dict[str, NoteKind] = {"definition": "definition", "scope": "scope", "note": "note"}
 _RELATIONS: dict[str, LinkKind] = {"broader": "broader", "narrower": "narrower", "related": "related"}
@@ -57,13 +49,13 @@ class _Header(NamedTuple):
     columns: list[_Column]
 
 
-def recognises(document: SourceFile) -> bool:
-    return not document.text.lstrip().startswith(("<", "{")) and _header(document) is not None
+def recognises(source_file: SourceFile) -> bool:
+    return not source_file.text.lstrip().startswith(("<", "{")) and _header(source_file) is not None
 
 
-def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
+def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
     warnings: list[str] = []
-    entries = [entry for document in documents for entry in _entries(document, language, warnings)]
+    entries = [entry for source_file in source_files for entry in _entries(source_file, language, warnings)]
     return assemble(entries, warnings)
 
 
@@ -74,49 +66,49 @@ def _rows(text: str, delimiter: str, width: int) -> Iterator[Row]:
 def _column(heading: str) -> _Column:
     name, _, tag = tidy(heading).lower().removeprefix("skos:").partition("@")
     words = re.findall(r"[^\W\d_]+", name)
-    named = [_LANGUAGES[word] for word in words if word in _LANGUAGES]
-    rest = "".join(word for word in words if word not in _LANGUAGES)
+    named = [code for code in map(language_named, words) if code]
+    rest = "".join(word for word in words if not language_named(word))
     role = "preferred" if named and not rest else _ROLES.get(rest, "")
-    return _Column(role, language_code(tag) or next(iter(named), ""))
+    return _Column(role, primary_language(tag) or next(iter(named), ""))
 
 
-def _header(document: SourceFile) -> _Header | None:
+def _header(source_file: SourceFile) -> _Header | None:
     """The row with the most known names. A single name counts only as the first line."""
     headers = [
         _Header(row, delimiter, list(map(_column, row.cells)))
         for delimiter in "\t;,|"
-        for row in islice(_rows(document.text[:20_000], delimiter, 0), _LINES_SEARCHED)
+        for row in islice(_rows(source_file.text[:20_000], delimiter, 0), _LINES_SEARCHED)
     ]
-    plausible = [
-        header
-        for header in headers
-        if any(column.role == "preferred" for column in header.columns)
-        and (header.row.line == 1 or _known(header) > 1)
-    ]
-    return max(plausible, key=lambda h: (_known(h), -h.row.line, len(h.columns)), default=None)
+    plausible = filter(_is_plausible, headers)
+    return max(plausible, key=lambda h: (_known_columns(h), -h.row.line, len(h.columns)), default=None)
 
 
-def _known(header: _Header) -> int:
+def _is_plausible(header: _Header) -> bool:
+    has_labels = any(column.role == "preferred" for column in header.columns)
+    return has_labels and (header.row.line == 1 or _known_columns(header) > 1)
+
+
+def _known_columns(header: _Header) -> int:
     return sum(bool(column.role) for column in header.columns)
 
 
-def _entries(document: SourceFile, language: str, warnings: list[str]) -> Iterator[TermEntry]:
-    header = _header(document)
+def _entries(source_file: SourceFile, language: str, warnings: list[str]) -> Iterator[TermEntry]:
+    header = _header(source_file)
     if header is None:
         raise InputError(
-            f'{document.name}, line 1: no column of labels. Name one "Deskriptor" or "prefLabel".'
+            f'{source_file.name}, line 1: no column of labels. Name one "Deskriptor" or "prefLabel".'
         )
     names = header.row.cells
     warnings += [
-        f'{document.name}, line {header.row.line}: left out the unknown column "{tidy(name)}".'
+        f'{source_file.name}, line {header.row.line}: left out the unknown column "{tidy(name)}".'
         for name, column in zip(names, header.columns, strict=True)
         if name.strip() and not column.role
     ]
     language = language or _main_language(header)
-    for row in _rows(document.text, header.delimiter, len(names)):
+    for row in _rows(source_file.text, header.delimiter, len(names)):
         if row.line <= header.row.line or row.cells == names:
             continue
-        entry = TermEntry(f"{document.name}, line {row.line}", language)
+        entry = TermEntry(f"{source_file.name}, line {row.line}", language)
         if row.fault:
             raise InputError(f"{entry.place}: {row.fault}.")
         if any(map(str.strip, row.cells[len(names) :])):
@@ -131,7 +123,7 @@ def _entries(document: SourceFile, language: str, warnings: list[str]) -> Iterat
 
 
 def _main_language(header: _Header) -> str:
-    """That of the first column of preferred labels. Beside "Englisch", "Deskriptor" is German."""
+    """The language of the first column of preferred labels. Beside "Englisch", "Deskriptor" is German."""
     preferred = [column.language for column in header.columns if column.role == "preferred"]
     if "" not in preferred:
         return preferred[0]

@@ -1,4 +1,4 @@
-"""Makes concepts of entries that name each other by label, id or notation, as lists without URIs do."""
+"""Builds concepts from term lists, whose entries refer to each other by label, id or notation."""
 
 import re
 from collections import Counter, defaultdict
@@ -41,7 +41,7 @@ def tidy(text: str) -> str:
 
 
 def uses_in(target: str) -> list[tuple[str, ...]]:
-    """The alternatives, each of one or more parts."""
+    """Splits a USE reference into its alternatives, each of one or more parts."""
     return [tuple(_JOINER.split(alternative)) for alternative in _CHOICE.split(target)]
 
 
@@ -50,10 +50,10 @@ def mint(key: str) -> str:
 
 
 def assemble(entries: Sequence[TermEntry], warnings: list[str]) -> Thesaurus:
-    """Entries with one URI, id or notation are one concept. A term that is only named gets a concept too."""
+    """Builds the thesaurus. Entries with one URI, id or notation merge; a term only referred to is added."""
     descriptors = [entry for entry in entries if not entry.uses]
     _give_uris(descriptors)
-    release = _Release(Thesaurus({}, warnings=warnings))
+    release = _ThesaurusBuilder(Thesaurus({}, warnings=warnings))
     for entry in descriptors:
         release.add(entry)
     release.index_labels(descriptors)
@@ -68,7 +68,7 @@ def assemble(entries: Sequence[TermEntry], warnings: list[str]) -> Thesaurus:
 
 
 def _give_uris(entries: Sequence[TermEntry]) -> None:
-    """A notation that several descriptors of one language share is their class, and names none of them."""
+    """Gives each entry a URI. A notation that descriptors of one language share identifies none of them."""
     named = {(entry.notations[0], entry.language, entry.name) for entry in entries if entry.notations}
     counts = Counter((notation, language) for notation, language, _ in named)
     shared = {notation for (notation, _), count in counts.items() if count > 1}
@@ -89,7 +89,9 @@ def _one_preferred(labels: Iterable[Label]) -> tuple[Label, ...]:
     )
 
 
-class _Release:
+class _ThesaurusBuilder:
+    """Collects the concepts, and resolves the references between them."""
+
     def __init__(self, thesaurus: Thesaurus) -> None:
         self.thesaurus = thesaurus
         self.labels: dict[str, list[Label]] = defaultdict(list)

@@ -8,22 +8,22 @@ from lxml.etree import _Element as Element
 
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.hierarchy import summary
 from opac_search.thesaurus.model import Concept, Label, Note, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, language_code
-from opac_search.thesaurus.readers.xml_elements import elements_with
+from opac_search.thesaurus.readers.labels import MINTED, distinct_labels
+from opac_search.thesaurus.readers.source_files import SourceFile, elements_with
 
 _SIGN = re.compile(r"<(?:\w+:)?termName[\s>]")
 _LINKS = {"BT": "broader", "NT": "narrower", "RT": "related"}
 
 
-def recognises(document: SourceFile) -> bool:
-    return document.text.lstrip().startswith("<") and bool(_SIGN.search(document.text, 0, 20_000))
+def recognises(source_file: SourceFile) -> bool:
+    return source_file.text.lstrip().startswith("<") and bool(_SIGN.search(source_file.text, 0, 20_000))
 
 
-def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
-    terms = [term for document in documents for term in _terms(document)]
+def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
+    terms = [term for source_file in source_files for term in _terms(source_file)]
     concepts = {_uri(term): _concept(term, language) for term in terms if _text(term, "termType") != "ND"}
     labels = {uri: list(concept.labels) for uri, concept in concepts.items()}
     unused = []
@@ -38,11 +38,13 @@ def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
     return Thesaurus(concepts, warnings=summary("Non-descriptors that name no descriptor", unused))
 
 
-def _terms(document: SourceFile) -> list[Element]:
-    terms = [term for term in elements_with(document, "termName") if not _text(term, "relationType")]
+def _terms(source_file: SourceFile) -> list[Element]:
+    terms = [term for term in elements_with(source_file, "termName") if not _text(term, "relationType")]
     for term in terms:
         if not _name(term):
-            raise InputError(f"{document.name}, line {term.sourceline}: the term has no name. Give it one.")
+            raise InputError(
+                f"{source_file.name}, line {term.sourceline}: the term has no name. Give it one."
+            )
     return [term for term in terms if _text(term, "termStatus").lower() != "deleted"]
 
 
@@ -80,7 +82,7 @@ def _name(term: Element) -> str:
 
 
 def _language(term: Element, default: str) -> str:
-    return language_code(_text(term, "termLanguage")) or default
+    return primary_language(_text(term, "termLanguage")) or default
 
 
 def _text(term: Element, name: str) -> str:

@@ -2,6 +2,7 @@ from xml.sax.saxutils import escape
 
 import pytest
 
+from opac_search.errors import InputError
 from opac_search.records.model import Read, Rejected
 from tests.records.formats.test_marc import xml as marc
 
@@ -40,3 +41,18 @@ def test_sru_records_packed_as_strings(read, record, pack):
     assert [entry.record.title for entry in read(response)] == ["Zölle & Steuern"] * 2
     for missing in (13, 80):
         assert isinstance(read(response[:-missing])[-1], Rejected)
+
+
+def test_an_unclosed_cdata_section_swallows_no_records(read, record):
+    records = record(1) + record(2, "<![CDATA[a") + record(3) + record(4, "<![CDATA[</b>]]>")
+    assert outline(read(f"<c>{records}</c>")) == "1-34"
+
+
+def test_a_record_without_its_start_tag_is_rejected(read, record):
+    headless = record(2).partition(">")[2]
+    assert outline(read(f"<c>{record(1)}{headless}{record(3)}</c>")) == "1-3"
+
+
+def test_too_much_xml_before_the_records_is_refused(read, record):
+    with pytest.raises(InputError, match="200 kB of XML before a record"):
+        read(f"<c><note>{'x' * 200_000}</note>{record(1)}</c>")

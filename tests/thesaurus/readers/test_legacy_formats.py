@@ -11,8 +11,8 @@ from opac_search.errors import InputError, ParameterError
 from opac_search.storage.encoding import decode_legacy_text
 from opac_search.thesaurus.model import Label
 from opac_search.thesaurus.readers import table, tagged, thema
-from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.labels import MINTED
+from opac_search.thesaurus.readers.source_files import SourceFile
 
 
 def read(reader, *texts, language="de", **options):

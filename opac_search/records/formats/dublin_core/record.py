@@ -1,4 +1,4 @@
-"""A Dublin Core description as a record."""
+"""Maps a Dublin Core description to a `Record`."""
 
 import re
 
@@ -7,13 +7,8 @@ from lxml import etree
 from opac_search.records.formats.dublin_core.statements import Description
 from opac_search.records.formats.dublin_core.subjects import subjects_and_notations
 from opac_search.records.model import Record
-from opac_search.records.values import (
-    UnusableRecordError,
-    checked_id,
-    language_code,
-    title_and_sort_title,
-    year_in,
-)
+from opac_search.records.values import UnusableRecordError, checked_id, title_and_sort_title, year_in
+from opac_search.text.languages.codes import language_code
 
 # The words of DCMI, DINI, OpenAIRE, COAR and DSpace. The most telling come first: "text" says nothing.
 _TYPES = {
@@ -50,7 +45,7 @@ _ROLE = re.compile(r" \[[^\[\]]+\]$")
 
 
 def record_of(element: etree._Element, identifier: str | None) -> Record:
-    """`identifier` is what the envelope calls the record."""
+    """The record that an element describes. `identifier` is its id in the OAI-PMH or SRU envelope."""
     description = Description(element)
     language = next(filter(None, map(_language, description.texts("language"))), None)
     (title, sort_title), *other_titles = _titles(description, language)
@@ -98,7 +93,7 @@ def record_of(element: etree._Element, identifier: str | None) -> Record:
 
 
 def _titles(description: Description, language: str | None) -> list[tuple[str, str | None]]:
-    """The first is the one in the language of the work itself."""
+    """The titles, with the one in the language of the work first."""
     titles = sorted(description.statements("title"), key=lambda title: title.language not in (language, None))
     marked = [title.marked for title in (*titles, *description.statements("alternative"))]
     if not (found := [pair for pair in dict.fromkeys(map(title_and_sort_title, marked)) if pair[0]]):
@@ -121,13 +116,14 @@ def _year(description: Description) -> int | None:
 
 def _type(texts: list[str]) -> str | None:
     words = [re.sub("[^a-z]", "", re.split("[/:]", text.lower())[-1]) for text in texts]
-    return next(
-        (kind for kind, signs in _TYPES.items() if any(re.search(signs, word) for word in words)), None
-    )
+    for kind, signs in _TYPES.items():
+        if any(re.search(signs, word) for word in words):
+            return kind
+    return None
 
 
 def _identifiers(description: Description) -> list[str]:
-    """A scheme in an attribute becomes a prefix, as others write it."""
+    """The identifiers, each with the scheme from its attribute as a prefix."""
     identifiers = [
         f"{statement.scheme}:{statement.text}"
         if statement.scheme in ("isbn", "issn", "idn", "ppn") and statement.text[0].isdigit()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from opac_search.records.values import language_code
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 
 _DUBLIN_CORE = re.compile(r"\{https?://purl\.org/dc/(?:elements/1\.[01]|terms)/?\}|dc:|dcterms:")
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -23,6 +23,8 @@ _ENTITY = re.compile(r"&#?\w+;")
 
 
 class Statement(NamedTuple):
+    """One Dublin Core element and its value."""
+
     term: str  # lower case: title, ispartof
     marked: str  # the text, with any non-filing marks
     language: str | None
@@ -35,20 +37,22 @@ class Statement(NamedTuple):
 
 
 class Description:
+    """The Dublin Core statements about one resource."""
+
     def __init__(self, element: etree._Element) -> None:
         self.about = element.get(f"{_RDF}about")
         statements = (_statement(child) for child in element if _is_dublin_core(child))
         self._statements = [statement for statement in statements if statement.text]
 
     def statements(self, *terms: str) -> list[Statement]:
-        """In the order of `terms`."""
+        """The statements with these terms, in the order of the terms."""
         return [statement for term in terms for statement in self._statements if statement.term == term]
 
     def texts(self, *terms: str) -> list[str]:
         return list(dict.fromkeys(statement.text for statement in self.statements(*terms)))
 
     def words(self, *terms: str) -> list[str]:
-        """The texts that are meant for people."""
+        """The texts of these terms, without URIs and other identifiers."""
         return [text for text in self.texts(*terms) if not re.fullmatch(r"\w+:\S+", text)]
 
 

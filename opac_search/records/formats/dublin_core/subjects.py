@@ -41,7 +41,8 @@ def _part(text: str, scheme: str | None) -> Subject | Notation:
         return _concept(text, None)
     if match := _GND_NUMBER.fullmatch(text):
         return Subject(GND + match[1].upper())
-    if (match := _NAMED.fullmatch(text)) and (named := _SCHEMES.get((match[1] or match[2]).lower())):
+    match = _NAMED.fullmatch(text)
+    if match and (named := _SCHEMES.get((match[1] or match[2]).lower())):
         scheme, text = named, match[3]
     if scheme in ("ddc", "sdnb") and (match := _DDC_NUMBER.fullmatch(text)):
         return Notation(scheme, match[1])

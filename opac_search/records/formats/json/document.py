@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from io import BufferedReader
 
 from opac_search.records.formats.definition import RecordFormat
-from opac_search.records.formats.json.record import entry_in, rejection
+from opac_search.records.formats.json.record import read_json_record, rejection
 from opac_search.records.formats.splitting.streams import narrow_chunks
 from opac_search.records.model import ReadResult
 from opac_search.records.values import MAX_RECORD_BYTES
@@ -34,27 +34,32 @@ def recognises(head: bytes) -> bool:
     start = _LIST_START.search(head) if head.startswith(b"{") else None
     if start is None or b"}\n" in (before := head[: start.start()]):
         return False
-    return _wraps(set(_RECORD_KEY.findall(before)), start[1])
+    return _is_wrapper(set(_RECORD_KEY.findall(before)), start[1])
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    to_utf8, cutter = Transcoder(stream.peek()), _Cutter()
-    for line, raw in cutter.records(narrow_chunks(stream)):
-        yield entry_in(to_utf8(raw), name, f"line {line}")
-    if len(cutter.rest) > MAX_RECORD_BYTES:
+    to_utf8, splitter = Transcoder(stream.peek()), _JsonSplitter()
+    for line, raw in splitter.records(narrow_chunks(stream)):
+        yield read_json_record(to_utf8(raw), name, f"line {line}")
+    if len(splitter.rest) > MAX_RECORD_BYTES:
         reason = "a bracket is not closed, and the rest of the file was not read"
-        yield rejection(b"", name, f"line {cutter.line}", reason)
-    elif cutter.rest or cutter.is_inside:
+        yield rejection(b"", name, f"line {splitter.line}", reason)
+    elif splitter.rest or splitter.is_inside:
         reason = "the file breaks off here, or a bracket is not closed, and records may be missing"
-        yield rejection(to_utf8(cutter.rest), name, f"line {cutter.line}", reason)
+        yield rejection(to_utf8(splitter.rest), name, f"line {splitter.line}", reason)
 
 
-def _wraps(keys: set[bytes], list_name: bytes) -> bool:
-    """A record may have a list of "items" too. `keys` are those of a record that come before the list."""
+def _is_wrapper(keys: set[bytes], list_name: bytes) -> bool:
+    """Whether an object wraps the records, and is not a record with a list of "items" of its own.
+
+    `keys` are the record keys that come before the list.
+    """
     return not keys or (list_name.lower() == b"records" and len(keys) == 1)
 
 
-class _Cutter:
+class _JsonSplitter:
+    """Cuts records out of a JSON stream by counting brackets."""
+
     def __init__(self) -> None:
         self.line = 1  # where `rest` starts
         self._pending = bytearray()
@@ -74,7 +79,7 @@ class _Cutter:
         return self._depth > 0
 
     def records(self, chunks: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
-        """Each with its line. Other things in the list count as records, to be rejected."""
+        """Each record with its line. Other values in the list count as records, and are rejected later."""
         reopening = b""  # stands for the start of a string that the last chunk left open
         for chunk in chunks:
             data, position, taken = reopening + chunk, 0, len(reopening)
@@ -88,7 +93,7 @@ class _Cutter:
                 self._cut_middle()
 
     def _cut_middle(self) -> None:
-        """The record stays over the limit, and its end is still found."""
+        """Drops the middle of an oversized record. It stays over the limit, and its end is still found."""
         start, end = MAX_RECORD_BYTES, len(self._pending) - MAX_RECORD_BYTES // 10
         self._lines_cut += self._pending.count(b"\n", start, end)
         del self._pending[start:end]
@@ -124,7 +129,7 @@ class _Cutter:
             return False
         self._keys.update(map(bytes, _RECORD_KEY.findall(self._pending, self._searched)))
         self._searched = len(self._pending)
-        return _wraps(self._keys, bytes(named[1]))
+        return _is_wrapper(self._keys, bytes(named[1]))
 
     def _take(self) -> Iterator[tuple[int, bytes]]:
         if raw := self.rest:

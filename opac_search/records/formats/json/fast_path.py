@@ -1,4 +1,4 @@
-"""The quick way for a well-typed line of clean text, which most lines are. It agrees with `from_json`."""
+"""Fast path for JSON records that need no conversion or cleaning. Its result equals that of `from_json`."""
 
 from operator import attrgetter
 
@@ -6,14 +6,9 @@ import msgspec
 
 from opac_search.records.json_values import FIELD_READERS
 from opac_search.records.model import Read, Record
-from opac_search.records.values import (
-    LATEST_YEAR,
-    MAX_ID_BYTES,
-    is_source_name,
-    language_code,
-    title_and_sort_title,
-)
+from opac_search.records.values import LATEST_YEAR, MAX_ID_BYTES, is_source_name, title_and_sort_title
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 
 
 class _Line(Record, forbid_unknown_fields=True, gc=False):
@@ -27,6 +22,7 @@ _single_texts = attrgetter(
 
 
 def read_if_tidy(raw: bytes) -> Read | None:
+    """The record, or None if it needs the slow path."""
     try:
         line = _decode(raw)
     except (ValueError, msgspec.DecodeError, RecursionError):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from io import BufferedReader
 
 from opac_search.records.formats.definition import RecordFormat
-from opac_search.records.formats.json.record import entry_in
+from opac_search.records.formats.json.record import read_json_record
 from opac_search.records.formats.splitting.streams import utf8_lines
 from opac_search.records.model import ReadResult
 
@@ -13,14 +13,14 @@ _OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
 
 
 def recognises(head: bytes) -> bool:
-    """Any line will do, since the first may be the one bad record."""
+    """Whether any line starts a JSON object: the first line may be the one bad record."""
     return _OBJECT_LINE.search(head) is not None
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, line in enumerate(utf8_lines(stream), 1):
         if line.strip(b" \t\n\x1a"):
-            yield entry_in(line, name, f"line {number}")
+            yield read_json_record(line, name, f"line {number}")
 
 
 FORMAT = RecordFormat("JSON Lines", recognises, read)

@@ -1,29 +1,29 @@
-"""One record in JSON: ours, or MARC-in-JSON."""
+"""Reads one JSON record, in the catalogue's own form or as MARC-in-JSON."""
 
 import json
 from typing import Any
 
 import msgspec
 
-from opac_search.records.envelopes import JSON_LINES
 from opac_search.records.formats.json.fast_path import read_if_tidy
 from opac_search.records.formats.marc.in_json import is_marc, marc_of
-from opac_search.records.formats.marc.record import entry_of
+from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.streams import checked_text
 from opac_search.records.json_form import TOO_DEEP, from_json
 from opac_search.records.model import ReadResult, Rejected
+from opac_search.records.rejects import JSON_LINES
 from opac_search.records.values import UnusableRecordError, check_size
 
 _decode = msgspec.json.Decoder().decode
 
 
-def entry_in(raw: bytes, name: str, position: str) -> ReadResult:
+def read_json_record(raw: bytes, name: str, position: str) -> ReadResult:
     try:
         check_size(raw)
         if tidy := read_if_tidy(raw):
             return tidy
         form = _parsed(raw)
-        return entry_of(marc_of(form)) if is_marc(form) else from_json(form)
+        return to_result(marc_of(form)) if is_marc(form) else from_json(form)
     except UnusableRecordError as error:
         return rejection(raw, name, position, str(error))
 

@@ -1,1 +1,1 @@
-"""What the fields of MARC 21 mean, whichever format carried them."""
+"""MARC 21: its serialisations (ISO 2709, MARCXML, MARC-in-JSON) and the meaning of its fields."""

@@ -29,6 +29,8 @@ def without_punctuation(text: str) -> str:
 
 
 class MarcField(NamedTuple):
+    """A MARC data field: tag, indicators and subfields."""
+
     tag: str
     indicators: str
     subfields: list[tuple[str, str]]  # as they were read, with any non-filing marks
@@ -44,6 +46,8 @@ class MarcField(NamedTuple):
 
 
 class MarcRecord(TaggedRecord[MarcField]):
+    """A MARC record: leader, control fields and data fields."""
+
     def __init__(self, leader: str) -> None:
         super().__init__()
         self.leader = leader.strip("\r\n\t").ljust(24)

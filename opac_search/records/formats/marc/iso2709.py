@@ -8,7 +8,7 @@ from opac_search.errors import InputError
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.marc.charsets import decoder_for
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
-from opac_search.records.formats.marc.record import entry_of
+from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.streams import chunks_of, split_after
 from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, WrongFormatError, check_size
@@ -30,7 +30,7 @@ def recognises(head: bytes) -> bool:
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, (offset, raw) in enumerate(raw_records(stream), 1):
         try:
-            yield entry_of(parsed_record(raw))
+            yield to_result(parsed_record(raw))
         except UnusableRecordError as error:
             if number == 1 and isinstance(error, WrongFormatError):
                 raise InputError(f"{name}: {error}.") from error

@@ -8,7 +8,7 @@ from lxml import etree
 
 from opac_search.records.formats.definition import OaiMetadataFormat, RecordFormat
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
-from opac_search.records.formats.marc.record import entry_of
+from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import PREFIX, text_of, unpack_sru_strings
 from opac_search.records.model import ReadResult
@@ -26,7 +26,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    return read_xml_records(stream, name, _RECORD, lambda record: entry_of(marc_of(record)))
+    return read_xml_records(stream, name, _RECORD, lambda record: to_result(marc_of(record)))
 
 
 def marc_of(element: etree._Element) -> MarcRecord:

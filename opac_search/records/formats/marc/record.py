@@ -1,4 +1,4 @@
-"""Turns a MARC record into a record of ours."""
+"""Maps a MARC 21 record to a `Record`."""
 
 import re
 from collections.abc import Iterable
@@ -14,14 +14,9 @@ from opac_search.records.formats.marc.subjects import notations_of, subjects_of
 from opac_search.records.formats.marc.titles import titles_of
 from opac_search.records.formats.marc.types import type_of
 from opac_search.records.model import Deleted, Read, Record, Skipped
-from opac_search.records.values import (
-    UnusableRecordError,
-    WrongFormatError,
-    checked_id,
-    language_code,
-    year_in,
-)
+from opac_search.records.values import UnusableRecordError, WrongFormatError, checked_id, year_in
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 
 _NO_TITLE_RECORD = {
     **dict.fromkeys("uvxy", "a holdings record"),
@@ -37,8 +32,8 @@ _ABOUT_THE_WORK = re.compile(
 )
 
 
-def entry_of(marc: MarcRecord) -> Read | Deleted | Skipped:
-    """Raises UnusableRecordError."""
+def to_result(marc: MarcRecord) -> Read | Deleted | Skipped:
+    """The record, its deletion, or the reason to skip it. Raises UnusableRecordError."""
     if any(marc.fields("200")) and not any(marc.fields("245")) and "008" not in marc.control:
         raise WrongFormatError("this is UNIMARC, which cannot be read; export or convert it to MARC 21")
     if reason := _NO_TITLE_RECORD.get(marc.leader[6]):
@@ -97,7 +92,7 @@ def _authors(marc: MarcRecord) -> tuple[str, ...]:
 
 
 def _imprints(marc: MarcRecord) -> list[MarcField]:
-    """The current publisher first. Printers, distributors and copyright dates come last."""
+    """The imprint fields: the current publisher first; printers, distributors and copyright dates last."""
     return sorted(
         marc.fields("264", "260"),
         key=lambda field: (

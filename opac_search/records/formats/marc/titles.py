@@ -71,7 +71,7 @@ def _filed(title: str, proper: str, indicator: str) -> tuple[str, str | None]:
 
 
 def _counted_off(proper: str, indicator: str) -> str:
-    """MARC counts a diacritic as a character; not every system does. No count may split a word."""
+    """Applies the non-filing indicator. Systems count diacritics differently, so no word is ever split."""
     if indicator not in "123456789":
         return ""
     count = int(indicator)

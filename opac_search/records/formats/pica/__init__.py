@@ -1,1 +1,1 @@
-"""What the fields of PICA+ mean in K10plus and at the DNB, whichever format carried them."""
+"""PICA+ as K10plus and the DNB use it: its serialisations and the meaning of its fields."""

@@ -26,6 +26,8 @@ def plain(text: str) -> str:
 
 
 class PicaField(NamedTuple):
+    """A PICA+ field: tag, occurrence and subfields."""
+
     tag: str
     occurrence: int
     subfields: list[tuple[str, str]]  # as they were read, with any filing marks
@@ -37,7 +39,7 @@ class PicaField(NamedTuple):
         return next(iter(self.values(codes)), "")
 
     def preferred(self, codes: str) -> str:
-        """From the first of these codes that the field has."""
+        """The value of the first of these subfield codes that the field has."""
         return next(filter(None, map(self.first, codes)), "")
 
     def expanded(self) -> "PicaField":
@@ -45,13 +47,13 @@ class PicaField(NamedTuple):
         subfields: list[tuple[str, str]] = []
         for code, raw in self.subfields:
             if code == "9":  # WinIBW writes the expansion straight behind the PPN
-                subfields += [(code, raw), *_expansion(_behind_ppn(raw))]
+                subfields += [(code, raw), *_expansion(_text_after_ppn(raw))]
             else:
                 subfields += _expansion(raw) if code == "8" else _with_identifier(code, raw)
         return self._replace(subfields=subfields)
 
 
-def _behind_ppn(link: str) -> str:
+def _text_after_ppn(link: str) -> str:
     """A PPN has nine or ten places. Its check digit tells which, where the expansion starts with a digit."""
     if not (match := _PPN_AND_EXPANSION.fullmatch(link)):
         return ""
@@ -76,7 +78,7 @@ def _with_identifier(code: str, text: str) -> list[tuple[str, str]]:
 
 
 class PicaRecord(TaggedRecord[PicaField]):
-    """The title level alone: tags that start with 1 or 2 describe a library's holdings and copies."""
+    """The title level of a PICA+ record. Tags that start with 1 or 2 describe holdings and copies."""
 
     def __init__(self, fields: Iterable[PicaField]) -> None:
         super().__init__()

@@ -8,7 +8,7 @@ from lxml import etree
 
 from opac_search.records.formats.definition import OaiMetadataFormat, RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
-from opac_search.records.formats.pica.record import entry_of
+from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import text_of, unpack_sru_strings
 from opac_search.records.model import ReadResult
@@ -24,7 +24,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    return read_xml_records(stream, name, _RECORD, lambda record: entry_of(PicaRecord(_fields_in(record))))
+    return read_xml_records(stream, name, _RECORD, lambda record: to_result(PicaRecord(_fields_in(record))))
 
 
 def _fields_in(record: etree._Element) -> Iterator[PicaField]:

@@ -9,7 +9,7 @@ from itertools import chain
 from opac_search.errors import InputError
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
-from opac_search.records.formats.pica.record import entry_of
+from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.streams import narrow_chunks, split_after
 from opac_search.records.model import ReadResult, Rejected
 from opac_search.records.values import UnusableRecordError, check_size
@@ -51,7 +51,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
             number += 1
             try:
                 check_size(raw)
-                yield entry_of(PicaRecord(fields_in(text)))
+                yield to_result(PicaRecord(fields_in(text)))
             except UnusableRecordError as error:
                 first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
                 place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
@@ -60,7 +60,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
 
 
 def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[PicaField]]]:
-    """What ends a record, and what takes one apart."""
+    """The pattern that ends a record in this file, and the function that splits one into fields."""
     first = _FIELD_START.search(head)
     if _DOWNLOAD.match(head.lstrip()):
         if not first:

@@ -1,4 +1,4 @@
-"""Turns a PICA+ record into a record of ours."""
+"""Maps a PICA+ record to a `Record`."""
 
 import re
 from urllib.parse import unquote
@@ -9,8 +9,9 @@ from opac_search.records.formats.pica.subjects import notations_of, subjects_of
 from opac_search.records.formats.pica.titles import host_of, series_of, titles_of
 from opac_search.records.formats.pica.types import type_of
 from opac_search.records.model import Deleted, Read, Record, Skipped
-from opac_search.records.values import UnusableRecordError, checked_id, language_code, year_in
+from opac_search.records.values import UnusableRecordError, checked_id, year_in
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 
 _WITHDRAWN = {"d", "u", "zd", "zu"}  # deleted, or merged into another record
 _STATUS_DATE = re.compile(r"[0-9]{2}-[0-9]{2}-[0-9]{2}")
@@ -20,8 +21,8 @@ _FULL_TEXT = re.compile(r"|volltext.*|3[0-9]", re.IGNORECASE)  # 009P and 009Q h
 _COVER = re.compile(r"\.(?:jpe?g|gif|png)$", re.IGNORECASE)
 
 
-def entry_of(pica: PicaRecord) -> Read | Deleted | Skipped:
-    """Raises UnusableRecordError."""
+def to_result(pica: PicaRecord) -> Read | Deleted | Skipped:
+    """The record, its deletion, or the reason to skip it. Raises UnusableRecordError."""
     identifiers = set(pica.values("003@", "0"))
     if len(identifiers) > 1:
         raise UnusableRecordError("several records run together (field 003@ is repeated); separate them")

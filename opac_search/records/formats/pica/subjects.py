@@ -27,7 +27,8 @@ _BK = re.compile(r"[0-9]{2}\.[0-9]{2}(?![0-9])")
 def subjects_of(pica: PicaRecord) -> tuple[Subject, ...]:
     found = list(_subjects_in(pica))
     labelled = {subject.uri: subject for subject in reversed(found) if subject.label}
-    subjects = [labelled.get(uri, Subject(uri)) for uri in dict.fromkeys(s.uri for s in found) if uri]
+    uris = dict.fromkeys(subject.uri for subject in found)
+    subjects = [labelled.get(uri, Subject(uri)) for uri in uris if uri]
     taken = {subject.label.casefold() for subject in subjects if subject.label}
     for subject in found:
         if not subject.uri and subject.label and subject.label.casefold() not in taken:

@@ -122,12 +122,16 @@ class XmlSplitter:
 
     def sections(self, chunks: Iterable[bytes]) -> Iterator[XmlSection]:
         """All sections, including the text before the first record."""
+        opening_bytes, has_records = 0, False
         for piece in _pieces(chunks, self._start):
             for raw, after, is_closed in self._records_in(piece):
                 if raw:
-                    self._expects_root = False
+                    self._check_opening(opening_bytes)
+                    self._expects_root, has_records = False, True
                     # A record without its end is rejected, which reports the truncation already.
                     self._lacks_root_end = is_closed and bool(self._root_end)
+                elif self._element.fields and not has_records:
+                    opening_bytes += len(after)
                 yield XmlSection(self._line, raw, after, self._context, is_closed, self._element.repair)
                 self._line += raw.count(b"\n") + after.count(b"\n")
                 if b"<" in after:
@@ -169,7 +173,7 @@ class XmlSplitter:
             self._doctype = doctype[0]
         declared = b" ".join(b"%b=%b" % declaration for declaration in self._namespaces.items())
         self._context = b"%b<context %b>" % (self._doctype, declared)
-        self._check_context()
+        self._check_opening(len(self._context))
 
         root = _START_TAG.search(text) if self._expects_root else None
         if root and not root[2]:
@@ -178,9 +182,9 @@ class XmlSplitter:
         if self._root_end in text:
             self._lacks_root_end = False
 
-    def _check_context(self) -> None:
-        """The context is parsed again with each record, so a large one would make reading very slow."""
-        if len(self._context) > MAX_OPENING_BYTES:
+    def _check_opening(self, size: int) -> None:
+        """Declarations are parsed again with each record, so a long opening would make reading very slow."""
+        if size > MAX_OPENING_BYTES:
             raise InputError(
                 f"{self._name} has more than {MAX_OPENING_BYTES // 1000} kB of XML before a record, "
                 "the limit. Export the records without it."

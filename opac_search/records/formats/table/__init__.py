@@ -10,7 +10,7 @@ from opac_search.errors import InputError
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.splitting.streams import checked_text, utf8_lines
 from opac_search.records.formats.table.columns import meaning_of
-from opac_search.records.formats.table.record import RecordMaker
+from opac_search.records.formats.table.record import RowReader
 from opac_search.records.formats.table.rows import Row, rows_of
 from opac_search.records.model import FileEnvelope, ReadResult, Rejected
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
@@ -46,14 +46,14 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
         raise InputError(f"{name}, line {header.row.line}: {error}.") from error
     end = header.row.line + header.row.raw.count(b"\n", 0, -1)
     rows = rows_of(chain(start[end:], lines), header.delimiter, len(header.row.cells), end + 1)
-    return _entries(rows, header, name)
+    return _read_rows(rows, header, name)
 
 
 def _header_in(lines: list[bytes]) -> _Header | None:
     """The row with the most known names. Above it may stand a title, notes or Excel's "sep=;"."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_BYTES))
     candidates = [
-        _Header(row, delimiter, {meaning for cell in row.cells if (meaning := meaning_of(cell))})
+        _Header(row, delimiter, set(filter(None, map(meaning_of, row.cells))))
         for delimiter in _DELIMITERS
         for row in rows_of(iter(lines), delimiter, 0, 1)
     ]
@@ -74,19 +74,19 @@ def _likelihood(header: _Header) -> tuple[bool, int, int]:
     return "title" in header.meanings, len(header.meanings), -header.row.line
 
 
-def _entries(rows: Iterator[Row], header: _Header, name: str) -> Iterator[ReadResult]:
+def _read_rows(rows: Iterator[Row], header: _Header, name: str) -> Iterator[ReadResult]:
     names = header.row.cells
-    frame = FileEnvelope(".tsv" if header.delimiter == "\t" else ".csv", _BYTE_ORDER_MARK + header.row.raw)
-    maker, omits_last_cells = RecordMaker(names), False
+    envelope = FileEnvelope(".tsv" if header.delimiter == "\t" else ".csv", _BYTE_ORDER_MARK + header.row.raw)
+    reader, omits_last_cells = RowReader(names), False
     for row in rows:
         if row.cells == names:  # files were joined
             continue
         try:
             _check(row, len(names), omits_last_cells)
             omits_last_cells |= len(row.cells) < len(names)
-            yield maker.read(row.cells)
+            yield reader.read(row.cells)
         except UnusableRecordError as error:
-            yield Rejected(name, f"line {row.line}", str(error), row.raw.rstrip(b"\n"), frame)
+            yield Rejected(name, f"line {row.line}", str(error), row.raw.rstrip(b"\n"), envelope)
 
 
 def _check(row: Row, width: int, omits_last_cells: bool) -> None:

@@ -47,7 +47,9 @@ _TYPE_NAMES = {
 _TYPES = {name: kind for kind, names in _TYPE_NAMES.items() for name in (kind, *names.split("|"))}
 
 
-class RecordMaker:
+class RowReader:
+    """Maps the rows under one header to records."""
+
     def __init__(self, header: list[str]) -> None:
         names = [clean(name) or f"column {number}" for number, name in enumerate(header, 1)]
         columns = [(place, name, meaning_of(name)) for place, name in enumerate(names)]
@@ -58,8 +60,8 @@ class RecordMaker:
         self._first_with_number: dict[str, str] = {}
 
     def read(self, cells: list[str]) -> Read:
-        """Raises UnusableRecordError."""
-        values, extra = self._sorted_out(cells)
+        """The record in a row's cells. Raises UnusableRecordError."""
+        values, extra = self._values_and_extras(cells)
         form = _form(values)
         if self._is_own_export:
             form["source"] = extra.pop("source", None) or "default"
@@ -69,12 +71,12 @@ class RecordMaker:
             entry.record.id = self._derived_id(entry.record, values["volume"])
         return entry
 
-    def _sorted_out(self, cells: list[str]) -> tuple[dict[str, list[str]], dict[str, str]]:
+    def _values_and_extras(self, cells: list[str]) -> tuple[dict[str, list[str]], dict[str, str]]:
         """The values by meaning, and the cells that a record has no place for."""
         values: dict[str, list[str]] = defaultdict(list)
         extra: dict[str, str] = {}
         for place, name, meaning in self._columns:
-            cell = _unguarded(cells[place]) if place < len(cells) else ""
+            cell = _without_formula_guard(cells[place]) if place < len(cells) else ""
             if not (text := clean(cell)) or (meaning != "title" and text.lower() in _NO_VALUE):
                 continue
             found = (
@@ -107,7 +109,7 @@ class RecordMaker:
         return number if number and self._first_with_number.setdefault(number, digest) == digest else digest
 
 
-def _unguarded(cell: str) -> str:
+def _without_formula_guard(cell: str) -> str:
     """Undoes the two ways to keep a spreadsheet from computing with a cell."""
     if kept := _KEPT_AS_TEXT.fullmatch(cell):
         return kept[1]

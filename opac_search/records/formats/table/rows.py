@@ -11,6 +11,8 @@ _BLANK = " \t\n\xa0\x1a\0"
 
 
 class Row(NamedTuple):
+    """A row of a table: its first line's number, its bytes, and its cells or why they cannot be read."""
+
     line: int
     raw: bytes
     cells: list[str]
@@ -18,7 +20,7 @@ class Row(NamedTuple):
 
 
 class _Lines:
-    """Remembers the lines of the current row, and can take all but the first back."""
+    """Feeds lines to the CSV parser. After a stray quote, all but the row's first can be read again."""
 
     def __init__(self, lines: Iterator[bytes]) -> None:
         self._lines = lines

@@ -9,12 +9,14 @@ from opac_search.errors import InputError
 from opac_search.thesaurus.mappings.readers import jskos, skos, table
 from opac_search.thesaurus.mappings.readers.entries import RawMapping, Rejection, Resolver, resolved
 from opac_search.thesaurus.model import Mapping
-from opac_search.thesaurus.readers.documents import SourceFile, read_documents
+from opac_search.thesaurus.readers.source_files import SourceFile, read_source_files
 
 __all__ = ["MappingFile", "Resolver", "read_mappings"]
 
 
 class MappingFile(Struct):
+    """The mappings that were read from a file, and its rejected lines."""
+
     mappings: list[Mapping]  # sorted, each once
     rejected: list[str]  # each with file, line and reason
 
@@ -22,14 +24,15 @@ class MappingFile(Struct):
 def read_mappings(
     path: Path, resolve_source: Resolver | None, resolve_target: Resolver | None
 ) -> MappingFile:
-    """The resolvers turn bare identifiers into URIs. Full URIs need none."""
+    """Reads a concordance. The resolvers turn bare identifiers into URIs; full URIs need none."""
     mappings = set()
     rejected = []
-    for document in read_documents(path):
-        for entry in _entries(document):
-            outcome = (
-                resolved(entry, resolve_source, resolve_target) if isinstance(entry, RawMapping) else entry
-            )
+    for source_file in read_source_files(path):
+        for entry in _read_file(source_file):
+            if isinstance(entry, RawMapping):
+                outcome = resolved(entry, resolve_source, resolve_target)
+            else:
+                outcome = entry
             if isinstance(outcome, Mapping):
                 mappings.add(outcome)
             else:
@@ -39,9 +42,9 @@ def read_mappings(
     return MappingFile(sorted(mappings), rejected)
 
 
-def _entries(document: SourceFile) -> Iterator[RawMapping | Rejection]:
-    if jskos.recognises(document):
-        return jskos.read(document)
-    if skos.recognises(document):
-        return skos.read(document)
-    return table.read(document)
+def _read_file(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
+    if jskos.recognises(source_file):
+        return jskos.read(source_file)
+    if skos.recognises(source_file):
+        return skos.read(source_file)
+    return table.read(source_file)

@@ -1,4 +1,4 @@
-"""A mapping as a file words it, and its way into the model."""
+"""Turns a mapping as a file states it into a `Mapping` between URIs."""
 
 import re
 from collections.abc import Callable
@@ -23,6 +23,8 @@ _KINDS: dict[str, MappingKind] = {
 
 
 class RawMapping(NamedTuple):
+    """A mapping as a file states it, with its position there."""
+
     place: str  # file and line
     source: str  # several concepts that hold together are joined by `AND`
     target: str
@@ -30,13 +32,15 @@ class RawMapping(NamedTuple):
 
 
 class Rejection(NamedTuple):
+    """A mapping that cannot be used: its position and the reason."""
+
     place: str
     reason: str
 
 
 @lru_cache(maxsize=256)
 def mapping_kind(word: str) -> MappingKind | None:
-    """`exact` for that, `exactMatch`, `skos:exactMatch` or the property's URI."""
+    """The kind of mapping: `exact` for `exact`, `exactMatch`, `skos:exactMatch` or the property's URI."""
     return _KINDS.get(local_name(word.strip("<>")).lower().removesuffix("match").rstrip(" _-"))
 
 

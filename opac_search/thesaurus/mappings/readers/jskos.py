@@ -10,8 +10,8 @@ from opac_search.errors import InputError
 from opac_search.limits import TOO_DEEP
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
-from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.nesting import is_deep_json
+from opac_search.thesaurus.readers.source_files import SourceFile
 
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
 _ONE_TO_A_LINE = re.compile(r"^\{.*\}\s*$", re.MULTILINE)
@@ -45,22 +45,22 @@ class _Mapping(msgspec.Struct, rename={"source": "from", "target": "to"}):
     type: list[str] = []
 
 
-def recognises(document: SourceFile) -> bool:
-    return bool(document.starts_as_json() and _BUNDLE.search(document.text))
+def recognises(source_file: SourceFile) -> bool:
+    return bool(source_file.starts_as_json() and _BUNDLE.search(source_file.text))
 
 
-def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
-    by_line = not document.text.lstrip().startswith("[") and _ONE_TO_A_LINE.search(document.text)
-    for line, text in enumerate(document.text.split("\n"), 1) if by_line else json_values(document):
+def read(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
+    by_line = not source_file.text.lstrip().startswith("[") and _ONE_TO_A_LINE.search(source_file.text)
+    for line, text in enumerate(source_file.text.split("\n"), 1) if by_line else json_values(source_file):
         if text.strip():
-            yield from _entries(f"{document.name}, line {line}", text)
+            yield from _entries(f"{source_file.name}, line {line}", text)
 
 
-def json_values(document: SourceFile) -> Iterator[tuple[int, str]]:
+def json_values(source_file: SourceFile) -> Iterator[tuple[int, str]]:
     """The first line and the text of each value."""
-    text, decoder = document.text, json.JSONDecoder()
+    text, decoder = source_file.text, json.JSONDecoder()
     if is_deep_json(text):
-        raise InputError(f"{document.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
+        raise InputError(f"{source_file.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
     line, start, end = 1, 0, 0
     while (gap := _GAP.match(text, end)) and gap.end() < len(text):
         line += text.count("\n", start, gap.end())
@@ -68,10 +68,10 @@ def json_values(document: SourceFile) -> Iterator[tuple[int, str]]:
         try:
             end = decoder.raw_decode(text, start)[1]
         except ValueError as error:
-            raise InputError(f"{document.name}, line {line}: this is not valid JSON ({error}).") from error
+            raise InputError(f"{source_file.name}, line {line}: this is not valid JSON ({error}).") from error
         yield line, text[start:end]
     if text.lstrip().startswith("[") and "]" not in text[end:]:
-        raise InputError(f"{document.name} is cut off after line {line}. Fetch or export it again.")
+        raise InputError(f"{source_file.name} is cut off after line {line}. Fetch or export it again.")
 
 
 def _entries(place: str, text: str) -> list[RawMapping | Rejection]:

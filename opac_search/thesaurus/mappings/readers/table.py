@@ -11,7 +11,7 @@ from typing import NamedTuple
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
-from opac_search.thesaurus.readers.documents import SourceFile
+from opac_search.thesaurus.readers.source_files import SourceFile
 
 _SAMPLE_ROWS = 50
 _ENDINGS = ("uri", "url", "id", "notation", "concept", "")
@@ -41,12 +41,12 @@ class _Columns(NamedTuple):
     further_targets: tuple[int, ...] = ()
 
 
-def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
-    rows = list(_rows(document, _delimiter(document), strict=True))
-    columns, start = _layout(document, rows[:_SAMPLE_ROWS])
+def read(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
+    rows = list(_rows(source_file, _delimiter(source_file), strict=True))
+    columns, start = _layout(source_file, rows[:_SAMPLE_ROWS])
     header = rows[start - 1].cells if start else None
     for row in rows[start:]:
-        place = f"{document.name}, line {row.line}"
+        place = f"{source_file.name}, line {row.line}"
         if row.cells == header:
             continue
         kind = "exact" if columns.kind is None else row.cell(columns.kind)
@@ -54,9 +54,9 @@ def read(document: SourceFile) -> Iterator[RawMapping | Rejection]:
         yield RawMapping(place, source, row.joined((columns.target, *columns.further_targets)), kind)
 
 
-def _rows(document: SourceFile, delimiter: str, *, strict: bool) -> Iterator[_Row]:
+def _rows(source_file: SourceFile, delimiter: str, *, strict: bool) -> Iterator[_Row]:
     reader = csv.reader(
-        io.StringIO(document.text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
+        io.StringIO(source_file.text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
     )
     line = 1
     try:
@@ -67,20 +67,20 @@ def _rows(document: SourceFile, delimiter: str, *, strict: bool) -> Iterator[_Ro
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"{document.name}, line {line}: {error}. Look for a stray quotation mark."
+            f"{source_file.name}, line {line}: {error}. Look for a stray quotation mark."
         ) from error
 
 
-def _delimiter(document: SourceFile) -> str:
+def _delimiter(source_file: SourceFile) -> str:
     def split_rows(delimiter: str) -> int:
         return sum(
-            len(row.cells) > 1 for row in islice(_rows(document, delimiter, strict=False), _SAMPLE_ROWS)
+            len(row.cells) > 1 for row in islice(_rows(source_file, delimiter, strict=False), _SAMPLE_ROWS)
         )
 
     return max("\t;,|", key=split_rows)
 
 
-def _layout(document: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]:
+def _layout(source_file: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]:
     """The columns, and the index of the first row of data."""
     for index, row in enumerate(sample):
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
@@ -90,7 +90,7 @@ def _layout(document: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]:
             further = _further_members(names, "from"), _further_members(names, "to")
             named = _column(names, _KIND_NAMES)
             return _Columns(source, target, kind if named is None else named, *further), index + 1
-    return _unnamed_columns(document, sample), 0
+    return _unnamed_columns(source_file, sample), 0
 
 
 def _further_members(names: list[str], end: str) -> tuple[int, ...]:
@@ -98,12 +98,12 @@ def _further_members(names: list[str], end: str) -> tuple[int, ...]:
     return tuple(column for column, name in enumerate(names) if re.fullmatch(rf"{end}notation\d+", name))
 
 
-def _unnamed_columns(document: SourceFile, sample: list[_Row]) -> _Columns:
+def _unnamed_columns(source_file: SourceFile, sample: list[_Row]) -> _Columns:
     kind = _kind_column(sample)
     filled = sorted({column for row in sample for column, cell in enumerate(row.cells) if cell} - {kind})
     if len(filled) != 2:
         raise InputError(
-            f"{document.name} is neither SKOS nor JSKOS, nor a table whose columns can be told. "
+            f"{source_file.name} is neither SKOS nor JSKOS, nor a table whose columns can be told. "
             "Give a table a header that names the columns source, target and type."
         )
     return _Columns(filled[0], filled[1], kind)

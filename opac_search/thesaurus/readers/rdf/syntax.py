@@ -11,13 +11,13 @@ from pyoxigraph import Quad, RdfFormat, parse
 
 from opac_search.errors import InputError
 from opac_search.limits import MAX_NESTING, TOO_DEEP
-from opac_search.thesaurus.readers.documents import SourceFile
 from opac_search.thesaurus.readers.nesting import (
     MAX_ENTITY_CHARACTERS,
     has_huge_entities,
     is_deep_json,
     is_deep_turtle,
 )
+from opac_search.thesaurus.readers.source_files import SourceFile
 
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w.:-]+\s+[\w.:-]+\s*=)")
 _TURTLE = re.compile(
@@ -28,41 +28,41 @@ _XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _POSITION = re.compile(r"^Parser error [^:]*: ")
 
 
-def syntax_of(document: SourceFile) -> RdfFormat | None:
-    if document.starts_as_json():
+def syntax_of(source_file: SourceFile) -> RdfFormat | None:
+    if source_file.starts_as_json():
         return RdfFormat.JSON_LD
-    if _XML.match(document.text):
-        return RdfFormat.RDF_XML if _RDF_NAMESPACE in document.text else None
+    if _XML.match(source_file.text):
+        return RdfFormat.RDF_XML if _RDF_NAMESPACE in source_file.text else None
     # N-Triples is a subset of Turtle.
-    return RdfFormat.TURTLE if _TURTLE.match(document.text) else None
+    return RdfFormat.TURTLE if _TURTLE.match(source_file.text) else None
 
 
-def statements(document: SourceFile) -> Iterator[Quad]:
-    syntax = syntax_of(document)
-    text = _checked_xml(document) if syntax == RdfFormat.RDF_XML else document.text
+def statements(source_file: SourceFile) -> Iterator[Quad]:
+    syntax = syntax_of(source_file)
+    text = _checked_xml(source_file) if syntax == RdfFormat.RDF_XML else source_file.text
     if (syntax == RdfFormat.JSON_LD and is_deep_json(text)) or (
         syntax == RdfFormat.TURTLE and is_deep_turtle(text)
     ):
-        raise InputError(f"{document.name} is {TOO_DEEP}. Mend the file.")
+        raise InputError(f"{source_file.name} is {TOO_DEEP}. Mend the file.")
     try:
         # Lenient, so that a stray space in some web address does not cost the whole release.
         yield from parse(text, syntax, lenient=True, rename_blank_nodes=True)
     except SyntaxError as error:
         if "LoadDocumentCallback" in error.msg:
             raise InputError(
-                f"{document.name} names a JSON-LD context in another file, and that is never fetched. "
+                f"{source_file.name} names a JSON-LD context in another file, and that is never fetched. "
                 "Put the context into the file, or export it as Turtle."
             ) from error
         line = error.lineno or _failing_line(text, syntax)
-        raise _syntax_error(document, line, _POSITION.sub("", error.msg)) from error
+        raise _syntax_error(source_file, line, _POSITION.sub("", error.msg)) from error
 
 
-def _checked_xml(document: SourceFile) -> str:
+def _checked_xml(source_file: SourceFile) -> str:
     """The RDF parser takes a file that is cut off for whole, and knows no encoding but UTF-8."""
-    text = _XML_DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), document.text)
+    text = _XML_DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), source_file.text)
     if has_huge_entities(text):
         raise InputError(
-            f"{document.name} has entities that expand to more than {MAX_ENTITY_CHARACTERS:,} characters. "
+            f"{source_file.name} has entities that expand to more than {MAX_ENTITY_CHARACTERS:,} characters. "
             "Export it without them."
         )
     parser, depth = expat.ParserCreate(), 0
@@ -70,12 +70,12 @@ def _checked_xml(document: SourceFile) -> str:
     def descend(levels: int) -> None:
         nonlocal depth
         if (depth := depth + levels) > MAX_NESTING:
-            raise _syntax_error(document, parser.CurrentLineNumber, TOO_DEEP)
+            raise _syntax_error(source_file, parser.CurrentLineNumber, TOO_DEEP)
 
     def refuse_external(name: str, _is_parameter: bool, value: str | None, *_: str | None) -> None:
         if value is None:
             problem = f"the entity {name} names another file, and that is never fetched"
-            raise _syntax_error(document, parser.CurrentLineNumber, problem)
+            raise _syntax_error(source_file, parser.CurrentLineNumber, problem)
 
     parser.EntityDeclHandler = refuse_external
     parser.StartElementHandler = lambda *_: descend(1)
@@ -83,7 +83,7 @@ def _checked_xml(document: SourceFile) -> str:
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
-        raise _syntax_error(document, error.lineno, expat.ErrorString(error.code)) from error
+        raise _syntax_error(source_file, error.lineno, expat.ErrorString(error.code)) from error
     return text
 
 
@@ -101,5 +101,5 @@ def _failing_line(text: str, syntax: RdfFormat | None) -> int:
     return data.count(b"\n", 0, stream.tell() - 1) + 1
 
 
-def _syntax_error(document: SourceFile, line: int, problem: str) -> InputError:
-    return InputError(f"{document.name}, line {line}: {problem[:200]}. Mend the file, or fetch it again.")
+def _syntax_error(source_file: SourceFile, line: int, problem: str) -> InputError:
+    return InputError(f"{source_file.name}, line {line}: {problem[:200]}. Mend the file, or fetch it again.")

@@ -53,7 +53,7 @@ def _implied_concepts(graph: Graph, retired: set[str]) -> set[str]:
 
 
 def _add_links(concepts: dict[str, Concept], graph: Graph) -> set[str]:
-    """Returns the URIs at either end of a link."""
+    """Adds the links to the concepts, and returns the URIs at either end of one."""
     stated = {field: links(graph, properties) for field, properties in terms.LINKS.items()}
     stated["members"] += _listed_members(graph)
     stated["successors"] += [(old, new) for new, old in graph.links[DCT + "replaces"]]

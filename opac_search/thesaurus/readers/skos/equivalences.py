@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.model import Combination, Label
-from opac_search.thesaurus.readers.labels import distinct_labels, language_code
+from opac_search.thesaurus.readers.labels import distinct_labels
 from opac_search.thesaurus.readers.rdf.graph import Graph
 from opac_search.thesaurus.readers.skos.terms import ISO, THESOZ, XL
 
@@ -20,7 +21,7 @@ def resolve_equivalences(graph: Graph, language: str) -> list[Combination]:
     forms = defaultdict(list)
     for node, raw, tag in graph.texts[XL + "literalForm"]:
         if text := clean(raw):
-            forms[node].append(Label(text, language_code(tag) or language, "alternative"))
+            forms[node].append(Label(text, primary_language(tag) or language, "alternative"))
 
     def translated(nodes: Iterable[str]) -> set[str]:
         return {form for node in nodes for form in (node, *translations.get(node, ()))}

@@ -1,11 +1,11 @@
-"""What a release says about itself."""
+"""Reads the metadata of the concept scheme: what a release says about itself."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.model import Thesaurus
-from opac_search.thesaurus.readers.labels import language_code
 from opac_search.thesaurus.readers.rdf.graph import BLANK, Graph
 from opac_search.thesaurus.readers.skos.schema import instances
 from opac_search.thesaurus.readers.skos.terms import DATES, LICENCES, OWL, SKOS, TITLES, VERSIONS
@@ -18,7 +18,7 @@ def describe_release(thesaurus: Thesaurus, graph: Graph, language: str) -> None:
     days = [text.partition("T")[0] for text, _ in _texts(graph, subjects, DATES)]
     thesaurus.version = next(iter(versions + days), None)
     for text, tag in _texts(graph, subjects, TITLES):
-        thesaurus.titles.setdefault(language_code(tag) or language, text)
+        thesaurus.titles.setdefault(primary_language(tag) or language, text)
     thesaurus.licence = next(_licences(graph, subjects), None)
 
 

@@ -1,4 +1,6 @@
-"""The classes and properties that are understood."""
+"""The RDF classes and properties that the SKOS reader understands."""
+
+from itertools import chain
 
 from opac_search.thesaurus.model import LabelKind, MappingKind, NoteKind
 
@@ -102,5 +104,5 @@ LICENCES = [DCT + "license", CC + "license", CC + "licence", DCT + "rights", DC 
 KNOWN = {
     *DESCRIPTOR_CLASSES,
     *CATEGORY_CLASSES,
-    *(name for table in (LABELS, NOTES, LINKS, MAPPINGS) for names in table.values() for name in names),
+    *chain(*LABELS.values(), *NOTES.values(), *LINKS.values(), *MAPPINGS.values()),
 }

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from msgspec.structs import astuple
 
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.model import Concept, Label, Note
-from opac_search.thesaurus.readers.labels import distinct_labels, language_code, preferred_labels
+from opac_search.thesaurus.readers.labels import distinct_labels, preferred_labels
 from opac_search.thesaurus.readers.rdf.graph import Graph
 from opac_search.thesaurus.readers.skos.schema import refined
 from opac_search.thesaurus.readers.skos.terms import GNDO, LABELS, NOTES, RDF, RDFS, SKOS, XL, ZBW
@@ -54,7 +55,7 @@ class _Texts:
             self._by_node[node].append((text, tag))
 
     def of(self, properties: Iterable[str]) -> Iterator[tuple[Concept, str, str]]:
-        return ((concept, text, language_code(tag)) for concept, text, tag in self.tagged(properties))
+        return ((concept, text, primary_language(tag)) for concept, text, tag in self.tagged(properties))
 
     def tagged(self, properties: Iterable[str]) -> Iterator[tuple[Concept, str, str]]:
         for name in properties:
@@ -62,8 +63,9 @@ class _Texts:
             untagged = self._language or ("de" if name.startswith(GNDO) else "")
             indirect = [(uri, *text) for uri, node in self._graph.links[name] for text in self.on(node)]
             for uri, raw, tag in self._graph.texts[name] + indirect:
-                if (concept := self._concepts.get(uri)) and (text := clean(raw)):
-                    yield concept, text, tag if language_code(tag) else untagged
+                concept = self._concepts.get(uri)
+                if concept and (text := clean(raw)):
+                    yield concept, text, tag if primary_language(tag) else untagged
 
     def on(self, node: str) -> list[tuple[str, str]]:
         return self._by_node.get(node, [])
@@ -71,11 +73,10 @@ class _Texts:
 
 def _add_plain_labels(texts: _Texts) -> None:
     """`rdfs:label` names the concepts that have no preferred label, as STW's retired ones."""
-    missing = [
-        (concept, Label(text, code))
-        for concept, text, code in texts.of([RDFS + "label"])
-        if not any(label.kind == "preferred" or label.text == text for label in concept.labels)
-    ]
+    missing = []
+    for concept, text, code in texts.of([RDFS + "label"]):
+        if not any(label.kind == "preferred" or label.text == text for label in concept.labels):
+            missing.append((concept, Label(text, code)))
     for concept, label in missing:
         concept.labels += (label,)
 
@@ -100,7 +101,7 @@ def _add_notes(concepts: dict[str, Concept], graph: Graph, texts: _Texts) -> Non
     pointers = {node: uri for node, uri in sorted(graph.links[RDFS + "seeAlso"]) if uri in concepts}
     for uri, node in graph.links[ZBW + "useInsteadNote"]:
         for text, tag in texts.on(node) if uri in concepts and node in pointers else ():
-            code = language_code(tag)
+            code = primary_language(tag)
             notes[uri].add(Note(f"{clean(text)} → {concepts[pointers[node]].label(code)}", code, "scope"))
     for uri, found in notes.items():
         concepts[uri].notes = tuple(sorted(found, key=astuple))

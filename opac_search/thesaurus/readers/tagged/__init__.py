@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from opac_search.errors import InputError
+from opac_search.text.languages.codes import NAMES
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
+from opac_search.thesaurus.readers.source_files import SourceFile
 from opac_search.thesaurus.readers.tagged.language import language_of
 from opac_search.thesaurus.readers.tagged.layout import NOTATION, TaggedTerm, records_in
 from opac_search.thesaurus.readers.tagged.tags import ROLES, roles_with
@@ -15,7 +16,7 @@ from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assembl
 _RELATIONS: dict[str, LinkKind] = {"broader": "broader", "narrower": "narrower", "related": "related"}
 _NOTES: dict[str, NoteKind] = {"scope": "scope", "definition": "definition", "history": "history"}
 _LABELS: dict[str, LabelKind] = {"alternative": "alternative", "hidden": "hidden"}
-_TRANSLATIONS = {"german": "de", "english": "en", "french": "fr", "spanish": "es"}
+_TRANSLATIONS = {names.in_english: code for code, names in NAMES.items()}  # by the role of a tag
 _DEEPEST_NOTATION = 30
 _KNOWN = "|".join(re.escape(tag) for tag in ROLES if len(tag) > 1)
 _SIGN = re.compile(
@@ -28,39 +29,47 @@ _NOTATED = re.compile(rf"(?P<before>{NOTATION}|\d\d) (?P<rest>.+)|(?P<term>.+) (
 _JOINED_LINES = re.compile(r"(?<!\s)\s*\n(?=(?:\+|AND|UND) )|(?:(?<= \+)|(?<= AND)|(?<= UND))\n")
 
 
-def recognises(document: SourceFile) -> bool:
-    head = document.text[:20_000].replace("\r", "\n")
+def recognises(source_file: SourceFile) -> bool:
+    head = source_file.text[:20_000].replace("\r", "\n")
     return not _MARKUP.match(head) and bool(_SIGN.search(head))
 
 
-def read(documents: Sequence[SourceFile], language: str, tags: Mapping[str, str] | None = None) -> Thesaurus:
+def read(
+    source_files: Sequence[SourceFile], language: str, tags: Mapping[str, str] | None = None
+) -> Thesaurus:
     roles = roles_with(tags or {})
     entries: list[TermEntry] = []
     warnings: list[str] = []
-    for document in documents:
-        records = records_in(document, roles)
+    for source_file in source_files:
+        records = records_in(source_file, roles)
         # One option cannot name the languages of two lists.
-        told = language_of(document.name, records)
-        own = (told or language) if len(documents) > 1 else (language or told)
-        entries += _entries(document.name, records, own, roles)
-        warnings += _unknown_tags(document.name, records, roles)
+        told = language_of(source_file.name, records)
+        own = (told or language) if len(source_files) > 1 else (language or told)
+        entries += _entries(source_file.name, records, own, roles)
+        warnings += _unknown_tags(source_file.name, records, roles)
     _link_by_notation(entries)
     return assemble(entries, warnings)
+
+
+def _has_notations(records: Sequence[TaggedTerm], roles: Mapping[str, str]) -> bool:
+    """Whether the terms come with notations. Only then is the number in "Formel 12" one."""
+    with_notation = descriptors_without = 0
+    for record in records:
+        with_notation += bool(re.search(NOTATION, record.term))
+        is_descriptor = all(roles.get(field.tag) != "use" for field in record.fields)
+        descriptors_without += is_descriptor and not _NOTATED.fullmatch(record.term)
+    return with_notation > 0 and 2 * with_notation >= descriptors_without
 
 
 def _entries(
     name: str, records: Sequence[TaggedTerm], language: str, roles: Mapping[str, str]
 ) -> list[TermEntry]:
-    # "Formel 12" has a notation only in a list whose terms have them.
-    is_notated = 2 * sum(bool(re.search(NOTATION, record.term)) for record in records) >= sum(
-        all(roles.get(field.tag) != "use" for field in record.fields) and not _NOTATED.fullmatch(record.term)
-        for record in records
-    ) and any(re.search(NOTATION, record.term) for record in records)
+    is_notated = _has_notations(records, roles)
     entries = []
     for record in records:
         own = ("de" if language == "en" else "en") if record.is_translation else language
         entry = TermEntry(f"{name}, line {record.line}", own)
-        term, entry.notations = _apart(record.term.rstrip("; ") or record.term, is_notated)
+        term, entry.notations = _term_and_notations(record.term.rstrip("; ") or record.term, is_notated)
         entry.labels.append(Label(term, own))
         for field in record.fields:
             text = "\n".join(field.lines).strip()
@@ -71,7 +80,7 @@ def _entries(
     return entries
 
 
-def _apart(text: str, is_notated: bool) -> tuple[str, list[str]]:
+def _term_and_notations(text: str, is_notated: bool) -> tuple[str, list[str]]:
     match = _NOTATED.fullmatch(text) if is_notated else None
     return (match["rest"] or match["term"], [match["before"] or match["after"]]) if match else (text, [])
 
@@ -86,7 +95,7 @@ def _apply(entry: TermEntry, role: str, text: str, is_notated: bool) -> None:
         entry.notes.append(Note(tidy(text), entry.language, _NOTES[role]))
         return
     for value in _values(text):
-        term, _ = _apart(value, is_notated)
+        term, _ = _term_and_notations(value, is_notated)
         if role in _RELATIONS:
             entry.links.append((_RELATIONS[role], term))
         elif role in _LABELS:
@@ -94,7 +103,8 @@ def _apply(entry: TermEntry, role: str, text: str, is_notated: bool) -> None:
         elif role in _TRANSLATIONS:
             entry.labels.append(Label(term, _TRANSLATIONS[role]))
         elif role == "use":
-            entry.uses += [tuple(_apart(part, is_notated)[0] for part in parts) for parts in uses_in(value)]
+            for parts in uses_in(value):
+                entry.uses.append(tuple(_term_and_notations(part, is_notated)[0] for part in parts))
         elif role == "notation":
             entry.notations.append(value)
         elif role == "id":
@@ -102,11 +112,12 @@ def _apply(entry: TermEntry, role: str, text: str, is_notated: bool) -> None:
 
 
 def _with_combination_last(entry: TermEntry, record: TaggedTerm, roles: Mapping[str, str]) -> TermEntry:
-    """BK names the parts of one combination, unless each value is a whole one."""
+    """Adds the combinations. Tag BK names the parts of one, unless each of its values is a whole one."""
     fields = [field for field in record.fields if roles.get(field.tag) == "combination"]
-    values = [
-        parts for field in fields for value in _values("\n".join(field.lines)) for parts in uses_in(value)
-    ]
+    values = []
+    for field in fields:
+        for value in _values("\n".join(field.lines)):
+            values += uses_in(value)
     if all(len(parts) > 1 for parts in values):
         entry.uses += values
     else:
@@ -140,7 +151,7 @@ def _link_by_notation(entries: Sequence[TermEntry]) -> None:
 
 
 def _steps(notation: str) -> list[str]:
-    """Without the zeros that pad 16.080.000."""
+    """The levels of a notation, without the zeros that pad 16.080.000."""
     steps = notation.split(".", _DEEPEST_NOTATION)
     while len(steps) > 1 and set(steps[-1]) == {"0"}:
         steps.pop()

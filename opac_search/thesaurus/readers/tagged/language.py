@@ -1,15 +1,14 @@
-"""Tells a German list from an English one."""
+"""Guesses whether a list in tagged text is German or English."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from opac_search.thesaurus.readers.labels import language_code
+from opac_search.text.languages.codes import language_named
 from opac_search.thesaurus.readers.tagged.layout import TaggedTerm
 from opac_search.thesaurus.readers.tagged.tags import LANGUAGES
 
-_NAMES = {"deutsch": "de", "german": "de", "dt": "de", "englisch": "en", "english": "en", "engl": "en"}
 _SIGNS = {
     "de": re.compile(r"[äöüß]|sch|(?:ung|ungen|heit|keit|bau|werk|stoff|such)\b|\b(?:und|der|des|von)\b"),
     "en": re.compile(r"(?:ing|ings|ity|ment|ness|al|ics|ure|ures|[^aeiou]y)\b|\b(?:and|of|the|th)|sh|ea|ou"),
@@ -17,9 +16,10 @@ _SIGNS = {
 
 
 def language_of(name: str, records: Sequence[TaggedTerm]) -> str:
-    """By the file's name, else by its words, else by its tags. Empty if nothing tells."""
+    """The list's language, from the file's name, else its words, else its tags. Empty if nothing tells."""
     for word in reversed(re.findall("[a-z]+", PurePath(name).name.lower())):
-        if (code := _NAMES.get(word) or language_code(word)) in _SIGNS:
+        code = language_named(word) or ""
+        if code in _SIGNS:
             return code
     tags = {field.tag for record in records for field in record.fields}
     if "DT" in tags:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from opac_search.errors import InputError
-from opac_search.thesaurus.readers.documents import SourceFile
+from opac_search.thesaurus.readers.source_files import SourceFile
 from opac_search.thesaurus.readers.term_list import tidy
 
 NOTATION = r"(?<!\d)\d++(?:\.\d++){1,30}"
@@ -20,6 +20,8 @@ _NEVER_IN_A_TERM = {"BD", "BF", "BS", "DT", "USE", "UF"}
 
 
 class TaggedField(NamedTuple):
+    """A tag under a term, and the lines of its value."""
+
     line: int
     tag: str
     lines: list[str]
@@ -27,6 +29,8 @@ class TaggedField(NamedTuple):
 
 @dataclass
 class TaggedTerm:
+    """A term and the tagged fields under it."""
+
     line: int
     term: str
     fields: list[TaggedField] = field(default_factory=list)
@@ -40,8 +44,8 @@ class _Line(NamedTuple):
     after_gap: bool
 
 
-def records_in(document: SourceFile, tags: Collection[str]) -> list[TaggedTerm]:
-    lines = list(_lines(document.text))
+def records_in(source_file: SourceFile, tags: Collection[str]) -> list[TaggedTerm]:
+    lines = list(_lines(source_file.text))
     tagged = [line for line in lines if _field(line, tags)]
     margin = min((line.indent for line in lines), default=0)
     indented = 2 * sum(line.indent > margin for line in tagged) > len(tagged)
@@ -59,7 +63,7 @@ def records_in(document: SourceFile, tags: Collection[str]) -> list[TaggedTerm]:
             fields[-1].lines.append(line.text)
         elif found and not records:
             raise InputError(
-                f"{document.name}, line {line.number}: {found.tag} belongs to no term. Put its term above it."
+                f"{source_file.name}, line {line.number}: {found.tag} belongs to no term. Put its term above it."
             )
         elif found:
             fields.append(found)
@@ -70,7 +74,7 @@ def records_in(document: SourceFile, tags: Collection[str]) -> list[TaggedTerm]:
             fields[-1].lines.append(line.text)
         else:
             records += _records_on(line, inline)
-            depth = len(document.text)
+            depth = len(source_file.text)
     return records
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from opac_search.thesaurus.model import Label, Note, NoteKind, Thesaurus
-from opac_search.thesaurus.readers.documents import SourceFile
+from opac_search.thesaurus.readers.source_files import SourceFile
 from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, mint, tidy
 from opac_search.thesaurus.readers.thema.file import TITLES, Element, ThemaFile
 from opac_search.thesaurus.readers.thema.uses import PREFERRED_BY, PREFERS, Uses
@@ -23,14 +23,14 @@ _NOTES: dict[str, NoteKind] = {"definition": "definition", "beispiel": "example"
 _HELD = {"id", "ref", "lang", "qualifier", "qref"}
 
 
-def recognises(document: SourceFile) -> bool:
-    head = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", document.text[:20_000]).lstrip()
+def recognises(source_file: SourceFile) -> bool:
+    head = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", source_file.text[:20_000]).lstrip()
     root = _ROOT.search(head)
     return head.startswith("<") and root is not None and root[1] == "thema"
 
 
-def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
-    files = [ThemaFile(document, language) for document in documents]
+def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
+    files = [ThemaFile(source_file, language) for source_file in source_files]
     entries = [entry for file in files for entry in _Entries(file).all()]
     thesaurus = assemble(entries, [warning for file in files for warning in file.warnings()])
     thesaurus.titles = {label.language: label.text for label in reversed(files[0].titles(files[0].root))}
@@ -38,6 +38,8 @@ def read(documents: Sequence[SourceFile], language: str) -> Thesaurus:
 
 
 class _Entries:
+    """Turns the elements of a Thema file into term entries."""
+
     def __init__(self, file: ThemaFile) -> None:
         self._file = file
         self._uses = Uses(file)
@@ -47,7 +49,9 @@ class _Entries:
             if child.tag not in (*TITLES, "concept", "thema"):
                 self._file.lost[f"<{child.tag}> of the whole thesaurus"].append(child)
         entries = [self._entry(key, element) for key, element in self._file.elements.items()]
-        used = {target for entry in entries for parts in entry.uses for target in parts}
+        used: set[str] = set()
+        for entry in entries:
+            used.update(*entry.uses)
         hidden = {
             key
             for key, element in self._file.elements.items()

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from lxml import etree
 
 from opac_search.errors import InputError
+from opac_search.text.languages.codes import primary_language
 from opac_search.thesaurus.model import Label, LabelKind
-from opac_search.thesaurus.readers.documents import SourceFile
-from opac_search.thesaurus.readers.labels import language_code
+from opac_search.thesaurus.readers.source_files import SourceFile, parse_xml
 from opac_search.thesaurus.readers.term_list import tidy
-from opac_search.thesaurus.readers.xml_elements import parse_xml
 
 Element = etree._Element
 
@@ -18,9 +17,11 @@ TITLES = ("title", "abbrev", "long", "role")
 
 
 class ThemaFile:
-    def __init__(self, document: SourceFile, language: str) -> None:
-        self._name, self._language = document.name, language
-        self.root = _parse(document)
+    """One parsed Thema file."""
+
+    def __init__(self, source_file: SourceFile, language: str) -> None:
+        self._name, self._language = source_file.name, language
+        self.root = _parse(source_file)
         self.lost: dict[str, list[Element]] = defaultdict(list)
         self.elements: dict[str, Element] = {}
         for element in self.root.iterdescendants("concept", "thema"):
@@ -66,18 +67,18 @@ class ThemaFile:
 
     def lang(self, element: Element) -> str:
         tags = (each.get("lang") for each in (element, *element.iterancestors()))
-        return language_code(next(filter(None, tags), self._language))
+        return primary_language(next(filter(None, tags), self._language))
 
     def place(self, element: Element) -> str:
         return f"{self._name}, line {element.sourceline}"
 
 
-def _parse(document: SourceFile) -> Element:
-    root = parse_xml(document.name, document.text.lstrip())
+def _parse(source_file: SourceFile) -> Element:
+    root = parse_xml(source_file.name, source_file.text.lstrip())
     for element in root.iter():
         if not isinstance(element.tag, str):
             raise InputError(
-                f"{document.name}, line {element.sourceline}: entities such as {element.text} are not read. "
+                f"{source_file.name}, line {element.sourceline}: entities such as {element.text} are not read. "
                 "Write their characters instead."
             )
         element.tag = element.tag.rpartition("}")[2]

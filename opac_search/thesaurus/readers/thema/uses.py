@@ -9,6 +9,8 @@ PREFERRED_BY = ("preferredBy", "prefered")
 
 
 class Uses:
+    """The USE references of a Thema file, which lead from non-descriptors to descriptors."""
+
     def __init__(self, file: ThemaFile) -> None:
         self._file = file
         self._uses: dict[str, list[tuple[str, ...]]] = defaultdict(list)
