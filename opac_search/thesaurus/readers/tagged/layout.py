@@ -63,7 +63,8 @@ def records_in(source_file: SourceFile, tags: Collection[str]) -> list[TaggedTer
             fields[-1].lines.append(line.text)
         elif found and not records:
             raise InputError(
-                f"{source_file.name}, line {line.number}: {found.tag} belongs to no term. Put its term above it."
+                f"{source_file.name}, line {line.number}: {found.tag} belongs to no term. "
+                "Put its term above it."
             )
         elif found:
             fields.append(found)

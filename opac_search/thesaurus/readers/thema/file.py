@@ -78,7 +78,8 @@ def _parse(source_file: SourceFile) -> Element:
     for element in root.iter():
         if not isinstance(element.tag, str):
             raise InputError(
-                f"{source_file.name}, line {element.sourceline}: entities such as {element.text} are not read. "
+                f"{source_file.name}, line {element.sourceline}: "
+                f"entities such as {element.text} are not read. "
                 "Write their characters instead."
             )
         element.tag = element.tag.rpartition("}")[2]
