@@ -4,13 +4,13 @@ import msgspec
 
 from opac_search.dictionary.lookup import Dictionary
 from opac_search.dictionary.store import DictionaryStore
+from opac_search.engines import registry
 from opac_search.engines.base import Engine
 from opac_search.records.store import RecordStore
 from opac_search.records.subject_usage import SubjectUsage
 from opac_search.storage.database import Database, refuse_newer_store
 from opac_search.storage.home import Home
 from opac_search.storage.job_log import JobLog
-from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.subjects.suggestion_store import SuggestionStore
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules
@@ -36,23 +36,22 @@ class Stores:
         self.releases = ReleaseStore(home, self.database)
         self.dictionaries = DictionaryStore(home, self.database)
         self.mapping_store = MappingStore(self.database)
-        self._engine: tuple[ElasticsearchSettings | None, Engine] | None = None
+        self._engine: Engine | None = None
+        self._engine_settings: registry.EngineSettings = None
 
     def engine(self) -> Engine:
-        """The one that the configuration names now."""
-        settings = self.home.configuration().elasticsearch
-        if not self._engine or self._engine[0] != settings:
-            self._engine = settings, self.open_engine(settings)
-        return self._engine[1]
+        """The engine that the configuration names now."""
+        settings = registry.configured_settings(self.home.configuration())
+        if not self._engine or self._engine_settings != settings:
+            self._engine = self.open_engine(settings)
+            self._engine_settings = settings
+        return self._engine
 
-    def open_engine(self, settings: ElasticsearchSettings | None) -> Engine:
-        if settings:
-            from opac_search.engines.elasticsearch import ElasticsearchEngine
+    def engine_name(self) -> str:
+        return registry.engine_name(registry.configured_settings(self.home.configuration()))
 
-            return ElasticsearchEngine(settings.with_secrets(), self.database.setting("catalogue_id"))
-        from opac_search.engines.embedded import EmbeddedEngine
-
-        return EmbeddedEngine(self.home.index)
+    def open_engine(self, settings: registry.EngineSettings) -> Engine:
+        return registry.open_engine(settings, self.home, self.database.setting("catalogue_id"))
 
     def lexicon(self) -> Lexicon:
         vocabularies = [self.releases.vocabulary(release) for release in self.releases.live().values()]
@@ -72,5 +71,5 @@ class Stores:
 
     def close(self) -> None:
         if self._engine:
-            self._engine[1].close()
+            self._engine.close()
         self.database.close()

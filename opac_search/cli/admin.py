@@ -106,5 +106,6 @@ def _status_lines(status: "Status") -> Iterator[str]:
     for refresh in status.refreshes:
         when = f"{refresh.last_success.astimezone():%Y-%m-%d %H:%M}" if refresh.last_success else "never"
         yield f"Refreshed: {refresh.source}, {when}"
+    yield from (f"Pending:   {work}" for work in status.pending)
     yield from (f"Hint:      {hint}" for hint in status.hints)
     yield from (f"Attention: {problem}" for problem in status.problems)

@@ -25,8 +25,8 @@ def serve(host: str, port: int, workers: int) -> None:
 
     with open_catalogue() as catalogue:
         catalogue.thesauri()  # Fails now if there is no catalogue. An engine that is down may yet come up.
-    click.echo(f"Serving http://{host}:{port}/", err=True)
-    run(catalogue.home.folder, host, port, workers)
+    address = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    run(catalogue.home.folder, host, port, workers, lambda: click.echo(f"Serving {address}", err=True))
 
 
 @click.command()
@@ -41,8 +41,8 @@ def demo(port: int) -> None:
         click.echo("Building the sample catalogue", err=True)
         with AdminCatalogue(home) as catalogue:
             load_sample(catalogue)
-        click.echo(f"Try http://{LOOPBACK}:{port}/?q=Mindestlohn and stop with Ctrl-C.", err=True)
-        run(Path(home), LOOPBACK, port, 1)
+        hint = f"Try http://{LOOPBACK}:{port}/?q=Mindestlohn and stop with Ctrl-C."
+        run(Path(home), LOOPBACK, port, 1, lambda: click.echo(hint, err=True))
 
 
 @click.command()

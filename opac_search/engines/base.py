@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from typing import ClassVar, Literal
 
 from msgspec import Struct
 
@@ -52,7 +52,10 @@ class IndexState(Struct, frozen=True):
 
 
 class Engine(ABC):
-    """Safe to search from several threads. The caller admits one writer at a time."""
+    """One catalogue's index in a search engine. Searches are thread-safe; writers must hold the lock."""
+
+    # Whether the index lies outside the home, where copies of the home and other programs can reach it.
+    is_external: ClassVar[bool] = False
 
     @abstractmethod
     def search(self, question: EngineQuery) -> EngineResult: ...
@@ -79,10 +82,14 @@ class Engine(ABC):
 
     @abstractmethod
     def is_outdated(self) -> bool:
-        """Whether the index is that of an earlier release. It can be searched, but not written to.
+        """Whether the index was built with other fields, analysis or documents than this version's.
 
-        A clause on a field that it lacks matches nothing.
+        An outdated index cannot be written to. It can be searched, unless `size` is None.
         """
+
+    @abstractmethod
+    def missing_fields(self) -> list[str]:
+        """The fields that an outdated index lacks. A clause on one matches nothing; its facet is empty."""
 
     @abstractmethod
     def write(self, changes: Iterable[Document | int]) -> None:

@@ -11,6 +11,10 @@ from opac_search.errors import EngineError
 from opac_search.index.analysis import encodable
 from opac_search.index.fields import FACET_FIELDS, KEY_FIELDS, SORT_TITLE, Document
 
+# Raise this when a record's document changes in an existing field. Indexes with another number are
+# outdated: they are searched until they have been rebuilt. Adding or removing a field needs no new number.
+DOCUMENT_VERSION = 1
+
 NO_INDEX = "There is no search index that this version can use. Run `opac-search reindex`."
 
 _EXACT_FIELDS = (*KEY_FIELDS, *FACET_FIELDS)

@@ -9,56 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from opac_search.errors import InputError
+from opac_search.storage.migrations import MIGRATIONS
 
-# Entry N brings a store from format N to N + 1. A released entry never changes.
-MIGRATIONS = (
-    """
-    CREATE TABLE settings (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
-    INSERT INTO settings VALUES ('generation', 0);
-
-    CREATE TABLE records (
-        number INTEGER PRIMARY KEY AUTOINCREMENT, source TEXT NOT NULL, id TEXT NOT NULL,
-        digest BLOB NOT NULL, body BLOB NOT NULL
-    );
-    CREATE UNIQUE INDEX records_by_id ON records (source, id);
-    CREATE TABLE pending (number INTEGER PRIMARY KEY);
-    CREATE TABLE subjects (
-        uri TEXT PRIMARY KEY, label TEXT, label_key TEXT, records INTEGER NOT NULL
-    ) WITHOUT ROWID;
-    CREATE INDEX subjects_by_label ON subjects (label_key);
-
-    CREATE TABLE releases (
-        thesaurus TEXT NOT NULL, version TEXT NOT NULL, digest TEXT NOT NULL, language TEXT,
-        descriptors INTEGER NOT NULL, added TEXT NOT NULL, UNIQUE (thesaurus, version)
-    );
-    CREATE TABLE activations (thesaurus TEXT NOT NULL, version TEXT NOT NULL, activated TEXT NOT NULL);
-
-    CREATE TABLE mappings (
-        source TEXT NOT NULL, target TEXT NOT NULL, kind TEXT NOT NULL, PRIMARY KEY (source, target)
-    ) WITHOUT ROWID;
-    CREATE INDEX mappings_by_target ON mappings (target, kind);
-    """,
-    "CREATE TABLE suggestions (number INTEGER PRIMARY KEY, body BLOB NOT NULL)",
-    """
-    CREATE TABLE runs (
-        number INTEGER PRIMARY KEY, job TEXT NOT NULL, subject TEXT NOT NULL, outcome TEXT NOT NULL,
-        body TEXT NOT NULL
-    );
-    CREATE TABLE harvested (
-        source TEXT NOT NULL, id TEXT NOT NULL, identifier TEXT NOT NULL, PRIMARY KEY (source, id)
-    ) WITHOUT ROWID;
-    CREATE INDEX harvested_by_identifier ON harvested (source, identifier);
-    """,
-    """
-    ALTER TABLE mappings ADD COLUMN one_way INTEGER NOT NULL DEFAULT 0;
-    CREATE INDEX one_way_mappings ON mappings (source) WHERE one_way;
-    DROP INDEX mappings_by_target;
-    CREATE INDEX mappings_by_target ON mappings (target, kind, one_way);
-    """,
-    """
-    ALTER TABLE releases ADD COLUMN tags TEXT NOT NULL DEFAULT '{}';
-    """,
-)
 FORMAT_VERSION = len(MIGRATIONS)
 
 # An import writes all over the index of ids. Once that outgrows the cache, each record costs a page.

@@ -6,6 +6,7 @@ import os
 import platform
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from flask import Flask
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
+from opac_search.jobs.indexing.upgrade import upgrading_in_background
 from opac_search.storage.home import Home
 from opac_search.web.app import create_app
 from opac_search.web.appearance import Appearance
@@ -22,10 +24,13 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
-def serve(home: Path, host: str, port: int, workers: int) -> None:
-    """Serves until the process is interrupted or terminated."""
+def serve(
+    home: Path, host: str, port: int, workers: int, announce: Callable[[], None] = lambda: None
+) -> None:
+    """Serves until the process is interrupted or terminated. `announce` is called once the port is bound."""
     Appearance(Home(home))  # A bad setting is reported here, and not from inside a worker.
-    with _listen(host, port) as listener:
+    with _listen(host, port) as listener, upgrading_in_background(home):
+        announce()
         run = _run_waitress if sys.platform == "win32" else _run_gunicorn
         run(home, listener, workers)
 

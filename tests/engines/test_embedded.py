@@ -7,7 +7,7 @@ import pytest
 from tantivy import Query
 
 from opac_search.engines.base import EngineQuery, FacetRequest
-from opac_search.engines.embedded import EmbeddedEngine, generations, matches, snapshot
+from opac_search.engines.embedded import EmbeddedEngine, matches, schema, snapshot
 from opac_search.engines.embedded.schema import open_index
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError, InputError
@@ -69,8 +69,8 @@ def test_a_reader_never_fails_while_another_process_switches(engine, tmp_path):
     assert numbers(engine) == [20]
 
 
-def test_an_index_of_another_schema_is_not_used(engine, monkeypatch):
-    monkeypatch.setattr(generations, "FINGERPRINT", "another")
+def test_an_index_of_another_format_is_not_used(engine, monkeypatch):
+    monkeypatch.setattr(schema, "FORMAT", schema.FORMAT + 1)
     engine.reload()
     assert engine.size() is None
 

@@ -67,8 +67,8 @@ def test_a_stored_home_opens_whole(stored):
 def test_without_usable_derived_files_a_refresh_goes_on_where_it_stopped(stored):
     catalogue, expected = stored
     home = catalogue.home
-    pointer = home.index / "live.json"
-    pointer.write_text(json.dumps(json.loads(pointer.read_text()) | {"schema": "another"}))
+    for index in home.index.glob("index-*"):
+        (index / "layout.json").write_text('{"format": 0, "document_version": 1, "columns": []}')
     for path in [*home.lexicon.glob("*.sqlite"), next(home.models.glob("*/*"))]:
         path.rename(path.with_stem(f"{path.stem}0"))
 

@@ -6,7 +6,9 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import pytest
+from click.testing import CliRunner
 
+from opac_search.cli import main
 from opac_search.errors import OpacError
 from opac_search.web.server import _listen, serve
 from tests.ports import free_port, wait_until_listening
@@ -57,6 +59,27 @@ def test_a_port_in_use_is_a_clear_error(home):
         port = taken.getsockname()[1]
         with pytest.raises(OpacError, match=f"port {port}: .* in use.*--port"):
             serve(home, "127.0.0.1", port, 1)
+
+
+def test_the_command_does_not_say_serving_without_the_port(home):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = CliRunner().invoke(main, ["--home", str(home), "serve", "--port", str(port)])
+    [line] = result.output.splitlines()
+    assert (result.exit_code, line.startswith(f"Error: Cannot listen on 127.0.0.1, port {port}")) == (1, True)
+
+
+def test_the_port_takes_connections_as_soon_as_the_command_says_serving(home):
+    port = free_port()
+    command = [sys.executable, "-m", "opac_search", "--home", home, "serve", "--port", str(port)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stderr.readline() == f"Serving http://127.0.0.1:{port}/\n"
+            with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+                connection.request("GET", "/api/search?q=Mindestlohn")
+                assert connection.getresponse().status == 200
+        finally:
+            server.terminate()
 
 
 def test_a_connection_made_before_the_workers_start_sends_without_delay():

@@ -1,28 +1,72 @@
-"""The files of index_mappings/, completed for one catalogue."""
+"""The settings and the mapping of a catalogue's index, and how an existing index compares with them."""
 
 import hashlib
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 
+from opac_search.engines import rules
+from opac_search.index import fields
 from opac_search.storage.resources import shipped_folder
 from opac_search.storage.settings import ElasticsearchSettings
 
 SYNONYM_LANGUAGES = ("de", "en")
-# Those of earlier releases whose indexes can still be searched, as they only lack fields.
-EARLIER_FINGERPRINTS = ("94f781694e6f5be8",)
+# Raise this only if queries no longer work on an older index, which then answers none until it is rebuilt.
+# A changed analyzer is no reason: an index is searched with the analyzers that it was built with.
+FORMAT = 1
+# The first release wrote neither number into `_meta`.
+_FIRST_RELEASE = {"format": 1, "document_version": 1}
+_INDEXING_OPTIONS = ("type", "analyzer", "index_options")
 
 
 def shipped(name: str) -> dict[str, Any]:
+    """A file of index_mappings/."""
     return msgspec.json.decode((shipped_folder("index_mappings") / f"{name}.json").read_bytes(), type=dict)
 
 
-@cache
+def field_mappings() -> dict[str, Any]:
+    """The mapping, derived from the field definitions. index_mappings/mappings.json is a copy of it."""
+    properties: dict[str, dict[str, Any]] = {}
+    for name, analyzer in fields.TEXT_FIELDS.items():
+        properties[name] = {"type": "text", "analyzer": analyzer}
+        if name in fields.WORD_FIELDS:
+            properties[name]["index_options"] = "freqs"
+        elif analyzer in SYNONYM_LANGUAGES:
+            properties[name]["search_analyzer"] = f"{analyzer}_synonyms"
+    properties |= {name: {"type": "keyword", "doc_values": False} for name in fields.KEY_FIELDS}
+    properties |= {name: {"type": "keyword"} for name in fields.FACET_FIELDS}
+    properties |= {name: {"type": "long"} for name in fields.NUMBER_FIELDS}
+    properties[fields.SORT_TITLE] = {"type": "keyword", "index": False}
+    return {"dynamic": "strict", "properties": properties}
+
+
 def fingerprint() -> str:
-    """Changes with whatever makes an existing index unusable."""
-    layout = shipped("settings")["analysis"], shipped("mappings")
-    return hashlib.sha256(msgspec.json.encode(layout, order="sorted")).hexdigest()[:16]
+    """A digest of the analyzers and the mapping. An index with another one is outdated."""
+    definition = shipped("settings")["analysis"], field_mappings()
+    return hashlib.sha256(msgspec.json.encode(definition, order="sorted")).hexdigest()[:16]
+
+
+def is_searchable(meta: Mapping[str, Any]) -> bool:
+    return bool({**_FIRST_RELEASE, **meta}["format"] == FORMAT)
+
+
+def is_current(meta: Mapping[str, Any]) -> bool:
+    """Whether this version can write to the index with this `_meta`."""
+    has_same_documents = {**_FIRST_RELEASE, **meta}["document_version"] == rules.DOCUMENT_VERSION
+    return is_searchable(meta) and has_same_documents and meta.get("schema") == fingerprint()
+
+
+def missing_fields(mappings: Mapping[str, Any]) -> list[str]:
+    """The fields that an index with this mapping lacks, indexes in another way, or cannot count."""
+    missing = []
+    for name, wanted in field_mappings()["properties"].items():
+        found = mappings["properties"].get(name, {})
+        is_indexed_alike = all(found.get(option) == wanted.get(option) for option in _INDEXING_OPTIONS)
+        lacks_doc_values = wanted.get("doc_values", True) and not found.get("doc_values", True)
+        if not is_indexed_alike or lacks_doc_values:
+            missing.append(name)
+    return sorted(missing)
 
 
 def synonym_set(index: str, language: str) -> str:
@@ -45,4 +89,10 @@ def synonym_filter(body: dict[str, Any], language: str) -> dict[str, Any]:
 
 
 def index_mappings(catalogue_id: str) -> dict[str, Any]:
-    return shipped("mappings") | {"_meta": {"catalogue_id": catalogue_id, "schema": fingerprint()}}
+    meta = {
+        "catalogue_id": catalogue_id,
+        "schema": fingerprint(),
+        "format": FORMAT,
+        "document_version": rules.DOCUMENT_VERSION,
+    }
+    return field_mappings() | {"_meta": meta}

@@ -27,6 +27,10 @@ _SMALL_INDEX = 500_000
 
 
 class ElasticsearchEngine(Engine):
+    """A catalogue's index behind an alias in an Elasticsearch cluster."""
+
+    is_external = True
+
     def __init__(self, settings: ElasticsearchSettings, catalogue_id: str) -> None:
         self._settings = settings
         self._alias = settings.index
@@ -51,7 +55,7 @@ class ElasticsearchEngine(Engine):
         wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
         reply = self._connection.quick.search(
             index=self._alias,
-            body=search_body(question, wordings, statistics.shards),
+            body=search_body(question, wordings, statistics),
             # Shards must score with the statistics of the whole index, as those are divided out.
             search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
             allow_partial_search_results=False,
@@ -81,8 +85,8 @@ class ElasticsearchEngine(Engine):
 
     def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
         with self._connection.reporting_failures():
-            self._live_statistics()  # It refuses an index that this version cannot use.
-            return near_words(self._connection.quick, self._alias, words, edits)
+            missing_fields = self._live_statistics().missing_fields
+            return near_words(self._connection.quick, self._alias, words, edits, missing_fields)
 
     def size(self) -> int | None:
         with self._connection.reporting_failures():
@@ -91,6 +95,10 @@ class ElasticsearchEngine(Engine):
     def is_outdated(self) -> bool:
         with self._connection.reporting_failures():
             return self._indices.is_outdated()
+
+    def missing_fields(self) -> list[str]:
+        with self._connection.reporting_failures():
+            return self._live_statistics().missing_fields if self._indices.is_searchable() else []
 
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._connection.reporting_failures():

@@ -9,8 +9,8 @@ from typing import Any
 
 from elasticsearch import ApiError, AuthorizationException, BadRequestError, TransportError
 
+from opac_search.engines.elasticsearch import definition
 from opac_search.engines.elasticsearch.connection import Connection
-from opac_search.engines.elasticsearch.definition import EARLIER_FINGERPRINTS, fingerprint, index_mappings
 from opac_search.errors import EngineError
 
 
@@ -25,20 +25,24 @@ class Indices:
         self._refuse_foreign(self._find(self._alias))
 
     def is_searchable(self) -> bool:
-        return self._live_fingerprint() in (fingerprint(), *EARLIER_FINGERPRINTS)
+        meta = self._own_meta()
+        return meta is not None and definition.is_searchable(meta)
 
     def is_outdated(self) -> bool:
-        return self._live_fingerprint() in EARLIER_FINGERPRINTS
+        meta = self._own_meta()
+        return meta is not None and not definition.is_current(meta)
 
     def is_writable(self) -> bool:
-        return self._live_fingerprint() == fingerprint()
+        meta = self._own_meta()
+        return meta is not None and definition.is_current(meta)
 
-    def _live_fingerprint(self) -> str | None:
+    def _own_meta(self) -> dict[str, Any] | None:
+        """The live index's `_meta`, or None unless the alias names one index, of this catalogue."""
         live = self._find(self._alias)
         if len(live) != 1:
             return None
         [(name, meta)] = live.items()
-        return meta.get("schema") if self._is_ours(name, meta) else None
+        return meta if self._is_ours(name, meta) else None
 
     def live_meta(self) -> dict[str, Any]:
         return next(iter(self._find(self._alias).values()), {})
@@ -56,7 +60,7 @@ class Indices:
         """
         name = f"{self._alias}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
         client = self._connection.patient
-        mappings = index_mappings(self._catalogue_id)
+        mappings = definition.index_mappings(self._catalogue_id)
         try:
             client.indices.create(
                 index=name, settings=settings, mappings=mappings, aliases={f"{name}-draft": {}}

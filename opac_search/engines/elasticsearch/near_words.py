@@ -13,12 +13,13 @@ _MAX_WORDS = 100
 
 
 def near_words(
-    client: Elasticsearch, alias: str, words: Sequence[FieldText], edits: int
+    client: Elasticsearch, alias: str, words: Sequence[FieldText], edits: int, missing_fields: Sequence[str]
 ) -> list[dict[str, int]]:
     found: list[dict[str, int]] = [{} for _ in words]
     suggesters = {}
     for position, (field, word) in enumerate(words):
-        if term := prefix_of(TEXT_FIELDS[field], word):
+        term = prefix_of(TEXT_FIELDS[field], word)
+        if term and field not in missing_fields:
             suggesters[str(position)] = {"text": term, "term": _options(field, edits)}
     if not suggesters:
         return found

@@ -6,7 +6,7 @@ from typing import Any
 
 from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest, FieldText
 from opac_search.engines.elasticsearch.queries import Query, translate
-from opac_search.engines.elasticsearch.statistics import AnalyzedText
+from opac_search.engines.elasticsearch.statistics import AnalyzedText, TermStatistics
 from opac_search.index.analysis import encodable
 from opac_search.index.fields import SORT_TITLE
 
@@ -22,18 +22,18 @@ _SORTS: dict[str, list[Any]] = {
 
 
 def search_body(
-    question: EngineQuery, wordings: Mapping[FieldText, AnalyzedText], shards: int
+    question: EngineQuery, wordings: Mapping[FieldText, AnalyzedText], statistics: TermStatistics
 ) -> dict[str, Any]:
     filters = {name: translate(clause, wordings) for name, clause in question.filters.items()}
     ignored = {count.ignoring for count in question.counts.values()}
     late = {name: filters.pop(name) for name in question.filters if name in ignored}
+    aggregations: dict[str, Any] = {}
+    for position, count in enumerate(question.counts.values()):
+        if count.field not in statistics.missing_fields:
+            aggregations |= _aggregations(str(position), count, late, statistics.shards)
     body = {
         "query": {"bool": {"must": translate(question.query, wordings), "filter": list(filters.values())}},
-        "aggs": {
-            name: aggregation
-            for n, count in enumerate(question.counts.values())
-            for name, aggregation in _aggregations(str(n), count, late, shards).items()
-        },
+        "aggs": aggregations,
         "sort": [*_SORTS[question.order], "number"],
         "from": question.offset,
         "size": question.limit,
@@ -85,7 +85,9 @@ def value_filters(count: FacetRequest) -> list[dict[str, str]]:
 
 
 def most_frequent(count: FacetRequest, results: Sequence[Mapping[str, Any]]) -> FacetCounts:
-    tally = [(str(bucket["key"]), bucket["doc_count"]) for result in results for bucket in result["buckets"]]
+    tally: FacetCounts = []
+    for result in results:
+        tally += [(str(bucket["key"]), bucket["doc_count"]) for bucket in result["buckets"]]
     if not count.prefixes:
         return tally
     wanted = {entry for entry in tally if entry[0].startswith(count.prefixes)}

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from elasticsearch import Elasticsearch
 
 from opac_search.engines.base import FieldText
+from opac_search.engines.elasticsearch.definition import missing_fields
 from opac_search.engines.rules import bm25_ceiling
 
 _MAX_CACHED = 50_000
@@ -35,7 +36,7 @@ class TermStatistics:
         [live] = client.indices.get_settings(index=alias, name="index.number_of_shards").values()
         self.shards = int(live["settings"]["index"]["number_of_shards"])
         [mapping] = client.indices.get_mapping(index=alias).values()
-        self._fields = set(mapping["mappings"]["properties"])
+        self.missing_fields = missing_fields(mapping["mappings"])
 
     def look_up(self, texts: Collection[FieldText]) -> dict[FieldText, AnalyzedText]:
         if len(self._cache) > _MAX_CACHED:
@@ -50,7 +51,7 @@ class TermStatistics:
         return {key: cache[key] for key in texts}
 
     def _fetch(self, texts: Mapping[str, list[str]]) -> Iterator[tuple[FieldText, AnalyzedText]]:
-        document = {field: " ".join(texts[field]) for field in texts if field in self._fields}
+        document = {field: " ".join(texts[field]) for field in texts if field not in self.missing_fields}
         replies = [self._term_vectors(document, shard) for shard in range(self.shards) if document]
         for field in texts:
             vectors = [reply[field] for reply in replies if field in reply]

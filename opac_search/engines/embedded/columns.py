@@ -7,6 +7,7 @@ rows of replaced records.
 """
 
 from array import array
+from collections.abc import Sequence
 from pathlib import Path
 
 import msgspec
@@ -14,61 +15,72 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opac_search.engines.embedded.values import ValueDictionary, ValueEncoder, value_files
-from opac_search.index.fields import FACET_FIELDS, Document
+from opac_search.index.fields import Document
 from opac_search.storage.files import write_at, write_atomically
 
+# The index field that locates a record's row: the row's start, then its length in the low bits.
 PLACE = "place"
-COUNTED_FIELDS = (*FACET_FIELDS, "year")
-# A code is the field's position in `COUNTED_FIELDS`, then the value's position in that field's file.
-_VALUE_BITS = 28
-_FIRST_CODES = np.arange(len(COUNTED_FIELDS)) << _VALUE_BITS
-# A place is the start of a row, then its length.
 _LENGTH_BITS = 24
 _ROWS = "rows.codes"
-_FILES = (_ROWS, *(name for field in COUNTED_FIELDS for name in value_files(field)))
 _SIZES = "sizes.json"
 _BUFFERED_CODES = 1_000_000
 
 Numbers = NDArray[np.integer]
 
 
-def create_columns(folder: Path) -> None:
-    for name in _FILES:
+def _value_bits(fields: Sequence[str]) -> int:
+    """A code has 32 bits: the field's position in the index's layout, then the value's position."""
+    return 32 - max(4, (len(fields) - 1).bit_length())
+
+
+def _file_names(fields: Sequence[str]) -> list[str]:
+    names = [_ROWS]
+    for field in fields:
+        names += value_files(field)
+    return names
+
+
+def create_columns(folder: Path, fields: Sequence[str]) -> None:
+    for name in _file_names(fields):
         (folder / name).touch()
-    _note_sizes(folder)
+    _save_sizes(folder, fields)
 
 
-def _note_sizes(folder: Path) -> None:
-    write_atomically(
-        folder / _SIZES, msgspec.json.encode([(folder / name).stat().st_size for name in _FILES])
-    )
+def _save_sizes(folder: Path, fields: Sequence[str]) -> None:
+    sizes = [(folder / name).stat().st_size for name in _file_names(fields)]
+    write_atomically(folder / _SIZES, msgspec.json.encode(sizes))
 
 
-def _check_sizes(folder: Path) -> None:
-    """After a file was cut, new values would get the codes of lost ones."""
+def _check_sizes(folder: Path, fields: Sequence[str]) -> None:
+    """Refuses truncated files, in which new values would get the codes of lost ones."""
     sizes = msgspec.json.decode((folder / _SIZES).read_bytes(), type=list[int])
-    for name, size in zip(_FILES, sizes, strict=True):
+    for name, size in zip(_file_names(fields), sizes, strict=True):
         if (folder / name).stat().st_size < size:
             raise ValueError(f"{name} is cut short")
 
 
 class ColumnWriter:
-    def __init__(self, folder: Path) -> None:
-        _check_sizes(folder)
+    """Appends one row of facet codes for each document."""
+
+    def __init__(self, folder: Path, fields: Sequence[str]) -> None:
+        _check_sizes(folder, fields)
         self._path = folder / _ROWS
-        self._coders = {
-            field: ValueEncoder(folder, field, first)
-            for field, first in zip(COUNTED_FIELDS, _FIRST_CODES.tolist(), strict=True)
+        self._encoders = {
+            field: ValueEncoder(folder, field, position << _value_bits(fields))
+            for position, field in enumerate(fields)
         }
         self._rows = array("I")
         self._saved_codes = self._path.stat().st_size // self._rows.itemsize
 
     def add(self, document: Document) -> int:
         """Returns the place of the new row."""
-        row = {self._coders["year"][str(document["year"])]} if "year" in document else set()
-        for field in FACET_FIELDS:
-            if field in document:
-                row.update(map(self._coders[field].__getitem__, document[field]))
+        row: set[int] = set()
+        for field, encoder in self._encoders.items():
+            values = document.get(field, ())
+            if isinstance(values, int):
+                row.add(encoder[str(values)])
+            else:
+                row.update(map(encoder.__getitem__, values))
         place = (self._saved_codes + len(self._rows)) << _LENGTH_BITS | len(row)
         self._rows.extend(row)
         if len(self._rows) > _BUFFERED_CODES:
@@ -77,9 +89,9 @@ class ColumnWriter:
 
     def save(self) -> None:
         self._save_rows()
-        for coder in self._coders.values():
-            coder.save()
-        _note_sizes(self._path.parent)
+        for encoder in self._encoders.values():
+            encoder.save()
+        _save_sizes(self._path.parent, list(self._encoders))
 
     def _save_rows(self) -> None:
         write_at(self._path, self._saved_codes * self._rows.itemsize, self._rows.tobytes())
@@ -88,30 +100,33 @@ class ColumnWriter:
 
 
 class Columns:
-    """Open it after the index, and it has every row that the index names.
+    """Reads the facet columns. Open them after the index, so that they have every row that it names.
 
-    It numbers the values of all fields without gaps, as slots, so that one array can count them.
+    The values of all fields are numbered without gaps, as slots, so that one array can count them.
     """
 
-    def __init__(self, folder: Path) -> None:
-        _check_sizes(folder)
+    def __init__(self, folder: Path, fields: Sequence[str]) -> None:
+        _check_sizes(folder, fields)
+        self.fields = fields
+        self._value_bits = _value_bits(fields)
         rows = folder / _ROWS
         size = rows.stat().st_size // np.uint32().itemsize
         self._rows = (
             np.asarray(np.memmap(rows, np.uint32, "r", shape=size)) if size else np.empty(0, np.uint32)
         )
         self.end = (size + 1) << _LENGTH_BITS  # beyond every place
-        self.values = {field: ValueDictionary(folder, field) for field in COUNTED_FIELDS}
+        self.values = {field: ValueDictionary(folder, field) for field in fields}
         ranks = [values.ranks for values in self.values.values()]
         self.ranks = np.concatenate(ranks)  # by slot
         self.first_slots = np.cumsum([0, *map(len, ranks)])
-        self._gaps = _FIRST_CODES - self.first_slots[:-1]
+        first_codes = np.arange(len(fields)) << self._value_bits
+        self._gaps = first_codes - self.first_slots[:-1]
 
     def slots_at(self, places: Numbers) -> Numbers:
-        """The rows, one after the other."""
+        """The slots of the rows at these places, joined into one array."""
         starts, lengths = places >> _LENGTH_BITS, places & ((1 << _LENGTH_BITS) - 1)
         positions = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
         positions += np.arange(len(positions))
         slots = self._rows.take(positions).astype(np.intp)
-        slots -= self._gaps.take(slots >> _VALUE_BITS)
+        slots -= self._gaps.take(slots >> self._value_bits)
         return slots

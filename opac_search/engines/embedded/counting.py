@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from opac_search.engines.base import FacetCounts, FacetRequest
-from opac_search.engines.embedded.columns import COUNTED_FIELDS, Columns, Numbers
+from opac_search.engines.embedded.columns import Columns, Numbers
 from opac_search.engines.embedded.values import ValueDictionary
 
 # A standing is one number that sorts as a facet does: by falling count, then by the value's rank.
@@ -22,9 +22,12 @@ def count_values(
     slots, records = _frequencies(map(columns.slots_at, places), len(columns.ranks))
     bounds = slots.searchsorted(columns.first_slots).tolist()
     standings = columns.ranks.take(slots) - (records << _RANK_BITS)
-    tallies = {}
+    tallies: dict[str, FacetCounts] = {}
     for name, count in counts.items():
-        field = COUNTED_FIELDS.index(count.field)
+        if count.field not in columns.values:  # an outdated index
+            tallies[name] = []
+            continue
+        field = columns.fields.index(count.field)
         own = standings[bounds[field] : bounds[field + 1]]
         tallies[name] = _most_frequent(count, columns.values[count.field], own)
     return tallies

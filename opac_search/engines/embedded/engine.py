@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 
 from opac_search.engines.base import Engine, EngineQuery, EngineResult, FieldText, IndexState
+from opac_search.engines.embedded import schema
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
-from opac_search.engines.embedded.schema import COMMIT_FILE, create_index, open_index
 from opac_search.engines.embedded.snapshot import Snapshot
 from opac_search.engines.embedded.writing import apply_changes
 from opac_search.engines.plan import Clause
@@ -46,8 +46,13 @@ class EmbeddedEngine(Engine):
 
     def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
         with self._reporting_failures():
-            searcher = self._required().searcher
-            return [near_words(searcher, field, word, edits) for field, word in words]
+            snapshot = self._required()
+            return [
+                near_words(snapshot.searcher, field, word, edits)
+                if field in snapshot.translator.fields
+                else {}
+                for field, word in words
+            ]
 
     def size(self) -> int | None:
         with self._reporting_failures():
@@ -55,15 +60,27 @@ class EmbeddedEngine(Engine):
             return current.searcher.num_docs if current else None
 
     def is_outdated(self) -> bool:
-        return self._generations.is_outdated()
+        with self._reporting_failures():
+            folder = self._generations.live()
+            if not folder:
+                return False
+            layout = schema.read_layout(folder)
+            return not layout or not schema.is_current(folder, layout)
+
+    def missing_fields(self) -> list[str]:
+        with self._reporting_failures():
+            folder = self._generations.live()
+            layout = schema.read_layout(folder) if folder else None
+            return schema.missing_fields(folder, layout) if folder and layout else []
 
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._reporting_failures():
             folder = self._generations.live()
-            if not folder or self.is_outdated():
+            layout = schema.read_layout(folder) if folder else None
+            if not folder or not layout or not schema.is_current(folder, layout):
                 raise EngineError(NO_INDEX)
             self._generations.remove_unused()
-            apply_changes(folder, changes)
+            apply_changes(folder, layout, changes)
         self.reload()
 
     def rebuild(self, documents: Iterable[Document]) -> None:
@@ -71,9 +88,9 @@ class EmbeddedEngine(Engine):
             self._generations.remove_unused()
             try:
                 folder = self._generations.begin()
-                create_index(folder)
-                sent = apply_changes(folder, documents)
-                check_count(open_index(folder).searcher().num_docs, sent)
+                layout = schema.create_index(folder)
+                sent = apply_changes(folder, layout, documents)
+                check_count(schema.open_index(folder).searcher().num_docs, sent)
                 self._generations.switch_to(folder)
             finally:
                 self._generations.remove_unused()
@@ -95,19 +112,30 @@ class EmbeddedEngine(Engine):
 
     def reload(self) -> None:
         with self._lock, self._reporting_failures():
-            while folder := self._generations.live():
+            while True:
+                folder = self._generations.live()
                 try:
-                    # A harvest commits to the store for each page, and leaves the index as it is.
-                    commit = folder, (folder / COMMIT_FILE).read_bytes()
-                    if not self._open or commit != self._opened_commit:
-                        self._open = Snapshot(folder)
-                        self._opened_commit = commit
+                    self._open_snapshot(folder)
                     return
                 except (ValueError, FileNotFoundError):
                     # The folder may be gone because rebuilds overtook this reader.
                     if folder == self._generations.live():
                         raise
+
+    def _open_snapshot(self, folder: Path | None) -> None:
+        if not folder:
             self._open = None
+            return
+        layout = schema.read_layout(folder)
+        # A harvest commits to the store for each page, and leaves the index as it is.
+        commit = folder, (folder / schema.COMMIT_FILE).read_bytes()
+        if not layout:
+            if folder != self._generations.live():
+                raise FileNotFoundError(folder)
+            self._open = None
+        elif not self._open or commit != self._opened_commit:
+            self._open = Snapshot(folder, layout)
+            self._opened_commit = commit
 
     def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
         """No other program queries this engine, and the planner names its terms itself."""

@@ -1,4 +1,4 @@
-"""The index folders of a catalogue, and the pointer that names the live one."""
+"""The index folders of a catalogue, and the pointer file that names the live one."""
 
 import shutil
 import uuid
@@ -6,29 +6,24 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.embedded.schema import EARLIER_FINGERPRINTS, FINGERPRINT
 from opac_search.storage.files import write_atomically
 
 
 class _Pointer(msgspec.Struct):
     live: str = ""
     previous: str = ""
-    schema: str = ""
 
 
 class Generations:
+    """Each rebuild fills a new folder. The previous one is kept for readers that still have it open."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._file = folder / "live.json"
 
     def live(self) -> Path | None:
-        pointer = self._read()
-        folder = self._folder / pointer.live
-        is_searchable = pointer.schema in (FINGERPRINT, *EARLIER_FINGERPRINTS)
-        return folder if is_searchable and folder.is_dir() else None
-
-    def is_outdated(self) -> bool:
-        return self._read().schema in EARLIER_FINGERPRINTS
+        name = self._read().live
+        return self._folder / name if name and (self._folder / name).is_dir() else None
 
     def begin(self) -> Path:
         folder = self._folder / f"index-{uuid.uuid4().hex[:12]}"
@@ -36,7 +31,7 @@ class Generations:
         return folder
 
     def switch_to(self, folder: Path) -> None:
-        pointer = _Pointer(folder.name, self._read().live, FINGERPRINT)
+        pointer = _Pointer(folder.name, self._read().live)
         write_atomically(self._file, msgspec.json.encode(pointer))
 
     def remove_unused(self) -> None:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from tantivy import FieldType, Occur, Query, Schema, Searcher
 
-from opac_search.engines.embedded.schema import CENSUS
+from opac_search.engines.embedded.schema import ALL_DOCUMENTS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Records, Scaled, Text
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
 from opac_search.index.analysis import analyze, prefix_of
@@ -27,9 +27,9 @@ class PlanTranslator:
 
     def __init__(self, searcher: Searcher, schema: Schema, fields: frozenset[str]) -> None:
         self.schema = schema
-        self._fields = fields
+        self.fields = fields
         self._searcher = searcher
-        self._records = searcher.doc_freq(CENSUS, True)
+        self._records = searcher.doc_freq(ALL_DOCUMENTS, True)
         self._text = lru_cache(_CACHED_TEXTS)(self._text_query)
         # The queries of one search for the best matches share the clause of each word.
         self._shared = lru_cache(_CACHED_WORDS)(self._query)
@@ -47,7 +47,7 @@ class PlanTranslator:
                 return self._any_of(clause)
             case AllOf():
                 return self._all_of(clause)
-            case Keys() | Prefix() | Between() if clause.field not in self._fields:
+            case Keys() | Prefix() | Between() if clause.field not in self.fields:
                 return None
             case Keys(values=[_]):  # These would crowd the lists of word forms out of the cache.
                 return self._few_keys_query(clause)
@@ -70,12 +70,12 @@ class PlanTranslator:
         return [query for clause in clauses if (query := self._query(clause))]
 
     def _frequency(self, field: str, text: str) -> int:
-        terms = analyze(TEXT_FIELDS[field], text) if field in self._fields else []
+        terms = analyze(TEXT_FIELDS[field], text) if field in self.fields else []
         return min((self._searcher.doc_freq(field, term) for term in terms), default=0)
 
     def _text_query(self, clause: Text) -> Query | None:
         field = clause.field
-        if field not in self._fields:
+        if field not in self.fields:
             return None
         terms = analyze(TEXT_FIELDS[field], clause.text)
         frequencies = [self._searcher.doc_freq(field, term) for term in terms]

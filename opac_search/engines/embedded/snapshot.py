@@ -12,7 +12,7 @@ from opac_search.engines.embedded.columns import Columns
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.matches import PORTION, MatchSet
 from opac_search.engines.embedded.queries import PlanTranslator, filtered
-from opac_search.engines.embedded.schema import field_names, open_index
+from opac_search.engines.embedded.schema import Layout, open_index, searchable_fields
 from opac_search.engines.plan import EVERYTHING, AllOf, Clause, Named, Records, walk
 
 _KEPT_OVERVIEWS = 32
@@ -20,11 +20,11 @@ _BITS_IN_A_SCORE = 22  # A 32-bit float holds whole numbers of this size exactly
 
 
 class Snapshot:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, layout: Layout) -> None:
         index = open_index(folder)
         self.searcher = index.searcher()
-        self._columns = Columns(folder)
-        self.translator = PlanTranslator(self.searcher, index.schema, field_names(folder))
+        self._columns = Columns(folder, layout.columns)
+        self.translator = PlanTranslator(self.searcher, index.schema, searchable_fields(folder))
         self._translate = self.translator.translate
         # With no query, as on the start page, much of the catalogue is counted, and often alike.
         self._overview = lru_cache(_KEPT_OVERVIEWS)(self._count_all)

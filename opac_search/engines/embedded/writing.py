@@ -10,7 +10,7 @@ from tantivy import IndexWriter, Searcher
 
 from opac_search.engines.embedded.columns import ColumnWriter
 from opac_search.engines.embedded.padding import Padding
-from opac_search.engines.embedded.schema import indexable, open_index
+from opac_search.engines.embedded.schema import Layout, indexable, open_index
 from opac_search.index.fields import Document
 
 _BATCH_SIZE = 500
@@ -18,14 +18,14 @@ _HEAP_PER_THREAD = 200_000_000  # It sets the size of a segment, and a merge map
 _MAX_THREADS = 2
 
 
-def apply_changes(folder: Path, changes: Iterable[Document | int]) -> int:
+def apply_changes(folder: Path, layout: Layout, changes: Iterable[Document | int]) -> int:
     """Returns the number of changes."""
     index = open_index(folder)
     # One core builds the documents. Each thread makes segments of its own, and each segment slows a search.
     threads = min(max((os.cpu_count() or 1) - 1, 1), _MAX_THREADS)
     writer = index.writer(_HEAP_PER_THREAD * threads, threads)
     try:
-        padding, columns = Padding(folder), ColumnWriter(folder)
+        padding, columns = Padding(folder), ColumnWriter(folder, layout.columns)
         count = _feed(writer, index.searcher(), padding, columns, changes)
         padding.save()
         columns.save()
@@ -48,9 +48,8 @@ def _feed(
 ) -> int:
     count = highest_written = 0
     remaining = iter(changes)
-    while batch := [
-        c if isinstance(c, int) else indexable(c, columns) for c in islice(remaining, _BATCH_SIZE)
-    ]:
+    while taken := list(islice(remaining, _BATCH_SIZE)):
+        batch = [change if isinstance(change, int) else indexable(change, columns) for change in taken]
         documents = [change for change in batch if not isinstance(change, int)]
         padding.fill(documents)
         for change in batch:

@@ -16,7 +16,7 @@ from opac_search.stores import Stores
 def catch_up(stores: Stores, progress: Progress) -> None:
     engine = stores.engine()
     mark = engine.mark()
-    if mark and stores.home.configuration().elasticsearch and mark.home != _home(stores):
+    if mark and belongs_to_another_home(stores, mark):
         raise EngineError(
             f"The Elasticsearch index is kept by the home {mark.home}. If this is a copy of it, give it an "
             "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
@@ -32,6 +32,11 @@ def catch_up(stores: Stores, progress: Progress) -> None:
         pending = progress.track(stores.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
         _settle(stores, engine)
+
+
+def belongs_to_another_home(stores: Stores, mark: IndexState) -> bool:
+    """Whether this home is a copy that shares an external index with the home that last wrote to it."""
+    return stores.engine().is_external and mark.home != _home(stores)
 
 
 def is_in_step(stores: Stores, mark: IndexState | None) -> bool:

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 
+from opac_search.engines.registry import configured_settings
 from opac_search.jobs.indexing.records import catch_up, rebuild_index
 from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
@@ -12,7 +13,7 @@ from opac_search.stores import Stores
 
 def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progress: Progress) -> None:
     """The former engine serves until the new one has all the records."""
-    if settings == stores.home.configuration().elasticsearch:
+    if settings == configured_settings(stores.home.configuration()):
         catch_up(stores, progress)
         return
     with closing(stores.open_engine(settings)) as engine:

@@ -18,7 +18,7 @@ def publish(stores: Stores, engine: Engine, sets: SynonymSets, progress: Progres
         write_atomically(stores.home.synonym_sets / f"{language}.txt", sets.as_file(language).encode())
     for warning in sets.warnings:
         progress.warn(warning)
-    if left_out and stores.home.configuration().elasticsearch:
+    if left_out and engine.is_external:
         progress.warn(
             f"A synonym set of Elasticsearch holds {MAX_SYNONYM_RULES:,} rules, so these are not in it: "
             f"{', '.join(left_out)}. They are in the compiled files, and opac-search itself uses them all."

@@ -9,6 +9,7 @@ from opac_search.dictionary.store import StoredDictionary
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import OpacError
 from opac_search.jobs.importing.refresh import JOB
+from opac_search.jobs.indexing import upgrade
 from opac_search.jobs.indexing.records import is_in_step
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
@@ -48,6 +49,7 @@ class Status(Struct):
     refreshes: list[RefreshStatus]
     problems: list[str]
     hints: list[str]  # what would improve the search; these need no attention
+    pending: list[str]  # work that an upgrade has left, and that needs no attention either
 
 
 def list_thesauri(stores: Stores) -> list[ThesaurusStatus]:
@@ -65,9 +67,10 @@ def read_status(stores: Stores) -> Status:
     records = sum(sources.values())
     refreshes = list(_refreshes(stores))
     dictionaries = stores.dictionaries.all()
+    index_problems, pending = _check_index(stores, records)
     return Status(
         home=str(stores.home.folder),
-        engine="elasticsearch" if stores.home.configuration().elasticsearch else "embedded",
+        engine=stores.engine_name(),
         records=records,
         sources=sources,
         thesauri=list_thesauri(stores),
@@ -77,12 +80,13 @@ def read_status(stores: Stores) -> Status:
         refreshes=refreshes,
         problems=[
             *_refresh_problems(refreshes),
-            *_index_problems(stores, records),
+            *index_problems,
             *_synonym_problems(stores),
             *_model_problems(stores),
             *_dictionary_problems(stores),
         ],
         hints=[] if dictionaries else [_NO_DICTIONARY],
+        pending=pending,
     )
 
 
@@ -106,14 +110,44 @@ def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
             yield from (f"The last refresh of {refresh.source}: {message}" for message in messages if message)
 
 
-def _index_problems(stores: Stores, records: int) -> Iterator[str]:
+def _check_index(stores: Stores, records: int) -> tuple[list[str], list[str]]:
+    """The index's problems, and the description of a pending upgrade."""
     try:
         engine = stores.engine()
         engine.reload()
-        indexed, mark = engine.size(), engine.mark()
+        problems = list(_index_problems(stores, records))
+        if not engine.is_outdated():
+            return problems, []
+        run = stores.log.last(upgrade.JOB, "")
+        if run and run.error:
+            problems.append(f"The outdated index was not rebuilt: {run.error}")
+        return problems, [f"{_describe_outdated_index(stores)} {_describe_rebuild(stores, run)}"]
     except OpacError as error:
-        yield str(error)
-        return
+        return [str(error)], []
+
+
+def _describe_outdated_index(stores: Stores) -> str:
+    start = "The index is from another version of opac-search"
+    if stores.engine().size() is None:
+        return f"{start}, and cannot be searched until it is rebuilt."
+    if missing := stores.engine().missing_fields():
+        return f"{start}. Until it is rebuilt, searches go without these fields: {', '.join(missing)}."
+    return f"{start}. It is searched as it is until it is rebuilt."
+
+
+def _describe_rebuild(stores: Stores, last_run: JobRun | None) -> str:
+    if obstacle := upgrade.obstacle(stores):
+        return f"It is not rebuilt from here, since {obstacle}."
+    if last_run and last_run.outcome == "running":
+        return (
+            f"A rebuild started at {last_run.started:%Y-%m-%d %H:%M} UTC. "
+            "If it was killed, restart `opac-search serve` or run `opac-search reindex`."
+        )
+    return "Starting `opac-search serve` rebuilds it in the background; `opac-search reindex` does it now."
+
+
+def _index_problems(stores: Stores, records: int) -> Iterator[str]:
+    indexed, mark = stores.engine().size(), stores.engine().mark()
     if indexed is None:
         yield NO_INDEX
     elif not is_in_step(stores, mark):

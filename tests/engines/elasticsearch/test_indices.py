@@ -3,7 +3,7 @@
 import pytest
 
 from opac_search.engines.base import EngineQuery, FacetRequest
-from opac_search.engines.elasticsearch import bulk, indices, retrying
+from opac_search.engines.elasticsearch import bulk, definition, retrying
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError
 from tests.engines.documents import document, numbers, scores
@@ -54,10 +54,10 @@ def test_a_name_in_use_is_left_alone(connect, client, alias, owner):
     assert client.count(index=alias)["count"] == 1
 
 
-def test_an_index_of_another_schema_is_ours_but_not_used(connect, monkeypatch):
+def test_an_index_of_another_format_is_ours_but_not_used(connect, monkeypatch):
     engine = connect()
     engine.rebuild([document(1)])
-    monkeypatch.setattr(indices, "fingerprint", lambda: "another")
+    monkeypatch.setattr(definition, "FORMAT", definition.FORMAT + 1)
     assert engine.size() is None
 
 
