@@ -1,25 +1,29 @@
 """Measures the embedded engine's two hand-made parts against tantivy's own means.
 
-    python benchmarks/embedded_parts.py HOME SOURCE TOPICS OUT
+    python benchmarks/embedded_parts.py HOME SOURCE TOPICS OUT [ELASTICSEARCH_URL]
 
 Facet columns: CPU time against tantivy's terms aggregations, on 20,000 records of HOME that are not from
 SOURCE. Padding: the records of SOURCE are indexed with and without it, and every seventh topic is searched.
-OUT gets the topics and one run for each index, for the scoring script. HOME is only read.
+OUT gets the topics and one run for each index, for the scoring script. HOME is only read. With a URL, the
+first ten hits of every third of those topics are also compared with Elasticsearch's.
 """
 
 import json
 import sys
 import tempfile
 import time
+import uuid
 from collections import Counter
 from itertools import islice
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
+from elasticsearch import Elasticsearch
 from tantivy import Index, Query, SchemaBuilder
 
-from opac_search.engines.base import EngineQuery, FacetRequest
+from opac_search.engines.base import Engine, EngineQuery, FacetRequest
+from opac_search.engines.elasticsearch import ElasticsearchEngine
 from opac_search.engines.embedded import EmbeddedEngine
 from opac_search.engines.embedded.padding import Padding
 from opac_search.engines.plan import Keys
@@ -30,6 +34,7 @@ from opac_search.search.request import read_request
 from opac_search.search.resources import SearchResources
 from opac_search.search.searcher import Searcher
 from opac_search.storage.home import Home
+from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.stores import Stores
 
 FACET_RECORDS = 20_000
@@ -76,7 +81,7 @@ def cpu_seconds(function: Any, *arguments: Any) -> float:
     return time.process_time() - start
 
 
-def write_run(stores: Stores, engine: EmbeddedEngine, topics: list[str], path: Path) -> None:
+def write_run(stores: Stores, engine: Engine, topics: list[str], path: Path) -> None:
     parts = stores.records, stores.suggestions, stores.lexicon(), stores.dictionary()
     searcher = Searcher(SearchResources(engine, *parts))
     with path.open("w", encoding="utf-8") as run:
@@ -87,7 +92,32 @@ def write_run(stores: Stores, engine: EmbeddedEngine, topics: list[str], path: P
             print(json.dumps({"total": results.total, "hits": hits}), file=run)
 
 
-def main(home: str, source: str, topics_file: str, out: str) -> None:
+def first_hits(run: Path) -> list[list[str]]:
+    pages = []
+    for line in run.read_text("utf-8").splitlines():
+        pages.append([hit["id"] for hit in json.loads(line)["hits"][:10]])
+    return pages
+
+
+def compare_engines(stores: Stores, documents: list[Document], topics: list[str], out: str, url: str) -> None:
+    alias = f"bench-{uuid.uuid4().hex[:12]}"
+    engine, client = ElasticsearchEngine(ElasticsearchSettings((url,), alias), "bench"), Elasticsearch(url)
+    engine.rebuild(documents)
+    try:
+        write_run(stores, engine, topics[::3], Path(out, "elasticsearch.jsonl"))
+    finally:
+        client.indices.delete(index=list(client.indices.get_alias(name=alias)))
+        for language in ("de", "en"):
+            client.synonyms.delete_synonym(id=f"{alias}-{language}")
+    expected = first_hits(Path(out, "elasticsearch.jsonl"))
+    for name in ("padded", "unpadded"):
+        pairs = list(zip(first_hits(Path(out, f"{name}.jsonl"))[::3], expected, strict=True))
+        shared = sum(len(set(ours) & set(theirs)) for ours, theirs in pairs) / sum(map(len, expected))
+        same = sum(ours == theirs for ours, theirs in pairs)
+        print(f"{name}: {shared:.1%} of Elasticsearch's first ten hits; same order in {same} of {len(pairs)}")
+
+
+def main(home: str, source: str, topics_file: str, out: str, url: str = "") -> None:
     stores = Stores(Home(home))
     build = DocumentBuilder(stores.lexicon(), stores.suggestions).build
     topics = Path(topics_file).read_text("utf-8").splitlines(keepends=True)[::7]
@@ -101,6 +131,8 @@ def main(home: str, source: str, topics_file: str, out: str) -> None:
             with mock.patch.object(Padding, "fill", fill):
                 engine.rebuild(documents)
             write_run(stores, engine, topics, Path(out, f"{name}.jsonl"))
+    if url:
+        compare_engines(stores, documents, topics, out, url)
 
 
 if __name__ == "__main__":

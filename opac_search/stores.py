@@ -1,4 +1,4 @@
-"""The open parts of one home, which searches and jobs both work on."""
+"""Opens the database, the stores and the search engine of a home."""
 
 import msgspec
 
@@ -19,12 +19,14 @@ from opac_search.thesaurus.releases.store import ReleaseStore
 
 
 def refuse_newer_home(home: Home) -> None:
-    """Changes nothing in the home. The store goes first, as it explains a setting that is not known here."""
+    """Raises if a newer version wrote the home. The store is checked first: its error explains more."""
     refuse_newer_store(home.store)
     home.configuration()
 
 
 class Stores:
+    """A home's open stores and engine, which both searches and jobs work on."""
+
     def __init__(self, home: Home) -> None:
         refuse_newer_home(home)
         self.home = home
@@ -62,7 +64,7 @@ class Stores:
         return self.dictionaries.open()
 
     def local_rules(self) -> LocalRules:
-        """As they were when the synonyms were last built, whatever the files say now."""
+        """The local rules as of the last synonym build, whatever the files say now."""
         stored = self.database.setting("local_rules")
         return msgspec.json.decode(stored, type=LocalRules) if stored else LocalRules()
 

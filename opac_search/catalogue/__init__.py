@@ -1,4 +1,4 @@
-"""The public face of a catalogue. Whatever has no underscore here is kept in all later releases."""
+"""The public Python API. Every name without an underscore is kept in later releases."""
 
 import os
 from collections.abc import Iterable
@@ -21,13 +21,7 @@ class Catalogue:
         """Takes the parameters of `/api/search`. A filter takes one value or several."""
         for name in parameters.keys() - PARAMETERS:
             raise ParameterError(name, f"is none of {', '.join(sorted(PARAMETERS))}")
-        given = {
-            name: [str(value).lower() if isinstance(value, bool) else str(value)]
-            if isinstance(value, str | int)
-            else list(map(str, value))
-            for name, value in parameters.items()
-            if value is not None
-        }
+        given = {name: _as_strings(value) for name, value in parameters.items() if value is not None}
         return self._service.answer(self._service.read_request({"q": [q], **given}))
 
     def close(self) -> None:
@@ -38,3 +32,12 @@ class Catalogue:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _as_strings(value: str | int | Iterable[str]) -> list[str]:
+    """A parameter's values as a URL would carry them."""
+    if isinstance(value, bool):
+        return [str(value).lower()]
+    if isinstance(value, str | int):
+        return [str(value)]
+    return list(map(str, value))

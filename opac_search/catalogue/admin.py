@@ -33,7 +33,7 @@ File = str | os.PathLike[str]
 
 
 class AdminCatalogue(Catalogue):
-    """Each job takes the writer's lock and a stores of its own."""
+    """A catalogue with the admin's jobs. Each job takes the writer's lock and opens its own `Stores`."""
 
     def __init__(self, home: File, *, progress: Progress | None = None) -> None:
         super().__init__(home)
@@ -155,7 +155,7 @@ class AdminCatalogue(Catalogue):
             yield stores
 
     def _writing(self, *inputs: File) -> AbstractContextManager[Stores]:
-        for file in inputs:  # A mistyped name is to leave no new home behind.
+        for file in inputs:  # Checked first, so that a mistyped name creates no home.
             if not Path(file).exists():
                 raise InputError(f"{file} does not exist. Check the path.")
         return writing(self.home, self._progress)

@@ -1,4 +1,4 @@
-"""A catalogue as readers see it now. The pages and the API are built on this."""
+"""The read side of a catalogue, on which the pages and the API are built."""
 
 import gc
 import threading
@@ -30,7 +30,7 @@ _SECONDS_BETWEEN_COLLECTIONS = 3
 
 
 class _Generation(NamedTuple):
-    """What is cached until the store changes."""
+    """The searcher and suggesters that are cached until the store changes."""
 
     number: int
     searcher: Searcher
@@ -38,7 +38,7 @@ class _Generation(NamedTuple):
 
 
 class SearchService:
-    """It only reads, is safe to share between threads, and sees what other processes write."""
+    """Answers readers' requests. It is read-only and thread-safe, and sees what other processes write."""
 
     def __init__(self, home: Home) -> None:
         self.home = home
@@ -48,7 +48,7 @@ class SearchService:
         self._last_freed = time.monotonic()
 
     def read_request(self, parameters: Parameters) -> SearchRequest:
-        """The request of a program, for which the settings say what `match` is by default."""
+        """Parses an API request. `match` defaults to the setting in config.toml."""
         return read_request(parameters, self.home.configuration().search.match)
 
     def answer(self, request: SearchRequest) -> Results:
@@ -90,11 +90,11 @@ class SearchService:
         return self.searcher().lexicon
 
     def searcher(self) -> Searcher:
-        """A new one for each generation of the store."""
+        """The searcher for the store's current generation."""
         return self._latest().searcher
 
     def stores(self) -> Stores:
-        """For reading. What writes takes the lock and a stores of its own."""
+        """The stores, for reading. A writer takes the lock and opens its own."""
         with self._opening:
             if not self._stores:
                 self.home.require_catalogue()
@@ -123,7 +123,7 @@ class SearchService:
             return self._generation
 
     def _free_old_caches(self) -> None:
-        """They refer to their owners, so nothing else frees them soon. It halts all threads for a moment."""
+        """Collects the last generation's caches, which are reference cycles. It pauses all threads."""
         if time.monotonic() - self._last_freed >= _SECONDS_BETWEEN_COLLECTIONS:
             gc.collect()
             self._last_freed = time.monotonic()

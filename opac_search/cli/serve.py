@@ -56,7 +56,7 @@ def password(stdin: bool, remove: bool, as_json: bool) -> None:
     if stdin and remove:
         raise click.UsageError("Give either --stdin or --remove.")
     catalogue = open_catalogue()
-    catalogue.service.stores()  # A mistyped home is to be an error.
+    catalogue.service.stores()  # Fails if the home is mistyped.
     if remove:
         remove_password(catalogue.home)
     else:

@@ -1,4 +1,4 @@
-"""What the rest of the program may ask of an engine. Every failure is an EngineError."""
+"""The interface of a search engine, with its query and result types. Every failure is an EngineError."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,6 +29,8 @@ class FacetRequest(Struct, frozen=True):
 
 
 class EngineQuery(Struct, frozen=True):
+    """One search: the query plan, its filters, the facets to count and the page of hits."""
+
     query: Clause
     filters: Mapping[str, Clause] = {}  # by name; they change no score
     counts: Mapping[str, FacetRequest] = {}  # by name
@@ -38,6 +40,8 @@ class EngineQuery(Struct, frozen=True):
 
 
 class EngineResult(Struct):
+    """The total, one page of hits and the facet counts of a search."""
+
     total: int  # exact
     hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
     counts: dict[str, FacetCounts]
@@ -45,7 +49,7 @@ class EngineResult(Struct):
 
 
 class IndexState(Struct, frozen=True):
-    """Says which store, in which state, an index was last brought in step with."""
+    """The home that last wrote to an index, and the revision of the store that it wrote."""
 
     home: str
     revision: int
@@ -58,7 +62,7 @@ class Engine(ABC):
     is_external: ClassVar[bool] = False
 
     @abstractmethod
-    def search(self, question: EngineQuery) -> EngineResult: ...
+    def search(self, request: EngineQuery) -> EngineResult: ...
 
     @abstractmethod
     def count(self, clauses: Sequence[Clause]) -> list[int]:
@@ -104,11 +108,11 @@ class Engine(ABC):
         """Make searches quicker after much has been written. It changes no result, and may do nothing."""
 
     @abstractmethod
-    def mark(self) -> IndexState | None:
-        """What `set_mark` left on the live index. A rebuilt index has none."""
+    def state(self) -> IndexState | None:
+        """The state saved by `set_state`. A newly built index has none."""
 
     @abstractmethod
-    def set_mark(self, mark: IndexState) -> None: ...
+    def set_state(self, state: IndexState) -> None: ...
 
     @abstractmethod
     def reload(self) -> None:

@@ -1,4 +1,4 @@
-"""What both engines must do alike, beyond analysis."""
+"""Limits and formulas that all engines share."""
 
 import hashlib
 import math
@@ -23,8 +23,8 @@ _MAX_NUMBER = 2**62
 _BM25_K1 = 1.2
 
 
-def check_window(question: EngineQuery) -> None:
-    if min(question.offset, question.limit) < 0 or question.offset + question.limit > MAX_WINDOW:
+def check_window(request: EngineQuery) -> None:
+    if min(request.offset, request.limit) < 0 or request.offset + request.limit > MAX_WINDOW:
         raise EngineError(f"Only the first {MAX_WINDOW:,} hits can be listed. Narrow the search.")
 
 
@@ -39,7 +39,7 @@ def bm25_ceiling(records: int, frequencies: Iterable[int]) -> float:
 
 
 def bounds(clause: Between) -> tuple[int, int]:
-    """Both bounds, within what the engines can compare."""
+    """The clause's lower and upper bound, clamped to numbers that the engines can compare."""
     low = -_MAX_NUMBER if clause.low is None else clause.low
     high = _MAX_NUMBER if clause.high is None else clause.high
     return max(-_MAX_NUMBER, min(low, _MAX_NUMBER)), max(-_MAX_NUMBER, min(high, _MAX_NUMBER))
@@ -61,7 +61,7 @@ def _short_key(value: str) -> str:
 
 
 def with_short_keys(document: Document) -> Document:
-    """A copy that every engine can index."""
+    """A copy of the document with its keys and sort title cut to a length that every engine accepts."""
     copy = document.copy()
     values = chain.from_iterable(filter(None, map(document.get, _EXACT_FIELDS)))
     if max(map(len, values), default=0) > _MAX_KEY_LENGTH:

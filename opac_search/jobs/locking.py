@@ -1,4 +1,4 @@
-"""The one lock that admits one writer, and the home that the first writer creates."""
+"""The writer's lock, which admits one writing job at a time."""
 
 import shutil
 import sqlite3
@@ -18,6 +18,7 @@ PATIENCE_SECONDS = 600
 
 @contextmanager
 def writing(home: Home, progress: Progress) -> Iterator[Stores]:
+    """Takes the lock and opens the stores for a job. Creates the home if there is none."""
     with reporting_write_failures(home):
         home.folder.mkdir(parents=True, exist_ok=True)
         with locked(home, progress):
@@ -41,7 +42,7 @@ def reporting_write_failures(home: Home) -> Iterator[None]:
 
 @contextmanager
 def locked(home: Home, progress: Progress) -> Iterator[None]:
-    """The system releases the lock when its holder dies, so none is ever left over."""
+    """Holds the writer's lock. The system releases it when its holder dies, so it never goes stale."""
     refuse_newer_home(home)
     lock = FileLock(home.lock)
     try:

@@ -1,4 +1,4 @@
-"""The store: one SQLite file that is the truth about a catalogue. All else is derived from it."""
+"""The store: the SQLite file with a catalogue's records and state, from which the index is built."""
 
 import sqlite3
 import threading
@@ -74,7 +74,7 @@ def placeholders(values: Sequence[Any]) -> str:
 
 
 def format_version(store: SqliteFile) -> int:
-    """Refuses a format that is newer than this version."""
+    """The store's format. Raises if it is newer than this version reads."""
     version: int = store.value("PRAGMA user_version")
     if version > FORMAT_VERSION:
         raise InputError(
@@ -85,7 +85,7 @@ def format_version(store: SqliteFile) -> int:
 
 
 def refuse_newer_store(path: Path) -> None:
-    """Looks without leaving a trace: a plain connection would create a log, or fold one into the file."""
+    """Checks the format without changing a file. A plain connection would create or checkpoint the log."""
     has_log = path.with_name(f"{path.name}-wal").exists()
     file = SqliteFile(path, "mode=ro" if has_log else "mode=ro&immutable=1")
     with suppress(sqlite3.Error), closing(file):  # A missing or damaged store is for `Database` to deal with.
@@ -93,6 +93,8 @@ def refuse_newer_store(path: Path) -> None:
 
 
 class Database(SqliteFile):
+    """The store, migrated to the current format on opening."""
+
     def __init__(self, path: Path) -> None:
         refuse_newer_store(path)
         super().__init__(path, "mode=rwc")
@@ -114,7 +116,7 @@ class Database(SqliteFile):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing. The new generation tells running readers to drop what they have cached."""
+        """A write transaction. It raises the generation, which tells readers to drop their caches."""
         self.execute("BEGIN IMMEDIATE")
         try:
             self.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")

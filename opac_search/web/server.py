@@ -45,7 +45,7 @@ def _listen(host: str, port: int) -> socket.socket:
         raise OpacError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
         ) from error
-    # Or a connection that is made while the server starts waits 40 ms for each of its answers.
+    # Otherwise a connection made while the server starts waits 40 ms for each of its answers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
@@ -54,7 +54,7 @@ def _tune_memory() -> None:
     # An answer makes thousands of short-lived objects, which would set off a collection each time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if platform.libc_ver()[0] == "glibc":
-        # Or each thread gets a heap of its own, and keeps what its largest answer has needed.
+        # Otherwise each thread gets a heap of its own, and keeps what its largest answer has needed.
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 

@@ -35,6 +35,13 @@ from tests.stored.homes import FOLDER
 from tests.stored.test_homes import unpack
 from tests.worker.processes import wait_until
 
+# At its low priority, the rebuild would wait for the other tests on a busy machine.
+SERVER = """
+from opac_search.cli import main
+from opac_search.jobs.indexing import upgrade
+upgrade._NICENESS = 0
+main()
+"""
 # Stops at the first record of the rebuild, until it is terminated or killed.
 STALLED_UPGRADE = """
 import sys, time
@@ -105,7 +112,7 @@ def test_the_released_index_answers_and_status_says_what_is_pending(released):
 @contextmanager
 def serving(home):
     port = free_port()
-    command = [sys.executable, "-m", "opac_search", "--home", home.folder, "serve", "--port", str(port)]
+    command = [sys.executable, "-c", SERVER, "--home", home.folder, "serve", "--port", str(port)]
     with subprocess.Popen(command) as server, httpx.Client(trust_env=False, timeout=120) as client:
         try:
             wait_until_listening(server, port)
@@ -148,6 +155,20 @@ def test_a_stopped_rebuild_leaves_the_old_index_and_is_done_again(released, end)
     for _ in range(2):
         upgrade.upgrade_index(released.home, Progress())
     assert (upgrades(released), released.status().pending) == (["success", "interrupted"], [])
+
+
+def test_the_background_process_has_a_low_priority_and_ends_with_the_server(tmp_path, monkeypatch):
+    started, start = [], subprocess.Popen
+
+    def recording_start(*arguments, **options):
+        started.append(start(*arguments, **options))
+        return started[0]
+
+    monkeypatch.setattr(subprocess, "Popen", recording_start)
+    home = Home(unpack(FOLDER / "index-fbb3130.tar.xz", tmp_path))
+    with FileLock(home.lock), upgrade.upgrading_in_background(home.folder):
+        assert os.getpriority(os.PRIO_PROCESS, started[0].pid) == min(os.nice(0) + 10, 19)
+    assert started[0].returncode is not None
 
 
 def test_a_failed_rebuild_needs_attention(released, monkeypatch):

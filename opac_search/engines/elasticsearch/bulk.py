@@ -32,7 +32,7 @@ def send_changes(client: Elasticsearch, alias: str, changes: Iterable[Document |
             # Two changes to one record must not race.
             while len(sent) >= _IN_FLIGHT or any(batch.keys() & other.keys() for other, _ in sent):
                 failures += sent.popleft()[1].result()
-            sent.append((batch, pool.submit(_deliver, client, alias, batch)))
+            sent.append((batch, pool.submit(_send_batch, client, alias, batch)))
             total += count
         for _, delivery in sent:
             failures += delivery.result()
@@ -60,7 +60,7 @@ def _batches(changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
         yield batch, count
 
 
-def _deliver(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
+def _send_batch(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
     failures = []
     for pause in (0, *retrying.WRITER.pauses):
         time.sleep(pause)
@@ -70,8 +70,9 @@ def _deliver(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
                 waiting[number] = batch[number]
             elif "error" in outcome:
                 failures.append(f"record number {number}: {describe(outcome['error'])}")
-        if not (batch := waiting):
+        if not waiting:
             return failures
+        batch = waiting
     raise EngineError(
         f"Elasticsearch kept turning {len(batch)} records away. Check its load and free disk space, "
         "then run the command again."
@@ -85,4 +86,4 @@ def _post(client: Elasticsearch, alias: str, batch: _Batch) -> list[dict[str, An
         require_alias=True,
         filter_path="items.*.status,items.*.error",
     )
-    return [outcome for item in reply["items"] for outcome in item.values()]
+    return [item.get("index") or item["delete"] for item in reply["items"]]

@@ -1,4 +1,4 @@
-"""The client, and its failures in the admin's words."""
+"""The Elasticsearch clients, and the translation of their errors into messages for admins."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ class _FastJson(JsonSerializer):
 
 
 class Connection:
-    """`quick` is for requests on which a reader waits, `patient` for indexing."""
+    """Two clients: `for_readers` gives up within seconds, and `for_writers` retries for minutes."""
 
     def __init__(self, settings: ElasticsearchSettings) -> None:
         nodes = [_node_address(url) for url in settings.urls]
@@ -46,14 +46,14 @@ class Connection:
             self._clients = [_plain_client(node, settings) for node in nodes]
         except (ValueError, OSError) as error:
             raise EngineError(f"The settings for {self._name} cannot be used: {error}") from error
-        outage = CircuitBreaker(
+        breaker = CircuitBreaker(
             Retrier(self._clients, retrying.READER),
             probe=lambda client: client.search(
                 index=settings.index, size=0, track_total_hits=False, allow_partial_search_results=False
             ),
         )
-        self.quick = RetryingClient(self._clients[0], outage.send)
-        self.patient = RetryingClient(self._clients[0], Retrier(self._clients, retrying.WRITER).send)
+        self.for_readers = RetryingClient(self._clients[0], breaker.send)
+        self.for_writers = RetryingClient(self._clients[0], Retrier(self._clients, retrying.WRITER).send)
 
     def close(self) -> None:
         for client in self._clients:
@@ -117,7 +117,8 @@ def _plain_client(node: str, settings: ElasticsearchSettings) -> Elasticsearch:
 def _credentials(settings: ElasticsearchSettings) -> dict[str, Any]:
     if settings.api_key:
         return {"api_key": settings.api_key}
-    login = next((match["login"] for url in settings.urls if (match := _LOGIN.match(url))), "")
+    logins = [match["login"] for match in map(_LOGIN.match, settings.urls) if match]
+    login = logins[0] if logins else ""
     user, _, password = login.partition(":")
     user = settings.username or unquote(user)
     return {"basic_auth": (user, settings.password or unquote(password))} if user else {}

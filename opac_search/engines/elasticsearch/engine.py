@@ -13,7 +13,7 @@ from opac_search.engines.elasticsearch.definition import index_settings
 from opac_search.engines.elasticsearch.indices import Indices
 from opac_search.engines.elasticsearch.near_words import near_words
 from opac_search.engines.elasticsearch.queries import field_text, texts_in, translate
-from opac_search.engines.elasticsearch.searching import read_answer, search_body
+from opac_search.engines.elasticsearch.searching import read_result, search_body
 from opac_search.engines.elasticsearch.statistics import TermStatistics
 from opac_search.engines.elasticsearch.synonyms import SynonymPublisher
 from opac_search.engines.plan import Clause
@@ -36,42 +36,43 @@ class ElasticsearchEngine(Engine):
         self._alias = settings.index
         self._connection = Connection(settings)
         self._indices = Indices(self._connection, self._alias, catalogue_id)
-        self._synonyms = SynonymPublisher(self._connection.patient, self._indices, self._alias)
+        self._synonyms = SynonymPublisher(self._connection.for_writers, self._indices, self._alias)
         self._statistics: TermStatistics | None = None
 
-    def search(self, question: EngineQuery) -> EngineResult:
-        check_window(question)
+    def search(self, request: EngineQuery) -> EngineResult:
+        check_window(request)
         with self._connection.reporting_failures():
-            if (answer := self._answer(question)) is None:
+            result = self._try_search(request)
+            if result is None:
                 self.reload()
-                answer = self._answer(question)
-        if answer is None:
+                result = self._try_search(request)
+        if result is None:
             raise EngineError(f"The alias {self._alias} is being changed. Try again.")
-        return answer
+        return result
 
-    def _answer(self, question: EngineQuery) -> EngineResult | None:
-        """None if the index has got more shards, as words that only these have would be left out."""
+    def _try_search(self, request: EngineQuery) -> EngineResult | None:
+        """None if the number of shards has changed, which makes the cached statistics incomplete."""
         statistics = self._live_statistics()
-        wordings = statistics.look_up(set(texts_in([question.query, *question.filters.values()])))
-        reply = self._connection.quick.search(
+        analyzed = statistics.look_up(set(texts_in([request.query, *request.filters.values()])))
+        reply = self._connection.for_readers.search(
             index=self._alias,
-            body=search_body(question, wordings, statistics),
+            body=search_body(request, analyzed, statistics),
             # Shards must score with the statistics of the whole index, as those are divided out.
             search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
             allow_partial_search_results=False,
         )
-        return read_answer(question, reply.body) if reply["_shards"]["total"] == statistics.shards else None
+        return read_result(request, reply.body) if reply["_shards"]["total"] == statistics.shards else None
 
     def count(self, clauses: Sequence[Clause]) -> list[int]:
         if not clauses:
             return []
         with self._connection.reporting_failures():
-            wordings = self._live_statistics().look_up(set(texts_in(clauses)))
+            analyzed = self._live_statistics().look_up(set(texts_in(clauses)))
             searches: list[dict[str, Any]] = []
             for clause in clauses:
                 searches.append({"allow_partial_search_results": False})
-                searches.append({"query": translate(clause, wordings), "size": 0, "track_total_hits": True})
-            replies = self._connection.quick.msearch(index=self._alias, searches=searches)["responses"]
+                searches.append({"query": translate(clause, analyzed), "size": 0, "track_total_hits": True})
+            replies = self._connection.for_readers.msearch(index=self._alias, searches=searches)["responses"]
         for reply in replies:
             if "error" in reply:
                 raise EngineError(f"Elasticsearch could not count the hits: {describe(reply['error'])}")
@@ -80,17 +81,19 @@ class ElasticsearchEngine(Engine):
     def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
         keys = [field_text(field, text) for field, text in texts]
         with self._connection.reporting_failures():
-            wordings = self._live_statistics().look_up(set(keys))
-        return [wordings[key].frequency for key in keys]
+            analyzed = self._live_statistics().look_up(set(keys))
+        return [analyzed[key].frequency for key in keys]
 
     def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
         with self._connection.reporting_failures():
             missing_fields = self._live_statistics().missing_fields
-            return near_words(self._connection.quick, self._alias, words, edits, missing_fields)
+            return near_words(self._connection.for_readers, self._alias, words, edits, missing_fields)
 
     def size(self) -> int | None:
         with self._connection.reporting_failures():
-            return _count(self._connection.quick, self._alias) if self._indices.is_searchable() else None
+            return (
+                _count(self._connection.for_readers, self._alias) if self._indices.is_searchable() else None
+            )
 
     def is_outdated(self) -> bool:
         with self._connection.reporting_failures():
@@ -103,7 +106,7 @@ class ElasticsearchEngine(Engine):
     def write(self, changes: Iterable[Document | int]) -> None:
         with self._connection.reporting_failures():
             if not self._indices.is_writable():
-                self._indices.refuse_if_taken()
+                self._indices.require_own_alias()
                 raise EngineError(NO_INDEX)
             try:
                 self._send(self._alias, changes)
@@ -112,37 +115,37 @@ class ElasticsearchEngine(Engine):
 
     def rebuild(self, documents: Iterable[Document]) -> None:
         with self._connection.reporting_failures():
-            self._indices.refuse_if_taken()
+            self._indices.require_own_alias()
             self._synonyms.create_missing()
             with self._indices.draft(index_settings(self._settings)) as draft:
                 sent = self._send(draft, documents)
                 self._indices.wait_for_replicas(draft)
-                check_count(_count(self._connection.patient, draft), sent)
+                check_count(_count(self._connection.for_writers, draft), sent)
                 self._indices.switch_to(draft)
         self.reload()
 
     def compact(self) -> None:
-        """Clauses and facets are set up anew for each segment, which weighs in a small index."""
-        client = self._connection.patient
+        """Merges a small index into one segment, as each segment adds a fixed cost to every search."""
+        client = self._connection.for_writers
         with self._connection.reporting_failures():
             if _count(client, self._alias) <= _SMALL_INDEX:
                 client.indices.forcemerge(index=self._alias, max_num_segments=1)
                 client.indices.refresh(index=self._alias)
 
-    def mark(self) -> IndexState | None:
+    def state(self) -> IndexState | None:
         with self._connection.reporting_failures():
             return msgspec.convert(self._indices.live_meta().get("mark"), IndexState | None)
 
-    def set_mark(self, mark: IndexState) -> None:
+    def set_state(self, state: IndexState) -> None:
         with self._connection.reporting_failures():
-            self._indices.add_to_meta({"mark": msgspec.to_builtins(mark)})
+            self._indices.add_to_meta({"mark": msgspec.to_builtins(state)})
 
     def reload(self) -> None:
         self._statistics = None
 
     def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
         with self._connection.reporting_failures():
-            self._indices.refuse_if_taken()
+            self._indices.require_own_alias()
             self._synonyms.publish(rules)
 
     def close(self) -> None:
@@ -152,12 +155,12 @@ class ElasticsearchEngine(Engine):
         if not (statistics := self._statistics):
             if not self._indices.is_searchable():
                 raise EngineError(NO_INDEX)
-            statistics = self._statistics = TermStatistics(self._connection.quick, self._alias)
+            statistics = self._statistics = TermStatistics(self._connection.for_readers, self._alias)
         return statistics
 
     def _send(self, alias: str, changes: Iterable[Document | int]) -> int:
-        sent = send_changes(self._connection.patient, alias, changes)
-        self._connection.patient.indices.refresh(index=alias)
+        sent = send_changes(self._connection.for_writers, alias, changes)
+        self._connection.for_writers.indices.refresh(index=alias)
         return sent
 
 

@@ -15,13 +15,15 @@ from opac_search.errors import EngineError
 
 
 class Indices:
+    """Creates, inspects, switches and removes the indices behind one alias."""
+
     def __init__(self, connection: Connection, alias: str, catalogue_id: str) -> None:
         self._connection = connection
         self._alias = alias
         self._catalogue_id = catalogue_id
         self._last_switched = ""
 
-    def refuse_if_taken(self) -> None:
+    def require_own_alias(self) -> None:
         self._refuse_foreign(self._find(self._alias))
 
     def is_searchable(self) -> bool:
@@ -48,8 +50,8 @@ class Indices:
         return next(iter(self._find(self._alias).values()), {})
 
     def add_to_meta(self, entries: dict[str, Any]) -> None:
-        for name, meta in self._find(self._alias, patiently=True).items():
-            self._connection.patient.indices.put_mapping(index=name, meta=meta | entries)
+        for name, meta in self._find(self._alias, as_writer=True).items():
+            self._connection.for_writers.indices.put_mapping(index=name, meta=meta | entries)
 
     @contextmanager
     def draft(self, settings: dict[str, Any]) -> Iterator[str]:
@@ -59,7 +61,7 @@ class Indices:
         creating an index without mappings.
         """
         name = f"{self._alias}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
-        client = self._connection.patient
+        client = self._connection.for_writers
         mappings = definition.index_mappings(self._catalogue_id)
         try:
             client.indices.create(
@@ -79,14 +81,14 @@ class Indices:
                     client.indices.delete(index=unused)
 
     def wait_for_replicas(self, draft: str) -> None:
-        """Not for green, which a cluster that is short of a node never reaches."""
+        """Waits until no shard is initializing. A cluster that is short of a node never turns green."""
         with suppress(AuthorizationException):  # An account may lack the right to monitor the cluster.
             while self._is_being_copied(draft):
                 pass
 
     def _is_being_copied(self, index: str) -> bool:
         try:
-            self._connection.patient.cluster.health(
+            self._connection.for_writers.cluster.health(
                 index=index, wait_for_no_initializing_shards=True, timeout="30s"
             )
         except ApiError as error:
@@ -97,9 +99,9 @@ class Indices:
 
     def switch_to(self, draft: str) -> None:
         name = draft.removesuffix("-draft")
-        previous = self._find(self._alias, patiently=True)
+        previous = self._find(self._alias, as_writer=True)
         self._refuse_foreign(previous)
-        client = self._connection.patient
+        client = self._connection.for_writers
         self._last_switched = name
         client.indices.update_aliases(
             actions=[
@@ -124,8 +126,8 @@ class Indices:
         stamped = re.fullmatch(rf"{re.escape(self._alias)}-\d{{8}}-\d{{6}}-\d{{6}}", name)
         return bool(stamped) and meta.get("catalogue_id") == self._catalogue_id
 
-    def _find(self, pattern: str, patiently: bool = False) -> dict[str, dict[str, Any]]:
+    def _find(self, pattern: str, as_writer: bool = False) -> dict[str, dict[str, Any]]:
         """The `_meta` of each index that a name, alias or pattern stands for."""
-        client = self._connection.patient if patiently else self._connection.quick
+        client = self._connection.for_writers if as_writer else self._connection.for_readers
         found = client.indices.get_mapping(index=pattern, ignore_unavailable=True)
         return {name: entry["mappings"].get("_meta", {}) for name, entry in found.items()}

@@ -35,34 +35,35 @@ def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
                 yield field_text(inner.field, inner.text)
 
 
-def translate(clause: Clause, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
+def translate(clause: Clause, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
     def each(clauses: Iterable[Clause]) -> list[Query]:
-        """What cannot match is left out: that is half of a usual plan."""
-        return [query for inner in clauses if (query := translate(inner, wordings)) is not _NOTHING]
+        """Translates the clauses, and drops those that cannot match: about half of a usual plan."""
+        return [query for inner in clauses if (query := translate(inner, analyzed)) is not _NOTHING]
 
     match clause:
         case Text():
-            return _text(clause, wordings)
+            return _text(clause, analyzed)
         case AnyOf():
             return _any_of(each(clause.clauses), clause.others)
         case AllOf():
-            if len(required := each(clause.required)) < len(clause.required):
+            required = each(clause.required)
+            if len(required) < len(clause.required):
                 return _NOTHING
             return _all_of(required, each(clause.optional), each(clause.excluded))
         case Keys():
             return _keys(clause)
         case Prefix():
-            return _prefix(clause, wordings)
+            return _prefix(clause, analyzed)
         case Between():
             low, high = bounds(clause)
             return _constant({"range": {clause.field: {"gte": low, "lte": high}}}, clause.weight)
         case Records():
             return _constant({"terms": {"number": clause.numbers}}, 0)
         case Scaled():
-            inner = translate(clause.clause, wordings)
+            inner = translate(clause.clause, analyzed)
             return inner if inner is _NOTHING else {"bool": {"must": inner, "boost": clause.factor}}
         case Named():
-            inner = translate(clause.clause, wordings)
+            inner = translate(clause.clause, analyzed)
             named = {"constant_score": {"filter": inner, "boost": clause.weight, "_name": clause.name}}
             return inner if inner is _NOTHING else named
 
@@ -71,9 +72,9 @@ def field_text(field: str, text: str) -> FieldText:
     return field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
 
 
-def _text(clause: Text, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
+def _text(clause: Text, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
     field, text = field_text(clause.field, clause.text)
-    terms, ceiling, frequency = wordings[field, text]
+    terms, ceiling, frequency = analyzed[field, text]
     if not frequency:
         return _NOTHING
     boost = clause.weight / ceiling
@@ -105,9 +106,9 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
     return {"bool": {"must": required, "should": optional, "must_not": excluded}}
 
 
-def _prefix(clause: Prefix, wordings: Mapping[FieldText, AnalyzedText]) -> Query:
+def _prefix(clause: Prefix, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
     field, text = field_text(clause.field, clause.text)
-    terms, prefix = wordings[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
+    terms, prefix = analyzed[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
     if not terms or not prefix:
         return _NOTHING
     *words, stem = terms  # the stem can be shorter than the prefix

@@ -1,20 +1,24 @@
 """Repeats a request while a node is away or a master is elected, and spares readers a cluster that is down.
 
-The client's own retries come without a pause, so they are used up before a replica has taken over.
+The client's own retries come without a pause, so they are used up before a replica has taken over. Its pool
+also sets aside a node that answers 503, and may then try only the dead one.
 """
 
 import threading
 import time
 from collections.abc import Callable, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 from elastic_transport import ApiResponse, TlsError
-from elasticsearch import ApiError, Elasticsearch, TransportError
+from elasticsearch import ApiError, ConnectionError, ConnectionTimeout, Elasticsearch, TransportError
 
-from opac_search.engines.elasticsearch.nodes import NodePool, Request
+Request = Callable[[Elasticsearch], ApiResponse[Any]]
 
 
 class RetryPolicy(NamedTuple):
+    """How long a request may take in all, and the pauses between its tries."""
+
     seconds: float  # for a request with all its tries
     pauses: tuple[float, ...]  # after each answer that asks for another try
 
@@ -22,6 +26,7 @@ class RetryPolicy(NamedTuple):
 READER = RetryPolicy(8, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1))
 WRITER = RetryPolicy(600, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30))
 _PROBE_WAIT = 0.5
+_AVOIDED_SECONDS = 30
 
 
 class IncompleteError(TransportError):
@@ -39,24 +44,62 @@ class RetryingClient(Elasticsearch):
         return self._send(lambda plain: plain.perform_request(method, path, **parts))
 
 
+class NodePool:
+    """Sends requests to the nodes in turn, and avoids one that did not answer for a while."""
+
+    def __init__(self, clients: Sequence[Elasticsearch], seconds: float) -> None:
+        """All nodes together have `seconds` to answer. One of several may take half."""
+        self._timeout = seconds / min(len(clients), 2)
+        self._clients = [client.options(request_timeout=self._timeout) for client in clients]
+        self._avoided_until = [0.0] * len(clients)
+        self._turns = count()
+
+    def send(self, request: Request, deadline: float) -> ApiResponse[Any]:
+        order = self._order()
+        for node in order:
+            try:
+                return self._send_to(node, request, deadline)
+            except (ConnectionError, ConnectionTimeout):
+                if time.monotonic() >= deadline:
+                    raise
+        return self._send_to(order[0], request, deadline)  # It may only have closed an idle connection.
+
+    def _order(self) -> list[int]:
+        now, first, size = time.monotonic(), next(self._turns), len(self._clients)
+        in_turn = ((first + step) % size for step in range(size))
+        return sorted(in_turn, key=lambda node: max(self._avoided_until[node], now))
+
+    def _send_to(self, node: int, request: Request, deadline: float) -> ApiResponse[Any]:
+        client, left = self._clients[node], deadline - time.monotonic()
+        if left < self._timeout * 0.9:  # Making a client is too slow to do it for every request.
+            client = client.options(request_timeout=max(left, 0.1))
+        try:
+            return request(client)
+        except (ConnectionError, ConnectionTimeout):
+            self._avoided_until[node] = time.monotonic() + _AVOIDED_SECONDS
+            raise
+
+
 class Retrier:
-    def __init__(self, clients: Sequence[Elasticsearch], patience: RetryPolicy) -> None:
-        self._nodes = NodePool(clients, patience.seconds)
-        self._patience = patience
+    """Sends a request to the nodes, and repeats it after a transient error."""
+
+    def __init__(self, clients: Sequence[Elasticsearch], policy: RetryPolicy) -> None:
+        self._nodes = NodePool(clients, policy.seconds)
+        self._policy = policy
 
     def send(self, request: Request) -> ApiResponse[Any]:
-        deadline = time.monotonic() + self._patience.seconds
-        for pause in self._patience.pauses:
+        deadline = time.monotonic() + self._policy.seconds
+        for pause in self._policy.pauses:
             try:
-                return _whole(self._nodes.ask(request, deadline))
+                return _require_all_shards(self._nodes.send(request, deadline))
             except (ApiError, IncompleteError) as error:
-                if not _may_pass(error) or time.monotonic() + pause >= deadline:
+                if not _is_transient(error) or time.monotonic() + pause >= deadline:
                     raise
             time.sleep(pause)
-        return _whole(self._nodes.ask(request, deadline))
+        return _require_all_shards(self._nodes.send(request, deadline))
 
     def send_once(self, request: Request) -> ApiResponse[Any]:
-        return self._nodes.ask(request, time.monotonic() + self._patience.seconds)
+        return self._nodes.send(request, time.monotonic() + self._policy.seconds)
 
 
 class CircuitBreaker:
@@ -65,8 +108,8 @@ class CircuitBreaker:
     Otherwise every thread of the web server would wait for the cluster, and no other page be served.
     """
 
-    def __init__(self, retries: Retrier, probe: Request) -> None:
-        self._retries = retries
+    def __init__(self, retrier: Retrier, probe: Request) -> None:
+        self._retrier = retrier
         self._probe = probe
         self._failure: Exception | None = None
         self._lock = threading.Lock()
@@ -78,7 +121,7 @@ class CircuitBreaker:
             if failure := self._failure:
                 raise failure.with_traceback(None)
         try:
-            return self._retries.send(request)
+            return self._retrier.send(request)
         except (ApiError, TransportError) as error:
             if _is_down(error):
                 self._failure = error
@@ -95,14 +138,14 @@ class CircuitBreaker:
 
     def _send_probe(self) -> None:
         try:
-            self._retries.send_once(self._probe)
+            self._retrier.send_once(self._probe)
         except (ApiError, TransportError) as error:
             self._failure = error if _is_down(error) else None
         else:
             self._failure = None
 
 
-def _may_pass(error: ApiError | IncompleteError) -> bool:
+def _is_transient(error: ApiError | IncompleteError) -> bool:
     if isinstance(error, IncompleteError):
         return True
     # A search that loses a node between its phases ends in 500, or in 404 for the lost context.
@@ -116,7 +159,7 @@ def _is_down(error: ApiError | TransportError) -> bool:
     return not isinstance(error, TlsError)
 
 
-def _whole(reply: ApiResponse[Any]) -> ApiResponse[Any]:
+def _require_all_shards(reply: ApiResponse[Any]) -> ApiResponse[Any]:
     body = reply.body if isinstance(reply.body, dict) else {}
     shards = body.get("_shards", {})
     # Only in a search: elsewhere the total includes replicas that have no node.

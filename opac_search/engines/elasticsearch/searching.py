@@ -1,4 +1,4 @@
-"""A question as the body of a search request, and the reply as an answer."""
+"""Builds the body of a search request, and reads the reply."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,49 +22,49 @@ _SORTS: dict[str, list[Any]] = {
 
 
 def search_body(
-    question: EngineQuery, wordings: Mapping[FieldText, AnalyzedText], statistics: TermStatistics
+    request: EngineQuery, analyzed: Mapping[FieldText, AnalyzedText], statistics: TermStatistics
 ) -> dict[str, Any]:
-    filters = {name: translate(clause, wordings) for name, clause in question.filters.items()}
-    ignored = {count.ignoring for count in question.counts.values()}
-    late = {name: filters.pop(name) for name in question.filters if name in ignored}
+    filters = {name: translate(clause, analyzed) for name, clause in request.filters.items()}
+    ignored = {facet.ignoring for facet in request.counts.values()}
+    post_filters = {name: filters.pop(name) for name in request.filters if name in ignored}
     aggregations: dict[str, Any] = {}
-    for position, count in enumerate(question.counts.values()):
-        if count.field not in statistics.missing_fields:
-            aggregations |= _aggregations(str(position), count, late, statistics.shards)
+    for position, facet in enumerate(request.counts.values()):
+        if facet.field not in statistics.missing_fields:
+            aggregations |= _aggregations(str(position), facet, post_filters, statistics.shards)
     body = {
-        "query": {"bool": {"must": translate(question.query, wordings), "filter": list(filters.values())}},
+        "query": {"bool": {"must": translate(request.query, analyzed), "filter": list(filters.values())}},
         "aggs": aggregations,
-        "sort": [*_SORTS[question.order], "number"],
-        "from": question.offset,
-        "size": question.limit,
+        "sort": [*_SORTS[request.order], "number"],
+        "from": request.offset,
+        "size": request.limit,
         "track_total_hits": True,
         # The number comes with the sort values, so no stored record is unpacked.
         "stored_fields": "_none_",
     }
-    if late:
-        body["post_filter"] = {"bool": {"filter": list(late.values())}}
+    if post_filters:
+        body["post_filter"] = {"bool": {"filter": list(post_filters.values())}}
     return body
 
 
-def read_answer(question: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
-    scored = question.order == "relevance"
+def read_result(request: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
+    scored = request.order == "relevance"
     hits = [(hit["sort"][-1], hit["sort"][0] if scored else 0.0) for hit in reply["hits"]["hits"]]
     counts, results = {}, reply.get("aggregations", {})
-    for n, (name, count) in enumerate(question.counts.items()):
+    for n, (name, facet) in enumerate(request.counts.items()):
         parts = results.get(str(n), results)
-        counts[name] = most_frequent(count, [parts[key] for key in parts if key.startswith(f"{n}-")])
+        counts[name] = most_frequent(facet, [parts[key] for key in parts if key.startswith(f"{n}-")])
     named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
     matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
     return EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
 
 
 def _aggregations(
-    name: str, count: FacetRequest, filters: Mapping[str, Query], shards: int
+    name: str, facet: FacetRequest, filters: Mapping[str, Query], shards: int
 ) -> dict[str, Any]:
-    shard_size = count.size + (_MARGIN if shards > 1 else 0)
-    terms = {"field": count.field, "size": count.size, "shard_size": shard_size}
-    parts = {f"{name}-{n}": {"terms": terms | only} for n, only in enumerate(value_filters(count))}
-    if conditions := [query for other, query in filters.items() if other != count.ignoring]:
+    shard_size = facet.size + (_MARGIN if shards > 1 else 0)
+    terms = {"field": facet.field, "size": facet.size, "shard_size": shard_size}
+    parts = {f"{name}-{n}": {"terms": terms | only} for n, only in enumerate(value_filters(facet))}
+    if conditions := [query for other, query in filters.items() if other != facet.ignoring]:
         return {name: {"filter": {"bool": {"filter": conditions}}, "aggs": parts}}
     return parts
 
@@ -75,23 +75,23 @@ _MAX_PREFIX_LENGTH = 150
 _OPERATOR = re.compile(r'[\\.+*?()|\[\]{}#&~<>"@]')
 
 
-def value_filters(count: FacetRequest) -> list[dict[str, str]]:
+def value_filters(facet: FacetRequest) -> list[dict[str, str]]:
     """The `include` option of each aggregation that the count needs: mostly one."""
-    if not count.size:
+    if not facet.size:
         return []
-    if not count.prefixes:
+    if not facet.prefixes:
         return [{}]
-    return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, count.prefixes))]
+    return [{"include": f"({bundle}).*"} for bundle in _bundles(map(_literal_start, facet.prefixes))]
 
 
-def most_frequent(count: FacetRequest, results: Sequence[Mapping[str, Any]]) -> FacetCounts:
-    tally: FacetCounts = []
+def most_frequent(facet: FacetRequest, results: Sequence[Mapping[str, Any]]) -> FacetCounts:
+    counted: FacetCounts = []
     for result in results:
-        tally += [(str(bucket["key"]), bucket["doc_count"]) for bucket in result["buckets"]]
-    if not count.prefixes:
-        return tally
-    wanted = {entry for entry in tally if entry[0].startswith(count.prefixes)}
-    return sorted(wanted, key=lambda entry: (-entry[1], entry[0]))[: count.size]
+        counted += [(str(bucket["key"]), bucket["doc_count"]) for bucket in result["buckets"]]
+    if not facet.prefixes:
+        return counted
+    wanted = {entry for entry in counted if entry[0].startswith(facet.prefixes)}
+    return sorted(wanted, key=lambda entry: (-entry[1], entry[0]))[: facet.size]
 
 
 def _bundles(patterns: Iterable[str]) -> list[str]:

@@ -20,13 +20,15 @@ _MAX_CACHED = 50_000
 
 
 class AnalyzedText(NamedTuple):
+    """A text's index terms, with the statistics that normalise its score."""
+
     terms: list[str]
     ceiling: float
     frequency: int  # the number of records with the rarest term
 
 
 class TermStatistics:
-    """Holds for one state of the index: make a new one after a change."""
+    """Caches the fields, shards and term statistics of the live index. Make a new one after a write."""
 
     def __init__(self, client: Elasticsearch, alias: str) -> None:
         self._client = client
@@ -81,7 +83,9 @@ class TermStatistics:
 def _terms_by_text(texts: list[str], terms: Mapping[str, Any]) -> list[list[str]]:
     ends = list(accumulate(len(text.encode("utf-16-le")) // 2 + 1 for text in texts))  # as Java counts
     found: list[list[str]] = [[] for _ in texts]
-    tokens = [(token["start_offset"], term) for term, facts in terms.items() for token in facts["tokens"]]
+    tokens: list[tuple[int, str]] = []
+    for term, facts in terms.items():
+        tokens += [(token["start_offset"], term) for token in facts["tokens"]]
     for offset, term in sorted(tokens):
         found[bisect_right(ends, offset)].append(term)
     return found

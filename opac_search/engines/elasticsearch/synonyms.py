@@ -24,6 +24,8 @@ _Expansions = dict[tuple[str, str], set[str]]  # by language and label
 
 
 class SynonymPublisher:
+    """Validates synonym rules, publishes them, and restores the former ones after a failure."""
+
     def __init__(self, client: Elasticsearch, indices: Indices, alias: str) -> None:
         self._client = client
         self._indices = indices
@@ -39,7 +41,7 @@ class SynonymPublisher:
     def publish(self, rules: Rules) -> None:
         rules = {language: rules.get(language, []) for language in SYNONYM_LANGUAGES}
         _check_sizes(rules)
-        expected = self._try_out(rules)
+        expected = self._validate(rules)
         self.create_missing()
         former = {language: self._get(language) for language in rules}
         try:
@@ -51,7 +53,7 @@ class SynonymPublisher:
                 self._replace(former)
             raise
 
-    def _try_out(self, rules: Rules) -> _Expansions:
+    def _validate(self, rules: Rules) -> _Expansions:
         """A live set skips bad rules silently, so a scratch index gets them first, with `lenient` off."""
         settings = shipped("settings")
         for language in rules:

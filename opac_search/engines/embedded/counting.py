@@ -8,7 +8,7 @@ from opac_search.engines.base import FacetCounts, FacetRequest
 from opac_search.engines.embedded.columns import Columns, Numbers
 from opac_search.engines.embedded.values import ValueDictionary
 
-# A standing is one number that sorts as a facet does: by falling count, then by the value's rank.
+# A sort key is one number that orders a facet's values: by falling count, then by the value's rank.
 _RANK_BITS = 32
 _RANK = (1 << _RANK_BITS) - 1
 # Sorting one slot takes about as long as clearing and reading this many counters.
@@ -18,19 +18,19 @@ _COUNTERS_PER_SORTED = 15
 def count_values(
     columns: Columns, places: Iterable[Numbers], counts: Mapping[str, FacetRequest]
 ) -> dict[str, FacetCounts]:
-    """Very many places come in portions, to save memory."""
+    """Counts each requested facet. The places come in portions, to bound the memory used."""
     slots, records = _frequencies(map(columns.slots_at, places), len(columns.ranks))
     bounds = slots.searchsorted(columns.first_slots).tolist()
-    standings = columns.ranks.take(slots) - (records << _RANK_BITS)
-    tallies: dict[str, FacetCounts] = {}
-    for name, count in counts.items():
-        if count.field not in columns.values:  # an outdated index
-            tallies[name] = []
+    sort_keys = columns.ranks.take(slots) - (records << _RANK_BITS)
+    facet_counts: dict[str, FacetCounts] = {}
+    for name, facet in counts.items():
+        if facet.field not in columns.values:  # an outdated index
+            facet_counts[name] = []
             continue
-        field = columns.fields.index(count.field)
-        own = standings[bounds[field] : bounds[field + 1]]
-        tallies[name] = _most_frequent(count, columns.values[count.field], own)
-    return tallies
+        field = columns.fields.index(facet.field)
+        own = sort_keys[bounds[field] : bounds[field + 1]]
+        facet_counts[name] = _most_frequent(facet, columns.values[facet.field], own)
+    return facet_counts
 
 
 def _frequencies(portions: Iterable[Numbers], size: int) -> tuple[Numbers, Numbers]:
@@ -47,13 +47,13 @@ def _frequencies(portions: Iterable[Numbers], size: int) -> tuple[Numbers, Numbe
     return slots, counters.take(slots)
 
 
-def _most_frequent(count: FacetRequest, values: ValueDictionary, standings: Numbers) -> FacetCounts:
-    if count.prefixes:
-        ranks, wanted = standings & _RANK, np.zeros(len(standings), bool)
-        for span in map(values.starting_with, count.prefixes):
+def _most_frequent(facet: FacetRequest, values: ValueDictionary, sort_keys: Numbers) -> FacetCounts:
+    if facet.prefixes:
+        ranks, wanted = sort_keys & _RANK, np.zeros(len(sort_keys), bool)
+        for span in map(values.starting_with, facet.prefixes):
             wanted |= (span.start <= ranks) & (ranks < span.stop)
-        standings = standings[wanted]
-    if len(standings) > count.size:
-        standings = np.partition(standings, count.size)[: count.size]
+        sort_keys = sort_keys[wanted]
+    if len(sort_keys) > facet.size:
+        sort_keys = np.partition(sort_keys, facet.size)[: facet.size]
     text = values.text
-    return [(text(standing & _RANK), -(standing >> _RANK_BITS)) for standing in sorted(standings.tolist())]
+    return [(text(sort_key & _RANK), -(sort_key >> _RANK_BITS)) for sort_key in sorted(sort_keys.tolist())]

@@ -19,34 +19,36 @@ from opac_search.errors import EngineError
 from opac_search.index.fields import Document
 from opac_search.storage.files import write_atomically
 
-_MARK_FILE = "mark.json"
+_STATE_FILE = "mark.json"
 
 
 class EmbeddedEngine(Engine):
+    """A catalogue's tantivy index, in a folder of the home."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._generations = Generations(folder)
         self._lock = threading.Lock()
-        self._open: Snapshot | None = None
+        self._snapshot: Snapshot | None = None
         self._opened_commit: tuple[Path, bytes] | None = None
 
-    def search(self, question: EngineQuery) -> EngineResult:
-        check_window(question)
+    def search(self, request: EngineQuery) -> EngineResult:
+        check_window(request)
         with self._reporting_failures():
-            return self._required().answer(question)
+            return self._require_snapshot().search(request)
 
     def count(self, clauses: Sequence[Clause]) -> list[int]:
         with self._reporting_failures():
-            return list(map(self._required().count, clauses))
+            return list(map(self._require_snapshot().count, clauses))
 
     def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
         with self._reporting_failures():
-            frequency = self._required().translator.frequency
+            frequency = self._require_snapshot().translator.frequency
             return [frequency(field, text) for field, text in texts]
 
     def near_words(self, words: Sequence[FieldText], edits: int) -> list[dict[str, int]]:
         with self._reporting_failures():
-            snapshot = self._required()
+            snapshot = self._require_snapshot()
             return [
                 near_words(snapshot.searcher, field, word, edits)
                 if field in snapshot.translator.fields
@@ -56,7 +58,7 @@ class EmbeddedEngine(Engine):
 
     def size(self) -> int | None:
         with self._reporting_failures():
-            current = self._current()
+            current = self._current_snapshot()
             return current.searcher.num_docs if current else None
 
     def is_outdated(self) -> bool:
@@ -99,16 +101,16 @@ class EmbeddedEngine(Engine):
     def compact(self) -> None:
         """tantivy merges on its own, and offers no other way."""
 
-    def mark(self) -> IndexState | None:
+    def state(self) -> IndexState | None:
         if folder := self._generations.live():
             with suppress(OSError, msgspec.DecodeError):
-                return msgspec.json.decode((folder / _MARK_FILE).read_bytes(), type=IndexState)
+                return msgspec.json.decode((folder / _STATE_FILE).read_bytes(), type=IndexState)
         return None
 
-    def set_mark(self, mark: IndexState) -> None:
+    def set_state(self, state: IndexState) -> None:
         with self._reporting_failures():
             if folder := self._generations.live():
-                write_atomically(folder / _MARK_FILE, msgspec.json.encode(mark))
+                write_atomically(folder / _STATE_FILE, msgspec.json.encode(state))
 
     def reload(self) -> None:
         with self._lock, self._reporting_failures():
@@ -124,7 +126,7 @@ class EmbeddedEngine(Engine):
 
     def _open_snapshot(self, folder: Path | None) -> None:
         if not folder:
-            self._open = None
+            self._snapshot = None
             return
         layout = schema.read_layout(folder)
         # A harvest commits to the store for each page, and leaves the index as it is.
@@ -132,26 +134,26 @@ class EmbeddedEngine(Engine):
         if not layout:
             if folder != self._generations.live():
                 raise FileNotFoundError(folder)
-            self._open = None
-        elif not self._open or commit != self._opened_commit:
-            self._open = Snapshot(folder, layout)
+            self._snapshot = None
+        elif not self._snapshot or commit != self._opened_commit:
+            self._snapshot = Snapshot(folder, layout)
             self._opened_commit = commit
 
     def publish_synonyms(self, rules: Mapping[str, Sequence[str]]) -> None:
         """No other program queries this engine, and the planner names its terms itself."""
 
     def close(self) -> None:
-        self._open = None
+        self._snapshot = None
 
-    def _required(self) -> Snapshot:
-        if not (current := self._current()):
+    def _require_snapshot(self) -> Snapshot:
+        if not (current := self._current_snapshot()):
             raise EngineError(NO_INDEX)
         return current
 
-    def _current(self) -> Snapshot | None:
-        if not self._open:
+    def _current_snapshot(self) -> Snapshot | None:
+        if not self._snapshot:
             self.reload()
-        return self._open
+        return self._snapshot
 
     @contextmanager
     def _reporting_failures(self) -> Iterator[None]:

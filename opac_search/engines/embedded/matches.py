@@ -22,7 +22,7 @@ _Hits = list[tuple[Any, DocAddress]]
 
 
 class MatchSet:
-    """One run of the query serves the page and the counts alike, unless it has very many hits."""
+    """The matches of a query. One run gives the page and the counts, unless there are very many."""
 
     def __init__(self, searcher: Searcher, schema: Schema, query: Query, wanted: int, ranked: bool) -> None:
         """Without `ranked`, tantivy computes no scores, and the matches serve for counting only."""
@@ -37,13 +37,13 @@ class MatchSet:
         self._best: _Hits = result.hits
         self.total: int = result.count  # type: ignore[attr-defined]
 
-    def page(self, question: EngineQuery) -> list[tuple[int, float]]:
-        if question.offset >= self.total or not question.limit:
+    def page(self, request: EngineQuery) -> list[tuple[int, float]]:
+        if request.offset >= self.total or not request.limit:
             return []
-        if question.order == "relevance" and self._best[0][0]:
-            return self._ranked(question.offset + question.limit)[question.offset :]
-        column = _SORT_COLUMNS.get(question.order, question.order)
-        result = self._searcher.search(self._query, question.limit, False, column, question.offset, Order.Asc)
+        if request.order == "relevance" and self._best[0][0]:
+            return self._ranked(request.offset + request.limit)[request.offset :]
+        column = _SORT_COLUMNS.get(request.order, request.order)
+        result = self._searcher.search(self._query, request.limit, False, column, request.offset, Order.Asc)
         return [(number, 0.0) for number in self._column("number", result.hits)]
 
     def scores(self) -> Iterator[tuple[int, float]]:
@@ -66,7 +66,7 @@ class MatchSet:
         return sorted(by_number, key=itemgetter(1), reverse=True)[:count]
 
     def places(self, end: int) -> Iterator[Numbers]:
-        """In one portion or more. All places lie below `end`."""
+        """The places of the matches' facet rows, in one portion or more. All lie below `end`."""
         if len(self._best) == self.total:
             yield np.array(self._column(PLACE, self._best), np.int64)
             return

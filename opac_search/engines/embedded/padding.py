@@ -16,6 +16,8 @@ _FILLER = "X "  # queries are in lower case
 
 
 class Padding:
+    """Fills empty text fields, and keeps each field's numbers of records and words in a file."""
+
     def __init__(self, folder: Path) -> None:
         self._file = folder / "lengths.json"
         try:

@@ -23,7 +23,7 @@ def filtered(query: Query, filters: Iterable[Query]) -> Query:
 
 
 class PlanTranslator:
-    """Inside, None stands for a clause that cannot match, which is left out of the query."""
+    """Builds tantivy queries. Its private methods return None for a clause that cannot match."""
 
     def __init__(self, searcher: Searcher, schema: Schema, fields: frozenset[str]) -> None:
         self.schema = schema

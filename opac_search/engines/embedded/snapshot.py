@@ -1,4 +1,4 @@
-"""Answers questions from an index as it was at one moment."""
+"""Runs searches on one commit of the index."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -15,11 +15,13 @@ from opac_search.engines.embedded.queries import PlanTranslator, filtered
 from opac_search.engines.embedded.schema import Layout, open_index, searchable_fields
 from opac_search.engines.plan import EVERYTHING, AllOf, Clause, Named, Records, walk
 
-_KEPT_OVERVIEWS = 32
+_CACHED_CATALOGUE_COUNTS = 32
 _BITS_IN_A_SCORE = 22  # A 32-bit float holds whole numbers of this size exactly.
 
 
 class Snapshot:
+    """A searcher with the facet columns and query caches that belong to its commit."""
+
     def __init__(self, folder: Path, layout: Layout) -> None:
         index = open_index(folder)
         self.searcher = index.searcher()
@@ -27,24 +29,26 @@ class Snapshot:
         self.translator = PlanTranslator(self.searcher, index.schema, searchable_fields(folder))
         self._translate = self.translator.translate
         # With no query, as on the start page, much of the catalogue is counted, and often alike.
-        self._overview = lru_cache(_KEPT_OVERVIEWS)(self._count_all)
+        self._catalogue_counts = lru_cache(_CACHED_CATALOGUE_COUNTS)(self._count_all)
 
-    def answer(self, question: EngineQuery) -> EngineResult:
-        tallies: dict[str, FacetCounts] = {}
+    def search(self, request: EngineQuery) -> EngineResult:
+        facet_counts: dict[str, FacetCounts] = {}
         matches = None
-        for ignored, counts in _by_ignored_filter(question).items():
-            filters = tuple(clause for name, clause in question.filters.items() if name != ignored)
-            if question.query == EVERYTHING:
-                tallies |= self._overview(filters, tuple(counts.items()))
+        for ignored, counts in _by_ignored_filter(request).items():
+            filters = tuple(clause for name, clause in request.filters.items() if name != ignored)
+            if request.query == EVERYTHING:
+                facet_counts |= self._catalogue_counts(filters, tuple(counts.items()))
                 continue
-            counted = self._matches(question.query, filters, PORTION, ranked=not ignored)
-            tallies |= self._count(counted, counts)
+            counted = self._matches(request.query, filters, PORTION, ranked=not ignored)
+            facet_counts |= self._count(counted, counts)
             matches = matches if ignored else counted
-        end = question.offset + question.limit
-        matches = matches or self._matches(question.query, tuple(question.filters.values()), end)
-        hits = matches.page(question)
-        matched = self._matched(question.query, tuple(number for number, _ in hits))
-        return EngineResult(matches.total, hits, {name: tallies[name] for name in question.counts}, matched)
+        end = request.offset + request.limit
+        matches = matches or self._matches(request.query, tuple(request.filters.values()), end)
+        hits = matches.page(request)
+        matched = self._matched(request.query, tuple(number for number, _ in hits))
+        return EngineResult(
+            matches.total, hits, {name: facet_counts[name] for name in request.counts}, matched
+        )
 
     def count(self, clause: Clause) -> int:
         return self._matches(clause, (), 0, ranked=False).total
@@ -84,8 +88,8 @@ class Snapshot:
         return self._count(self._matches(EVERYTHING, filters, PORTION), dict(counts))
 
 
-def _by_ignored_filter(question: EngineQuery) -> dict[str | None, dict[str, FacetRequest]]:
+def _by_ignored_filter(request: EngineQuery) -> dict[str | None, dict[str, FacetRequest]]:
     groups: dict[str | None, dict[str, FacetRequest]] = defaultdict(dict)
-    for name, count in question.counts.items():
-        groups[count.ignoring if count.ignoring in question.filters else None][name] = count
+    for name, count in request.counts.items():
+        groups[count.ignoring if count.ignoring in request.filters else None][name] = count
     return groups

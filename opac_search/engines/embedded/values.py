@@ -17,7 +17,7 @@ def value_files(field: str) -> tuple[str, str]:
 
 
 class ValueEncoder(dict[str, int]):
-    """A value's code is `first_code` plus its position in the file. A new value gets the next."""
+    """Maps a facet value to its code: `first_code` plus its position in the file. Adds new values."""
 
     def __init__(self, folder: Path, field: str, first_code: int) -> None:
         self._path, self._order = (folder / name for name in value_files(field))
@@ -41,7 +41,7 @@ class ValueEncoder(dict[str, int]):
 
 
 class ValueDictionary:
-    """A value's rank is its place in alphabetical order."""
+    """Reads one facet's values by rank, which is their position in alphabetical order."""
 
     def __init__(self, folder: Path, field: str) -> None:
         path, order_path = (folder / name for name in value_files(field))
@@ -59,7 +59,7 @@ class ValueDictionary:
         self.text = lru_cache(_CACHED_TEXTS)(text)
 
     def starting_with(self, prefix: str) -> range:
-        """The ranks of these values."""
+        """The ranks of the values that start with the prefix."""
         ranks = range(len(self.ranks))
         first = bisect_left(ranks, prefix, key=self.text)
         end = bisect_left(ranks, True, first, key=lambda rank: not self.text(rank).startswith(prefix))

@@ -19,7 +19,7 @@ _MAX_THREADS = 2
 
 
 def apply_changes(folder: Path, layout: Layout, changes: Iterable[Document | int]) -> int:
-    """Returns the number of changes."""
+    """Writes and commits the changes, and returns their number."""
     index = open_index(folder)
     # One core builds the documents. Each thread makes segments of its own, and each segment slows a search.
     threads = min(max((os.cpu_count() or 1) - 1, 1), _MAX_THREADS)

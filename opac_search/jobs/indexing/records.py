@@ -1,7 +1,7 @@
-"""Keeps the index in step with the store.
+"""Writes the store's changes to the index.
 
-A change marks its records as pending in the same transaction, and the marks go once the engine has them.
-So whatever stops a job, the next one completes it.
+A change lists its records as pending in the same transaction, and the list is cleared once the engine has
+them. So whatever stops a job, the next one completes it.
 """
 
 from opac_search.engines.base import Engine, IndexState
@@ -14,36 +14,37 @@ from opac_search.stores import Stores
 
 
 def catch_up(stores: Stores, progress: Progress) -> None:
+    """Indexes the pending records, or rebuilds an index that is missing, outdated or of another revision."""
     engine = stores.engine()
-    mark = engine.mark()
-    if mark and belongs_to_another_home(stores, mark):
+    state = engine.state()
+    if state and belongs_to_another_home(stores, state):
         raise EngineError(
-            f"The Elasticsearch index is kept by the home {mark.home}. If this is a copy of it, give it an "
+            f"The Elasticsearch index is kept by the home {state.home}. If this is a copy of it, give it an "
             "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
             "moved, run `opac-search reindex`."
         )
     if stores.database.setting(SYNONYMS_IN_DOUBT):
         publish_live_sets(stores, engine, progress)
     suggest_for_pending(stores, progress)
-    if engine.size() is None or engine.is_outdated() or not is_in_step(stores, mark):
+    if engine.size() is None or engine.is_outdated() or not matches_store(stores, state):
         rebuild_index(stores, engine, progress)
     elif count := stores.records.pending_count():
         builder = DocumentBuilder(stores.lexicon(), stores.suggestions)
         pending = progress.track(stores.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
-        _settle(stores, engine)
+        _record_indexed(stores, engine)
 
 
-def belongs_to_another_home(stores: Stores, mark: IndexState) -> bool:
+def belongs_to_another_home(stores: Stores, state: IndexState) -> bool:
     """Whether this home is a copy that shares an external index with the home that last wrote to it."""
-    return stores.engine().is_external and mark.home != _home(stores)
+    return stores.engine().is_external and state.home != _home(stores)
 
 
-def is_in_step(stores: Stores, mark: IndexState | None) -> bool:
-    """Whether the pending records are all that the index lacks. Not so after a store was restored."""
+def matches_store(stores: Stores, state: IndexState | None) -> bool:
+    """Whether the pending records are all that the index lacks. False after a store was restored."""
     revision = _revision(stores)
     interrupted = revision + 1 if stores.records.pending_count() else revision
-    return mark is not None and mark.revision in (revision, interrupted)
+    return state is not None and state.revision in (revision, interrupted)
 
 
 def catch_up_after_change(stores: Stores, progress: Progress) -> None:
@@ -61,15 +62,16 @@ def rebuild_index(stores: Stores, engine: Engine, progress: Progress) -> int:
     records = progress.track(stores.records.all(), "Indexing records", count) if count else ()
     engine.rebuild(map(builder.build, records))
     if engine is stores.engine():
-        _settle(stores, engine)
+        _record_indexed(stores, engine)
     else:
-        engine.set_mark(IndexState(_home(stores), _revision(stores)))
+        engine.set_state(IndexState(_home(stores), _revision(stores)))
     return count
 
 
-def _settle(stores: Stores, engine: Engine) -> None:
+def _record_indexed(stores: Stores, engine: Engine) -> None:
+    """Saves the next revision, first in the index and then in the store, and clears the pending list."""
     revision = _revision(stores) + 1
-    engine.set_mark(IndexState(_home(stores), revision))
+    engine.set_state(IndexState(_home(stores), revision))
     with stores.database.transaction():
         stores.records.clear_pending()
         stores.database.set_setting("index_revision", revision)

@@ -12,7 +12,7 @@ from opac_search.stores import Stores
 
 
 def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progress: Progress) -> None:
-    """The former engine serves until the new one has all the records."""
+    """Moves the catalogue to another engine. The former one serves until the new one has all records."""
     if settings == configured_settings(stores.home.configuration()):
         catch_up(stores, progress)
         return

@@ -30,9 +30,9 @@ def obstacle(stores: Stores) -> str | None:
     """Why this home cannot rebuild its index, if it cannot."""
     if not all(os.access(path, os.W_OK) for path in (stores.home.folder, stores.home.store)):
         return "this home is read-only"
-    mark = stores.engine().mark()
-    if mark and belongs_to_another_home(stores, mark):
-        return f"the index belongs to the home {mark.home}"
+    state = stores.engine().state()
+    if state and belongs_to_another_home(stores, state):
+        return f"the index belongs to the home {state.home}"
     return None
 
 

@@ -1,4 +1,4 @@
-"""What is loaded, and what needs attention."""
+"""The status report: what is loaded, what is pending and what needs attention."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
@@ -10,7 +10,7 @@ from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import OpacError
 from opac_search.jobs.importing.refresh import JOB
 from opac_search.jobs.indexing import upgrade
-from opac_search.jobs.indexing.records import is_in_step
+from opac_search.jobs.indexing.records import matches_store
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
 from opac_search.storage.job_log import JobRun
@@ -24,6 +24,8 @@ _NO_DICTIONARY = (
 
 
 class ThesaurusStatus(Struct):
+    """A thesaurus with its stored versions."""
+
     id: str
     version: str | None  # the live one
     concepts: int  # live descriptors
@@ -31,6 +33,8 @@ class ThesaurusStatus(Struct):
 
 
 class RefreshStatus(Struct):
+    """The latest refresh of a configured source."""
+
     source: str
     last_success: datetime | None
     overdue: bool
@@ -38,6 +42,8 @@ class RefreshStatus(Struct):
 
 
 class Status(Struct):
+    """The result of `opac-search status`. The field names are its JSON keys."""
+
     home: str
     engine: str
     records: int
@@ -93,9 +99,8 @@ def read_status(stores: Stores) -> Status:
 def _refreshes(stores: Stores) -> Iterator[RefreshStatus]:
     for name, settings in stores.home.configuration().sources.items():
         success = stores.log.last(JOB, name, successful=True)
-        overdue = not success or datetime.now(UTC) - success.ended > timedelta(
-            hours=settings.overdue_after_hours
-        )
+        allowed = timedelta(hours=settings.overdue_after_hours)
+        overdue = not success or datetime.now(UTC) - success.ended > allowed
         yield RefreshStatus(name, success.ended if success else None, overdue, stores.log.last(JOB, name))
 
 
@@ -105,7 +110,7 @@ def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
             since = f"since {refresh.last_success:%Y-%m-%d %H:%M} UTC" if refresh.last_success else "yet"
             yield f"The source {refresh.source} is overdue: no refresh has succeeded {since}."
         if run := refresh.last_run:
-            # A few rejected records are everyday business. The warning about them comes last.
+            # Rejected records are normal, so their warning, which comes last, is left out.
             messages = [*(run.warnings[:-1] if run.counts.get("rejected") else run.warnings), run.error]
             yield from (f"The last refresh of {refresh.source}: {message}" for message in messages if message)
 
@@ -147,10 +152,10 @@ def _describe_rebuild(stores: Stores, last_run: JobRun | None) -> str:
 
 
 def _index_problems(stores: Stores, records: int) -> Iterator[str]:
-    indexed, mark = stores.engine().size(), stores.engine().mark()
+    indexed, state = stores.engine().size(), stores.engine().state()
     if indexed is None:
         yield NO_INDEX
-    elif not is_in_step(stores, mark):
+    elif not matches_store(stores, state):
         yield "The index was made from another state of the store. Run `opac-search reindex`."
     elif pending := stores.records.pending_count():
         yield f"{pending:,} changed records are not indexed yet. The next command that writes indexes them."

@@ -94,8 +94,8 @@ def test_a_write_outlasts_an_election(engine, proxy):
     assert not any(faults.values())
 
     fail(proxy, {"_mapping": [NO_MASTER] * 3 + [lambda *_: None] + [NO_MASTER] * 3})
-    engine.set_mark(IndexState("home", 7))
-    assert (engine.mark(), engine.size()) == (IndexState("home", 7), 2)
+    engine.set_state(IndexState("home", 7))
+    assert (engine.state(), engine.size()) == (IndexState("home", 7), 2)
 
 
 def test_a_rebuild_outlasts_lost_answers_and_waits_for_its_replicas(connect, client, alias, proxy):
