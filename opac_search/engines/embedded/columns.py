@@ -1,9 +1,9 @@
-"""The facet values of each record, as numbers in files beside the index.
+"""Facet columns: the facet values of each record, as numbers in files beside the index.
 
-tantivy's aggregations would run the query a second time and take several times as long as the search. So
-each record's values are one row of codes, and the index holds the place of that row. The files only grow,
-and are saved before the index commits, so every place that a reader meets is complete. A rebuild drops the
-rows of replaced records.
+They count several times as fast as tantivy's aggregations (see benchmarks/embedded_parts.py). Each record's
+values are one row of codes, and the index holds the place of that row. The files only grow, and are saved
+before the index commits, so every row that a reader meets is complete. A rebuild drops the rows of replaced
+records.
 """
 
 from array import array

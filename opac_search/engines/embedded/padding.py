@@ -1,8 +1,9 @@
 """Makes tantivy judge the length of a text as Lucene does.
 
 BM25 compares a text's length with the field's average. Lucene averages over the records that have the
-field, tantivy over all. Where a tenth of the titles are English, each would look ten times too long and
-rank last. So an empty field is filled, to the average length so far, with a word that no query can name.
+field, tantivy over all. Where a tenth of the titles are English, each would look ten times too long. So
+an empty field is filled, to the average length so far, with a word that no query can name. The gain is that
+both engines list hits in the same order, not better relevance; benchmarks/embedded_parts.py measures both.
 """
 
 from collections.abc import Sequence
