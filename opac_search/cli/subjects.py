@@ -103,7 +103,8 @@ def _names_a_file(text: str) -> bool:
 
 
 def _read(file: str) -> str:
-    from opac_search.storage.files import decode_text, read_whole
+    from opac_search.storage.encoding import decode_text
+    from opac_search.storage.files import read_whole
 
     if file == "-":
         name, data = "Standard input", sys.stdin.buffer.read()

@@ -4,7 +4,6 @@ import re
 
 from opac_search.errors import ParameterError
 from opac_search.text.cleaning import clean
-from opac_search.text.languages.codes import language_code as language_code
 
 MAX_ID_BYTES = 500
 MAX_RECORD_BYTES = 10_000_000

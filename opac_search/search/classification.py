@@ -5,11 +5,11 @@ from typing import Literal
 
 from msgspec import Struct
 
-from opac_search.records.values import language_code
 from opac_search.search.request import read_request
 from opac_search.subjects.groups import GROUPS
 from opac_search.subjects.suggestions import Sample, Suggestion, Suggestions
 from opac_search.text.cleaning import clean
+from opac_search.text.languages.codes import language_code
 from opac_search.text.uris import canonical_uri
 from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph

@@ -17,7 +17,6 @@ from typing import IO
 
 from opac_search.errors import InputError
 from opac_search.limits import UnpackingLimit, check_whole_size
-from opac_search.storage.encoding import decode_text as decode_text
 
 _BUFFER_BYTES = 256 * 1024
 _GZIP_MARK = b"\x1f\x8b"

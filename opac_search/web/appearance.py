@@ -19,7 +19,7 @@ from jinja2 import (
 
 from opac_search.errors import InputError
 from opac_search.storage.config_errors import nearest
-from opac_search.storage.files import decode_text
+from opac_search.storage.encoding import decode_text
 from opac_search.storage.home import Home
 from opac_search.web.assets import Asset
 from opac_search.web.availability import Availability

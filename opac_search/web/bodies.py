@@ -9,7 +9,7 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from opac_search.errors import InputError, ParameterError
-from opac_search.storage.files import decode_text
+from opac_search.storage.encoding import decode_text
 
 MAX_MEGABYTES = 5
 _MAX_BYTES = MAX_MEGABYTES * 1024 * 1024

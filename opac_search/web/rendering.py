@@ -25,6 +25,9 @@ class Page:
         self._appearance = mounted_appearance(self._blueprint)
         self.site_name = self._appearance.name(self.language) or self._translator.gettext("Library catalogue")
 
+    def gettext(self, message: str, **values: object) -> str:
+        return self._translator.gettext(message, **values)
+
     def url(self, endpoint: str, **values: Any) -> str:
         with_language: dict[str, Any] = {**values, "lang": values.get("lang", self.chosen_language)}
         return url_for(f"{self._blueprint}.{endpoint}", **with_language)

@@ -22,7 +22,8 @@ def places(text):
 @pytest.mark.parametrize("language", sorted(LANGUAGES.keys() - {SOURCE_LANGUAGE}))
 def test_every_message_has_one_translation_and_none_is_left_over(language):
     methods = [("**.py", "python"), ("**.html", "jinja2")]
-    found = extract_from_dir(WEB, methods, {"**.html": {"silent": "false"}})
+    found = [*extract_from_dir(WEB, methods, {"**.html": {"silent": "false"}})]
+    found += extract_from_dir(WEB.parent / "index", methods)  # the titles of the facets
     used = [forms(message) for _, _, message, _, _ in found]
     translated = []
     for file in (WEB / "translations" / language).glob("*.po"):

@@ -104,7 +104,8 @@ def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> Non
 
 
 def _read_homonyms(path: Path) -> list[str]:
-    from opac_search.storage.files import decode_text, read_whole
+    from opac_search.storage.encoding import decode_text
+    from opac_search.storage.files import read_whole
 
     texts = [decode_text(data, name) for name, data in read_whole(path)]
     lines = (line.strip() for text in texts for line in normalize("NFC", text).splitlines())

@@ -7,7 +7,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from opac_search.errors import InputError
-from opac_search.storage.files import decode_text
+from opac_search.storage.encoding import decode_text
 from opac_search.text.cleaning import clean
 from opac_search.text.words import LANGUAGES, exact_key, words
 from opac_search.thesaurus.labels import LabelForm

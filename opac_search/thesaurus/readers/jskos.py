@@ -1,5 +1,6 @@
 """JSKOS concepts and their scheme: one to a line, or in an array."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from urllib.parse import quote
@@ -7,14 +8,16 @@ from urllib.parse import quote
 import msgspec
 
 from opac_search.errors import InputError
+from opac_search.limits import TOO_DEEP
 from opac_search.text.cleaning import clean
 from opac_search.text.languages.codes import primary_language
 from opac_search.text.uris import canonical_uri
-from opac_search.thesaurus.mappings.readers.jskos import json_values
 from opac_search.thesaurus.model import Concept, Label, Note, NoteKind, Thesaurus
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels, preferred_labels
+from opac_search.thesaurus.readers.nesting import is_deep_json
 from opac_search.thesaurus.readers.source_files import SourceFile
 
+_GAP = re.compile(r"[\s,\[\]]*")
 _SIGN = re.compile(r'"prefLabel"\s*:\s*\{\s*"[A-Za-z-]+"')
 _JSON_LD = re.compile(r'"@(?:id|graph)"')
 
@@ -121,3 +124,21 @@ def _texts(texts: LanguageMap, language: str) -> Iterator[tuple[str, str]]:
 
 def _uris(items: list[_Item | None]) -> tuple[str, ...]:
     return tuple(item.name() for item in items if item and item.name())
+
+
+def json_values(source_file: SourceFile) -> Iterator[tuple[int, str]]:
+    """The first line and the text of each value."""
+    text, decoder = source_file.text, json.JSONDecoder()
+    if is_deep_json(text):
+        raise InputError(f"{source_file.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
+    line, start, end = 1, 0, 0
+    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
+        line += text.count("\n", start, gap.end())
+        start = gap.end()
+        try:
+            end = decoder.raw_decode(text, start)[1]
+        except ValueError as error:
+            raise InputError(f"{source_file.name}, line {line}: this is not valid JSON ({error}).") from error
+        yield line, text[start:end]
+    if text.lstrip().startswith("[") and "]" not in text[end:]:
+        raise InputError(f"{source_file.name} is cut off after line {line}. Fetch or export it again.")

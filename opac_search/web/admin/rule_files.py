@@ -11,7 +11,8 @@ from msgspec import Struct
 
 from opac_search.errors import InputError
 from opac_search.jobs.locking import reporting_write_failures
-from opac_search.storage.files import decode_text, write_atomically
+from opac_search.storage.encoding import decode_text
+from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon

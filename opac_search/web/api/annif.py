@@ -11,7 +11,6 @@ from msgspec import Struct
 
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import NotFoundError, ParameterError
-from opac_search.records.values import language_code
 from opac_search.search.classification import (
     Classification,
     Method,
@@ -22,6 +21,7 @@ from opac_search.search.classification import (
 )
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE
 from opac_search.search.searcher import Searcher
+from opac_search.text.languages.codes import language_code
 from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import Vocabulary

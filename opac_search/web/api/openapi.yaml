@@ -38,74 +38,7 @@ paths:
           description: The steps of `match=best` that are left out.
           schema: {type: array, items: {type: string, enum: [spelling, ignoring, partial, dictionary, feedback]}}
         - $ref: "#/components/parameters/lang"
-        - name: language
-          in: query
-          description: Only records in these languages.
-          schema: {$ref: "#/components/schemas/Filter"}
-          example: [de, en]
-        - name: not_language
-          in: query
-          description: No records in these languages.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: type
-          in: query
-          description: Only records of these types.
-          schema: {$ref: "#/components/schemas/Filter"}
-          example: [book]
-        - name: not_type
-          in: query
-          description: No records of these types.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: source
-          in: query
-          description: Only records from these sources.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: not_source
-          in: query
-          description: No records from these sources.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: group
-          in: query
-          description: Only records in these DNB subject groups, or groups below.
-          schema: {$ref: "#/components/schemas/Filter"}
-          example: ["330"]
-        - name: not_group
-          in: query
-          description: No records in these DNB subject groups, or groups below.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: subject
-          in: query
-          description: Only records with these concepts (URIs), or narrower ones.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: not_subject
-          in: query
-          description: No records with these concepts (URIs), or narrower ones.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: category
-          in: query
-          description: Only records with a concept of these thesaurus categories (URIs), or of categories below.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: not_category
-          in: query
-          description: No records with a concept of these thesaurus categories (URIs), or of categories below.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: notation
-          in: query
-          description: Only records in these classes, or classes below.
-          schema: {$ref: "#/components/schemas/NotationFilter"}
-          example: ["ddc:331.2"]
-        - name: not_notation
-          in: query
-          description: No records in these classes, or classes below.
-          schema: {$ref: "#/components/schemas/NotationFilter"}
-        - name: author
-          in: query
-          description: Only records by these authors.
-          schema: {$ref: "#/components/schemas/Filter"}
-        - name: not_author
-          in: query
-          description: No records by these authors.
-          schema: {$ref: "#/components/schemas/Filter"}
+        # openapi.py adds the filters, one for each facet.
         - name: year_from
           in: query
           description: The first year of publication.
@@ -381,7 +314,7 @@ components:
     Year: {type: integer, minimum: 0, maximum: 9999}
     FacetNames:
       type: array
-      items: {type: string, enum: [language, year, subject, group, type, category, notation, author, source, none]}
+      items: {type: string}  # openapi.py adds the names
 
     Results:
       type: object

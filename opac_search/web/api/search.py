@@ -1,15 +1,11 @@
 """The JSON routes for searches, records, the health check and the OpenAPI description."""
 
-from functools import cache
-from importlib.resources import files
-from typing import Any
-
-import msgspec
 from flask import Blueprint, Response, request, url_for
 
 from opac_search.catalogue.service import SearchService
 from opac_search.records.json_form import as_json
 from opac_search.search.query_counts import count_query
+from opac_search.web.api import openapi
 from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
 from opac_search.web.record_address import add_record_route
@@ -44,9 +40,4 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/api/openapi.json")
     def api_description() -> Response:
         root = url_for(".api_description").removesuffix("/api/openapi.json")
-        return json_response(_description() | {"servers": [{"url": root or "/"}]})
-
-
-@cache
-def _description() -> dict[str, Any]:
-    return msgspec.yaml.decode(files(__package__).joinpath("openapi.yaml").read_bytes(), type=dict[str, Any])
+        return json_response(openapi.description() | {"servers": [{"url": root or "/"}]})

@@ -1,7 +1,6 @@
 """Holds openapi.yaml and the API together. A new route needs its path there, and a line in REQUESTS."""
 
 import re
-from importlib.resources import files
 
 import msgspec
 import pytest
@@ -19,9 +18,10 @@ from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.search.results import Results
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.api.classify import ClassifyRequest
+from opac_search.web.api.openapi import description
 from opac_search.web.problems import Problem
 
-DESCRIPTION = msgspec.yaml.decode(files("opac_search.web.api").joinpath("openapi.yaml").read_bytes())
+DESCRIPTION = description()
 SCHEMAS = DESCRIPTION["components"]["schemas"]
 OPERATIONS = {
     f"{method.upper()} {path}": operation

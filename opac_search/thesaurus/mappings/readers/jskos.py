@@ -1,21 +1,19 @@
 """JSKOS mappings, as Cocoda exports them: one to a line, or in an array."""
 
-import json
 import re
 from collections.abc import Iterator
 
 import msgspec
 
-from opac_search.errors import InputError
 from opac_search.limits import TOO_DEEP
 from opac_search.text.cleaning import clean
 from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
+from opac_search.thesaurus.readers.jskos import json_values
 from opac_search.thesaurus.readers.nesting import is_deep_json
 from opac_search.thesaurus.readers.source_files import SourceFile
 
 _BUNDLE = re.compile(r'"(?:from|to)"\s*:\s*\{')
 _ONE_TO_A_LINE = re.compile(r"^\{.*\}\s*$", re.MULTILINE)
-_GAP = re.compile(r"[\s,\[\]]*")
 
 
 class _Member(msgspec.Struct):
@@ -54,24 +52,6 @@ def read(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
     for line, text in enumerate(source_file.text.split("\n"), 1) if by_line else json_values(source_file):
         if text.strip():
             yield from _entries(f"{source_file.name}, line {line}", text)
-
-
-def json_values(source_file: SourceFile) -> Iterator[tuple[int, str]]:
-    """The first line and the text of each value."""
-    text, decoder = source_file.text, json.JSONDecoder()
-    if is_deep_json(text):
-        raise InputError(f"{source_file.name} is {TOO_DEEP}, or lacks closing brackets. Mend the file.")
-    line, start, end = 1, 0, 0
-    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
-        line += text.count("\n", start, gap.end())
-        start = gap.end()
-        try:
-            end = decoder.raw_decode(text, start)[1]
-        except ValueError as error:
-            raise InputError(f"{source_file.name}, line {line}: this is not valid JSON ({error}).") from error
-        yield line, text[start:end]
-    if text.lstrip().startswith("[") and "]" not in text[end:]:
-        raise InputError(f"{source_file.name} is cut off after line {line}. Fetch or export it again.")
 
 
 def _entries(place: str, text: str) -> list[RawMapping | Rejection]:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from werkzeug.wrappers import Response as Redirect
 
 from opac_search.catalogue.service import SearchService
+from opac_search.index.facets import FACETS
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import Highlight
@@ -42,6 +43,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             term_tables=term_tables(results.concepts, service.lexicon(), page.language),
             reading_url=partial(reading_url, search_request, links),
             pieces=marked_pieces,
+            facet_names={name: page.gettext(facet.title) for name, facet in FACETS.items()},
             facets=facet_boxes(search_request, results, links),
             histogram=histogram(results.facets.get("year", []), search_request, links),
             filters=active_filters(search_request, label, links),
