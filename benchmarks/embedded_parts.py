@@ -87,7 +87,7 @@ def write_run(stores: Stores, engine: Engine, topics: list[str], path: Path) -> 
     with path.open("w", encoding="utf-8") as run:
         for topic in map(json.loads, topics):
             parameters = {"q": [topic["query"]], "lang": [topic["query_language"]], "limit": ["100"]}
-            results = searcher.answer(read_request(parameters, "all"))
+            results = searcher.search(read_request(parameters, "all"))
             hits = [{"id": hit.id} for hit in results.hits]
             print(json.dumps({"total": results.total, "hits": hits}), file=run)
 

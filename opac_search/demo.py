@@ -3,9 +3,6 @@
 from pathlib import Path
 
 from opac_search.catalogue.admin import AdminCatalogue
-from opac_search.jobs.learning.training import learn
-from opac_search.jobs.locking import writing
-from opac_search.progress import Progress
 
 SAMPLE = Path(__file__).parent / "sample"
 
@@ -18,6 +15,4 @@ def load_sample(catalogue: AdminCatalogue) -> None:
     catalogue.add_dictionary("sample", SAMPLE / "dictionary.tsv")
     catalogue.add_records(SAMPLE / "records.jsonl", source="sample")
     # Training needs more indexed records than the sample has, so its suggestions come from the thesaurus.
-    progress = Progress()
-    with writing(catalogue.home, progress) as stores, stores.log.running("learn"):
-        learn(stores, progress, "thesaurus")
+    catalogue.learn("thesaurus")

@@ -22,7 +22,7 @@ class Catalogue:
         for name in parameters.keys() - PARAMETERS:
             raise ParameterError(name, f"is none of {', '.join(sorted(PARAMETERS))}")
         given = {name: _as_strings(value) for name, value in parameters.items() if value is not None}
-        return self._service.answer(self._service.read_request({"q": [q], **given}))
+        return self._service.search(self._service.read_request({"q": [q], **given}))
 
     def close(self) -> None:
         self._service.close()

@@ -23,6 +23,7 @@ from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts
 from opac_search.records.json_form import as_json
 from opac_search.records.values import check_source_name
+from opac_search.search.classification import Method
 from opac_search.storage.download import RDF_MEDIA_TYPES, local_copies
 from opac_search.storage.job_log import JobRun
 from opac_search.storage.settings import ElasticsearchSettings
@@ -144,10 +145,10 @@ class AdminCatalogue(Catalogue):
         self.home.require_catalogue()
         backup.back_up(self.home, Path(folder), self._progress)
 
-    def learn(self) -> training.LearningReport:
+    def learn(self, method: Method = "learned") -> training.LearningReport:
         self.home.require_catalogue()
         with self._job("learn") as stores:
-            return training.learn(stores, self._progress)
+            return training.learn(stores, self._progress, method)
 
     @contextmanager
     def _job(self, name: str, subject: str = "", inputs: Iterable[File] = ()) -> Iterator[Stores]:

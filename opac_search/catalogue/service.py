@@ -51,8 +51,8 @@ class SearchService:
         """Parses an API request. `match` defaults to the setting in config.toml."""
         return read_request(parameters, self.home.configuration().search.match)
 
-    def answer(self, request: SearchRequest) -> Results:
-        return self.searcher().answer(request)
+    def search(self, request: SearchRequest) -> Results:
+        return self.searcher().search(request)
 
     def details(self, source: str, id: str, lang: str | None) -> RecordDetails:
         return self.searcher().details(source, id, lang)

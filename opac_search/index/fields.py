@@ -91,14 +91,7 @@ FIELD_VALUES = {field.name: field.values for field in _TEXT_FIELDS if field.valu
 
 ALL_GROUPS = "all_groups"  # the assigned subject groups, or else the suggested ones
 # Lists of exact values that can also be counted.
-FACET_FIELDS = tuple(
-    dict.fromkeys(
-        (
-            *("source", "language", "type", "groups", ALL_GROUPS, "subjects", "categories", "author_names"),
-            *(FACETS[name].field for name in FILTERS),
-        )
-    )
-)
+FACET_FIELDS = (*(FACETS[name].field for name in FILTERS), ALL_GROUPS)
 # These are only counted. Their filters search `concepts` and `notations`.
 UNSEARCHED_FIELDS = ("subjects", "notation_steps")
 

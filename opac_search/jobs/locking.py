@@ -13,7 +13,7 @@ from opac_search.storage.home import Home
 from opac_search.storage.resources import shipped_folder
 from opac_search.stores import Stores, refuse_newer_home
 
-PATIENCE_SECONDS = 600
+LOCK_TIMEOUT_SECONDS = 600
 
 
 @contextmanager
@@ -50,7 +50,7 @@ def locked(home: Home, progress: Progress) -> Iterator[None]:
     except Timeout:
         progress.note("Waiting for another command that is writing to this catalogue")
         try:
-            lock.acquire(timeout=PATIENCE_SECONDS)
+            lock.acquire(timeout=LOCK_TIMEOUT_SECONDS)
         except Timeout:
             raise BusyError(f"Another command is still writing to {home.folder}. Try again later.") from None
     try:

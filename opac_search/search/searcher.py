@@ -47,7 +47,7 @@ class Searcher:
         self._facet_labels = FacetLabelCache(self.lexicon)
         self.completer = Completer(self.lexicon, self.graph)
 
-    def answer(self, request: SearchRequest) -> Results:
+    def search(self, request: SearchRequest) -> Results:
         facets = FacetPresenter(request, self._facet_labels)
         query = understand(request, self.resources)
         query, plan, matches = self._plan_and_rank(query, request, facets.requests())

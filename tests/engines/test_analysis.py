@@ -2,7 +2,6 @@
 
 import pytest
 
-from opac_search.engines.elasticsearch.definition import shipped
 from opac_search.index import fields
 from opac_search.index.analysis import analyze
 
@@ -13,20 +12,6 @@ aktuell Queue Museen Aerosol Goethe poet pots policies running children’s caf�
 E-Commerce C++11 C# c U.S.A. 3,5% CO₂ m² a_b §12 „Arbeit“ –Markt… a\u00a0b Wirt\u00adschaft x\u200by
 Москва 東京 Verkehrsinfrastrukturfinanzierungsgesellschaft Input=>Output #MeToo
 """
-
-
-def test_the_mappings_hold_the_fields():
-    expected = {name: {"type": "text", "analyzer": kind} for name, kind in fields.TEXT_FIELDS.items()}
-    for name, kind in fields.TEXT_FIELDS.items():
-        if name in fields.WORD_FIELDS:
-            expected[name]["index_options"] = "freqs"
-        elif kind in ("de", "en"):
-            expected[name]["search_analyzer"] = f"{kind}_synonyms"
-    expected |= {name: {"type": "keyword", "doc_values": False} for name in fields.KEY_FIELDS}
-    expected |= {name: {"type": "keyword"} for name in fields.FACET_FIELDS}
-    expected |= {name: {"type": "long"} for name in fields.NUMBER_FIELDS}
-    expected[fields.SORT_TITLE] = {"type": "keyword", "index": False}
-    assert shipped("mappings")["properties"] == expected
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 from opac_search.storage.database import Database
 from tests.builders import add_thesaurus, concept, record
-from tests.worker.processes import PATIENCE_SECONDS, configure, outcomes
+from tests.worker.processes import LOCK_TIMEOUT_SECONDS, configure, outcomes
 
 SOURCES = ("repository", "dump")
 FIRST_SIZE, SECOND_SIZE = 6 + 20, 8 + 999
@@ -73,7 +73,7 @@ class Library:
                 released.wait()
 
         def wait():
-            assert asked.wait(PATIENCE_SECONDS), f"page {number} was not asked for"
+            assert asked.wait(LOCK_TIMEOUT_SECONDS), f"page {number} was not asked for"
 
         self.server.before_request = hold
         try:

@@ -12,7 +12,7 @@ import pytest
 
 from opac_search.storage.database import Database
 from tests.faults.library import FIRST_SIZE, on_elasticsearch, on_embedded
-from tests.worker.processes import PATIENCE_SECONDS, command, wait_until
+from tests.worker.processes import LOCK_TIMEOUT_SECONDS, command, wait_until
 
 needs_prlimit = pytest.mark.skipif(
     not hasattr(resource, "prlimit"), reason="only Linux limits another process"
@@ -152,7 +152,7 @@ def test_disk_fills_while_indexing(library, undisturbed):
     with stopped_before_indexing(library) as (refresh, log):
         fill_disk(refresh, room=100)
         said = log.read().strip()
-        assert refresh.wait(PATIENCE_SECONDS) in (1, 3)
+        assert refresh.wait(LOCK_TIMEOUT_SECONDS) in (1, 3)
     assert "Traceback" not in said
     assert library.has_unindexed_changes()
     assert library.catalogue.search().total > 0

@@ -11,7 +11,7 @@ import urllib3
 from tests.faults.library import FIRST_SIZE, SECOND_SIZE, SOURCES, on_embedded
 from tests.oai_server import ALWAYS, oai_error
 from tests.ports import free_port
-from tests.worker.processes import PATIENCE_SECONDS, Redis, command, wait_until
+from tests.worker.processes import LOCK_TIMEOUT_SECONDS, Redis, command, wait_until
 
 WAITING = "Waiting for another command"
 
@@ -110,7 +110,7 @@ def test_searches_are_answered_throughout_a_refresh_and_a_reindex(library, undis
     def search(url, query):
         fields = {"q": query}
         reply = urllib3.request(
-            "GET", f"{url}/api/search", fields=fields, retries=False, timeout=PATIENCE_SECONDS
+            "GET", f"{url}/api/search", fields=fields, retries=False, timeout=LOCK_TIMEOUT_SECONDS
         )
         assert reply.status == 200, reply.data
         assert reply.json()["hits"]

@@ -19,7 +19,7 @@ from opac_search.errors import InputError, NotFoundError, OpacError
 from opac_search.web.admin.credentials import read_credentials, set_password
 from tests.builders import add_records, add_thesaurus, concept, found, record
 from tests.oai_server import OaiServer
-from tests.worker.processes import PATIENCE_SECONDS, configure
+from tests.worker.processes import LOCK_TIMEOUT_SECONDS, configure
 
 PAGE = Path(__file__).parents[2] / "docs/admin/backup.md"
 
@@ -55,7 +55,7 @@ def test_a_backup_during_a_refresh_restores_the_catalogue(catalogue, tmp_path, m
     def hold_second_page(arguments):
         if "resumptionToken" in arguments:
             harvesting.set()
-            backup_waits.wait(PATIENCE_SECONDS)
+            backup_waits.wait(LOCK_TIMEOUT_SECONDS)
 
     with OaiServer(page_size=2) as server, ThreadPoolExecutor() as pool:
         configure(catalogue, f'[sources.repository]\noai = "{server.url}"')
@@ -63,7 +63,7 @@ def test_a_backup_during_a_refresh_restores_the_catalogue(catalogue, tmp_path, m
             server.put(key, f"Lohn, Heft {key}")
         server.before_request = hold_second_page
         refresh = pool.submit(catalogue.refresh)
-        assert harvesting.wait(PATIENCE_SECONDS)
+        assert harvesting.wait(LOCK_TIMEOUT_SECONDS)
         found(catalogue)  # As a server does, it keeps the store open, and so its log beside it.
         follow("Backing up", home, backup)
         assert backup_waits.is_set() and refresh.result()[0].succeeded

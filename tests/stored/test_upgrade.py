@@ -187,7 +187,7 @@ def test_the_rebuild_outwaits_an_engine_that_is_down_and_a_long_job(released, mo
     with FileLock(released.home.lock) as lock, pytest.MonkeyPatch.context() as down:
         down.setattr(engine_class, "is_outdated", Mock(side_effect=EngineError("It does not answer.")))
         recoveries = [down.undo, lock.release]
-        monkeypatch.setattr(locking, "PATIENCE_SECONDS", 0)
+        monkeypatch.setattr(locking, "LOCK_TIMEOUT_SECONDS", 0)
         monkeypatch.setattr(upgrade, "time", Mock(sleep=lambda _: recoveries.pop(0)()))
         upgrade.upgrade_index(released.home, Progress())
     assert (recoveries, upgrades(released)) == ([], ["success"])

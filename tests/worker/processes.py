@@ -11,11 +11,11 @@ import pytest
 
 from tests.ports import free_port
 
-PATIENCE_SECONDS = 120
+LOCK_TIMEOUT_SECONDS = 120
 
 
 def wait_until(condition, explain=str):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + LOCK_TIMEOUT_SECONDS
     while not condition():
         assert time.monotonic() < deadline, f"it did not happen\n{explain()}"
         time.sleep(0.005)
@@ -46,8 +46,8 @@ class Process(subprocess.Popen):
         assert self.log.count(text) >= times, self.log
 
     def finish(self):
-        self.wait(PATIENCE_SECONDS)
-        self._reader.join(PATIENCE_SECONDS)
+        self.wait(LOCK_TIMEOUT_SECONDS)
+        self._reader.join(LOCK_TIMEOUT_SECONDS)
         return self.returncode
 
     def __exit__(self, *_):

@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec.structs import asdict, replace
 
 from opac_search.jobs.importing.imported_files import forget_digests
-from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
+from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts, RecordWriter
 from opac_search.records.formats import read_records
@@ -83,10 +83,10 @@ def add_records(
     stores: Stores, paths: Sequence[Path], source: str | None, progress: Progress
 ) -> ImportCounts:
     with stores.log.running("records add", source or "") as run:
-        catch_up(stores, progress)  # An engine that is down stops the job here, before anything changes.
+        update_index(stores, progress)  # An engine that is down stops the job here, before anything changes.
         with open_importer(stores, source, run, progress) as importer, importer.transaction() as writer:
             forget_digests(stores.database, source)
             for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
                 importer.add(entry, writer)
-        catch_up_after_change(stores, progress)
+        update_index_after_change(stores, progress)
     return importer.counts

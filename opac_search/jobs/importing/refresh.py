@@ -7,7 +7,7 @@ from datetime import datetime
 from opac_search.errors import EngineError, OpacError
 from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.importing.importer import Importer, open_importer
-from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
+from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.progress import Progress, logger
 from opac_search.storage.job_log import JobRun
@@ -33,10 +33,10 @@ def refresh_source(
     run = None
     try:
         with stores.log.running(JOB, name) as run, reporting_write_failures(stores.home):
-            catch_up(stores, progress)
+            update_index(stores, progress)
             with open_importer(stores, name, run, progress) as importer:
                 _fetch(stores, name, settings, allow_deletions, importer)
-            catch_up_after_change(stores, progress)
+            update_index_after_change(stores, progress)
     except Exception as error:
         if run is None:
             raise
@@ -64,4 +64,4 @@ def _fetch(
 
 def _index_imported_records(stores: Stores, progress: Progress) -> None:
     with suppress(OpacError, OSError, sqlite3.OperationalError):  # It stays pending for the next job.
-        catch_up(stores, progress)
+        update_index(stores, progress)

@@ -7,13 +7,13 @@ them. So whatever stops a job, the next one completes it.
 from opac_search.engines.base import Engine, IndexState
 from opac_search.errors import EngineError
 from opac_search.index.documents import DocumentBuilder
-from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT, publish_live_sets
+from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED, publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
 from opac_search.progress import Progress
 from opac_search.stores import Stores
 
 
-def catch_up(stores: Stores, progress: Progress) -> None:
+def update_index(stores: Stores, progress: Progress) -> None:
     """Indexes the pending records, or rebuilds an index that is missing, outdated or of another revision."""
     engine = stores.engine()
     state = engine.state()
@@ -23,7 +23,7 @@ def catch_up(stores: Stores, progress: Progress) -> None:
             "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
             "moved, run `opac-search reindex`."
         )
-    if stores.database.setting(SYNONYMS_IN_DOUBT):
+    if stores.database.setting(SYNONYMS_UNCONFIRMED):
         publish_live_sets(stores, engine, progress)
     suggest_for_pending(stores, progress)
     if engine.size() is None or engine.is_outdated() or not matches_store(stores, state):
@@ -47,9 +47,9 @@ def matches_store(stores: Stores, state: IndexState | None) -> bool:
     return state is not None and state.revision in (revision, interrupted)
 
 
-def catch_up_after_change(stores: Stores, progress: Progress) -> None:
+def update_index_after_change(stores: Stores, progress: Progress) -> None:
     try:
-        catch_up(stores, progress)
+        update_index(stores, progress)
     except EngineError as error:
         raise EngineError(
             f"{error} The change is stored, but not all of it is indexed yet. Run the command again."

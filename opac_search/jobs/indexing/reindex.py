@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from opac_search.engines.registry import configured_settings
-from opac_search.jobs.indexing.records import catch_up, rebuild_index
+from opac_search.jobs.indexing.records import rebuild_index, update_index
 from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
 from opac_search.progress import Progress
@@ -14,7 +14,7 @@ from opac_search.stores import Stores
 def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progress: Progress) -> None:
     """Moves the catalogue to another engine. The former one serves until the new one has all records."""
     if settings == configured_settings(stores.home.configuration()):
-        catch_up(stores, progress)
+        update_index(stores, progress)
         return
     with closing(stores.open_engine(settings)) as engine:
         rebuild_index(stores, engine, progress)

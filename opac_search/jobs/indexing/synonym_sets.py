@@ -7,7 +7,7 @@ from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.synonyms import SynonymSets, compile_synonyms
 
 # Set while the published sets may be ahead of the store. If a job dies then, the next one puts them back.
-SYNONYMS_IN_DOUBT = "synonyms_in_doubt"
+SYNONYMS_UNCONFIRMED = "synonyms_in_doubt"
 
 
 def publish(stores: Stores, engine: Engine, sets: SynonymSets, progress: Progress) -> None:
@@ -27,4 +27,4 @@ def publish(stores: Stores, engine: Engine, sets: SynonymSets, progress: Progres
 
 def publish_live_sets(stores: Stores, engine: Engine, progress: Progress) -> None:
     publish(stores, engine, compile_synonyms(stores.lexicon()), progress)
-    stores.database.set_setting(SYNONYMS_IN_DOUBT, False)
+    stores.database.set_setting(SYNONYMS_UNCONFIRMED, False)

@@ -14,7 +14,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from opac_search.errors import BusyError, EngineError, OpacError
-from opac_search.jobs.indexing.records import belongs_to_another_home, catch_up
+from opac_search.jobs.indexing.records import belongs_to_another_home, update_index
 from opac_search.jobs.locking import writing
 from opac_search.progress import Progress, logger
 from opac_search.storage.home import Home
@@ -54,7 +54,7 @@ def _try_upgrade(home: Home, progress: Progress) -> bool:
         with writing(home, progress) as stores:
             if _is_due(stores):  # The writer that had the lock may have rebuilt the index.
                 with stores.log.running(JOB):
-                    catch_up(stores, progress)
+                    update_index(stores, progress)
                     stores.engine().compact()
         return True
     return False

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
+from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.jobs.learning.suggesting import (
     METHOD_SETTING,
     NO_MODEL,
@@ -45,7 +45,7 @@ class LearningReport(Struct):
 
 def learn(stores: Stores, progress: Progress, method: Method = "learned") -> LearningReport:
     """Makes `method` the catalogue's suggester. With too few examples, the thesaurus stands in."""
-    catch_up(stores, progress)
+    update_index(stores, progress)
     lexicon = stores.lexicon()
     indexed, lacking = _survey(stores, lexicon)
     examples = _examples(stores, indexed, lexicon)
@@ -70,7 +70,7 @@ def learn(stores: Stores, progress: Progress, method: Method = "learned") -> Lea
     for folder in stores.home.models.glob("*"):
         if folder.name not in (chosen, former):  # A web worker may be about to open the former one.
             shutil.rmtree(folder, ignore_errors=True)
-    catch_up_after_change(stores, progress)
+    update_index_after_change(stores, progress)
     stores.engine().compact()
     return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 

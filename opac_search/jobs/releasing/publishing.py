@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from opac_search.errors import OpacError
 from opac_search.index.documents import DocumentBuilder, FacetValues
-from opac_search.jobs.indexing.records import catch_up, catch_up_after_change
-from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT, publish, publish_live_sets
+from opac_search.jobs.indexing.records import update_index, update_index_after_change
+from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED, publish, publish_live_sets
 from opac_search.progress import Progress
 from opac_search.stores import Stores
 from opac_search.text.uris import subject_key
@@ -27,34 +27,34 @@ class SynonymReport(Struct):
 @contextmanager
 def changing_facets(stores: Stores, progress: Progress) -> Iterator[None]:
     """Wraps a change that leaves the synonyms alone, and reindexes the records that it affects."""
-    catch_up(stores, progress)
+    update_index(stores, progress)
     with stores.database.transaction(), _marking_affected_records(stores):
         yield
-    catch_up_after_change(stores, progress)
+    update_index_after_change(stores, progress)
 
 
 @contextmanager
 def changing_lexicon(stores: Stores, progress: Progress) -> Iterator[SynonymReport]:
     """Wraps a change of the store, then publishes the synonyms. One commit makes it live for all searches."""
-    catch_up(stores, progress)
+    update_index(stores, progress)
     engine, report = stores.engine(), SynonymReport(folder=str(stores.home.synonym_sets))
     sets = None
-    stores.database.set_setting(SYNONYMS_IN_DOUBT, True)
+    stores.database.set_setting(SYNONYMS_UNCONFIRMED, True)
     try:
         with stores.database.transaction():
             with _marking_affected_records(stores):
                 yield report
             sets = compile_synonyms(stores.lexicon())
             publish(stores, engine, sets, progress)
-            stores.database.set_setting(SYNONYMS_IN_DOUBT, False)
+            stores.database.set_setting(SYNONYMS_UNCONFIRMED, False)
     except BaseException:
         with suppress(OpacError, OSError, sqlite3.OperationalError):
             if sets:
                 publish_live_sets(stores, engine, Progress())
-            stores.database.set_setting(SYNONYMS_IN_DOUBT, False)
+            stores.database.set_setting(SYNONYMS_UNCONFIRMED, False)
         raise
     report.rules = sum(map(len, sets.rules[ANY_LANGUAGE].values()))
-    catch_up_after_change(stores, progress)
+    update_index_after_change(stores, progress)
 
 
 def build_synonyms(stores: Stores, progress: Progress) -> SynonymReport:

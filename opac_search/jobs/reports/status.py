@@ -11,7 +11,7 @@ from opac_search.errors import OpacError
 from opac_search.jobs.importing.refresh import JOB
 from opac_search.jobs.indexing import upgrade
 from opac_search.jobs.indexing.records import matches_store
-from opac_search.jobs.indexing.synonym_sets import SYNONYMS_IN_DOUBT
+from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
 from opac_search.storage.job_log import JobRun
 from opac_search.stores import Stores
@@ -181,7 +181,7 @@ def _dictionary_problems(stores: Stores) -> Iterator[str]:
 
 
 def _synonym_problems(stores: Stores) -> Iterator[str]:
-    if stores.database.setting(SYNONYMS_IN_DOUBT):
+    if stores.database.setting(SYNONYMS_UNCONFIRMED):
         yield "A change of the synonym sets has not ended. If none runs, run `opac-search synonyms build`."
     try:
         if read_local_rules(stores.home.local_rules, stores.home.blocked_labels) != stores.local_rules():

@@ -15,7 +15,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/api/search")
     def api_search() -> Response:
         search_request = service.read_request(request.args.to_dict(flat=False))
-        results = service.answer(search_request)
+        results = service.search(search_request)
         count_query(service.home, search_request)
         return json_response(results)
 

@@ -22,7 +22,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         everything = SearchRequest(
             trees=True, lang=page.language, limit=0, facets=("language", "type", "group")
         )
-        return page.render("advanced/page.html", results=service.answer(everything))
+        return page.render("advanced/page.html", results=service.search(everything))
 
     @blueprint.get("/advanced/search")
     def advanced_search() -> Redirect:

@@ -41,7 +41,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         search_request = replace(
             service.read_request(parameters), lang=page.language, facets=(), choices=False
         )
-        results = service.answer(search_request)
+        results = service.search(search_request)
         store = service.searcher().records
         found = (store.find(hit.source, hit.id) for hit in results.hits)
         records = [stored for stored in found if stored]

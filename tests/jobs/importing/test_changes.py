@@ -137,7 +137,7 @@ def test_all_that_is_derived_can_be_deleted_and_rebuilt(tmp_path):
 
 
 def test_one_writer_at_a_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(locking, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(locking, "LOCK_TIMEOUT_SECONDS", 0.05)
     catalogue = AdminCatalogue(tmp_path / "home")
     with locking.writing(catalogue.home, Progress()), pytest.raises(BusyError):
         add_records(catalogue, ENGLISH)

@@ -115,7 +115,7 @@ AdminCatalogue(home).activate("t", "2")
     ("module", "function", "version"),
     [
         ("indexing.synonym_sets", "write_atomically", "1"),
-        ("releasing.publishing", "catch_up_after_change", "2"),
+        ("releasing.publishing", "update_index_after_change", "2"),
     ],
     ids=["after the engine has the new sets", "after the commit"],
 )

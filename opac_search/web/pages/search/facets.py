@@ -139,7 +139,7 @@ def filters_to_remove(
         if facet == "year":
             without, parameters = replace(asked, year_from=None, year_to=None), ("year_from", "year_to")
         if without != asked:
-            wider = service.answer(replace(without, limit=0, offset=0, facets=(), choices=False))
+            wider = service.search(replace(without, limit=0, offset=0, facets=(), choices=False))
             if wider.total > (wider.partial_total if results.total else 0):
                 found.append(FilterToRemove(facet, wider.total, links.changed(**dict.fromkeys(parameters))))
     return found

@@ -29,7 +29,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         search_request, links = _current_search(page)
         is_start = not (search_request.offset or links.fields("lang"))
         start = start_pages.in_language(page.language) if is_start else None
-        results = start.results if start else service.answer(search_request)
+        results = start.results if start else service.search(search_request)
         count_query(service.home, search_request)
         label = partial(service.label, lang=page.language)
         return page.render(
@@ -55,7 +55,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     def choose_terms() -> Redirect:
         """Turns the form's ticked boxes into a search URL, which names only the changes from the default."""
         search_request, links = _current_search(Page())
-        concepts = service.answer(replace(search_request, limit=0, facets=())).concepts
+        concepts = service.search(replace(search_request, limit=0, facets=())).concepts
         switched = switched_terms(concepts, set(request.args.getlist("on")))
         offered = {choice.value for concept in concepts for choice in concept.choices or []}
         switched["drop"] += sorted(search_request.drop - offered)  # those of the dictionary and of feedback

@@ -31,7 +31,7 @@ class StartPages:
     def in_language(self, language: str) -> Start:
         kept = self._kept.setdefault(self._service.searcher(), {})
         if language not in kept:
-            results = self._service.answer(SearchRequest(lang=language, trees=True, more=("subject",)))
+            results = self._service.search(SearchRequest(lang=language, trees=True, more=("subject",)))
             kept[language] = Start(results, self._examples(results))
         return kept[language]
 

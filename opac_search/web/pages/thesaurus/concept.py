@@ -74,7 +74,7 @@ def _is_known(lexicon: Lexicon, uri: str) -> bool:
 
 def _count_records(service: SearchService, uri: str) -> int | None:
     try:
-        return service.answer(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
+        return service.search(SearchRequest(filters={"subject": (uri,)}, limit=0, facets=())).total
     except EngineError as error:
         current_app.logger.error("%s", error)
         return None
