@@ -10,8 +10,9 @@ from opac_search.engines import rules
 from opac_search.index import fields
 from opac_search.storage.resources import shipped_folder
 from opac_search.storage.settings import ElasticsearchSettings
+from opac_search.text.words import LANGUAGES
 
-SYNONYM_LANGUAGES = ("de", "en")
+SYNONYM_LANGUAGES = LANGUAGES
 # Raise this only if queries no longer work on an older index, which then answers none until it is rebuilt.
 # A changed analyzer is no reason: an index is searched with the analyzers that it was built with.
 FORMAT = 1

@@ -11,7 +11,7 @@ from opac_search.progress import Progress
 from opac_search.stores import Stores
 from opac_search.text.uris import NAMESPACES, canonical_uri, local_name
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.lookup.synonyms import worded_pairs
+from opac_search.thesaurus.lookup.synonyms import labelled_pairs
 
 
 class MappingReport(Struct):
@@ -36,7 +36,7 @@ def add_mappings(
     read = read_mappings(path, *(_resolver(id, lexicon) if id else None for id in (source, target)))
     for rejection in read.rejected:
         progress.warn(f"Rejected {rejection}")
-    changes_rules = any(worded_pairs(lexicon, ((m.source, m.target) for m in read.mappings)))
+    changes_rules = any(labelled_pairs(lexicon, ((m.source, m.target) for m in read.mappings)))
     with (changing_lexicon if changes_rules else changing_facets)(stores, progress):
         added = stores.mapping_store.add(read.mappings, one_way)
     return MappingReport(added, len(read.mappings) - added, len(read.rejected))

@@ -79,7 +79,9 @@ class _BestPlanner(Planner):
         self._texts = [word.text for word in query.words]
         self._strict = And(query.strict)
         self._may_expand = request.expand != "off" and not query.is_reference
-        self._plain = list(query.spots) if self._may_expand else [LabelMatch((text,)) for text in self._texts]
+        self._plain = (
+            list(query.label_matches) if self._may_expand else [LabelMatch((text,)) for text in self._texts]
+        )
         self._labels = topic_labels(self._plain, resources.lexicon)
         strict_words = word_count(self._strict)
         self._is_short = len(required_positions(self._plain)) + strict_words <= _SHORT_QUERY

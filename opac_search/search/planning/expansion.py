@@ -11,7 +11,7 @@ from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.readings import Reading, WeightedTerm, best_terms, readings_of
 from opac_search.search.planning.subject_clauses import SubjectKeys
 from opac_search.search.planning.text_clauses import evidence, typed_text
-from opac_search.search.query.label_matching import LabelMatch, required_spots
+from opac_search.search.query.label_matching import LabelMatch, required_matches
 from opac_search.search.request import SearchRequest
 from opac_search.text.uris import KEYWORD
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, words
@@ -51,7 +51,7 @@ class Expander:
     def words(
         self, label_matches: list[LabelMatch], scope: str | None, allowance: int | None = None
     ) -> AllOf:
-        label_matches = required_spots(label_matches)
+        label_matches = required_matches(label_matches)
         allowance = self._allowance if allowance is None else allowance
         return AllOf(
             tuple(

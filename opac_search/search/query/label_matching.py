@@ -39,7 +39,7 @@ def match_labels(typed: Sequence[str], lexicon: Lexicon, language: str | None) -
     return _segment(typed, found, (0, len(typed)))
 
 
-def required_spots(matches: list[LabelMatch]) -> list[LabelMatch]:
+def required_matches(matches: list[LabelMatch]) -> list[LabelMatch]:
     """The matches that a hit must have. Beside a concept, a function word such as "und" is not required."""
     if not any(match.entries for match in matches):
         return matches

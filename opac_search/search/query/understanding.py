@@ -30,7 +30,7 @@ class UnderstoodQuery(Struct, frozen=True):
     parsed: ParsedQuery
     strict: tuple[QueryNode, ...] = ()  # the parts that are never loosened
     words: tuple[Word, ...] = ()  # the plain words that are searched, corrected
-    spots: tuple[LabelMatch, ...] = ()  # the same words, cut into labels
+    label_matches: tuple[LabelMatch, ...] = ()  # the same words, cut into labels
     framed: tuple[Word, ...] = ()  # the same words with their framing words, which may be a title after all
     corrections: tuple[Correction, ...] = ()
     ignored: tuple[Word, ...] = ()
@@ -60,7 +60,7 @@ class UnderstoodQuery(Struct, frozen=True):
         """The same query without one of its words. The labels that the word was in are cut into words."""
         matches: list[LabelMatch] = []
         start = 0
-        for match in self.spots:
+        for match in self.label_matches:
             span = range(start, start + len(match.words))
             if position in span:
                 matches += [LabelMatch((self.words[other].text,)) for other in span if other != position]
@@ -69,7 +69,7 @@ class UnderstoodQuery(Struct, frozen=True):
             start = span.stop
         words = self.words[:position] + self.words[position + 1 :]
         ignored = sorted([*self.ignored, self.words[position]], key=lambda word: word.start)
-        return replace(self, words=words, spots=tuple(matches), ignored=tuple(ignored))
+        return replace(self, words=words, label_matches=tuple(matches), ignored=tuple(ignored))
 
 
 def parse_request(request: SearchRequest, resources: SearchResources) -> tuple[ParsedQuery, bool]:

@@ -9,7 +9,7 @@ from opac_search.search.planning import weights
 from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.planner import MAX_WORDS, query_tree
 from opac_search.search.planning.readings import Reading, best_terms, readings_of
-from opac_search.search.query.label_matching import LabelMatch, match_labels, required_spots
+from opac_search.search.query.label_matching import LabelMatch, match_labels, required_matches
 from opac_search.search.query.syntax import (
     And,
     Identifier,
@@ -146,7 +146,7 @@ class QueryExporter:
             )
         translations = self._translations(label_matches, field) if expand else {}
         required = []
-        for label_match in required_spots(label_matches):
+        for label_match in required_matches(label_matches):
             each_word = [
                 group_of("OR", [ExportedTerm(word, field), *translations.get(word, ())])
                 for word in label_match.words

@@ -65,7 +65,7 @@ _Meanings = dict[str, dict[str, list[int]]]
 def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     warnings: list[str] = []
     covered: set[str] = set()
-    mapped = set(chain.from_iterable(worded_pairs(lexicon, lexicon.mapping_store.equivalent_pairs())))
+    mapped = set(chain.from_iterable(labelled_pairs(lexicon, lexicon.mapping_store.equivalent_pairs())))
     groups = {
         id: list(map(_terms, _groups(lexicon, vocabulary, mapped, covered, warnings)))
         for id, vocabulary in lexicon.vocabularies.items()
@@ -79,7 +79,7 @@ def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     return SynonymSets(rules, warnings)
 
 
-def worded_pairs(lexicon: Lexicon, pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+def labelled_pairs(lexicon: Lexicon, pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     """The mapped pairs whose concepts both have labels. A class that is only a number affects no rule."""
 
     @cache
