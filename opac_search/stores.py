@@ -6,6 +6,7 @@ from opac_search.dictionary.lookup import Dictionary
 from opac_search.dictionary.store import DictionaryStore
 from opac_search.engines import registry
 from opac_search.engines.base import Engine
+from opac_search.records.originals import OriginalStore
 from opac_search.records.store import RecordStore
 from opac_search.records.subject_usage import SubjectUsage
 from opac_search.storage.database import Database, refuse_newer_store
@@ -32,6 +33,7 @@ class Stores:
         self.home = home
         self.database = Database(home.store)
         self.records = RecordStore(self.database)
+        self.originals = OriginalStore(self.database)
         self.subject_usage = SubjectUsage(self.database)
         self.suggestions = SuggestionStore(self.database)
         self.log = JobLog(self.database)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +50,20 @@ class AdminCatalogue(Catalogue):
         return list_thesauri(self.service.stores())
 
     def export_records(self, source: str | None = None) -> Iterator[dict[str, Any]]:
+        """Every record with its original, the suppressed ones last. It includes private data."""
+        self._require_source(source)
+        stores = self.service.stores()
+        public = ((stored.source, stored.record) for stored in stores.records.all(source))
+        return (
+            as_json(record, name, stores.originals.find(name, record.id))
+            for name, record in chain(public, stores.records.suppressed(source))
+        )
+
+    def _require_source(self, source: str | None) -> None:
         records = self.service.stores().records
-        if source is not None and source not in (sources := records.sizes()):
+        sources = records.sizes() | records.suppressed_sizes()
+        if source is not None and source not in sources:
             raise NotFoundError(f"There is no source {source}. There are: {', '.join(sources) or 'none'}.")
-        return (as_json(stored.record, stored.source) for stored in records.all(source))
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
         with self._writing() as stores:
@@ -113,6 +124,11 @@ class AdminCatalogue(Catalogue):
             check_source_name(source)
         with self._writing(*files) as stores:
             return importer.add_records(stores, list(map(Path, files)), source, self._progress)
+
+    def reread_records(self, source: str | None = None) -> ImportCounts:
+        self._require_source(source)
+        with self._writing() as stores:
+            return importer.reread_records(stores, source, self._progress)
 
     def refresh(
         self, *sources: str, allow_deletions: bool = False, wanted_since: datetime | None = None

@@ -6,9 +6,12 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError
 from opac_search.jobs.learning.suggesting import Suggesters
+from opac_search.records.privacy import public_record
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import Classification, Method, name_groups, name_subjects
 from opac_search.search.completion.completer import Completions
@@ -55,11 +58,15 @@ class SearchService:
         return self.searcher().search(request)
 
     def details(self, source: str, id: str, lang: str | None) -> RecordDetails:
-        return self.searcher().details(source, id, lang)
+        details = self.searcher().details(source, id, lang)
+        details.record = public_record(details.record, self.home.configuration().records)
+        return details
 
     def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
         """Every hit, however many there are, in the order of their import."""
-        return self.searcher().matching_records(request)
+        settings = self.home.configuration().records
+        hits = self.searcher().matching_records(request)
+        return (replace(stored, record=public_record(stored.record, settings)) for stored in hits)
 
     def complete(self, typed: str, lang: str | None, limit: int) -> Completions:
         return self.searcher().completer.complete(typed, lang, limit)

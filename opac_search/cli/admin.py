@@ -97,6 +97,8 @@ def _status_lines(status: "Status") -> Iterator[str]:
     yield f"Engine:    {status.engine}"
     yield f"Records:   {status.records:,}"
     yield from (f"  {source}: {count:,}" for source, count in status.sources.items())
+    if status.suppressed:
+        yield f"Suppressed: {status.suppressed:,} further records"
     yield f"Thesauri:  {len(status.thesauri)}"
     yield from (f"  {describe_thesaurus(thesaurus)}" for thesaurus in status.thesauri)
     yield f"Mappings:  {status.mappings:,}"

@@ -1,11 +1,15 @@
-"""The commands `records add` and `records export`."""
+"""The commands `records add`, `records reread` and `records export`."""
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from opac_search.cli.common import FILE, json_option, open_catalogue, report
+
+if TYPE_CHECKING:
+    from opac_search.records.changes import ImportCounts
 
 
 @click.group()
@@ -21,7 +25,18 @@ def records() -> None:
 @json_option
 def add(files: tuple[Path, ...], source: str | None, as_json: bool) -> None:
     """Add or update records. The format is recognised by the content."""
-    done = open_catalogue().add_records(*files, source=source)
+    _report_counts(open_catalogue().add_records(*files, source=source), as_json)
+
+
+@records.command()
+@click.option("--source", metavar="NAME", help="Only the records of this source.")
+@json_option
+def reread(source: str | None, as_json: bool) -> None:
+    """Read the stored originals again, after an upgrade or a change to [records] in config.toml."""
+    _report_counts(open_catalogue().reread_records(source), as_json)
+
+
+def _report_counts(done: "ImportCounts", as_json: bool) -> None:
     line = ", ".join(f"{getattr(done, outcome):,} {outcome}" for outcome in done.__struct_fields__)
     report(done, as_json, [f"{line}."], faults=done.rejected > 0)
 
@@ -29,7 +44,7 @@ def add(files: tuple[Path, ...], source: str | None, as_json: bool) -> None:
 @records.command()
 @click.option("--source", metavar="NAME", help="Only the records of this source.")
 def export(source: str | None) -> None:
-    """Write JSON Lines that `records add` reads back with nothing lost."""
+    """Write JSON Lines that `records add` reads back with nothing lost, private data included."""
     import msgspec
 
     for record in open_catalogue().export_records(source):

@@ -7,14 +7,13 @@ from itertools import pairwise
 from msgspec import Struct
 
 from opac_search.index.facets import FACETS
-from opac_search.index.fields import ALL_GROUPS, FIELD_VALUES, SORT_TITLE, Document
-from opac_search.index.suggested_subjects import suggestion_keys
+from opac_search.index.fields import ALL_GROUPS, FIELD_VALUES, SORT_TITLE, Document, content_titles
+from opac_search.index.suggested_subjects import automatic_groups, suggestion_keys
 from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.subjects.groups import groups_of, with_ancestors
 from opac_search.subjects.notations import KNOWN_SCHEMES, OTHER_SCHEME, notation_path
 from opac_search.subjects.suggestion_store import StoredSuggestions, SuggestionStore
-from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.compounds import compound_parts
 from opac_search.text.language_detection import languages_of, split_by_language
 from opac_search.text.uris import GND, subject_key
@@ -68,8 +67,8 @@ class DocumentBuilder:
             **_notation_fields(record.notations),
             "acronyms": _acronyms(record),
             "groups": groups,
-            ALL_GROUPS: groups or _groups(tuple(likely_groups(suggestions.suggestions))),
-            "suggested": suggestion_keys(suggestions),
+            ALL_GROUPS: groups or _groups(automatic_groups(record, suggestions)),
+            "suggested": suggestion_keys(suggestions, record.automatic_subjects),
             SORT_TITLE: exact_key((record.sort_title or record.title)[:60]) or "~",
         }
         for name, field_values in FIELD_VALUES.items():
@@ -124,6 +123,9 @@ def _language_fields(record: Record) -> Document:
             fields[f"abstract_{language}"] = [text]
         # Where code and abstract disagree, a title that does not give itself away may be in either.
         presumed = presumed if abstracts.keys() & presumed else LANGUAGES
+    for text in content_titles(record):
+        for language in languages_of(text, presumed):
+            fields[f"abstract_{language}"].append(text)
     titles = [record.title, *record.other_titles]
     for title in titles:
         for language in languages_of(title, presumed):

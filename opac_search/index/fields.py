@@ -43,29 +43,70 @@ def _subject_labels(record: Record) -> list[str]:
 
 
 def _all_words(record: Record) -> list[str]:
-    return [" ".join((*_titles(record), *_subject_labels(record))), record.abstract or ""]
+    return [
+        " ".join((*_titles(record), *_subject_labels(record))),
+        record.abstract or "",
+        *content_titles(record),
+    ]
+
+
+def content_titles(record: Record) -> tuple[str, ...]:
+    """The titles of other works that lead to this record. They are searched as its abstract is."""
+    return *record.contents, *record.works, *record.earlier_titles, *record.later_titles
+
+
+def _names(record: Record) -> Iterable[str]:
+    names = [*record.authors, *(contributor.name for contributor in record.contributors)]
+    names += [each.text for each in record.original_script if each.field == "author"]
+    return dict.fromkeys(names)
+
+
+def _imprint(record: Record) -> Iterable[str | None]:
+    texts = [record.publisher, record.published_in, record.series]
+    texts += [series.title for series in record.all_series if series.title not in (record.series or "")]
+    if record.host and record.host.title not in (record.published_in or ""):
+        texts.append(record.host.title)
+    return texts
+
+
+def _call_numbers(record: Record) -> list[str]:
+    """Each as it is written and without its spaces, as readers type them both ways."""
+    written = [holding.call_number for holding in record.holdings if holding.call_number]
+    return list(dict.fromkeys([*written, *(number.replace(" ", "") for number in written)]))
+
+
+def _notes(record: Record) -> Iterable[str | None]:
+    texts = [*_call_numbers(record), *record.notes, record.responsibility, record.volume, *record.former_ids]
+    texts += [each.text for each in record.original_script if each.field != "author"]
+    texts += [each.value for each in record.identifiers if not identifier_key(each.value)]
+    if record.thesis:
+        texts += record.thesis.degree, record.thesis.institution
+    return texts
 
 
 def _identifier_keys(record: Record) -> list[str | None]:
-    identifiers = (record.isbn, *record.other_isbns, record.issn, record.doi)
+    identifiers = [record.isbn, *record.other_isbns, record.issn, record.doi]
+    identifiers += [each.value for each in record.identifiers]
     return [identifier_key(identifier) for identifier in identifiers if identifier]
 
 
 def _title_keys(record: Record) -> Iterable[str]:
-    """Each title whole and without its subtitle, as a reader may type it."""
+    """Each title whole and without its subtitle, as a reader may type it, and each call number."""
     keys: list[str] = []
     for title in _titles(record):
         keys += title_key(title), title_key(main_title(title))
-    return dict.fromkeys(keys)
+    return dict.fromkeys([*keys, *map(title_key, _call_numbers(record))])
 
 
 _TEXT_FIELDS = (
     *(TextField(f"title_{language}", language) for language in LANGUAGES),
     *(TextField(f"abstract_{language}", language) for language in LANGUAGES),
     *(TextField(f"keywords_{language}", language) for language in LANGUAGES),
-    TextField("authors", "plain", lambda record: record.authors),
-    TextField("imprint", "plain", lambda record: (record.publisher, record.published_in, record.series)),
+    TextField("authors", "plain", _names),
+    TextField("imprint", "plain", _imprint),
     TextField("publication", "plain", lambda record: (record.place, record.edition)),
+    TextField("notes", "plain", _notes),  # call numbers, and the rest of the description
+    TextField("automatic_keywords", "de", lambda record: [each.label for each in record.automatic_subjects]),
     TextField("title_parts", "de", has_positions=False),  # the parts of German compounds
     TextField("acronyms", "literal", has_positions=False),
     # The words as they are written, for truncation and to tell "globalization" from "global".

@@ -5,19 +5,35 @@ as a binary number, with one key for each digit that is 1, and a query adds the 
 """
 
 import math
+from collections.abc import Iterable
 
+from opac_search.records.model import Record, Subject
+from opac_search.subjects.groups import groups_of
 from opac_search.subjects.suggestion_store import StoredSuggestions
+from opac_search.subjects.suggestions import likely_groups
+from opac_search.text.uris import subject_key
 
 _DIGITS = 6
 _HIGHEST = 2**_DIGITS - 1
+_IMPORTED_SCORE = 0.4  # for machine-made subjects of the source, whose scores are not comparable with ours
 
 
-def suggestion_keys(stored: StoredSuggestions) -> list[str]:
-    keys = list(map(firm_key, stored.firm))
-    for subject in stored.suggestions.subjects:
-        level = round(_HIGHEST * math.sqrt(subject.score))
-        keys += [f"{digit}{subject.value}" for digit in range(_DIGITS) if level >> digit & 1]
+def suggestion_keys(stored: StoredSuggestions, automatic: Iterable[Subject] = ()) -> list[str]:
+    """`automatic` holds the machine-made subjects that came with the record."""
+    imported = [subject_key(subject.uri, subject.label) for subject in automatic]
+    keys = [firm_key(uri) for uri in dict.fromkeys([*stored.firm, *imported])]
+    scores = dict.fromkeys(imported, _IMPORTED_SCORE)
+    scores |= {subject.value: subject.score for subject in stored.suggestions.subjects}
+    for uri, score in scores.items():
+        level = round(_HIGHEST * math.sqrt(score))
+        keys += [f"{digit}{uri}" for digit in range(_DIGITS) if level >> digit & 1]
     return keys
+
+
+def automatic_groups(record: Record, stored: StoredSuggestions) -> tuple[str, ...]:
+    """The machine-made subject groups that came with the record, or else the likely suggested ones."""
+    imported = groups_of(record.automatic_notations) if record.automatic_notations else ()
+    return imported or tuple(likely_groups(stored.suggestions))
 
 
 def firm_key(uri: str) -> str:

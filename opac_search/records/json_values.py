@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from opac_search.records.model import Notation, Subject
+import msgspec
+
+from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.values import LATEST_YEAR, UnusableRecordError, year_in
 from opac_search.text.cleaning import clean
 from opac_search.text.languages.codes import language_code
@@ -33,13 +35,6 @@ def _listed(value: Any) -> list[Any]:
 
 def _joined(value: Any) -> str | None:
     return "; ".join(read_texts(value)) or None if type(value) is list else read_text(value)
-
-
-def _abstract(value: Any) -> str | None:
-    if type(value) is str:
-        # `clean` would do this too, but at several times the cost, and half of all abstracts need it.
-        value = value.replace("\n", " ").replace("\r", " ").replace("\xa0", " ").replace("  ", " ")
-    return _joined(value)
 
 
 def _first(value: Any) -> str | None:
@@ -99,7 +94,7 @@ FIELD_READERS: dict[str, Callable[[Any], Any]] = {
     "sort_title": read_text,
     "other_titles": read_texts,
     "authors": _authors,
-    "abstract": _abstract,
+    "abstract": _joined,
     "year": _year,
     "language": _language,
     "type": _first,
@@ -120,3 +115,26 @@ FIELD_READERS: dict[str, Callable[[Any], Any]] = {
 
 # A record has room for one value of these. A longer list is also kept whole, among the extras.
 SINGLE_VALUED = ("language", "type", "issn", "doi", "url")
+
+# Older files may use these names for values of their own. So only a value of the exact type is the field.
+TYPED_FIELDS = {
+    field.name: field.type
+    for field in msgspec.structs.fields(Record)
+    if field.name not in FIELD_READERS and field.name != "extra"
+}
+
+
+def read_typed(name: str, value: Any) -> Any:
+    """The value of one of the `TYPED_FIELDS`, or None if it has another form."""
+    try:
+        return msgspec.convert(_cleaned(value), TYPED_FIELDS[name])
+    except (msgspec.ValidationError, RecursionError):
+        return None
+
+
+def _cleaned(value: Any) -> Any:
+    if type(value) is list:
+        return list(map(_cleaned, value))
+    if type(value) is dict:
+        return {key: _cleaned(item) for key, item in value.items()}
+    return clean(value) if type(value) is str else value

@@ -1,6 +1,9 @@
 """The bibliographic record, and the results that a reader yields for a file. All text is NFC."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -17,6 +20,84 @@ class Notation(Struct, frozen=True, gc=False):
 
     scheme: str  # lower case: ddc, sdnb, bk, rvk or a local name
     notation: str  # as the record gave it
+
+
+class _Part(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """A part of a record. JSON with other keys is not taken for one, and stays among the extras."""
+
+
+class Contributor(_Part, frozen=True):
+    """A person or body that had a part in the work."""
+
+    name: str  # "Family, Given" for a person
+    roles: tuple[str, ...] = ()  # MARC relator codes, such as aut, edt or trl; or the record's own words
+    is_body: bool = False  # an organisation or a conference
+    uri: str | None = None
+
+
+class Holding(_Part, frozen=True):
+    """Where a copy stands. It has nothing about loans, and no note for staff."""
+
+    library: str | None = None
+    location: str | None = None
+    call_number: str | None = None
+    note: str | None = None  # for readers, such as the volumes held
+
+    @property
+    def place(self) -> str:
+        """Library and location as one value, for the facet."""
+        return ", ".join(dict.fromkeys(filter(None, (self.library, self.location))))
+
+
+LinkKind = Literal["fulltext", "cover", "contents", "abstract", "review", "sample", "other"]
+
+
+class Link(_Part, frozen=True):
+    """An address of the work itself (`fulltext`), or of something about it."""
+
+    url: str
+    kind: LinkKind = "other"
+    label: str | None = None
+
+
+class Series(_Part, frozen=True):
+    """A series, and the work's number in it."""
+
+    title: str
+    number: str | None = None
+
+
+class StandardNumber(_Part, frozen=True):
+    """An identifier beyond the record's `isbn`, `other_isbns`, `issn` and `doi`."""
+
+    scheme: str  # lower case: isbn, issn, doi, urn, ismn, handle, zdb and so on
+    value: str
+    relation: Literal["own", "invalid", "other_form", "series", "host"] = "own"
+
+
+class Host(_Part, frozen=True):
+    """The journal or book that an article or chapter is in."""
+
+    title: str
+    volume: str | None = None
+    issue: str | None = None
+    pages: str | None = None  # "45-67"
+    editors: tuple[str, ...] = ()
+
+
+class Thesis(_Part, frozen=True):
+    """What a thesis was written for."""
+
+    degree: str | None = None  # as the record names it: Dissertation, Masterarbeit
+    institution: str | None = None
+    year: int | None = None
+
+
+class OriginalScript(_Part, frozen=True):
+    """A text in the script of the publication, where the record's other fields are transliterated."""
+
+    field: Literal["title", "author", "publisher", "place", "series", "edition", "other"]
+    text: str
 
 
 class Record(Struct, omit_defaults=True, gc=False):
@@ -46,12 +127,55 @@ class Record(Struct, omit_defaults=True, gc=False):
     notations: tuple[Notation, ...] = ()
     extra: dict[str, Any] = {}  # fields that we do not know, kept for the export
 
+    contributors: tuple[Contributor, ...] = ()  # everyone, with roles; empty if the format has no roles
+    responsibility: str | None = None  # as on the title page: "edited by Eva Muster"
+    volume: str | None = None  # of a work in several volumes
+    paragraph_starts: tuple[int, ...] = ()  # the positions in `abstract` where a further paragraph starts
+    languages: tuple[str, ...] = ()  # all of them, if there are several
+    all_series: tuple[Series, ...] = ()
+    identifiers: tuple[StandardNumber, ...] = ()
+    links: tuple[Link, ...] = ()  # all of them; `url` is the first full text
+    holdings: tuple[Holding, ...] = ()
+    contents: tuple[str, ...] = ()  # the entries of the table of contents
+    works: tuple[str, ...] = ()  # the works that it contains, as "Author: Title"
+    notes: tuple[str, ...] = ()  # for readers
+    earlier_titles: tuple[str, ...] = ()
+    later_titles: tuple[str, ...] = ()
+    original_script: tuple[OriginalScript, ...] = ()
+    host: Host | None = None
+    thesis: Thesis | None = None
+    automatic_subjects: tuple[Subject, ...] = ()  # assigned by a machine, so not among `subjects`
+    automatic_notations: tuple[Notation, ...] = ()
+    former_ids: tuple[str, ...] = ()  # of the records that were merged into this one
+    suppressed: bool = False  # it is stored and exported for the admin, but readers never see it
 
-class Read(Struct, gc=False):
-    """A record that was read successfully."""
+    @property
+    def all_languages(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, (self.language, *self.languages))))
+
+    @property
+    def paragraphs(self) -> list[str]:
+        """The abstract, divided."""
+        abstract = self.abstract or ""
+        bounds = (0, *self.paragraph_starts, len(abstract))
+        return list(filter(None, [abstract[start:end].strip() for start, end in pairwise(bounds)]))
+
+    @property
+    def is_online(self) -> bool:
+        return bool(self.url or self.doi or any(link.kind == "fulltext" for link in self.links))
+
+
+@dataclass(slots=True)
+class Read:
+    """A record that was read successfully. Two are equal whatever format they came in."""
 
     record: Record
     source: str | None = None  # an export names the source that each record came from
+    # The record as a file of its own in its source format, which can be read again.
+    original: bytes = field(default=b"", compare=False, repr=False)
+    is_own_json: bool = field(default=False, compare=False)  # then the record says all that the original does
+    # Gives the values of a field of the source format, such as "998$a", for the setting `suppress`.
+    field_values: Callable[[str], list[str]] | None = field(default=None, compare=False, repr=False)
 
 
 class Deleted(Struct):
@@ -90,3 +214,10 @@ class Rejected(Struct):
 
 
 ReadResult = Read | Deleted | Skipped | Rejected
+
+
+def with_original(result: ReadResult, original: bytes) -> ReadResult:
+    """Gives a record that was read its source bytes. Every reader must."""
+    if isinstance(result, Read):
+        result.original = original
+    return result

@@ -32,7 +32,29 @@ class RecordStore:
         self._database = database
 
     def find(self, source: str, id: str) -> StoredRecord | None:
-        return next(self._select("WHERE source = ? AND id = ?", source, id), None)
+        """The public record with this id, or the one that it was merged into."""
+        stored = next(self._select("WHERE source = ? AND id = ?", source, id), None)
+        successor = None if stored else self.successor(source, id)
+        return (
+            next(self._select("WHERE source = ? AND id = ?", source, successor), None)
+            if successor
+            else stored
+        )
+
+    def successor(self, source: str, former_id: str) -> str | None:
+        statement = "SELECT id FROM former_ids WHERE source = ? AND former_id = ?"
+        successor: str | None = self._database.value(statement, source, former_id)
+        return successor
+
+    def suppressed(self, source: str | None = None) -> Iterator[tuple[str, Record]]:
+        """The suppressed records with their sources. No other method that gives records includes them."""
+        statement = (
+            "SELECT source, body FROM suppressed_records WHERE ?1 IS NULL OR source = ?1 ORDER BY rowid"
+        )
+        return ((name, _decode(body)) for name, body in self._database.execute(statement, source))
+
+    def suppressed_sizes(self) -> dict[str, int]:
+        return dict(self._database.rows("SELECT source, count(*) FROM suppressed_records GROUP BY source"))
 
     def by_number(self, numbers: Sequence[int]) -> dict[int, StoredRecord]:
         found = self._select(f"WHERE number IN ({placeholders(numbers)})", *numbers)
@@ -60,7 +82,12 @@ class RecordStore:
         return ((number, _decode_subjects(body).subjects) for number, body in rows)
 
     def ids(self, source: str) -> Iterator[str]:
-        return (id for (id,) in self._database.execute("SELECT id FROM records WHERE source = ?", source))
+        """Those of the suppressed records too."""
+        statement = (
+            "SELECT id FROM records WHERE source = ?1 "
+            "UNION ALL SELECT id FROM suppressed_records WHERE source = ?1"
+        )
+        return (id for (id,) in self._database.execute(statement, source))
 
     def sizes(self) -> dict[str, int]:
         """The number of records in each source."""

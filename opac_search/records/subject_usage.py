@@ -15,6 +15,7 @@ class SubjectUsageDelta:
     def __init__(self) -> None:
         self.changes: Counter[str] = Counter()
         self.labels: dict[str, str] = {}
+        self.has_automatic = False
 
     def add(self, subjects: Iterable[Subject]) -> None:
         for key, label in _by_key(subjects).items():
@@ -45,6 +46,12 @@ class SubjectUsage:
         )
         emptied = ((uri,) for uri, change in delta.changes.items() if change <= 0)
         self._database.execute_many("DELETE FROM subjects WHERE uri = ? AND records <= 0", emptied)
+        if delta.has_automatic:
+            self._database.set_setting("has_automatic_subjects", True)
+
+    def has_automatic(self) -> bool:
+        """Whether any record has come with machine-made subjects or notations."""
+        return bool(self._database.setting("has_automatic_subjects"))
 
     def label(self, uri: str) -> str | None:
         label: str | None = self._database.value("SELECT label FROM subjects WHERE uri = ?", uri)

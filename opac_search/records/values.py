@@ -1,6 +1,8 @@
 """Checks and conversions of single values (ids, years, titles, source names) that all formats share."""
 
 import re
+from collections.abc import Iterable
+from itertools import accumulate
 
 from opac_search.errors import ParameterError
 from opac_search.text.cleaning import clean
@@ -9,6 +11,8 @@ MAX_ID_BYTES = 500
 MAX_RECORD_BYTES = 10_000_000
 LATEST_YEAR = 9999
 
+# A blank line, or a line break after a sentence. Other line breaks only wrap the text.
+_PARAGRAPH_BREAK = re.compile(r"\n(?:[ \t\r]*\n|(?<=[.!?:]\n)|(?<=[.!?:][ \r]\n))")
 _YEAR = re.compile(r"(?<![0-9])([0-9]{4})(?:[01][0-9][0-3][0-9])?(?![0-9])")
 _ARTICLES = "der|die|das|de[mns]|ein|eine[mnrs]?|the|an?|l[aeo]s?|el|il|gli|un[aeo]?|de|het|een"
 _NON_FILING = re.compile(
@@ -67,3 +71,17 @@ def check_source_name(name: str) -> None:
             f"{name!r} cannot name a source. Use up to 64 of the letters A to Z, digits, "
             "'.', '_' and '-', and start with a letter or digit.",
         )
+
+
+def abstract_and_paragraph_starts(texts: Iterable[str]) -> tuple[str | None, tuple[int, ...]]:
+    """Joins raw texts into a clean abstract. Each is a paragraph, or several if it has line breaks."""
+    paragraphs: list[str] = []
+    for text in texts:
+        paragraphs += filter(None, map(_clean_paragraph, _PARAGRAPH_BREAK.split(text)))
+    starts = accumulate(len(paragraph) + 1 for paragraph in paragraphs[:-1])
+    return " ".join(paragraphs) or None, tuple(starts)
+
+
+def _clean_paragraph(text: str) -> str:
+    # `clean` would replace these too, but at several times the cost, and half of all abstracts have them.
+    return clean(text.replace("\n", " ").replace("\r", " ").replace("\xa0", " ").replace("  ", " "))

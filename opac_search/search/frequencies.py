@@ -8,7 +8,7 @@ from opac_search.engines.base import Engine
 from opac_search.search.planning.text_clauses import SCOPES
 from opac_search.text.words import LANGUAGES
 
-NAME_FIELDS = ("authors", "imprint", "publication")
+NAME_FIELDS = ("authors", "imprint", "publication", "notes")
 _ANY_FIELD = (*SCOPES[None], "publication")
 
 

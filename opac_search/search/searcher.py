@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from opac_search.engines.base import EngineQuery, FacetRequest
+from opac_search.engines.base import EngineQuery, EngineResult, FacetRequest
 from opac_search.engines.plan import NOTHING, Between
 from opac_search.errors import NotFoundError
 from opac_search.records.store import StoredRecord
@@ -12,7 +12,8 @@ from opac_search.search.classification import name_groups, name_subjects
 from opac_search.search.completion.completer import Completer
 from opac_search.search.planning.best_planner import plan_best
 from opac_search.search.planning.filters import filter_clauses
-from opac_search.search.planning.planner import Plan, plan_tree
+from opac_search.search.planning.planner import MAX_CLAUSES, Plan, plan_tree
+from opac_search.search.planning.text_clauses import size
 from opac_search.search.presenting.did_you_mean import did_you_mean
 from opac_search.search.presenting.explaining import Explainer, adjusted, feedback_subjects, translated_words
 from opac_search.search.presenting.facet_labels import DEFAULT_LANGUAGE, facet_label
@@ -43,7 +44,7 @@ class Searcher:
         self.lexicon = resources.lexicon
         self.graph = resources.graph
         self._suggestions = resources.suggestions
-        self._has_suggestions = resources.suggestions.exist()
+        self._has_suggestions = resources.suggestions.exist() or self.lexicon.subject_usage.has_automatic()
         self._facet_labels = FacetLabelCache(self.lexicon)
         self.completer = Completer(self.lexicon, self.graph)
 
@@ -76,8 +77,7 @@ class Searcher:
         filters = filter_clauses(request, self.graph)
         engine_query = EngineQuery(NOTHING, filters, facets, request.sort, request.limit, request.offset)
         if request.match == "all":
-            plan = plan_tree(query.parsed.tree, request, self.lexicon, self.graph)
-            result = self.engine.search(replace(engine_query, query=plan.query))
+            plan, result = self._match_all(query, request, engine_query)
             return query, plan, RankedMatches(plan.query, result)
         doubt_words = "ignoring" not in request.skip
         while True:
@@ -88,6 +88,23 @@ class Searcher:
                 return query, plan, matches
             query = query.ignoring(matches.wrong_word)
             doubt_words = False
+
+    def _match_all(
+        self, query: UnderstoodQuery, request: SearchRequest, engine_query: EngineQuery
+    ) -> tuple[Plan, EngineResult]:
+        """Year, place, edition and record number count as words only if the query has no hit without them.
+
+        So a search for "Berlin" does not list everything that was printed there.
+        """
+        tree = query.parsed.tree
+        plan = plan_tree(tree, request, self.lexicon, self.graph)
+        result = self.engine.search(replace(engine_query, query=plan.query))
+        if result.total or (engine_query.filters and any(self.engine.count([plan.query]))):
+            return plan, result
+        wider = plan_tree(tree, request, self.lexicon, self.graph, with_publication_data=True)
+        if size(wider.query) > MAX_CLAUSES:
+            return plan, result
+        return wider, self.engine.search(replace(engine_query, query=wider.query))
 
     def _present(
         self,
@@ -126,6 +143,8 @@ class Searcher:
         for number, score in matches.result.hits:
             if number in stored:  # A record that was deleted a moment ago may still be in the index.
                 suggestions = by_number.get(number) or StoredSuggestions()
+                if not request.suggested:
+                    stored[number].record.automatic_subjects = stored[number].record.automatic_notations = ()
                 hits.append(
                     builder.build(stored[number], suggestions, score, matches.missing.get(number, []))
                 )

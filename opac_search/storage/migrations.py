@@ -48,4 +48,19 @@ MIGRATIONS = (
     """
     ALTER TABLE releases ADD COLUMN tags TEXT NOT NULL DEFAULT '{}';
     """,
+    """
+    CREATE TABLE originals (
+        source TEXT NOT NULL, id TEXT NOT NULL, reader TEXT NOT NULL, is_own_json INTEGER NOT NULL,
+        digest BLOB NOT NULL, data BLOB NOT NULL
+    );
+    CREATE UNIQUE INDEX originals_by_id ON originals (source, id);
+    CREATE INDEX originals_by_reader ON originals (reader);
+    CREATE TABLE suppressed_records (
+        source TEXT NOT NULL, id TEXT NOT NULL, body BLOB NOT NULL, UNIQUE (source, id)
+    );
+    CREATE TABLE former_ids (
+        source TEXT NOT NULL, former_id TEXT NOT NULL, id TEXT NOT NULL, PRIMARY KEY (source, former_id)
+    ) WITHOUT ROWID;
+    CREATE INDEX former_ids_by_id ON former_ids (source, id);
+    """,
 )

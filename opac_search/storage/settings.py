@@ -20,6 +20,9 @@ SourceName = Annotated[
 TimeOfDay = Annotated[
     str, Meta(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]\Z", description='a time in quotes, such as "02:30"')
 ]
+SuppressionRule = Annotated[
+    str, Meta(pattern=r"^\s*[^=\s]", description='a field with or without a value, such as "998$a=hidden"')
+]
 Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to a million")]
 
 
@@ -110,11 +113,21 @@ class SearchSettings(Struct, frozen=True, forbid_unknown_fields=True):
     match: Literal["all", "best"] = "all"  # where a program does not say; the pages take "best"
 
 
+class RecordSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[records]: what readers must not see, beyond what the formats mark themselves."""
+
+    suppress: tuple[SuppressionRule, ...] = ()
+    hidden_locations: tuple[str, ...] = ()
+    public_columns: tuple[str, ...] = ()
+    private_columns: tuple[str, ...] = ()
+
+
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
     """The whole of config.toml."""
 
     elasticsearch: ElasticsearchSettings | None = None
     site: SiteSettings = SiteSettings()
     search: SearchSettings = SearchSettings()
+    records: RecordSettings = RecordSettings()
     sources: dict[SourceName, SourceSettings] = {}
     refresh: RefreshSettings = RefreshSettings()

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import chain
 from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
+from opac_search.errors import InputError
 from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.progress import Progress
-from opac_search.records.changes import ImportCounts, RecordWriter
-from opac_search.records.formats import read_records
+from opac_search.records.changes import ImportCounts, Overwritten, RecordWriter
+from opac_search.records.formats import read_bytes, read_records
 from opac_search.records.model import Deleted, Read, ReadResult, Rejected, Skipped
+from opac_search.records.originals import Original
 from opac_search.records.rejects import RejectedRecordFiles
 from opac_search.storage.job_log import JobRun
 from opac_search.stores import Stores
 
 DEFAULT_SOURCE = "default"
 _REJECTIONS_SHOWN = 50
+_OVERWRITTEN_SHOWN = 5
 
 
 class Importer:
@@ -27,6 +29,7 @@ class Importer:
     def __init__(self, stores: Stores, source: str | None, progress: Progress) -> None:
         self._stores = stores
         self._source = source
+        self._settings = stores.home.configuration().records
         self._progress = progress
         self._rejects = RejectedRecordFiles(stores.home.rejected, source or DEFAULT_SOURCE)
         self.counts = ImportCounts()
@@ -38,9 +41,10 @@ class Importer:
         before = replace(self.counts)
         try:
             with self._stores.database.transaction():
-                writer = RecordWriter(self._stores.database, self.counts)
+                writer = RecordWriter(self._stores.database, self.counts, self._settings)
                 yield writer
                 writer.finish()
+                self._warn_of_overwriting(writer.overwritten)
         except BaseException:
             self.counts = replace(before, rejected=self.counts.rejected)
             raise
@@ -48,7 +52,7 @@ class Importer:
     def add(self, entry: ReadResult, writer: RecordWriter) -> None:
         match entry:
             case Read():
-                writer.put(self._source or entry.source or DEFAULT_SOURCE, entry.record)
+                writer.put(self._source or entry.source or DEFAULT_SOURCE, entry)
             case Deleted():
                 writer.delete(self._source or entry.source or DEFAULT_SOURCE, entry.id)
             case Skipped():
@@ -59,6 +63,19 @@ class Importer:
                 if self.counts.rejected <= _REJECTIONS_SHOWN:
                     self._progress.warn(f"Rejected {entry}")
 
+    def _warn_of_overwriting(self, overwritten: list[Overwritten]) -> None:
+        if repeated := [each for each in overwritten if each.is_repeated]:
+            self.warn(
+                "Different records have the same id, and only the last of each was kept: "
+                f"{_listed(repeated)}. Give them ids of their own, or add them to different sources."
+            )
+        # A title may really have changed, so this does not count against the run.
+        if replaced := [each for each in overwritten if not each.is_repeated]:
+            self._progress.warn(
+                f"Stored records were replaced by records with the same id and an unrelated title: "
+                f"{_listed(replaced)}. If they are other records, add them with --source."
+            )
+
     def warn(self, message: str) -> None:
         self.warnings.append(message)
         self._progress.warn(message)
@@ -66,6 +83,13 @@ class Importer:
     def close(self) -> None:
         if files := self._rejects.close():
             self.warn(f"{self.counts.rejected:,} rejected. See {' and '.join(map(str, files))}.")
+
+
+def _listed(overwritten: list[Overwritten]) -> str:
+    shown = overwritten[:_OVERWRITTEN_SHOWN]
+    listed = "; ".join(f"{each.id}, “{each.former_title:.80}” by “{each.title:.80}”" for each in shown)
+    further = len(overwritten) - len(shown)
+    return f"{listed}; and {further:,} more" if further else listed
 
 
 @contextmanager
@@ -86,7 +110,44 @@ def add_records(
         update_index(stores, progress)  # An engine that is down stops the job here, before anything changes.
         with open_importer(stores, source, run, progress) as importer, importer.transaction() as writer:
             forget_digests(stores.database, source)
-            for entry in progress.track(chain.from_iterable(map(read_records, paths)), "Reading records"):
+            for entry in progress.track(_read_files(paths, importer), "Reading records"):
                 importer.add(entry, writer)
         update_index_after_change(stores, progress)
     return importer.counts
+
+
+def _read_files(paths: Sequence[Path], importer: Importer) -> Iterator[ReadResult]:
+    for path in paths:
+        entry = None
+        for entry in read_records(path):
+            yield entry
+        if entry is None:
+            importer.warn(f"{path} is empty: it holds no records.")
+
+
+def reread_records(stores: Stores, source: str | None, progress: Progress) -> ImportCounts:
+    """Reads the stored originals with today's readers and settings. A record that fails stays as it is."""
+    with stores.log.running("records reread", source or "") as run:
+        update_index(stores, progress)
+        with open_importer(stores, None, run, progress) as importer, importer.transaction() as writer:
+            for original in progress.track(stores.originals.all(source), "Reading records again"):
+                importer.add(_read_again(original), writer)
+        update_index_after_change(stores, progress)
+    return importer.counts
+
+
+def _read_again(original: Original) -> ReadResult:
+    name = f"the original of {original.source}/{original.id}"
+    reason = "it no longer gives a record with this id"
+    try:
+        for entry in read_bytes(original.data, name):
+            if isinstance(entry, Read) and entry.record.id == original.id:
+                entry.source, entry.original = original.source, original.data
+                return entry
+            if isinstance(entry, Deleted) and entry.id == original.id:
+                return Deleted(original.id, original.source)
+            if isinstance(entry, Rejected):
+                reason = entry.reason
+    except InputError as error:
+        reason = str(error)
+    return Rejected(name, "kept as it was", reason)

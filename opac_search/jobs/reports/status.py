@@ -13,6 +13,8 @@ from opac_search.jobs.indexing import upgrade
 from opac_search.jobs.indexing.records import matches_store
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
+from opac_search.records.changes import reader_name
+from opac_search.records.formats.definition import READER_VERSION
 from opac_search.storage.job_log import JobRun
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.local_rules import read_local_rules
@@ -56,6 +58,8 @@ class Status(Struct):
     problems: list[str]
     hints: list[str]  # what would improve the search; these need no attention
     pending: list[str]  # work that an upgrade has left, and that needs no attention either
+    suppressed: int  # records that readers do not see; they are not among `records`
+    without_original: int  # records that were stored by version 0.1
 
 
 def list_thesauri(stores: Stores) -> list[ThesaurusStatus]:
@@ -74,6 +78,9 @@ def read_status(stores: Stores) -> Status:
     refreshes = list(_refreshes(stores))
     dictionaries = stores.dictionaries.all()
     index_problems, pending = _check_index(stores, records)
+    suppressed = sum(stores.records.suppressed_sizes().values())
+    readers = stores.originals.counts_by_reader()
+    without_original = records + suppressed - sum(readers.values())
     return Status(
         home=str(stores.home.folder),
         engine=stores.engine_name(),
@@ -89,11 +96,39 @@ def read_status(stores: Stores) -> Status:
             *index_problems,
             *_synonym_problems(stores),
             *_model_problems(stores),
+            *_suppression_problems(stores, readers, without_original),
             *_dictionary_problems(stores),
         ],
-        hints=[] if dictionaries else [_NO_DICTIONARY],
+        hints=[*([] if dictionaries else [_NO_DICTIONARY]), *_reading_hints(readers, without_original)],
         pending=pending,
+        suppressed=suppressed,
+        without_original=without_original,
     )
+
+
+def _reading_hints(readers: dict[str, int], without_original: int) -> Iterator[str]:
+    if without_original:
+        yield (
+            f"{without_original:,} records were stored without their original. They lack holdings and roles, "
+            "and those that the library suppressed are public. Add their files again, or run "
+            "`opac-search refresh --full`."
+        )
+    if older := sum(
+        count for reader, count in readers.items() if not reader.startswith(f"{READER_VERSION}:")
+    ):
+        yield f"This version reads more from {older:,} stored records. Run `opac-search records reread`."
+
+
+def _suppression_problems(stores: Stores, readers: dict[str, int], without_original: int) -> Iterator[str]:
+    settings = stores.home.configuration().records
+    rules = reader_name(settings).partition(":")[2]
+    if other := sum(count for reader, count in readers.items() if not reader.endswith(rules)):
+        yield (
+            f"`suppress` or `hidden_locations` changed after {other:,} records were read. "
+            "Run `opac-search records reread`."
+        )
+    if settings.suppress and without_original:
+        yield f"`suppress` does not reach {without_original:,} records that have no original. Add them again."
 
 
 def _refreshes(stores: Stores) -> Iterator[RefreshStatus]:

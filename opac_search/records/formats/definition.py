@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from opac_search.records.model import ReadResult
 
+# Raise this when a reader gets more from the same bytes. `status` then suggests `records reread`.
+READER_VERSION = 1
+
 
 class OaiMetadataFormat(NamedTuple):
     """How OAI-PMH servers offer a format. They choose their prefixes freely, so the namespace counts too.

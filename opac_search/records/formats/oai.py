@@ -16,7 +16,7 @@ from opac_search.records.formats.dublin_core.statements import description_in
 from opac_search.records.formats.registry import FORMATS, read_streams
 from opac_search.records.formats.splitting.xml_records import RecordElement, XmlSection, XmlSplitter
 from opac_search.records.formats.splitting.xml_text import PREFIX, local_name, parse_repaired, xml_chunks
-from opac_search.records.model import Deleted, Read, ReadResult, Rejected
+from opac_search.records.model import Deleted, Read, ReadResult, Rejected, with_original
 from opac_search.records.values import UnusableRecordError
 from opac_search.storage.files import open_bytes
 
@@ -144,6 +144,8 @@ def _oai_record(section: XmlSection, name: str) -> OaiRecord:
     for number, result in enumerate(entries):
         if isinstance(result, Rejected):
             entries[number] = replace(result, file=name, position=position, raw=section.standalone())
+        else:
+            with_original(result, section.standalone())
     return OaiRecord(identifier, False, entries)
 
 

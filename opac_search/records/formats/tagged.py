@@ -30,5 +30,10 @@ class TaggedRecord(Generic[_F]):
     def values(self, tag: str, codes: str) -> list[str]:
         return [value for field in self.fields(tag) for value in field.values(codes)]
 
+    def field_values(self, name: str) -> list[str]:
+        """The values of a subfield that is named as in "998$a"."""
+        tag, _, code = name.partition("$")
+        return self.values(tag, code)
+
     def first(self, tag: str, codes: str) -> str:
         return next(iter(self.values(tag, codes)), "")

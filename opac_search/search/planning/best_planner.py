@@ -12,7 +12,6 @@ from opac_search.search.planning.planner import MAX_CLAUSES, Leaf, Plan, Planner
 from opac_search.search.planning.query_units import (
     CLAUSES_FOR_TRANSLATIONS,
     CLAUSES_FOR_TRANSLATIONS_IF_SHORT,
-    YEAR,
     QueryUnit,
     QueryUnitBuilder,
     Variant,
@@ -20,7 +19,7 @@ from opac_search.search.planning.query_units import (
     topic_labels,
 )
 from opac_search.search.planning.subject_clauses import SubjectKeys
-from opac_search.search.planning.text_clauses import evidence, size, translated_text, typed_text
+from opac_search.search.planning.text_clauses import YEAR, evidence, size, translated_text, typed_text
 from opac_search.search.query.label_matching import LabelMatch
 from opac_search.search.query.syntax import And, Words
 from opac_search.search.query.translation import TranslatedSpan

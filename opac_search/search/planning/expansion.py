@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.engines.plan import AllOf, Clause, Scaled
+from opac_search.engines.plan import AllOf, Clause, Scaled, Text
 from opac_search.search.planning import text_clauses, weights
 from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.readings import Reading, WeightedTerm, best_terms, readings_of
@@ -37,12 +37,22 @@ class Expansion(Struct):
 class Expander:
     """Expands label matches, and records what it adds. Each match may add `allowance` clauses."""
 
-    def __init__(self, lexicon: Lexicon, graph: ConceptGraph, request: SearchRequest, allowance: int) -> None:
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        graph: ConceptGraph,
+        request: SearchRequest,
+        allowance: int,
+        with_publication_data: bool = False,
+    ) -> None:
         self._lexicon = lexicon
         self._graph = graph
         self._choices = Choices(request, lexicon, graph)
         self._with_subjects = request.expand == "full"
         self._with_suggestions = request.suggested
+        self._with_automatic_keywords = request.suggested and lexicon.subject_usage.has_automatic()
+        self._with_publication_data = with_publication_data
+        self._query = request.q
         self._case_matters = not request.q.isupper() or len(words(request.q)) < 3
         self._allowance = allowance
         self.expansions: list[Expansion] = []
@@ -68,6 +78,7 @@ class Expander:
         label_match = self._choices.with_reading(label_match)
         readings = self._readings(label_match)
         typed = typed_text(text, scope, self._false_friends(label_match, readings))
+        typed += self._automatic_keywords(text, scope)
         return self._expanded(typed, label_match, readings, scope, self._allowance)
 
     def subjects(self, label_matches: list[LabelMatch]) -> Clause:
@@ -76,6 +87,7 @@ class Expander:
             tuple(
                 self._subjects(self._readings(label_match), "subject").around(
                     typed_text(label_match.text, "subject")
+                    + self._automatic_keywords(label_match.text, "subject")
                 )
                 for label_match in label_matches
             )
@@ -91,6 +103,10 @@ class Expander:
     ) -> Clause:
         readings = self._readings(label_match)
         clauses = [*self._typed(label_match, readings, scope), *further]
+        clauses += self._automatic_keywords(label_match.text, scope)
+        if self._with_publication_data and scope is None:
+            clauses += text_clauses.publication_data(label_match.text)
+            clauses += text_clauses.record_number(label_match.text, self._query)
         if label_match.parts:
             if {term.form.language for reading in readings for term in reading.terms} >= set(LANGUAGES):
                 parts = [LabelMatch((word,)) for word in label_match.words]
@@ -99,6 +115,12 @@ class Expander:
             scattered = self.words(parts, scope, allowance)
             clauses.append(Scaled(scattered, weights.SCATTERED / len(parts)))
         return self._expanded(clauses, label_match, readings, scope, allowance)
+
+    def _automatic_keywords(self, text: str, scope: str | None) -> list[Clause]:
+        """The text among the machine-made subjects that came with a record."""
+        if self._with_automatic_keywords and scope in (None, "subject"):
+            return [Text("automatic_keywords", text, weights.AUTOMATIC_KEYWORDS)]
+        return []
 
     def _typed(self, label_match: LabelMatch, readings: list[Reading], scope: str | None) -> list[Clause]:
         if label_match.parts:

@@ -59,11 +59,17 @@ def plan_query(request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) ->
     return plan_tree(tree, request, lexicon, graph)
 
 
-def plan_tree(tree: QueryNode | None, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph) -> Plan:
-    """The plan in which every word must match."""
+def plan_tree(
+    tree: QueryNode | None,
+    request: SearchRequest,
+    lexicon: Lexicon,
+    graph: ConceptGraph,
+    with_publication_data: bool = False,
+) -> Plan:
+    """Every word must match, optionally also as a year, place, edition or record number."""
     if tree is None:
         return Plan(EVERYTHING)
-    planner = Planner(tree, request, lexicon, graph)
+    planner = Planner(tree, request, lexicon, graph, with_publication_data)
     query = planner.clause(tree, expand=request.expand != "off") or NOTHING
     return Plan(query, planner.expander.expansions, planner.expander.cut, planner.words)
 
@@ -94,7 +100,12 @@ class Planner:
     """Translates a syntax tree into clauses, dividing the clause limit among its concepts."""
 
     def __init__(
-        self, tree: QueryNode, request: SearchRequest, lexicon: Lexicon, graph: ConceptGraph
+        self,
+        tree: QueryNode,
+        request: SearchRequest,
+        lexicon: Lexicon,
+        graph: ConceptGraph,
+        with_publication_data: bool = False,
     ) -> None:
         self._graph = graph
         self.words: list[str] = []
@@ -106,13 +117,13 @@ class Planner:
         }
         label_matches = [label_match for leaf in leaves for label_match in self._label_matches.get(leaf, ())]
         allowance = self._allowance(word_count(tree), len(leaves), label_matches)
-        self.expander = Expander(lexicon, graph, request, allowance)
+        self.expander = Expander(lexicon, graph, request, allowance, with_publication_data)
 
     def _allowance(self, word_count: int, leaves: int, label_matches: list[LabelMatch]) -> int:
         """The number of clauses that each concept may add."""
         concepts = [label_match for label_match in label_matches if label_match.entries]
         phrases = leaves + sum(len(label_match.parts) for label_match in concepts) // 2
-        spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 3)
+        spare = MAX_CLAUSES - (word_count + phrases) * (len(SCOPES[None]) + 4)
         return spare // max(len(concepts), 1)
 
     def clause(self, node: QueryNode, expand: bool) -> Clause | None:

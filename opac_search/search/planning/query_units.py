@@ -1,31 +1,35 @@
 """The units of a query for `match=best`: each word or label, with all the ways to match it."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import Struct
 
-from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Scaled, Text
+from opac_search.engines.plan import AllOf, AnyOf, Clause, Scaled
 from opac_search.search.planning import weights
 from opac_search.search.planning.choices import Choices
 from opac_search.search.planning.expansion import Expander
 from opac_search.search.planning.subject_clauses import SubjectKeys
-from opac_search.search.planning.text_clauses import evidence, size, translated_text, typed_word
+from opac_search.search.planning.text_clauses import (
+    evidence,
+    publication_data,
+    record_number,
+    size,
+    translated_text,
+    typed_word,
+)
 from opac_search.search.query.label_matching import LabelMatch
 from opac_search.search.query.translation import ChosenTranslation, TranslatedSpan
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
-from opac_search.text.words import WORD, is_stop_word
+from opac_search.text.words import is_stop_word
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
-YEAR = re.compile("[0-9]{4}")
 CLAUSES_FOR_TRANSLATIONS = 24  # for each word
 CLAUSES_FOR_TRANSLATIONS_IF_SHORT = 60
 _LABELS_IN_A_TOPIC = 2
 _TRANSLATIONS_WITH_SUBJECTS = 2
 _TERMS_IN_A_TITLE = 6
-_LONG_RECORD_NUMBER = 5
 
 
 class Variant(Struct, frozen=True):
@@ -115,7 +119,10 @@ class QueryUnitBuilder:
         word_clauses = {}
         if len(label_match.words) == 1:
             [further] = translations.values()
-            further += self._bibliographic(label_match.text)
+            further += [
+                *publication_data(label_match.text),
+                *record_number(label_match.text, self._request.q),
+            ]
         else:
             word_clauses = {n: evidence([*typed_word(words[n], None), *translations[n]]) for n in words}
             word_by_word = Scaled(AllOf(tuple(word_clauses.values())), 1 / len(words))
@@ -183,20 +190,6 @@ class QueryUnitBuilder:
             self.subjects.append(subjects)
             by_subject.append(Scaled(subjects.around([]), weights.TRANSLATED_SUBJECT * heading.confidence))
         return AnyOf((unit.clause, AnyOf(tuple(by_subject), others=0.0))) if by_subject else unit.clause
-
-    def _bibliographic(self, word: str) -> list[Clause]:
-        """The word as a place, an edition, a year, or a record number or a piece of one."""
-        clauses: list[Clause] = [Text("publication", word, weights.PUBLICATION)]
-        if YEAR.fullmatch(word):
-            clauses.append(Between("year", int(word), int(word), weights.YEAR))
-        tokens = self._request.q.split()
-        for token in tokens:
-            if word in WORD.findall(token) and (len(tokens) == 1 or any(map(str.isdigit, token))):
-                bare = token.strip(".,;:()[]")
-                is_long = len(bare) >= _LONG_RECORD_NUMBER and not bare.isalpha()
-                weight = weights.LONG_RECORD_NUMBER if is_long else weights.RECORD_NUMBER
-                return [*clauses, Keys("id", tuple(dict.fromkeys([token, bare, bare.upper()])), weight)]
-        return clauses
 
 
 def _useful(entries: Iterable[LabelEntry], lexicon: Lexicon) -> list[LabelEntry]:

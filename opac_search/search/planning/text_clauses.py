@@ -1,12 +1,16 @@
 """The clauses that search the text fields for a word, a label or a translation."""
 
+import re
 from collections.abc import Iterable, Mapping
 
-from opac_search.engines.plan import AllOf, AnyOf, Clause, Keys, Named, Prefix, Scaled, Text, walk
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Scaled, Text, walk
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.search.planning import weights
-from opac_search.text.words import LANGUAGES, is_acronym, words, written_forms
+from opac_search.text.words import LANGUAGES, WORD, is_acronym, words, written_forms
 from opac_search.thesaurus.labels import LabelForm
+
+YEAR = re.compile("[0-9]{4}")
+_LONG_RECORD_NUMBER = 5
 
 _TITLE = {f"title_{language}": weights.TITLE for language in LANGUAGES} | {"title_parts": weights.TITLE_PART}
 _KEYWORDS = {f"keywords_{language}": weights.KEYWORDS for language in LANGUAGES}
@@ -15,7 +19,7 @@ _AUTHORS = {"authors": weights.AUTHOR}
 
 # The index fields and their weights, by the field that the query names.
 SCOPES: dict[str | None, dict[str, float]] = {
-    None: _TITLE | _KEYWORDS | _ABSTRACT | _AUTHORS | {"imprint": weights.IMPRINT},
+    None: _TITLE | _KEYWORDS | _ABSTRACT | _AUTHORS | {"imprint": weights.IMPRINT, "notes": weights.NOTES},
     "title": _TITLE,
     "subject": _KEYWORDS,
     "author": _AUTHORS,
@@ -47,6 +51,26 @@ def typed_word(word: str, scope: str | None, factors: Mapping[str, float] | None
     """Any word with its stem matches, but a form of the very word counts more."""
     forms = Keys("words", written_forms(word, ""), weights.SAME_WORD)
     return [AllOf((evidence(typed_text(word, scope, factors)),), (forms,))]
+
+
+def publication_data(word: str) -> list[Clause]:
+    """The word as a place, an edition or a year."""
+    clauses: list[Clause] = [Text("publication", word, weights.PUBLICATION)]
+    if YEAR.fullmatch(word):
+        clauses.append(Between("year", int(word), int(word), weights.YEAR))
+    return clauses
+
+
+def record_number(word: str, query: str) -> list[Clause]:
+    """The word as a record number or a piece of one, if it stands in the query as such."""
+    tokens = query.split()
+    for token in tokens:
+        if word in WORD.findall(token) and (len(tokens) == 1 or any(map(str.isdigit, token))):
+            bare = token.strip(".,;:()[]")
+            is_long = len(bare) >= _LONG_RECORD_NUMBER and not bare.isalpha()
+            weight = weights.LONG_RECORD_NUMBER if is_long else weights.RECORD_NUMBER
+            return [Keys("id", tuple(dict.fromkeys([token, bare, bare.upper()])), weight)]
+    return []
 
 
 def typed_acronym(word: str, scope: str | None) -> list[Clause]:

@@ -8,6 +8,8 @@ TITLE_PART = 0.45  # inside a German compound
 ACRONYM = 0.5
 AUTHOR = 0.8
 IMPRINT = 0.2
+NOTES = 0.2
+AUTOMATIC_KEYWORDS = 0.5
 
 # Which word it is.
 SAME_WORD = 0.05  # added for an inflected form of the typed word, as against another word with its stem

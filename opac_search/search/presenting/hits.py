@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 
+from opac_search.index.suggested_subjects import automatic_groups
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.planning.best_planner import BestPlan
@@ -13,7 +14,6 @@ from opac_search.search.presenting.highlighting import Highlighter, HighlightSpa
 from opac_search.search.results import Highlight, Hit, Reason
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.suggestion_store import StoredSuggestions
-from opac_search.subjects.suggestions import likely_groups
 from opac_search.text.uris import subject_key
 from opac_search.text.words import exact_key, is_function_word
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
@@ -55,18 +55,19 @@ class HitBuilder:
         highlights = {"title": Highlight(record.title, _marks(in_title))}
         if record.abstract:
             highlights["abstract"] = _passage(record.abstract, in_abstract)
+        groups = groups_of(record.notations)
         reasons = self._reasons(record, suggestions, in_title + in_abstract)
         return Hit(
             id=record.id,
             source=stored.source,
             title=record.title,
             score=round(score, 4),
-            groups=list(groups_of(record.notations)),
+            groups=list(groups),
             authors=list(record.authors),
             year=record.year,
             language=record.language,
             type=record.type,
-            suggested_groups=likely_groups(suggestions.suggestions),
+            suggested_groups=[] if groups else list(automatic_groups(record, suggestions)),
             highlights=highlights,
             reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
             missing=missing,
@@ -86,6 +87,10 @@ class HitBuilder:
                 yield Reason("subject", self._label(uri))
             elif uri in self._narrower:
                 yield Reason("narrower_subject", self._label(uri))
+        for subject in record.automatic_subjects:
+            uri = subject_key(subject.uri, subject.label)
+            if uri in self._suggested or self._highlighter.matches(subject.label or ""):
+                yield Reason("suggested_subject", subject.label or self._label(uri))
         for uri in suggestions.firm:
             if uri in self._suggested:
                 yield Reason("suggested_subject", self._label(uri))

@@ -35,11 +35,11 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, section in enumerate(splitter.records(chain([head], chunks)), 1):
         given = _SRU_IDENTIFIER.search(section.after)
         identifier = html.unescape(given[1].decode(errors="replace")).strip() if given else None
+        label = b"<recordIdentifier>%b</recordIdentifier>\n" % given[1] if given else b""
+        raw = section._replace(raw=section.raw + label).standalone()
         try:
-            yield Read(record_of(section.parsed(), identifier))
+            yield Read(record_of(section.parsed(), identifier), original=raw)
         except UnusableRecordError as error:
-            label = b"<recordIdentifier>%b</recordIdentifier>\n" % given[1] if given else b""
-            raw = section._replace(raw=section.raw + label).standalone()
             yield Rejected(name, f"record {number} at line {section.line}", str(error), raw)
     if truncation := splitter.truncation():
         yield truncation

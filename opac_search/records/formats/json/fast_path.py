@@ -4,9 +4,15 @@ from operator import attrgetter
 
 import msgspec
 
-from opac_search.records.json_values import FIELD_READERS
+from opac_search.records.json_values import TYPED_FIELDS
 from opac_search.records.model import Read, Record
-from opac_search.records.values import LATEST_YEAR, MAX_ID_BYTES, is_source_name, title_and_sort_title
+from opac_search.records.values import (
+    LATEST_YEAR,
+    MAX_ID_BYTES,
+    abstract_and_paragraph_starts,
+    is_source_name,
+    title_and_sort_title,
+)
 from opac_search.text.cleaning import clean
 from opac_search.text.languages.codes import language_code
 
@@ -19,6 +25,7 @@ _decode = msgspec.json.Decoder(_Line).decode
 _single_texts = attrgetter(
     *(f.name for f in msgspec.structs.fields(Record) if f.type in (str, str | None) and f.name != "abstract")
 )
+_typed_fields = attrgetter(*TYPED_FIELDS)
 
 
 def read_if_tidy(raw: bytes) -> Read | None:
@@ -27,11 +34,15 @@ def read_if_tidy(raw: bytes) -> Read | None:
         line = _decode(raw)
     except (ValueError, msgspec.DecodeError, RecursionError):
         return None
-    if b'"extra"' in raw or not (_has_tidy_values(line) and _has_clean_texts(line)):
+    if (
+        b'"extra"' in raw
+        or any(_typed_fields(line))
+        or not (_has_tidy_values(line) and _has_clean_texts(line))
+    ):
         return None
     *fields, source = msgspec.structs.astuple(line)
     record = Record(*fields)
-    record.abstract = FIELD_READERS["abstract"](line.abstract)
+    record.abstract, record.paragraph_starts = abstract_and_paragraph_starts([line.abstract or ""])
     return Read(record, source or None)
 
 

@@ -10,7 +10,7 @@ from opac_search.records.formats.marc.in_json import is_marc, marc_of
 from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.streams import checked_text
 from opac_search.records.json_form import TOO_DEEP, from_json
-from opac_search.records.model import ReadResult, Rejected
+from opac_search.records.model import ReadResult, Rejected, with_original
 from opac_search.records.rejects import JSON_LINES
 from opac_search.records.values import UnusableRecordError, check_size
 
@@ -20,10 +20,15 @@ _decode = msgspec.json.Decoder().decode
 def read_json_record(raw: bytes, name: str, position: str) -> ReadResult:
     try:
         check_size(raw)
-        if tidy := read_if_tidy(raw):
-            return tidy
-        form = _parsed(raw)
-        return to_result(marc_of(form)) if is_marc(form) else from_json(form)
+        read = read_if_tidy(raw)
+        if not read:
+            form = _parsed(raw)
+            if is_marc(form):
+                return with_original(to_result(marc_of(form)), raw)
+            read = from_json(form)
+        if not read.original:  # An export brings the original along.
+            read.original, read.is_own_json = raw, True
+        return read
     except UnusableRecordError as error:
         return rejection(raw, name, position, str(error))
 

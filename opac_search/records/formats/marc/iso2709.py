@@ -10,7 +10,7 @@ from opac_search.records.formats.marc.charsets import decoder_for
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.streams import chunks_of, split_after
-from opac_search.records.model import ReadResult, Rejected
+from opac_search.records.model import ReadResult, Rejected, with_original
 from opac_search.records.values import UnusableRecordError, WrongFormatError, check_size
 
 _RECORD_END, _FIELD_END, _SUBFIELD_START = b"\x1d", b"\x1e", b"\x1f"
@@ -30,7 +30,7 @@ def recognises(head: bytes) -> bool:
 def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     for number, (offset, raw) in enumerate(raw_records(stream), 1):
         try:
-            yield to_result(parsed_record(raw))
+            yield with_original(to_result(parsed_record(raw)), raw)
         except UnusableRecordError as error:
             if number == 1 and isinstance(error, WrongFormatError):
                 raise InputError(f"{name}: {error}.") from error

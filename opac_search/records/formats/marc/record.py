@@ -42,7 +42,9 @@ def to_result(marc: MarcRecord) -> Read | Deleted | Skipped:
     if not identifier:
         raise UnusableRecordError("the record has no id (field 001)")
     checked_id(identifier)
-    return Deleted(identifier) if marc.leader[5] == "d" else Read(_record(identifier, marc))
+    if marc.leader[5] == "d":
+        return Deleted(identifier)
+    return Read(_record(identifier, marc), field_values=marc.field_values)
 
 
 def _record(identifier: str, marc: MarcRecord) -> Record:

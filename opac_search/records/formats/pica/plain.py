@@ -11,7 +11,7 @@ from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.streams import narrow_chunks, split_after
-from opac_search.records.model import ReadResult, Rejected
+from opac_search.records.model import ReadResult, Rejected, with_original
 from opac_search.records.values import UnusableRecordError, check_size
 from opac_search.storage.encoding import decode_record
 
@@ -51,7 +51,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
             number += 1
             try:
                 check_size(raw)
-                yield to_result(PicaRecord(fields_in(text)))
+                yield with_original(to_result(PicaRecord(fields_in(text))), raw)
             except UnusableRecordError as error:
                 first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
                 place = f"line {first_line}" if b"\n" in head else f"byte {offset}"

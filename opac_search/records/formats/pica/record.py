@@ -33,7 +33,9 @@ def to_result(pica: PicaRecord) -> Read | Deleted | Skipped:
     if not identifiers:
         raise UnusableRecordError("the record has no id (field 003@)")
     identifier = checked_id(identifiers.pop())
-    return Deleted(identifier) if _is_withdrawn(pica) else Read(_record(identifier, pica))
+    if _is_withdrawn(pica):
+        return Deleted(identifier)
+    return Read(_record(identifier, pica), field_values=pica.field_values)
 
 
 def _is_withdrawn(pica: PicaRecord) -> bool:

@@ -20,7 +20,7 @@ from opac_search.records.formats.splitting.xml_text import (
     parse_strictly,
     xml_chunks,
 )
-from opac_search.records.model import ReadResult, Rejected
+from opac_search.records.model import ReadResult, Rejected, with_original
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, WrongFormatError, check_size
 
 MAX_OPENING_BYTES = 200_000
@@ -89,7 +89,7 @@ def read_xml_records(
     splitter = XmlSplitter(element, name)
     for number, section in enumerate(splitter.records(xml_chunks(stream, name)), 1):
         try:
-            yield convert(section.parsed())
+            yield with_original(convert(section.parsed()), section.standalone())
         except UnusableRecordError as error:
             if number == 1 and isinstance(error, WrongFormatError):
                 raise InputError(f"{name}: {error}.") from error

@@ -12,7 +12,7 @@ from opac_search.records.formats.splitting.streams import checked_text, utf8_lin
 from opac_search.records.formats.table.columns import meaning_of
 from opac_search.records.formats.table.record import RowReader
 from opac_search.records.formats.table.rows import Row, rows_of
-from opac_search.records.model import FileEnvelope, ReadResult, Rejected
+from opac_search.records.model import FileEnvelope, ReadResult, Rejected, with_original
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 from opac_search.storage.encoding import Transcoder
 
@@ -84,7 +84,7 @@ def _read_rows(rows: Iterator[Row], header: _Header, name: str) -> Iterator[Read
         try:
             _check(row, len(names), omits_last_cells)
             omits_last_cells |= len(row.cells) < len(names)
-            yield reader.read(row.cells)
+            yield with_original(reader.read(row.cells), header.row.raw + row.raw.rstrip(b"\n") + b"\n")
         except UnusableRecordError as error:
             yield Rejected(name, f"line {row.line}", str(error), row.raw.rstrip(b"\n"), envelope)
 
