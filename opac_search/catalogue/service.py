@@ -20,7 +20,7 @@ from opac_search.search.presenting.record_details import RecordDetails
 from opac_search.search.query_export.exporter import QueryExporter
 from opac_search.search.request import Parameters, SearchRequest, read_request
 from opac_search.search.resources import SearchResources
-from opac_search.search.results import Results
+from opac_search.search.results import Hit, Results
 from opac_search.search.searcher import Searcher
 from opac_search.storage.database import format_version
 from opac_search.storage.home import Home
@@ -61,6 +61,10 @@ class SearchService:
         details = self.searcher().details(source, id, lang)
         details.record = public_record(details.record, self.home.configuration().records)
         return details
+
+    def other_editions(self, source: str, id: str) -> list[Hit]:
+        """The other editions and forms of a record's work, newest first."""
+        return self.searcher().other_editions(source, id)
 
     def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
         """Every hit, however many there are, in the order of their import."""

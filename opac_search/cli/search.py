@@ -53,7 +53,12 @@ def _filter_options(command: Callable[..., None]) -> Callable[..., None]:
 @_filter_options
 @click.option("--year-from", type=int, help="The first year.")
 @click.option("--year-to", type=int, help="The last year.")
-@click.option("--sort", metavar="relevance|newest|oldest|title", help="The order.  [default: relevance]")
+@click.option(
+    "--sort", metavar="relevance|newest|oldest|title|added", help="The order.  [default: relevance]"
+)
+@click.option(
+    "--editions", metavar="together|apart", help="List a work once, or each record.  [default: apart]"
+)
 @click.option("--limit", type=int, help="How many hits to show.  [default: 20]")
 @click.option("--offset", type=int, default=0, help="How many hits to pass over.")
 @click.option(

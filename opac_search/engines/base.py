@@ -14,7 +14,7 @@ MAX_WINDOW = 10_000
 # The most that one synonym set of Elasticsearch holds.
 MAX_SYNONYM_RULES = 10_000
 
-SortOrder = Literal["relevance", "newest", "oldest", "title", "number"]
+SortOrder = Literal["relevance", "newest", "oldest", "title", "number", "added"]  # `added`: by falling number
 FieldText = tuple[str, str]  # a text field, and a word or phrase
 FacetCounts = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
 

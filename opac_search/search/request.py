@@ -13,7 +13,8 @@ from opac_search.text.cleaning import clean
 from opac_search.text.words import LANGUAGES
 
 ExpandMode = Literal["off", "synonyms", "full"]
-Sort = Literal["relevance", "newest", "oldest", "title"]
+Sort = Literal["relevance", "newest", "oldest", "title", "added"]
+EditionsMode = Literal["together", "apart"]
 MatchMode = Literal["all", "best"]
 # What `match=best` does beyond `all`. The reader can switch each off.
 SkippableStep = Literal["spelling", "ignoring", "partial", "dictionary", "feedback"]
@@ -51,6 +52,7 @@ class SearchRequest(Struct, frozen=True):
     more: tuple[str, ...] = ()
     match: MatchMode = "all"
     skip: frozenset[str] = frozenset()
+    editions: EditionsMode = "apart"
 
 
 PARAMETERS = frozenset(
@@ -86,6 +88,7 @@ def read_request(parameters: Parameters, default_match: MatchMode = "all") -> Se
         more=_facet_names(given, "more"),
         match=_choice(given, "match", get_args(MatchMode)) or default_match,
         skip=_steps(given),
+        editions=_choice(given, "editions", get_args(EditionsMode)) or "apart",
     )
     if request.offset + request.limit > MAX_WINDOW:
         raise ParameterError("offset", f"paging ends at hit {MAX_WINDOW}; narrow the search to see the rest")

@@ -4,6 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from opac_search.records.model import Holding
+
 Relation = Literal["preferred", "synonym", "broader", "narrower", "related", "subject"]
 
 
@@ -83,6 +85,13 @@ class Hit(Struct):
     highlights: dict[str, Highlight] = {}  # `title`, and a passage of the `abstract`
     reasons: list[Reason] = []
     missing: list[str] = []  # the searched words that it matches in no way
+    volume: str | None = None
+    edition: str | None = None
+    is_online: bool = False
+    holdings: list[Holding] = []  # the first few
+    # With `editions=together`: the newest of the work's other editions that match, and how many match in all.
+    editions: list["Hit"] = []
+    edition_count: int = 1  # counts this hit too
 
 
 class FacetValue(Struct, omit_defaults=True):
@@ -127,7 +136,7 @@ class FeedbackSubject(Struct):
 class Results(Struct):
     """The answer to a search."""
 
-    total: int
+    total: int  # of records, also where editions are listed together
     hits: list[Hit]
     concepts: list[SpottedConcept]
     facets: dict[str, list[FacetValue]]
@@ -141,3 +150,4 @@ class Results(Struct):
     partial_total: int = 0  # how many of the `total` lack words; by relevance they come last
     translations: list[TranslatedWords] = []
     feedback: list[FeedbackSubject] = []
+    works: int | None = None  # the number of entries in the list, if editions are listed together

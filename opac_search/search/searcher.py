@@ -150,6 +150,10 @@ class Searcher:
                 )
         return hits
 
+    def other_editions(self, source: str, id: str) -> list[Hit]:
+        """The index has no work keys yet, so no record has other editions."""
+        return []
+
     def details(self, source: str, id: str, language: str | None) -> RecordDetails:
         stored = self.records.find(source, id)
         if not stored:

@@ -13,11 +13,12 @@ from opac_search.index.fields import SORT_TITLE
 # Each shard reports only its most frequent values. A margin lets the right ones reach the top.
 _MARGIN = 1000
 _SORTS: dict[str, list[Any]] = {
-    "relevance": ["_score"],
-    "newest": [{"year": "desc"}],
-    "oldest": [{"year": "asc"}],
-    "title": [SORT_TITLE],
-    "number": [],
+    "relevance": ["_score", "number"],
+    "newest": [{"year": "desc"}, "number"],
+    "oldest": [{"year": "asc"}, "number"],
+    "title": [SORT_TITLE, "number"],
+    "number": ["number"],
+    "added": [{"number": "desc"}],
 }
 
 
@@ -34,7 +35,7 @@ def search_body(
     body = {
         "query": {"bool": {"must": translate(request.query, analyzed), "filter": list(filters.values())}},
         "aggs": aggregations,
-        "sort": [*_SORTS[request.order], "number"],
+        "sort": _SORTS[request.order],
         "from": request.offset,
         "size": request.limit,
         "track_total_hits": True,

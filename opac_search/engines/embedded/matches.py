@@ -16,7 +16,7 @@ from opac_search.index.fields import SORT_TITLE
 # About so many hits are taken out of tantivy at a time.
 PORTION = 50_000
 _SPARE_HITS = 20
-_SORT_COLUMNS = {"relevance": "number", "title": SORT_TITLE}
+_SORT_COLUMNS = {"relevance": "number", "added": "number", "title": SORT_TITLE}
 
 _Hits = list[tuple[Any, DocAddress]]
 
@@ -43,7 +43,8 @@ class MatchSet:
         if request.order == "relevance" and self._best[0][0]:
             return self._ranked(request.offset + request.limit)[request.offset :]
         column = _SORT_COLUMNS.get(request.order, request.order)
-        result = self._searcher.search(self._query, request.limit, False, column, request.offset, Order.Asc)
+        direction = Order.Desc if request.order == "added" else Order.Asc
+        result = self._searcher.search(self._query, request.limit, False, column, request.offset, direction)
         return [(number, 0.0) for number in self._column("number", result.hits)]
 
     def scores(self) -> Iterator[tuple[int, float]]:

@@ -23,6 +23,7 @@ PASSAGE_LENGTH = 240
 _LEAD = 60
 _ANCHORS_TRIED = 20
 _MOST_REASONS = 3
+_MOST_HOLDINGS = 5
 
 
 class HitBuilder:
@@ -71,6 +72,10 @@ class HitBuilder:
             highlights=highlights,
             reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
             missing=missing,
+            volume=record.volume,
+            edition=record.edition,
+            is_online=record.is_online,
+            holdings=list(record.holdings[:_MOST_HOLDINGS]),
         )
 
     def _reasons(

@@ -51,8 +51,15 @@ paths:
           example: 2020
         - name: sort
           in: query
-          description: The order of the hits.
-          schema: {type: string, enum: [relevance, newest, oldest, title], default: relevance}
+          description: The order of the hits. `added` lists the latest arrivals first.
+          schema: {type: string, enum: [relevance, newest, oldest, title, added], default: relevance}
+        - name: editions
+          in: query
+          description: >-
+            `together`: a work is listed once, with its other editions beneath it, and `limit` and `offset` count works.
+            `apart`: each record is a hit.
+          schema: {type: string, enum: [together, apart], default: apart}
+          example: together
         - name: limit
           in: query
           description: The number of hits to return.
@@ -319,9 +326,10 @@ components:
     Results:
       type: object
       required: [total, hits, concepts, facets, trees, longer_facets, ambiguities, did_you_mean, has_suggestions, cut,
-                 adjusted, partial_total, translations, feedback]
+                 adjusted, partial_total, translations, feedback, works]
       properties:
-        total: {type: integer, description: The exact number of hits.}
+        total: {type: integer, description: The exact number of matching records.}
+        works: {type: [integer, "null"], description: The number of entries in the list. Null unless editions are listed together.}
         hits: {type: array, items: {$ref: "#/components/schemas/Hit"}}
         concepts: {type: array, items: {$ref: "#/components/schemas/SpottedConcept"}}
         facets: {$ref: "#/components/schemas/Facets"}
@@ -375,7 +383,8 @@ components:
 
     Hit:
       type: object
-      required: [id, source, title, score, groups, suggested_groups, authors, year, language, type, highlights, reasons, missing]
+      required: [id, source, title, score, groups, suggested_groups, authors, year, language, type, highlights, reasons, missing,
+                 volume, edition, is_online, holdings, editions, edition_count]
       properties:
         id: {type: string}
         source: {type: string}
@@ -394,6 +403,15 @@ components:
             abstract: {$ref: "#/components/schemas/Highlight"}
         reasons: {type: array, items: {$ref: "#/components/schemas/Reason"}}
         missing: {$ref: "#/components/schemas/Strings", description: The searched words that the record matches in no way.}
+        volume: {type: [string, "null"]}
+        edition: {type: [string, "null"]}
+        is_online: {type: boolean}
+        holdings: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: The first five.}
+        editions:
+          description: With `editions=together`, the work's other editions that match, newest first and 20 at most.
+          type: array
+          items: {$ref: "#/components/schemas/Hit"}
+        edition_count: {type: integer, description: "How many editions of the work match, this one included."}
 
     Highlight:
       description: A title, or a passage of an abstract, as plain text.
