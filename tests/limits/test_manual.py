@@ -9,7 +9,8 @@ from opac_search.records.formats.splitting.xml_records import MAX_OPENING_BYTES
 from opac_search.records.harvest import server
 from opac_search.search import request
 from opac_search.search.planning import best_planner, expansion, planner
-from opac_search.search.query import parser, spelling
+from opac_search.search.query import parser
+from opac_search.search.query.spelling_suspects import MAX_MISSPELT
 from opac_search.search.ranking import best_matches
 from opac_search.subjects.by_thesaurus import mentions
 from opac_search.thesaurus.linked_data.sparql.endpoint import LIMITS as SPARQL
@@ -21,7 +22,7 @@ from opac_search.web.api import sparql
 FIGURES = {
     "query length": [request.MAX_QUERY_LENGTH],
     "words and `year:` ranges in a query": [planner.MAX_WORDS],
-    "misspelt words in a query": [spelling.MAX_MISSPELT],
+    "misspelt words in a query": [MAX_MISSPELT],
     "words in a query that the dictionary translates": [best_planner.MAX_TRANSLATED_WORDS],
     "partial matches": [best_matches.MAX_PARTIAL, best_matches.FEW_HITS],
     "brackets in a query": [parser.MAX_DEPTH],

@@ -43,7 +43,7 @@ def test_answers_are_as_described(schema, operation):
 
 
 def test_an_answer_that_is_not_as_described_is_noticed(schema, sample_catalogue, monkeypatch):
-    monkeypatch.setattr(sample_catalogue.service, "answer", lambda *_: {"total": "many"})
+    monkeypatch.setattr(sample_catalogue.service, "search", lambda *_: {"total": "many"})
     with pytest.raises(BaseExceptionGroup) as caught:
         schema["/api/search"]["GET"].Case().call_and_validate(checks=CHECKS)
     assert "violates schema" in str(caught.value.exceptions[0])

@@ -75,7 +75,7 @@ def test_the_reason_for_a_fault_goes_to_the_log_alone(sample_catalogue, monkeypa
     def fail(*_):
         raise error("node-7 is down")
 
-    monkeypatch.setattr(sample_catalogue.service, "answer", fail)
+    monkeypatch.setattr(sample_catalogue.service, "search", fail)
     monkeypatch.setattr(sample_catalogue.service, "check_health", fail)
     client = create_app(sample_catalogue).test_client()
     for url in ("/api/search", "/health"):
