@@ -10,8 +10,9 @@ from opac_search.catalogue import Catalogue
 from opac_search.web import admin, assets, problems
 from opac_search.web.api import annif, classify, completion, expansion, linked_data, sparql
 from opac_search.web.api import search as search_api
-from opac_search.web.pages import advanced, exports, feeds, record, site
+from opac_search.web.pages import advanced, exports, feeds, marked, record, site
 from opac_search.web.pages.search import page as search_page
+from opac_search.web.pages.search.navigation import RelatedRecords
 from opac_search.web.pages.thesaurus import page as thesaurus_pages
 from opac_search.web.rendering import DEFAULT_NAME
 
@@ -24,6 +25,7 @@ _ROUTE_MODULES = (
     advanced,
     completion,
     record,
+    marked,
     exports,
     feeds,
     thesaurus_pages,
@@ -53,6 +55,7 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
     service = catalogue._service
     for module in _ROUTE_MODULES:
         module.add_routes(blueprint, service)
+    blueprint.context_processor(lambda: {"related_records": RelatedRecords(service)})
     problems.add_handlers(blueprint, service)
     blueprint.after_request(assets.cache_if_versioned)
     blueprint.after_request(_secure)

@@ -1,7 +1,7 @@
 """Renders a page in the reader's language, with links that keep to the blueprint and to that language."""
 
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from flask import Response, render_template, request, url_for
 
@@ -9,6 +9,7 @@ from opac_search.records.model import Record
 from opac_search.web import assets
 from opac_search.web.appearance import mounted_appearance
 from opac_search.web.language import LANGUAGES, preferred_language, translator, usable_chosen_language
+from opac_search.web.marked_list import MarkedList
 from opac_search.web.record_address import record_address
 
 DEFAULT_NAME = "opac"
@@ -24,6 +25,7 @@ class Page:
         self._blueprint = request.blueprint or DEFAULT_NAME
         self._appearance = mounted_appearance(self._blueprint)
         self.site_name = self._appearance.name(self.language) or self._translator.gettext("Library catalogue")
+        self.marked = MarkedList(self._blueprint)
 
     def gettext(self, message: str, **values: object) -> str:
         return self._translator.gettext(message, **values)
@@ -31,6 +33,16 @@ class Page:
     def url(self, endpoint: str, **values: Any) -> str:
         with_language: dict[str, Any] = {**values, "lang": values.get("lang", self.chosen_language)}
         return url_for(f"{self._blueprint}.{endpoint}", **with_language)
+
+    def path(self, endpoint: str) -> str:
+        """A page's address without parameters, as a form's action needs it."""
+        return url_for(f"{self._blueprint}.{endpoint}")
+
+    def own_url(self) -> str:
+        """The address of this page, for a form that leads back to it."""
+        path = quote(request.script_root + request.path)
+        query = urlencode(list(request.args.items(multi=True)), safe=":/,")
+        return f"{path}?{query}" if query else path
 
     def record_url(self, source: str, record_id: str, endpoint: str = "record") -> str:
         return self.url(endpoint, **record_address(source, record_id))
@@ -64,7 +76,10 @@ class Page:
             number=self._translator.number,
             **context,
         )
-        return Response(html, mimetype="text/html", headers={"Vary": "Accept-Language"})
+        response = Response(html, mimetype="text/html", headers={"Vary": "Accept-Language, Cookie"})
+        if self.marked.keys:
+            response.cache_control.private = True
+        return response
 
     def _asset_url(self, endpoint: str, asset: assets.Asset) -> str:
         return url_for(f"{self._blueprint}.{endpoint}", v=asset.version)

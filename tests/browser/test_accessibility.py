@@ -14,6 +14,8 @@ PAGES = {
     "long word": "/?q=" + "Donaudampfschiff" * 8,
     "advanced": "/advanced",
     "record": "/records/sample/{id}",
+    "record as a hit": "/records/sample/{id}?search=q%3DMindestlohn%26match%3Dall&hit=1",
+    "nothing marked": "/marked",
     "suggested hit": "/?q=spillovers",
     "suggested subjects": "/records/sample/11",
     "thesauri": "/thesauri",
@@ -54,6 +56,16 @@ def test_a_page_is_accessible_and_fits_a_phone(open_tab, sample_catalogue, kind)
     assert violations(tab) == []
     tab.emulate_media(color_scheme="dark")
     assert violations(tab, ["color-contrast", "link-in-text-block"]) == []
+
+
+def test_marked_records_are_accessible_and_fit_a_phone(open_tab):
+    tab = open_tab(viewport=PHONE, locale="de-DE")
+    tab.goto("/?q=Mindestlohn&limit=2&facets=none")
+    tab.get_by_role("button", name="Merken").first.click()
+    tab.get_by_role("link", name="Merkliste (1)").wait_for()
+    assert (overflow(tab), violations(tab)) == (0, [])
+    tab.goto("/marked")
+    assert (overflow(tab), violations(tab)) == (0, [])
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -44,6 +44,29 @@ def test_a_german_word_finds_both_languages_and_a_record_opens(tab):
     expect(tab.get_by_role("heading", level=1)).to_have_text(title)
 
 
+def test_a_reader_walks_through_the_hits_and_back(tab):
+    tab.goto("/?q=Mindestlohn&limit=2")
+    follow(tab.locator(".hits h2 a").last)
+    follow(tab.get_by_role("link", name="Next hit"))
+    title = tab.get_by_role("heading", level=1).inner_text()
+    follow(tab.get_by_role("link", name="Back to the results"))
+    expect(tab.locator(".hits h2 a").first).to_have_text(title)
+    assert tab.context.cookies() == []
+
+
+def test_a_reader_marks_records_and_downloads_them(tab):
+    tab.goto("/?q=Mindestlohn&limit=3")
+    for count in (1, 2):
+        tab.get_by_role("button", name="Mark:", pressed=False).first.click()
+        expect(tab.get_by_role("button", name="Mark:", pressed=True)).to_have_count(count)
+    follow(tab.get_by_role("link", name="Marked records (2)"))
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="RIS", exact=True).click()
+    assert download.value.path().read_text().count("TY  - ") == 2
+    follow(tab.get_by_role("button", name="Empty the list"))
+    assert tab.context.cookies() == []
+
+
 def test_only_my_words(tab):
     search(tab, "Mindestlohn")
     expanded = total(tab)

@@ -20,7 +20,10 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     def advanced() -> Response:
         page = Page()
         everything = SearchRequest(
-            trees=True, lang=page.language, limit=0, facets=("language", "type", "group")
+            trees=True,
+            lang=page.language,
+            limit=0,
+            facets=("language", "type", "location", "online", "group"),
         )
         return page.render("advanced/page.html", results=service.search(everything))
 
@@ -31,7 +34,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             name: values for name, values in given.items() if name != "q" and values != _DEFAULTS.get(name)
         }
         read_request(parameters)
-        return redirect(SearchLinks(Page().url("search").partition("?")[0], parameters).changed(), 303)
+        return redirect(SearchLinks(Page().path("search"), parameters).changed(), 303)
 
 
 def written_query(form: Mapping[str, str]) -> str:

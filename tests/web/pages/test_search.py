@@ -181,6 +181,25 @@ def test_the_start_page_follows_the_catalogue(visit, client_for):
     assert total(visit("/", client)) == 2
 
 
+def test_the_start_page_shows_new_arrivals_and_pages_on_through_them(visit, client_for):
+    client_for([record(f"old{n}", f"Alt {n}", year=2024) for n in range(21)])
+    client = client_for([record("new", "Eben gekommen", year=1950)])
+    start = visit("/", client)
+    assert titles(start)[0] == "Eben gekommen"
+    assert len({*titles(start), *titles(visit(link(start, "Next"), client))}) == 22
+
+
+def test_a_hit_tells_its_volume_and_edition_and_how_to_get_it(visit, client_for):
+    holdings = [{"location": "Magazin", "call_number": f"A <{n}>"} for n in range(3)]
+    fields = {"volume": "2", "edition": "3. Aufl.", "url": "https://example.org/1", "holdings": holdings}
+    client = client_for([record("1", "Handbuch", **fields), record("2", "Anderes")])
+    (hit,) = visit("/?q=Handbuch", client).xpath("//ol/li")
+    for text in ("Vol. 2", "3. Aufl.", "Available online", "Magazin: A <0>", "and further copies"):
+        assert text in hit.text_content()
+    for facet, label in (("online", "Available online"), ("location", "Magazin")):
+        assert titles(visit(option(visit("/", client), facet, label), client)) == ["Handbuch"]
+
+
 def test_downloads_and_the_feed_hold_the_same_search(visit, client):
     page = visit("/?q=Mindestlohn&language=en&lang=de&limit=1&offset=1")
     assert client.get(link(page, "RIS")).text.count("TY  - ") == total(page) > 1
@@ -260,7 +279,8 @@ def test_the_switch_keeps_the_search_and_is_carried_through_links_and_forms(visi
     record = visit(page.xpath("//ol//h2/a/@href")[0])
     for shown in (page, record):
         assert all("lang=de" in url for url in shown.xpath("//main//a[starts-with(@href, '/')]/@href"))
-        assert {form.fields["lang"] for form in shown.forms} == {"de"}
+        assert {form.fields["lang"] for form in shown.forms if form.method == "GET"} == {"de"}
+        assert {form.action for form in shown.forms if form.method == "POST"} == {"/marked?lang=de"}
 
 
 def test_a_query_and_a_filter_stay_text(visit):

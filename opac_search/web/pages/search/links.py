@@ -4,16 +4,42 @@ from collections.abc import Sequence
 from urllib.parse import urlencode
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.index.facets import EXCLUDING, FILTERS
-from opac_search.search.request import MAX_CHOICES, PARAMETERS, MatchMode, Parameters, SearchRequest
+from opac_search.search.request import (
+    MAX_CHOICES,
+    PARAMETERS,
+    MatchMode,
+    Parameters,
+    SearchRequest,
+    read_request,
+)
+from opac_search.search.results import Results
 from opac_search.text.cleaning import clean
 
 PAGE_MATCH: MatchMode = "best"
 # These belong to the words of one query, and mean nothing for the next.
 _OF_THE_QUERY = ("q", "expand", "drop", "add", "reading", "more", "skip")
 _NARROWING = (*FILTERS, *(EXCLUDING + name for name in FILTERS), "year_from", "year_to")
+
+
+def page_request(parameters: Parameters, language: str) -> SearchRequest:
+    """Reads a search with the pages' defaults: editions together, and new arrivals first without a query."""
+    asked = read_request(parameters, PAGE_MATCH)
+    given = {name for name, values in parameters.items() if any(map(clean, values))}
+    return replace(
+        asked,
+        lang=language,
+        sort=asked.sort if asked.q or "sort" in given else "added",
+        editions=asked.editions if "editions" in given else "together",
+    )
+
+
+def entry_count(results: Results) -> int:
+    """The length of the result list: its works if editions are listed together, otherwise its records."""
+    return results.total if results.works is None else results.works
 
 
 class SearchLinks:
@@ -30,6 +56,9 @@ class SearchLinks:
     def fields(self, *without: str) -> list[tuple[str, str]]:
         """The parameters that a form passes on."""
         return [(name, value) for name, value in self._pairs if name not in without]
+
+    def query_string(self, *without: str) -> str:
+        return urlencode(self.fields(*without), safe=":/,")
 
     def changed(self, **changes: str | int | Sequence[str] | None) -> str:
         """This search with some parameters replaced or, by None, removed. It starts at the first hit."""
@@ -53,7 +82,7 @@ class SearchLinks:
 
     def at(self, url: str) -> str:
         """All hits of this search at another address, such as that of its feed."""
-        pairs = self.fields("lang", "limit", "more", "facets", "choices", "trees")
+        pairs = self.fields("lang", "limit", "more", "facets", "choices", "trees", "editions")
         names = {name for name, _ in pairs}
         if "q" in names and "match" not in names:  # Feeds and exports have another default.
             pairs.append(("match", PAGE_MATCH))

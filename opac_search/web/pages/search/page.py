@@ -10,10 +10,11 @@ from werkzeug.wrappers import Response as Redirect
 from opac_search.catalogue.service import SearchService
 from opac_search.index.facets import FACETS
 from opac_search.search.query_counts import count_query
-from opac_search.search.request import SearchRequest, read_request
+from opac_search.search.request import SearchRequest
 from opac_search.search.results import Highlight
 from opac_search.web.pages.search.facets import active_filters, facet_boxes, filters_to_remove
-from opac_search.web.pages.search.links import PAGE_MATCH, SearchLinks, paging
+from opac_search.web.pages.search.links import SearchLinks, entry_count, page_request, paging
+from opac_search.web.pages.search.navigation import hit_url
 from opac_search.web.pages.search.start import StartPages
 from opac_search.web.pages.search.terms import added_terms, reading_url, switched_terms, term_tables
 from opac_search.web.pages.search.years import histogram
@@ -37,6 +38,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             asked=search_request,
             results=results,
             links=links,
+            hit_url=partial(hit_url, page, links),
             label=label,
             start=start if results.total else None,
             added_terms=added_terms(results, search_request.q),
@@ -48,7 +50,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             histogram=histogram(results.facets.get("year", []), search_request, links),
             filters=active_filters(search_request, label, links),
             filters_to_remove=filters_to_remove(service, search_request, results, links),
-            paging=paging(search_request, results.total, links),
+            paging=paging(search_request, entry_count(results), links),
         )
 
     @blueprint.get("/terms")
@@ -64,10 +66,8 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
 
 def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
-    search_request = replace(
-        read_request(parameters, PAGE_MATCH), lang=page.language, choices=True, trees=True
-    )
-    return search_request, SearchLinks(page.url("search").partition("?")[0], parameters)
+    search_request = replace(page_request(parameters, page.language), choices=True, trees=True)
+    return search_request, SearchLinks(page.path("search"), parameters)
 
 
 def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:

@@ -3,19 +3,20 @@
 from weakref import WeakKeyDictionary
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.catalogue.service import SearchService
-from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue, Results
 from opac_search.search.searcher import Searcher
 from opac_search.web.language import LANGUAGES
+from opac_search.web.pages.search.links import page_request
 from opac_search.web.pages.search.query_text import plain_query
 
 EXAMPLES = 8
 
 
 class Start(Struct):
-    """The facets of the whole catalogue, and example queries."""
+    """The new arrivals, the facets of the whole catalogue, and example queries."""
 
     results: Results
     examples: list[str]
@@ -31,7 +32,7 @@ class StartPages:
     def in_language(self, language: str) -> Start:
         kept = self._kept.setdefault(self._service.searcher(), {})
         if language not in kept:
-            results = self._service.search(SearchRequest(lang=language, trees=True, more=("subject",)))
+            results = self._service.search(replace(page_request({}, language), trees=True, more=("subject",)))
             kept[language] = Start(results, self._examples(results))
         return kept[language]
 
