@@ -3,6 +3,8 @@
     with OaiServer(page_size=2) as server:       # harvest server.url
         server.put("1", "Mindestlohn", sets=["econ"])   # adds or changes; MARC 001 is "1"
         server.delete("1")                       # its OAI identifier is oai_identifier("1")
+        server.forget("1")                       # gone without a deleted header
+        server.max_matches = 3                   # a longer list is answered with HTTP 413
         server.advance(days=1)                   # the server's clock stands still otherwise
         server.before_request = lambda arguments: ...   # runs in the server's thread, and may block
         server.fail(busy("1"), page=2)           # once, when the second page of a list is asked for
@@ -62,6 +64,11 @@ class OaiServer:
     def __init__(self, page_size=2, granularity=SECONDS, port=0):
         self.page_size = page_size
         self.granularity = granularity
+        self.deleted_record = "persistent"
+        self.earliest = "2020-01-01"
+        self.max_matches = ALWAYS
+        self.too_large = lambda _: Answer(b"", 413)
+        self.identifier = oai_identifier
         self.formats = {"oai_dc": OAI_DC, "marcxml": MARC}
         self.now = datetime(2020, 3, 1, 12, tzinfo=UTC)  # far from the harvester's own clock
         self.before_request = lambda arguments: None
@@ -89,6 +96,9 @@ class OaiServer:
     def delete(self, key):
         self._held[key] = replace(self._held[key], title=None, changed=self.now)
 
+    def forget(self, key):
+        del self._held[key]
+
     def advance(self, **duration):
         self.now += timedelta(**duration)
 
@@ -110,6 +120,8 @@ class OaiServer:
             f"<responseDate>{self.now:%Y-%m-%dT%H:%M:%SZ}</responseDate><request>{self.url}</request>"
             f"{self._content(arguments, query)}</OAI-PMH>".encode(errors="surrogateescape")
         )
+        if "metadataPrefix" in arguments and len(self._matching(query)) > self.max_matches:
+            return self.too_large(answer)
         page = int(query.get("page", 1))
         for rule in self._faults:
             if rule["times"] and rule["verb"] == arguments.get("verb") and rule["page"] in (None, page):
@@ -121,7 +133,9 @@ class OaiServer:
         verb = arguments.get("verb")
         if verb == "Identify":
             return (
-                "<Identify><protocolVersion>2.0</protocolVersion><deletedRecord>persistent</deletedRecord>"
+                "<Identify><protocolVersion>2.0</protocolVersion>"
+                f"<earliestDatestamp>{self.earliest}</earliestDatestamp>"
+                f"<deletedRecord>{self.deleted_record}</deletedRecord>"
                 f"<granularity>{self.granularity}</granularity></Identify>"
             )
         if verb == "ListMetadataFormats":
@@ -131,35 +145,46 @@ class OaiServer:
                 for prefix, namespace in self.formats.items()
             )
             return f"<ListMetadataFormats>{offers}</ListMetadataFormats>"
-        if verb != "ListRecords":
+        if verb not in ("ListRecords", "ListIdentifiers"):
             return _error("badVerb")
-        if "resumptionToken" in arguments and arguments.keys() & {"metadataPrefix", "set", "from"}:
+        if "resumptionToken" in arguments and arguments.keys() & {"metadataPrefix", "set", "from", "until"}:
             return _error("badArgument")
-        return self._list(query)
+        return self._list(verb, query)
 
-    def _list(self, query):
-        if query.get("metadataPrefix") not in self.formats:
-            return _error("cannotDisseminateFormat")
-        if len(query.get("from", "")) not in (0, len(DAYS), len(self.granularity)):
-            return _error("badArgument")
-        matching = [
+    def _matching(self, query):
+        start, end = query.get("from", ""), query.get("until", "9")
+        return [
             (key, held)
             for key, held in list(self._held.items())
-            if self._stamp(held) >= query.get("from", "") and query.get("set") in (None, *held.sets)
+            if start <= self._stamp(held)
+            and self._stamp(held)[: len(end)] <= end
+            and query.get("set") in (None, *held.sets)
         ]
+
+    def _list(self, verb, query):
+        if query.get("metadataPrefix") not in self.formats:
+            return _error("cannotDisseminateFormat")
+        lengths = {len(query[name]) for name in ("from", "until") if name in query}
+        if len(lengths) > 1 or not lengths <= {len(DAYS), len(self.granularity)}:
+            return _error("badArgument")
+        if query.get("from", "") > query.get("until", "9"):
+            return _error("badArgument")
+        matching = self._matching(query)
         page = int(query.get("page", 1))
         end = page * self.page_size
         if not (shown := matching[end - self.page_size : end]):
             return _error("noRecordsMatch")
         payload = _PAYLOADS[self.formats[query["metadataPrefix"]]]
         content = "\n".join(self._record(key, held, payload) for key, held in shown)
+        if verb == "ListIdentifiers":
+            content = "\n".join(re.findall("<header.*?</header>", content))
         token = escape(urlencode({**query, "page": page + 1})) if end < len(matching) else ""
         if token or page > 1:
             content += f'<resumptionToken completeListSize="{len(matching)}">{token}</resumptionToken>'
-        return f"<ListRecords>{content}</ListRecords>"
+        return f"<{verb}>{content}</{verb}>"
 
     def _record(self, key, held, payload):
-        header = f"<identifier>{oai_identifier(key)}</identifier><datestamp>{self._stamp(held)}</datestamp>"
+        header = f"<identifier>{self.identifier(key)}</identifier><datestamp>{self._stamp(held)}</datestamp>"
         header += "".join(f"<setSpec>{name}</setSpec>" for name in held.sets)
         if held.title is None:
             return f'<record><header status="deleted">{header}</header></record>'

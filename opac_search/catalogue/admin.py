@@ -14,6 +14,7 @@ from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs import backup
 from opac_search.jobs.importing import importer
 from opac_search.jobs.importing.refresh import refresh_source
+from opac_search.jobs.importing.refresh_rules import RefreshOptions
 from opac_search.jobs.indexing import reindex
 from opac_search.jobs.learning import training
 from opac_search.jobs.locking import writing
@@ -131,7 +132,12 @@ class AdminCatalogue(Catalogue):
             return importer.reread_records(stores, source, self._progress)
 
     def refresh(
-        self, *sources: str, allow_deletions: bool = False, wanted_since: datetime | None = None
+        self,
+        *sources: str,
+        allow_deletions: bool = False,
+        wanted_since: datetime | None = None,
+        full: bool = False,
+        compare: bool = False,
     ) -> list[JobRun]:
         """One source's failure is in its run, and does not stop the others."""
         since, configured = wanted_since or datetime.now(UTC), self.home.configuration().sources
@@ -141,12 +147,11 @@ class AdminCatalogue(Catalogue):
             )
         for name in set(sources) - configured.keys():
             raise ParameterError("SOURCES", f"{name} is none of {', '.join(configured)}")
+        options = RefreshOptions(allow_deletions, full, compare)
         runs = []
         for name in sources or configured:
             with self._writing() as stores:
-                runs.append(
-                    refresh_source(stores, name, configured[name], since, allow_deletions, self._progress)
-                )
+                runs.append(refresh_source(stores, name, configured[name], since, options, self._progress))
         return list(filter(None, runs))
 
     def latest_runs(self, limit: int) -> list[JobRun]:

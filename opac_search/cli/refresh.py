@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("sources", nargs=-1)
-@click.option("--allow-deletions", is_flag=True, help="Accept a dump that lacks more than the allowed share.")
+@click.option("--allow-deletions", is_flag=True, help="Delete more than the allowed share of a source.")
+@click.option("--full", is_flag=True, help="Harvest or read everything again, and remove what is gone.")
+@click.option("--compare", is_flag=True, help="Remove the records that an OAI-PMH server no longer lists.")
 @json_option
-def refresh(sources: tuple[str, ...], allow_deletions: bool, as_json: bool) -> None:
+def refresh(
+    sources: tuple[str, ...], allow_deletions: bool, full: bool, compare: bool, as_json: bool
+) -> None:
     """Bring the sources of config.toml up to date, or only the named ones. It needs no broker."""
-    runs = open_catalogue().refresh(*sources, allow_deletions=allow_deletions)
+    runs = open_catalogue().refresh(*sources, allow_deletions=allow_deletions, full=full, compare=compare)
     lines = [line for run in runs for line in describe_run(run)] or ["Another run has just done the work."]
     changed = any(run.counts.get(outcome) for run in runs for outcome in ("added", "updated", "deleted"))
     if runs and not changed and not any(run.succeeded for run in runs):

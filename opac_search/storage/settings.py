@@ -1,6 +1,7 @@
 """The tables of config.toml. A `description` completes the error message "KEY must be …"."""
 
 import os
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -23,6 +24,7 @@ TimeOfDay = Annotated[
 SuppressionRule = Annotated[
     str, Meta(pattern=r"^\s*[^=\s]", description='a field with or without a value, such as "998$a=hidden"')
 ]
+Days = Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")]
 Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to a million")]
 
 
@@ -75,6 +77,8 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
     full: bool = False  # the files hold every record, so one that they lack is deleted
     max_deleted_share: Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")] = 0.1
     overdue_after_hours: Hours = 36
+    from_: object = msgspec.field(default=None, name="from")  # a TOML date or time, or one in quotes
+    compare_every_days: Days | None = None
 
     def __post_init__(self) -> None:
         if bool(self.oai) == bool(self.files):
@@ -85,6 +89,21 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError("`full` goes with `files`; an OAI-PMH server names its deletions itself")
         if self.files and (self.format or self.sets):
             raise ValueError("`format` and `sets` go with `oai`; a file's format is told by its content")
+        if self.files and (self.from_ is not None or self.compare_every_days):
+            raise ValueError("`from` and `compare_every_days` go with `oai`")
+        if self.from_ is not None and not self.start:
+            raise ValueError("`from` must be a date from 1970 on, such as 2024-05-01 or 2024-05-01T12:00:00Z")
+
+    @property
+    def start(self) -> datetime | None:
+        """`from` in UTC, which is also the zone of a time that names none."""
+        try:
+            moment = datetime.fromisoformat(str(self.from_))
+        except ValueError:
+            return None
+        if not 1970 <= moment.year < 9999:
+            return None
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 class RefreshSettings(Struct, frozen=True, forbid_unknown_fields=True):

@@ -7,7 +7,7 @@ import pytest
 
 from opac_search.errors import InputError
 from opac_search.records.harvest import Harvest, HarvestError
-from opac_search.records.harvest import run as run_module
+from opac_search.records.harvest import lists as lists_module
 from opac_search.records.harvest import server as server_module
 from opac_search.records.harvest.formats import richest_format
 from opac_search.records.model import Read, Rejected
@@ -100,9 +100,78 @@ def test_no_records_match_is_success(server, status):
     assert result.keys == "" and result.since
 
 
-def test_a_list_that_ends_early_is_warned_of(server):
+@pytest.mark.parametrize(
+    ("fault", "is_counted", "message"),
+    [
+        (oai.oai_error("noRecordsMatch"), True, "announced 5 records, but sent 2"),
+        (oai.oai_error("noRecordsMatch"), False, "broke off its list after 2 records"),
+        (oai.rewritten(rb"[^>]*(?=</resumptionToken>)", b""), True, "announced 5 records, but sent 4"),
+    ],
+)
+def test_a_list_that_ends_early_is_restarted_or_keeps_the_checkpoint(server, fault, is_counted, message):
+    if not is_counted:
+        server.fail(oai.rewritten(rb' completeListSize="5"', b""), page=1, times=ALWAYS)
+    server.fail(fault, page=2)
+    result = harvested(server)
+    assert (result.keys, result.warnings) == ("12345", [])
+    server.fail(fault, page=2, times=ALWAYS)
+    result = harvested(server, "earlier")
+    assert result.since == "earlier" and message in result.warnings[0]
+
+
+def test_no_records_match_ends_a_list_whose_announced_records_have_come(server):
+    server.fail(oai.rewritten(b'Size="5"', b'Size="4"'), page=2)
     server.fail(oai.oai_error("noRecordsMatch"), page=3)
-    assert harvested(server).warnings == ["The server announced 5 records, but sent 4."]
+    result = harvested(server)
+    assert (result.keys, result.warnings, len(server.listings())) == ("1234", [], 1)
+
+
+def test_a_restart_that_finds_nothing_does_not_complete_a_short_list(server):
+    server.fail(lambda answer: answer, page=1)
+    server.fail(oai.oai_error("noRecordsMatch"), times=ALWAYS)
+    assert harvested(server, "earlier").since == "earlier"
+
+
+@pytest.mark.parametrize(
+    ("granularity", "gap", "earliest", "refusal"),
+    [
+        (oai.SECONDS, "seconds", "2020-01-01", lambda _: oai.Answer(b"", 413)),
+        (oai.DAYS, "days", "", lambda _: oai.Answer(b"<html>It matches to many records</html>", 500)),
+        (
+            oai.DAYS,
+            "days",
+            "2020-03-09",
+            oai.rewritten(
+                b"<ListRecords>.*</ListRecords>", b'<error code="badArgument">List too big</error>'
+            ),
+        ),
+    ],
+)
+def test_a_list_that_is_too_large_is_halved(server, granularity, gap, earliest, refusal):
+    server.granularity, server.earliest, server.too_large = granularity, earliest, refusal
+    for key in "12345":
+        server.advance(**{gap: 1})
+        server.put(key, "Zoll")
+    server.max_matches = 1
+    result = harvested(server)
+    assert (result.keys, result.warnings) == ("12345", [])
+
+
+@pytest.mark.parametrize(
+    ("granularity", "window"), [(oai.SECONDS, "second 2020-03-01T12:00:00Z"), (oai.DAYS, "day 2020-03-01")]
+)
+def test_the_smallest_window_that_is_too_large_is_named(server, granularity, window):
+    server.granularity, server.max_matches = granularity, 4
+    with pytest.raises(HarvestError, match=f"too large even for the one {window}"):
+        harvested(server)
+
+
+def test_a_long_page_of_identifiers_is_read_whole(server):
+    server.page_size = 12_000
+    for key in range(12_001):
+        server.put(str(key), "Zoll")
+    server.delete("7")
+    assert len(Harvest(server.url, None, [], None).identifiers()) == 12_000
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -133,8 +202,8 @@ def test_a_loop_is_stopped(server):
 def test_an_empty_page_with_a_token_is_not_the_end_but_many_are_a_loop(server, monkeypatch):
     emptied = oai.rewritten(rb"<record>.*</record>", b"")
     server.fail(emptied, page=1)
-    assert harvested(server).keys == "345"
-    monkeypatch.setattr(run_module, "MAX_EMPTY_PAGES", 1)
+    assert harvested(server).keys == "34512"  # the restart of the short list brings the rest
+    monkeypatch.setattr(lists_module, "MAX_EMPTY_PAGES", 1)
     server.fail(emptied, times=ALWAYS)
     with pytest.raises(HarvestError, match="loop"):
         harvested(server)

@@ -8,6 +8,7 @@ from pathlib import Path
 from opac_search.errors import InputError
 from opac_search.jobs.importing.imported_files import FileStamp, ImportedFiles, stamp_of
 from opac_search.jobs.importing.importer import Importer
+from opac_search.jobs.importing.refresh_rules import RefreshOptions, excess_deletions
 from opac_search.records.changes import RecordWriter
 from opac_search.records.formats import ends_inside_line, read_members, read_records
 from opac_search.records.model import Deleted, Read, ReadResult, Rejected
@@ -27,15 +28,26 @@ class FileSource:
         self._importer = importer
         self._imported = ImportedFiles(stores.database, name, settings.full)
 
-    def refresh(self, allow_deletions: bool) -> None:
+    def refresh(self, options: RefreshOptions) -> None:
         stamps = self._stamps()
         done = self._imported.stamps(stamps)
         if not self._settings.full:
+            superseded = self._imported.superseded(stamps)
+            if options.full:
+                done &= superseded
+                self._warn_of_superseded(done)
             self._import_deltas(stamps, done)
         elif not stamps:
             raise InputError(f"No file matches {self._settings.files}, so nothing was deleted.")
-        elif set(stamps) != done:
-            self._import_dump(stamps, allow_deletions)
+        elif options.full or set(stamps) != done:
+            self._import_dump(stamps, options.allow_deletions)
+
+    def _warn_of_superseded(self, stamps: set[FileStamp]) -> None:
+        if stamps:
+            self._importer.warn(
+                f"The files up to {max(stamps)[0]} were not read again: a later one is gone, and they would "
+                "undo its changes. Deliver a new export of all records."
+            )
 
     def _stamps(self) -> list[FileStamp]:
         """The source's files as they are now, sorted by path."""
@@ -80,6 +92,7 @@ class FileSource:
                     missing.discard(entry.record.id if isinstance(entry, Read) else entry.id)
                 elif isinstance(entry, Rejected):
                     rejected.append(entry.raw)
+            missing.intersection_update(self._stores.records.ids(self._name))  # less the merged records
             if self._stamps() != stamps:
                 doubts.append("Its files changed while they were read.")
             if missing and not doubts and not allow_deletions:
@@ -96,11 +109,8 @@ class FileSource:
     def _doubts_to_confirm(self, stamps: list[FileStamp], missing: int, held: int) -> Iterator[str]:
         """The reasons against deleting that --allow-deletions overrides."""
         remedy = f"run `opac-search refresh {self._name} --allow-deletions`."
-        if missing > self._settings.max_deleted_share * held:
-            yield (
-                f"It lacks {missing:,} of {held:,} records, more than the "
-                f"{self._settings.max_deleted_share:.0%} allowed. If that is right, {remedy}"
-            )
+        if excess := excess_deletions(self._settings, missing, held):
+            yield f"{excess} If that is right, {remedy}"
         for path, _, _ in stamps:
             if ends_inside_line(Path(path)):
                 yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"

@@ -39,7 +39,7 @@ class ImportedFiles:
 
     def stamps(self, present: list[FileStamp]) -> set[FileStamp]:
         """The stamps of the imported files. One redelivered with the same bytes gets its new stamp."""
-        stored = msgspec.json.decode(self._database.setting(self._checkpoint) or "[]", type=list[FileStamp])
+        stored = self._stored()
         imported = {stamp[:2]: stamp for stamp in stored}
         # A file that is gone may have overwritten what an earlier one now brings again.
         are_all_there = {path for path, _ in imported} <= {path for path, _, _ in present}
@@ -51,6 +51,20 @@ class ImportedFiles:
         if renewed != stored:
             self.remember(renewed)
         return set(renewed)
+
+    def superseded(self, present: list[FileStamp]) -> set[FileStamp]:
+        """The files that come before an imported one that is gone. The last such one is kept in the store."""
+        setting = f"last removed file of {self._source}"
+        noted = self._database.setting(setting) or ""
+        names = {Path(path).name for path, _, _ in present}
+        paths = [noted, *(path for path, _, _ in self._stored())]
+        last_removed = max(Path(path) for path in ["", *paths] if Path(path).name not in names)
+        if last_removed != Path(noted):
+            self._database.set_setting(setting, str(last_removed))
+        return {stamp for stamp in present if Path(stamp[0]) < last_removed}
+
+    def _stored(self) -> list[FileStamp]:
+        return msgspec.json.decode(self._database.setting(self._checkpoint) or "[]", type=list[FileStamp])
 
     def remember(self, stamps: list[FileStamp], just_read: Iterable[FileStamp] = ()) -> None:
         """Stores the imported files. A checksum is kept only if its file has not changed since reading."""

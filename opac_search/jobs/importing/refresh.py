@@ -7,6 +7,7 @@ from datetime import datetime
 from opac_search.errors import EngineError, OpacError
 from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.importing.importer import Importer, open_importer
+from opac_search.jobs.importing.refresh_rules import RefreshOptions
 from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.progress import Progress, logger
@@ -22,12 +23,12 @@ def refresh_source(
     name: str,
     settings: SourceSettings,
     wanted_since: datetime,
-    allow_deletions: bool,
+    options: RefreshOptions,
     progress: Progress,
 ) -> JobRun | None:
     """Returns the refresh's run, even a failed one, or None if one succeeded since `wanted_since`."""
     last = stores.log.last(JOB, name, successful=True)
-    if last and last.ended >= wanted_since and not allow_deletions:
+    if last and last.ended >= wanted_since and not any(options):
         return None
     progress.note(f"Refreshing {name}")
     run = None
@@ -35,7 +36,7 @@ def refresh_source(
         with stores.log.running(JOB, name) as run, reporting_write_failures(stores.home):
             update_index(stores, progress)
             with open_importer(stores, name, run, progress) as importer:
-                _fetch(stores, name, settings, allow_deletions, importer)
+                _fetch(stores, name, settings, options, importer, progress)
             update_index_after_change(stores, progress)
     except Exception as error:
         if run is None:
@@ -48,18 +49,23 @@ def refresh_source(
 
 
 def _fetch(
-    stores: Stores, name: str, settings: SourceSettings, allow_deletions: bool, importer: Importer
+    stores: Stores,
+    name: str,
+    settings: SourceSettings,
+    options: RefreshOptions,
+    importer: Importer,
+    progress: Progress,
 ) -> None:
-    if settings.oai or allow_deletions:
+    if settings.oai or options.allow_deletions:
         forget_digests(stores.database, name)
     if settings.oai:
-        from opac_search.jobs.importing.oai_sources import harvest_source
+        from opac_search.jobs.importing.oai_sources import OaiSource
 
-        harvest_source(stores, name, settings, importer)
+        OaiSource(stores, name, settings, importer, progress).refresh(options)
     else:
         from opac_search.jobs.importing.file_sources import FileSource
 
-        FileSource(stores, name, settings, importer).refresh(allow_deletions)
+        FileSource(stores, name, settings, importer).refresh(options)
 
 
 def _index_imported_records(stores: Stores, progress: Progress) -> None:

@@ -9,6 +9,7 @@ from opac_search.dictionary.store import StoredDictionary
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import OpacError
 from opac_search.jobs.importing.refresh import JOB
+from opac_search.jobs.importing.refresh_rules import deletion_policy_setting, forgotten_deletions_note
 from opac_search.jobs.indexing import upgrade
 from opac_search.jobs.indexing.records import matches_store
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED
@@ -81,6 +82,7 @@ def read_status(stores: Stores) -> Status:
     suppressed = sum(stores.records.suppressed_sizes().values())
     readers = stores.originals.counts_by_reader()
     without_original = records + suppressed - sum(readers.values())
+    deletion_hints = list(_deletion_hints(stores))
     return Status(
         home=str(stores.home.folder),
         engine=stores.engine_name(),
@@ -92,14 +94,18 @@ def read_status(stores: Stores) -> Status:
         suggestions=stores.suggestions.size(),
         refreshes=refreshes,
         problems=[
-            *_refresh_problems(refreshes),
+            *_refresh_problems(refreshes, deletion_hints),
             *index_problems,
             *_synonym_problems(stores),
             *_model_problems(stores),
             *_suppression_problems(stores, readers, without_original),
             *_dictionary_problems(stores),
         ],
-        hints=[*([] if dictionaries else [_NO_DICTIONARY]), *_reading_hints(readers, without_original)],
+        hints=[
+            *([] if dictionaries else [_NO_DICTIONARY]),
+            *_reading_hints(readers, without_original),
+            *deletion_hints,
+        ],
         pending=pending,
         suppressed=suppressed,
         without_original=without_original,
@@ -139,7 +145,14 @@ def _refreshes(stores: Stores) -> Iterator[RefreshStatus]:
         yield RefreshStatus(name, success.ended if success else None, overdue, stores.log.last(JOB, name))
 
 
-def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
+def _deletion_hints(stores: Stores) -> Iterator[str]:
+    for name, settings in stores.home.configuration().sources.items():
+        policy = stores.database.setting(deletion_policy_setting(name))
+        if note := forgotten_deletions_note(name, settings, policy):
+            yield note
+
+
+def _refresh_problems(refreshes: list[RefreshStatus], hints: list[str]) -> Iterator[str]:
     for refresh in refreshes:
         if refresh.overdue:
             since = f"since {refresh.last_success:%Y-%m-%d %H:%M} UTC" if refresh.last_success else "yet"
@@ -147,7 +160,9 @@ def _refresh_problems(refreshes: list[RefreshStatus]) -> Iterator[str]:
         if run := refresh.last_run:
             # Rejected records are normal, so their warning, which comes last, is left out.
             messages = [*(run.warnings[:-1] if run.counts.get("rejected") else run.warnings), run.error]
-            yield from (f"The last refresh of {refresh.source}: {message}" for message in messages if message)
+            for message in messages:
+                if message and message not in hints:
+                    yield f"The last refresh of {refresh.source}: {message}"
 
 
 def _check_index(stores: Stores, records: int) -> tuple[list[str], list[str]]:

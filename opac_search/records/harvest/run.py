@@ -1,145 +1,126 @@
 """One harvest: fetches everything that has changed on a server since the last complete harvest."""
 
-import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
-from opac_search.records.formats.oai import OaiPage, OaiRecord
+from msgspec import Struct
+
+from opac_search.records.formats.oai import OaiRecord
 from opac_search.records.harvest.formats import offered_formats, richest_format
-from opac_search.records.harvest.server import HarvestError, OaiClient
+from opac_search.records.harvest.lists import ListReader, NoIdentifierListError, accepted, digest, parse_time
+from opac_search.records.harvest.server import OaiClient
 
-MAX_RESTARTS = 3
-MAX_EMPTY_PAGES = 1000  # in a row
 # A record may show up on the server later than its datestamp says, or be stamped in local time.
 OVERLAP = timedelta(hours=2)
 DAY_OVERLAP = timedelta(days=1)
 
 
-class _ResumptionError(Exception):
-    """The resumption tokens do not lead to the end of the list."""
+class HarvestProgress(Struct):
+    """How far an unfinished harvest has come. It is stored as JSON."""
+
+    harvest: str = ""  # a digest of the server, the selection and the checkpoint that it started from
+    reached: dict[str, datetime] = {}  # for each set, the time before which every change has come
 
 
 class Harvest:
     """One run against an OAI-PMH server.
 
-    `checkpoint` is the next harvest's `since`. It moves only when `pages` has been read to its end.
+    `checkpoint` is the next harvest's `since`. It moves only when `pages` has been read to its end and
+    every list was complete. No change before `start` is asked for.
     """
 
-    def __init__(self, url: str, format: str | None, sets: Sequence[str], since: str | None) -> None:
+    def __init__(
+        self,
+        url: str,
+        format: str | None,
+        sets: Sequence[str],
+        since: str | None,
+        start: datetime | None = None,
+    ) -> None:
         self.checkpoint = since or ""
+        self.is_complete = False
+        self.deleted_record = ""  # what the server says of its deletions: no, transient or persistent
         self.warnings: list[str] = []
         self._url = url
         self._format = format
         self._sets = sorted(set(sets))
+        self._start = start
 
-    def pages(self) -> Iterator[list[OaiRecord]]:
-        """The records, page by page. If one comes more than once, the later version counts."""
+    def pages(
+        self,
+        progress: HarvestProgress | None = None,
+        save: Callable[[HarvestProgress], None] = lambda _: None,
+    ) -> Iterator[list[OaiRecord]]:
+        """The records, page by page. If one comes more than once, the later version counts.
+
+        `save` is called once the pages of a window have been taken. With that `progress` a later run resumes.
+        """
         with closing(OaiClient(self._url)) as server:
-            identity = _accepted(server, server.ask("Identify"))
-            started = self._clock(identity)
-            prefix = self._format or richest_format(offered_formats(server.ask("ListMetadataFormats")))
-            scope = _digest((server.name, prefix, self._sets))
-            window = self._window(identity, scope, started)
-            for selection in [{"set": name} for name in self._sets] or [{}]:
-                yield from self._list_records(server, {"metadataPrefix": prefix, **selection, **window})
-        self.checkpoint = f"{started.isoformat()} {scope}"
+            lists, scope = self._connect(server)
+            overlap = OVERLAP if lists.has_seconds else DAY_OVERLAP
+            since = self._since(scope, lists.now, overlap)
+            key = digest((scope, self.checkpoint))
+            reached = dict(progress.reached) if progress and progress.harvest == key else {}
 
-    def _clock(self, identity: OaiPage) -> datetime:
-        if moment := _parse_time(identity.text("responseDate")):
-            return moment
-        self.warnings.append("The server does not tell its time, so this machine's clock is used.")
-        return datetime.now(UTC)
+            def note_window(set_name: str, end: datetime) -> None:
+                reached[set_name] = min(end, lists.now - overlap)
+                save(HarvestProgress(key, dict(reached)))
 
-    def _window(self, identity: OaiPage, scope: str, now: datetime) -> dict[str, str]:
-        """The `from` argument. It is left out if the checkpoint is for another server, format or set."""
+            for set_name in self._sets or [""]:
+                start = since
+                if set_name in reached and reached[set_name] <= lists.now:
+                    start = max(reached[set_name], since or reached[set_name])
+                is_empty = True
+                for page in lists.pages("ListRecords", set_name, start, partial(note_window, set_name)):
+                    is_empty = False
+                    yield page
+                if is_empty and set_name and not start:
+                    self.warnings.append(f"The set {set_name} has no records. Check its name.")
+        if lists.shortfalls:
+            self.warnings.append(f"{lists.shortfalls[0]} The next harvest asks for these records again.")
+        else:
+            self.checkpoint, self.is_complete = f"{lists.now.isoformat()} {scope}", True
+
+    def identifiers(self) -> set[str] | None:
+        """The identifiers of all records in the sets, whatever their date. None if a list stayed short."""
+        with closing(OaiClient(self._url)) as server:
+            lists, _ = self._connect(server)
+            try:
+                identifiers = set(self._live_identifiers(lists, "ListIdentifiers"))
+            except NoIdentifierListError:
+                identifiers = set(self._live_identifiers(lists, "ListRecords"))
+        if lists.shortfalls:
+            self.warnings.append(f"The comparison of identifiers deleted nothing. {lists.shortfalls[0]}")
+            return None
+        return identifiers
+
+    def _live_identifiers(self, lists: ListReader, verb: str) -> Iterator[str]:
+        for set_name in self._sets or [""]:
+            for page in lists.pages(verb, set_name, None):
+                yield from (item.identifier for item in page if not item.deleted)
+
+    def _connect(self, server: OaiClient) -> tuple[ListReader, str]:
+        """A reader for the server's lists, and the digest of the settings that a checkpoint holds for."""
+        identity = accepted(server, server.ask("Identify"))
+        self.deleted_record = identity.text("deletedRecord").lower()
+        now = parse_time(identity.text("responseDate"))
+        if not now:
+            self.warnings.append("The server does not tell its time, so this machine's clock is used.")
+        prefix = self._format or richest_format(offered_formats(server.ask("ListMetadataFormats")))
+        scope: tuple[object, ...] = (server.name, prefix, self._sets)
+        if self._start:
+            scope += (self._start.isoformat(),)
+        return ListReader(server, identity, prefix, now or datetime.now(UTC)), digest(scope)
+
+    def _since(self, scope: str, now: datetime, overlap: timedelta) -> datetime | None:
+        """Where the lists start. A checkpoint for another server, format, set or start does not count."""
         stamp, _, last_scope = self.checkpoint.partition(" ")
-        if last_scope != scope or not (last := _parse_time(stamp)):
-            if identity.text("deletedRecord") == "no":
-                self.warnings.append("The server does not report deletions, so withdrawn records will stay.")
-            return {}
+        last = parse_time(stamp)
+        if last_scope != scope or not last:
+            return self._start
         if last > now + OVERLAP:
             self.warnings.append("The server's clock has gone back, so everything is harvested again.")
-            return {}
-        if "hh" in identity.text("granularity").lower():
-            return {"from": f"{last - OVERLAP:%Y-%m-%dT%H:%M:%SZ}"}
-        return {"from": f"{last - DAY_OVERLAP:%Y-%m-%d}"}
-
-    def _list_records(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
-        for _ in range(1 + MAX_RESTARTS):
-            try:
-                yield from self._follow_tokens(server, arguments)
-                return
-            except _ResumptionError as error:
-                problem = str(error)
-        raise HarvestError(
-            f"{server.name} {problem}, also after {MAX_RESTARTS} restarts. "
-            "Try again later, or harvest smaller sets."
-        )
-
-    def _follow_tokens(self, server: OaiClient, arguments: dict[str, str]) -> Iterator[list[OaiRecord]]:
-        page, guard = _first_page(server, arguments), _LoopGuard()
-        received = announced = 0
-        while page.error != "noRecordsMatch":
-            guard.check(_accepted(server, page))
-            received += len(page.items)
-            announced = page.complete_list_size or announced
-            if page.items:
-                yield page.items
-            if not page.token:
-                break
-            page = server.ask("ListRecords", resumptionToken=page.token)
-            if page.error == "badResumptionToken":
-                raise _ResumptionError("refused its own resumption token (badResumptionToken)")
-        if received < announced:
-            self.warnings.append(f"The server announced {announced} records, but sent {received}.")
-        elif not received and "set" in arguments and "from" not in arguments:
-            self.warnings.append(f"The set {arguments['set']} has no records. Check its name.")
-
-
-class _LoopGuard:
-    """Detects endless lists by the pages' content: servers may reuse one token, or loop with new ones."""
-
-    def __init__(self) -> None:
-        self._seen: set[str] = set()
-        self._empty_pages = 0
-
-    def check(self, page: OaiPage) -> None:
-        content = _digest(page.items or page.token)
-        self._empty_pages = 0 if page.items else self._empty_pages + 1
-        if page.token and (content in self._seen or self._empty_pages > MAX_EMPTY_PAGES):
-            raise _ResumptionError("sent resumption tokens that go round in a loop")
-        self._seen.add(content)
-
-
-def _first_page(server: OaiClient, arguments: dict[str, str]) -> OaiPage:
-    page = server.ask("ListRecords", **arguments)
-    day, has_time, _ = arguments.get("from", "").partition("T")
-    if page.error == "badArgument" and has_time:  # it promised seconds, but every server must take days
-        return server.ask("ListRecords", **{**arguments, "from": day})
-    if page.error == "cannotDisseminateFormat":
-        offered = ", ".join(offered_formats(server.ask("ListMetadataFormats"))) or "oai_dc"
-        raise HarvestError(
-            f"{server.name} does not offer the format {arguments['metadataPrefix']}. It offers: {offered}."
-        )
-    return page
-
-
-def _accepted(server: OaiClient, page: OaiPage) -> OaiPage:
-    if page.error:
-        raise HarvestError(f"{server.name} refused the request: {page.problem}. Check the source's settings.")
-    return page
-
-
-def _parse_time(text: str) -> datetime | None:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    if not 1970 <= moment.year < 9999:
-        return None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+            return self._start
+        return max(last - overlap, self._start) if self._start else last - overlap

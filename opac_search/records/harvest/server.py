@@ -1,5 +1,6 @@
 """The HTTP client for OAI-PMH, with retries and limits on time and size."""
 
+import re
 import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -20,10 +21,19 @@ MAX_POSTPONEMENTS = 10  # how often one request may be put off with Retry-After
 
 _PROTOCOL_ARGUMENTS = {"verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier"}
 _TRANSIENT_STATUSES = {408, 425, 429}
+# The protocol has no error for this. The DNB writes "matches to many records".
+_TOO_LARGE = re.compile(
+    r"\btoo? many (records|results|hits|matches|items)|\b(result|list|response)[\w ]{0,20} too (large|big)",
+    re.IGNORECASE,
+)
 
 
 class HarvestError(OpacError):
     """An OAI-PMH server cannot be reached, or its answers cannot be used."""
+
+
+class ListTooLargeError(HarvestError):
+    """A server refuses a list because too many records match."""
 
 
 class _TransientError(Exception):
@@ -80,7 +90,10 @@ class OaiClient:
         try:
             page = parse_page(body, self.name, verb)
         except BrokenPageError as error:
+            is_error_page = b"<header" not in body  # The words may as well be a title in a cut-off list.
+            self._check_list_size(verb, response, body[:5000].decode("latin-1") if is_error_page else "")
             raise self._failure(response, str(error)) from None
+        self._check_list_size(verb, response, page.problem if page.error else "")
         # Some servers send the protocol's errors with an HTTP error, and those count all the same.
         if (
             response.is_success
@@ -89,6 +102,12 @@ class OaiClient:
         ):
             return page
         raise self._failure(response, page.error or "the answer cannot be trusted")
+
+    def _check_list_size(self, verb: str, response: httpx.Response, message: str) -> None:
+        if verb not in ("ListRecords", "ListIdentifiers") or response.status_code == 429:
+            return
+        if response.status_code == 413 or _TOO_LARGE.search(message):
+            raise ListTooLargeError(f"{self.name} finds the list too large.")
 
     def _body(self, response: httpx.Response) -> bytes:
         body, deadline = bytearray(), time.monotonic() + MAX_PAGE_SECONDS

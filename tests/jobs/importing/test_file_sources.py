@@ -224,3 +224,27 @@ def test_a_delta_that_comes_again_is_read_if_a_later_one_is_gone(catalogue):
     deliver(catalogue, "a", lines([1]))
     catalogue.refresh()
     assert found(catalogue, "Zoll") == {"id-01"}
+
+
+@pytest.mark.parametrize("full", ["true", "false"])
+def test_a_full_refresh_reads_unchanged_files_for_their_originals(catalogue, full):
+    configure(catalogue, f'[sources.opac]\nfiles = "in"\nfull = {full}')
+    deliver(catalogue, "a", lines(range(2)))
+    deliver(catalogue, "b", lines(range(2, 5)))
+    catalogue.refresh()
+    catalogue.service.stores().database.execute("DELETE FROM originals")
+    for options, lacking in (([], 5), (["--full"], 0)):
+        assert run(catalogue, "refresh", *options).exit_code == 0
+        assert json.loads(run(catalogue, "status", "--json").stdout)["without_original"] == lacking
+
+
+def test_a_full_refresh_does_not_undo_a_delta_that_is_gone(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in"')
+    deliver(catalogue, "a", lines([1]))
+    deliver(catalogue, "b", lines([1], "Steuern"))
+    catalogue.refresh()
+    (catalogue.home.folder / "in" / "b").unlink()
+    deliver(catalogue, "c", lines([2]))
+    catalogue.refresh()
+    [done] = catalogue.refresh(full=True)
+    assert (done.outcome, done.counts["updated"], done.counts["unchanged"]) == ("warning", 0, 1)
