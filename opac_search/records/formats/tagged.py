@@ -25,10 +25,14 @@ class TaggedRecord(Generic[_F]):
 
     def fields(self, *tags: str) -> Iterator[_F]:
         """The fields with these tags, in the order of the tags."""
-        return (field for tag in tags for field in self._fields.get(tag, ()))
+        found: list[_F] = []
+        for tag in tags:
+            if tag in self._fields:
+                found += self._fields[tag]
+        return iter(found)
 
     def values(self, tag: str, codes: str) -> list[str]:
-        return [value for field in self.fields(tag) for value in field.values(codes)]
+        return [value for field in self._fields.get(tag, ()) for value in field.values(codes)]
 
     def field_values(self, name: str) -> list[str]:
         """The values of a subfield that is named as in "998$a"."""

@@ -8,7 +8,20 @@ from hypothesis import strategies as st
 
 from opac_search.errors import InputError
 from opac_search.records.formats import read_records
-from opac_search.records.model import Deleted, Notation, Read, Record, Rejected, Skipped, Subject
+from opac_search.records.model import (
+    Contributor,
+    Deleted,
+    Link,
+    Notation,
+    Read,
+    Record,
+    Rejected,
+    Series,
+    Skipped,
+    StandardNumber,
+    Subject,
+    Thesis,
+)
 from opac_search.records.values import MAX_RECORD_BYTES
 from opac_search.text.uris import GND, STW
 
@@ -109,6 +122,14 @@ def test_every_field_is_filled(read):
             Notation("bk", "83.61"),
             Notation("rvk", "QV 300"),
         ),
+        contributors=(Contributor("Muster, Eva", ("aut",)), Contributor("Doe, J.")),
+        responsibility="Eva Muster",
+        volume="Band 2",
+        all_series=(Series("Studien", "7"),),
+        identifiers=(StandardNumber("isbn", "1111111111", "invalid"),),
+        links=(Link("http://example.org/toc", "contents"), Link("http://example.org/text", "fulltext")),
+        works=("Other, A.: Other work",),
+        thesis=Thesis("Dissertation"),
     )
 
 

@@ -1,6 +1,7 @@
 """A MARC record's fields, and their text without the cataloguer's punctuation."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from opac_search.records.formats.tagged import TaggedRecord
@@ -13,7 +14,16 @@ _KEEPS_FULL_STOP = re.compile(
 
 
 def plain(text: str) -> str:
-    return clean(_NON_FILING_BRACKETS.sub(r"\1", text))
+    return clean(without_non_filing_brackets(text) if "<<" in text else text)
+
+
+def without_non_filing_brackets(text: str) -> str:
+    return _NON_FILING_BRACKETS.sub(r"\1", text)
+
+
+def distinct(values: Iterable[str]) -> tuple[str, ...]:
+    """Each text once, in order, without empty ones."""
+    return tuple(dict.fromkeys(filter(None, values)))
 
 
 def without_separators(text: str) -> str:
@@ -36,10 +46,13 @@ class MarcField(NamedTuple):
     subfields: list[tuple[str, str]]  # as they were read, with any non-filing marks
 
     def values(self, codes: str) -> list[str]:
-        return [text for code, raw in self.subfields if code and code in codes and (text := plain(raw))]
+        return [text for code, raw in self.subfields if code in codes and code and (text := plain(raw))]
 
     def first(self, codes: str) -> str:
-        return next(iter(self.values(codes)), "")
+        for code, raw in self.subfields:
+            if code in codes and code and (text := plain(raw)):
+                return text
+        return ""
 
     def phrase(self, codes: str) -> str:
         return without_punctuation(" ".join(self.values(codes)))

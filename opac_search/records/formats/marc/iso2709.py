@@ -63,10 +63,18 @@ def _check_length(raw: bytes) -> None:
         raise UnusableRecordError("the file breaks off inside this record")
     if not raw[:5].isdigit():
         raise UnusableRecordError("the record does not start with a leader")
-    if int(raw[:5]) != len(raw) <= _LONGEST_STATED_LENGTH:
+    if len(raw) <= _LONGEST_STATED_LENGTH and not _is_length_of(raw, int(raw[:5])):
         raise UnusableRecordError(
             f"the leader gives a length of {int(raw[:5])} bytes, but there are {len(raw)}"
         )
+
+
+def _is_length_of(data: bytes, length: int) -> bool:
+    """Some systems count characters, not bytes: as Unicode does, or as Java and .NET do."""
+    if length == len(data):
+        return True
+    text = data.decode(errors="replace")
+    return length in (len(text), len(text.encode("utf-16-le")) // 2)
 
 
 def _raw_fields(raw: bytes) -> Iterator[tuple[str, bytes]]:
@@ -78,11 +86,28 @@ def _raw_fields(raw: bytes) -> Iterator[tuple[str, bytes]]:
         # Systems export such records although the directory cannot point that far. Its order still holds.
         yield from zip((entry[0].decode() for entry in entries), body.split(_FIELD_END), strict=False)
         return
+    fields = []
     for tag, length, start in entries:
         data = body[int(start) : int(start) + int(length)]
         if data.find(_FIELD_END) != int(length) - 1:
+            if fields := _fields_counted_in_characters(entries, body):
+                break
             raise UnusableRecordError(f"field {tag.decode()} is not where the record's directory says")
-        yield tag.decode(), data[:-1]
+        fields.append((tag.decode(), data[:-1]))
+    yield from fields
+
+
+def _fields_counted_in_characters(
+    entries: list[tuple[bytes, bytes, bytes]], body: bytes
+) -> list[tuple[str, bytes]]:
+    """The fields between the field ends, if each has the length that the directory gives. Else none."""
+    pieces = body.split(_FIELD_END)[:-1]
+    if len(pieces) != len(entries):
+        return []
+    pairs = list(zip(sorted(entries, key=lambda entry: entry[2]), pieces, strict=True))
+    if not all(_is_length_of(piece, int(entry[1]) - 1) for entry, piece in pairs):
+        return []
+    return [(entry[0].decode(), piece) for entry, piece in pairs]
 
 
 FORMAT = RecordFormat("MARC 21", recognises, read)

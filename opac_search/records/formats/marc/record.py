@@ -1,19 +1,34 @@
 """Maps a MARC 21 record to a `Record`."""
 
-import re
 from collections.abc import Iterable
-from urllib.parse import unquote
+from datetime import date
 
+from opac_search.records.formats.marc.contributors import contributors_of
 from opac_search.records.formats.marc.fields import (
     MarcField,
     MarcRecord,
+    distinct,
     without_punctuation,
     without_separators,
 )
+from opac_search.records.formats.marc.holdings import holdings_of, is_suppressed
+from opac_search.records.formats.marc.host import host_of, numbered_title, series_of, volume_of
+from opac_search.records.formats.marc.links import links_of
+from opac_search.records.formats.marc.notes import (
+    abstract_of,
+    contents_of,
+    linked_title,
+    notes_of,
+    thesis_of,
+    works_of,
+)
+from opac_search.records.formats.marc.numbers import doi_of, identifiers_of, isbns_of
+from opac_search.records.formats.marc.original_script import original_script_of
 from opac_search.records.formats.marc.subjects import notations_of, subjects_of
 from opac_search.records.formats.marc.titles import titles_of
 from opac_search.records.formats.marc.types import type_of
 from opac_search.records.model import Deleted, Read, Record, Skipped
+from opac_search.records.roles import authors_of
 from opac_search.records.values import UnusableRecordError, WrongFormatError, checked_id, year_in
 from opac_search.text.cleaning import clean
 from opac_search.text.languages.codes import language_code
@@ -24,12 +39,8 @@ _NO_TITLE_RECORD = {
     "w": "a classification record",
     "q": "a community information record",
 }
-_NAME_SUBFIELDS = {"100": "abc", "110": "ab", "111": "a", "700": "abc", "710": "ab", "711": "a"}
-_ISBN = re.compile(r"[0-9][0-9 -]{7,15}[0-9Xx](?![0-9A-Za-z])")
-_DOI_ADDRESS = re.compile(r"https?://(?:dx\.)?doi\.org/(10\..+)")
-_ABOUT_THE_WORK = re.compile(
-    r"inhalt|cover|contents|verlag|rezension|klappentext|description|review", re.IGNORECASE
-)
+_FIRST_PRINTS = 1450
+_LATEST_PLAUSIBLE_YEAR = date.today().year + 5  # publishers announce titles ahead
 
 
 def to_result(marc: MarcRecord) -> Read | Deleted | Skipped:
@@ -52,45 +63,62 @@ def _record(identifier: str, marc: MarcRecord) -> Record:
     if not title:
         raise UnusableRecordError(f"record {identifier} has no title (field 245)")
     imprints = _imprints(marc)
-    isbns = _distinct(match[0] for value in marc.values("020", "a") if (match := _ISBN.match(value)))
+    contributors = contributors_of(marc)
+    abstract, paragraph_starts = abstract_of(marc)
+    languages = _languages(marc)
+    links = links_of(marc)
+    full_texts = [link.url for link in links if link.kind == "fulltext"]
+    isbns, issn, doi = isbns_of(marc), without_punctuation(marc.first("022", "a")), doi_of(marc, full_texts)
+    subjects, automatic_subjects = subjects_of(marc)
+    notations, automatic_notations = notations_of(marc)
     return Record(
         id=identifier,
         title=title,
         sort_title=sort_title,
         other_titles=other_titles,
-        authors=_authors(marc),
-        abstract=" ".join(_distinct(marc.values("520", "ab"))) or None,
+        authors=authors_of(contributors),
+        abstract=abstract,
         year=_year(marc, imprints),
-        language=_language(marc),
+        language=_first(languages),
         type=type_of(marc),
         edition=without_separators(marc.first("250", "a")) or None,
         place=_first(without_punctuation(field.first("a")) for field in imprints),
         publisher=_first(without_punctuation(field.first("b")) for field in imprints),
-        published_in=_first(_numbered(field, "t", "g") for field in marc.fields("773")),
-        series=_first(_numbered(field, "anp", "v") for field in marc.fields("490", "440", "830")),
+        published_in=_first(numbered_title(field, "t", "g") for field in marc.fields("773")),
+        series=_first(numbered_title(field, "anp", "v") for field in marc.fields("490", "440", "830")),
         extent=without_separators(marc.first("300", "a")) or None,
         isbn=_first(isbns),
         other_isbns=isbns[1:],
-        issn=without_punctuation(marc.first("022", "a")) or None,
-        doi=_doi(marc),
-        url=_url(marc),
-        subjects=subjects_of(marc),
-        notations=notations_of(marc),
+        issn=issn or None,
+        doi=doi,
+        url=_first(full_texts),
+        subjects=subjects,
+        notations=notations,
+        contributors=contributors,
+        responsibility=without_punctuation(marc.first("245", "c")) or None,
+        volume=volume_of(marc),
+        paragraph_starts=paragraph_starts,
+        languages=languages if len(languages) > 1 else (),
+        all_series=series_of(marc),
+        identifiers=identifiers_of(marc, (*isbns, issn, doi)),
+        links=links,
+        holdings=holdings_of(marc),
+        contents=contents_of(marc),
+        works=works_of(marc),
+        notes=notes_of(marc),
+        earlier_titles=distinct(map(linked_title, marc.fields("780"))),
+        later_titles=distinct(map(linked_title, marc.fields("785"))),
+        original_script=original_script_of(marc),
+        host=host_of(marc),
+        thesis=thesis_of(marc),
+        automatic_subjects=automatic_subjects,
+        automatic_notations=automatic_notations,
+        suppressed=is_suppressed(marc),
     )
 
 
 def _first(values: Iterable[str | None]) -> str | None:
     return next(filter(None, values), None)
-
-
-def _distinct(values: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(filter(None, values)))
-
-
-def _authors(marc: MarcRecord) -> tuple[str, ...]:
-    # A name with a title belongs to a related work.
-    names = (field for field in marc.fields(*_NAME_SUBFIELDS) if field.tag < "700" or not field.first("t"))
-    return _distinct(field.phrase(_NAME_SUBFIELDS[field.tag]) for field in names)
 
 
 def _imprints(marc: MarcRecord) -> list[MarcField]:
@@ -105,41 +133,20 @@ def _imprints(marc: MarcRecord) -> list[MarcField]:
 
 
 def _year(marc: MarcRecord, imprints: list[MarcField]) -> int | None:
+    """The coded year, or the imprint's where the coded one lies in the future or before printing."""
     coded = [] if marc.fixed(6, 7) == "b" else [marc.fixed(7, 11)]  # b: before the Common Era
-    statements = [*coded, *(date for field in imprints for date in field.values("c"))]
-    return next((year for year in map(year_in, statements) if year and year != 9999), None)
+    statements = [*coded, *(text for field in imprints for text in field.values("c"))]
+    # A year of another calendar has ours after it: "5750 [1990]".
+    parts = [part for text in statements for part in text.split("[")]
+    years = [year for year in map(year_in, parts) if year and year <= _LATEST_PLAUSIBLE_YEAR]
+    return min(years, key=lambda year: year < _FIRST_PRINTS, default=None)
 
 
-def _language(marc: MarcRecord) -> str | None:
-    # Older records run several codes together: "gereng".
-    stated = [marc.fixed(35, 38), *(value[:3] for value in marc.values("041", "ad"))]
-    codes = [code for text in stated if text.isalpha() and (code := language_code(text))]
-    return _first(sorted(codes, key=lambda code: code == "mul"))
-
-
-def _numbered(field: MarcField, title_codes: str, number_code: str) -> str | None:
-    title = field.phrase(title_codes).removeprefix("In: ")
-    # K10plus and the DNB repeat the numbering in machine form, as "volume:12".
-    number = _first(value for value in field.values(number_code) if not re.match(r"[a-z]+:", value))
-    return f"{title} ; {without_punctuation(number)}" if title and number else title
-
-
-def _doi(marc: MarcRecord) -> str | None:
-    stated = [field.first("a") for field in marc.fields("024") if field.first("2").lower() == "doi"]
-    addresses = [*stated, *(field.first("u") for field in _links(marc))]
-    linked = [clean(unquote(match[1])) for text in addresses if (match := _DOI_ADDRESS.fullmatch(text))]
-    return _first([*(text for text in stated if text.startswith("10.")), *linked])
-
-
-def _url(marc: MarcRecord) -> str | None:
-    return _first(field.first("u") for field in _links(marc))
-
-
-def _links(marc: MarcRecord) -> list[MarcField]:
-    """Links to the work itself, without those to its cover or table of contents."""
-    return [
-        field
-        for field in marc.fields("856")
-        if field.indicators[1] == "0"
-        or (field.indicators[1] != "2" and not _ABOUT_THE_WORK.search(field.first("3")))
-    ]
+def _languages(marc: MarcRecord) -> tuple[str, ...]:
+    stated = [marc.fixed(35, 38)]
+    for value in marc.values("041", "ad"):
+        # Older records run several codes together: "gereng".
+        is_run = len(value) % 3 == 0 and value.islower() and value.isalpha()
+        stated += [value[start : start + 3] for start in range(0, len(value) if is_run else 1, 3)]
+    codes = distinct(language_code(text) or "" for text in distinct(stated) if text.isalpha())
+    return tuple(code for code in codes if code != "mul") or codes

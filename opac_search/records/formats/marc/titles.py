@@ -21,7 +21,7 @@ def titles_of(marc: MarcRecord) -> tuple[str, str | None, tuple[str, ...]]:
     field = next(marc.fields("245"), None)
     if field is None:
         return "", None, ()
-    title, *parallel = _title_and_parallels(field)
+    title, *parallel = title_and_parallels(field)
     sort_title = None
     if proper := next((raw for code, raw in field.subfields if code == "a" and plain(raw)), None):
         title, sort_title = _filed(title, proper, field.indicators[1])
@@ -29,11 +29,11 @@ def titles_of(marc: MarcRecord) -> tuple[str, str | None, tuple[str, ...]]:
         title = f"{whole}. {title}"  # a volume that has only a number
     other_scripts = [other for other in marc.fields("880") if other.first("6").startswith(("245", "246"))]
     for other in (*other_scripts, *marc.fields(*_OTHER_TITLE_TAGS)):
-        parallel += _title_and_parallels(other)
+        parallel += title_and_parallels(other)
     return title, sort_title, tuple(other for other in dict.fromkeys(parallel) if other and other != title)
 
 
-def _title_and_parallels(field: MarcField) -> list[str]:
+def title_and_parallels(field: MarcField) -> list[str]:
     """Joins the parts alike, whether or not the record carries ISBD punctuation."""
     titles, previous_code, previous = [""], "", ""
     for code, raw in field.subfields:

@@ -1,13 +1,14 @@
 """The type of publication that a MARC record describes."""
 
 from opac_search.records.formats.marc.fields import MarcRecord
+from opac_search.records.formats.marc.host import part_type
 
 _TYPE_OF_MATERIAL = {
-    **dict.fromkeys("cdj", "music"),
+    **dict.fromkeys("cd", "music"),
+    **dict.fromkeys("ij", "audio"),
     **dict.fromkeys("ef", "map"),
     **dict.fromkeys("opr", "other"),
     "g": "video",
-    "i": "audio",
     "k": "image",
 }
 _TYPE_OF_COMPUTER_FILE = {**dict.fromkeys("ace", "dataset"), **dict.fromkeys("bfgi", "software")}
@@ -23,8 +24,8 @@ def type_of(marc: MarcRecord) -> str:
     if material == "m" and marc.fixed(26, 27) != "d":
         is_dataset = "cod" in marc.values("336", "b")
         return _TYPE_OF_COMPUTER_FILE.get(marc.fixed(26, 27), "dataset" if is_dataset else "other")
-    if level in "ab":
-        return "article"
+    if part := part_type(marc):
+        return part
     if level in "si":
         return "series" if marc.fixed(21, 22) == "m" else "journal" if level == "s" else "other"
     return _type_of_monograph(marc) or ("manuscript" if material == "t" else "book")
