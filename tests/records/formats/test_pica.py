@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from opac_search.errors import InputError
 from opac_search.records.formats import read_records
-from opac_search.records.model import Deleted, Notation, Read, Record, Rejected, Skipped, Subject
+from opac_search.records.model import Deleted, Holding, Notation, Read, Record, Rejected, Skipped, Subject
 from opac_search.text.uris import GND, STW
 
 
@@ -27,6 +27,14 @@ def normalized(records, end="\n"):
 
 def binary(records):
     return normalized(records, "\x1d")
+
+
+def with_headers(records, end="\x1d"):
+    return normalized([["9990000069            ", *record] for record in records], end)
+
+
+def with_headers_in_lines(records):
+    return with_headers(records, "\n")
 
 
 def import_format(records):
@@ -61,7 +69,7 @@ def ppxml_in_sru(records):
     return f"<searchRetrieveResponse><records>{body}</records></searchRetrieveResponse>"
 
 
-TEXT_FORMS = [plain, normalized, binary, import_format, download]
+TEXT_FORMS = [plain, normalized, binary, import_format, download, with_headers, with_headers_in_lines]
 FORMS = [*TEXT_FORMS, pica_xml, ppxml_in_sru]
 THREE = [title_record(number, "045D/49 |aBuch", "209A/01 |aA 1") for number in "123"]
 
@@ -88,7 +96,10 @@ def record(read):
     + [(form, "cp1252") for form in TEXT_FORMS],
 )
 def test_every_form_and_encoding_gives_the_same_records(read, form, encoding):
-    expected = [Read(Record(number, "Zölle für 5 $", type="book")) for number in "123"]
+    expected = [
+        Read(Record(number, "Zölle für 5 $", type="book", holdings=(Holding(call_number="A 1"),)))
+        for number in "123"
+    ]
     assert read(form(THREE).encode(encoding)) == expected
 
 
@@ -105,7 +116,7 @@ def test_each_kind_of_record_gives_its_entry(read, form):
             [
                 title_record("1", kind="Tp1"),
                 ["003@ |02", "101@ |a20", "203@/01 |0123"],
-                title_record("3", "008@ |ad"),
+                title_record("3", "001E |09999:02-01-20"),
                 title_record("4", "009@ |a20-01-31|bu"),
                 ["002@ |0Aau", "003@ |0untitled"],
                 title_record("6", "009@ |bd"),
@@ -198,7 +209,7 @@ def test_names(record, field, name):
         ("044K |9123456789|VTsv1|7gnd/4067950-0|aZoll|AARK", [Subject(GND + "4067950-0", "Zoll")]),
         ("044L/01 |9123456789Zoll ; ID: gnd/4067950-0|ADE-101", [Subject(GND + "4067950-0", "Zoll")]),
         ("041A |9123456789|7Ts1|Vsaz|Agnd|04067950-0|aZoll", [Subject(GND + "4067950-0", "Zoll")]),
-        ("044H |bGND|9123456789|04067950-0|aZoll|Em", [Subject(GND + "4067950-0", "Zoll")]),
+        ("044H |bGND|9123456789|04067950-0|aZoll|Ei", [Subject(GND + "4067950-0", "Zoll")]),
         ("045D/00 |9123456789|8Zoll ; STW-ID: stw10000-1", [Subject(STW + "10000-1", "Zoll")]),
         ("045D |9123456789|7stw/10000-1|aZoll", [Subject(STW + "10000-1", "Zoll")]),
         ("044K |9123456789|aZoll", [Subject(label="Zoll")]),
@@ -252,7 +263,7 @@ def test_real_exports(shared_data, name, titles, with_stw):
     assert not [record.title for record in records if re.search(r"[@{ƒ\ufffd]|\$\w", record.title)]
 
 
-TAGS = "003@ 021A 021B 028A 029F 036C 036D 039B 041A/01 044K 045D 045Q/01 045R 045B/09 017C"
+TAGS = "003@ 021A 021B 028A 029F 036C 036D 039B 041A/01 044K 045D 045Q/01 045R 045B/09 017C 209A/01 039E 046M"
 PARTS = [
     "|9123456789",
     "|8",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from opac_search.records.formats.tagged import TaggedRecord
 from opac_search.text.cleaning import clean
@@ -13,6 +13,14 @@ _IDENTIFIER = re.compile(r" ; (?:(GND|STW|ZDB)-)?ID: *(?:(gnd|stw)/?)?([0-9Xx-]*
 _RECORD_TYPE = re.compile(r" \[T[a-z][0-9a-z]{1,2}\]")
 _FILING_START = re.compile(r"(?:^|(?<=[\s'’\"„“«»\[(.-]))@(?=\S)")
 _SKIP_MARK = re.compile(r"(?<= )\{(?=[^{}]*(?:\{|$))")
+
+SCRIPT_FIELDS: dict[str, Literal["title", "author", "publisher", "series", "edition"]] = {
+    **dict.fromkeys(("021A", "021B", "021C"), "title"),
+    **dict.fromkeys(("028A", "028B", "028C", "028E", "028G", "029A", "029E", "029F", "029G"), "author"),
+    **dict.fromkeys(("036C", "036E"), "series"),
+    "033A": "publisher",
+    "032@": "edition",
+}
 
 
 def shown_and_filed(text: str) -> tuple[str, str]:
@@ -41,6 +49,14 @@ class PicaField(NamedTuple):
     def preferred(self, codes: str) -> str:
         """The value of the first of these subfield codes that the field has."""
         return next(filter(None, map(self.first, codes)), "")
+
+    def verbatim(self, code: str) -> str:
+        """The first value of an address or call number, in which "@" is no filing mark."""
+        return next((clean(raw) for each, raw in self.subfields if each == code), "")
+
+    def is_in_original_script(self) -> bool:
+        script = self.verbatim("U")[:4]
+        return bool(self.verbatim("T")) and script.istitle() and script != "Latn"
 
     def expanded(self) -> "PicaField":
         """The linked record's heading as $8, its parts as subfields, its identifier as $7 "gnd/4036582-7"."""
@@ -77,15 +93,33 @@ def _with_identifier(code: str, text: str) -> list[tuple[str, str]]:
     return [(code, text[: match.start()]), ("7", f"{(match[1] or match[2] or '').lower()}/{match[3]}")]
 
 
+def _pairing(field: PicaField) -> tuple[str, str]:
+    """The two scripts of a field share their number in $T. A title is never repeated otherwise."""
+    return field.tag, "" if field.tag == "021A" else field.verbatim("T")
+
+
 class PicaRecord(TaggedRecord[PicaField]):
-    """The title level of a PICA+ record. Tags that start with 1 or 2 describe holdings and copies."""
+    """A PICA+ record, whose title level is looked up by tag.
+
+    Tags that start with 1 or 2 describe libraries and copies, and are kept in their order.
+    A field that repeats a transliterated one in the original script is kept apart too.
+    """
 
     def __init__(self, fields: Iterable[PicaField]) -> None:
         super().__init__()
-        self.has_holdings = False
+        self.local_fields: list[PicaField] = []
+        self.in_original_script: list[PicaField] = []
+        title_level: list[PicaField] = []
         for field in fields:
-            if field.tag.startswith(("1", "2")):
-                self.has_holdings = True
+            (self.local_fields if field.tag.startswith(("1", "2")) else title_level).append(field)
+        transliterated = {_pairing(field) for field in title_level if not field.is_in_original_script()}
+        for field in title_level:
+            if (
+                field.tag in SCRIPT_FIELDS
+                and field.is_in_original_script()
+                and _pairing(field) in transliterated
+            ):
+                self.in_original_script.append(field)
             else:
                 self.add(field)
 

@@ -7,16 +7,47 @@ the field has no other. Elsewhere it says who supplied the field.
 import re
 
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
+from opac_search.records.model import Contributor
+from opac_search.records.roles import is_private_role, role_code
+from opac_search.text.uris import GND
 
-_PEOPLE = ("028A", "028B", "028C", "028G")
-_BODIES = ("029A", "029E", "029F", "029G")
+# The role of a name that states none.
+_ROLE_OF_TAG = {
+    **{"028A": "aut", "028B": "aut", "028C": "ctb", "028E": "ctb", "028G": "ctb"},
+    **{"029A": "aut", "029E": "ctb", "029F": "ctb", "029G": "ctb"},
+}
 _LIFE_DATES = re.compile(r" \*[^*]*\*")
+_GND_IDENTIFIER = re.compile(r"gnd/([0-9][0-9Xx-]*)")
 
 
-def authors_of(pica: PicaRecord) -> tuple[str, ...]:
-    people = [person_in(field.expanded()) for field in pica.fields(*_PEOPLE)]
-    bodies = [heading_in(field.expanded(), "a8") for field in pica.fields(*_BODIES)]
-    return tuple(dict.fromkeys(filter(None, people + bodies)))
+def contributors_of(pica: PicaRecord) -> tuple[Contributor, ...]:
+    """People, then bodies, each once with all their roles. Former owners and donors are left out."""
+    found: dict[str, Contributor] = {}
+    for field in map(PicaField.expanded, pica.fields(*_ROLE_OF_TAG)):
+        name, roles = name_in(field), public_roles(field)
+        if name and roles:
+            earlier = found.get(name, Contributor(name))
+            roles = list(dict.fromkeys((*earlier.roles, *roles)))
+            found[name] = Contributor(name, tuple(roles), _is_body(field), earlier.uri or _gnd_uri(field))
+    return tuple(found.values())
+
+
+def public_roles(field: PicaField) -> list[str]:
+    stated = filter(None, map(role_code, field.values("4") or field.values("B")))
+    return [role for role in list(stated) or [_ROLE_OF_TAG[field.tag]] if not is_private_role(role)]
+
+
+def name_in(field: PicaField) -> str:
+    return heading_in(field, "a8") if _is_body(field) else person_in(field)
+
+
+def _is_body(field: PicaField) -> bool:
+    return field.tag.startswith("029")
+
+
+def _gnd_uri(field: PicaField) -> str | None:
+    match = next(filter(None, map(_GND_IDENTIFIER.fullmatch, field.values("70"))), None)
+    return GND + match[1].upper() if match else None
 
 
 def person_in(field: PicaField) -> str:

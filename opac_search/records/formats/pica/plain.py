@@ -11,7 +11,7 @@ from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.streams import narrow_chunks, split_after
-from opac_search.records.model import ReadResult, Rejected, with_original
+from opac_search.records.model import FileEnvelope, ReadResult, Rejected, with_original
 from opac_search.records.values import UnusableRecordError, check_size
 from opac_search.storage.encoding import decode_record
 
@@ -29,6 +29,11 @@ _NORMALIZED_END = re.compile(rb"[\n\x1d]")
 _IMPORT_END = re.compile(rb"\x1d")
 _PLAIN_END = re.compile(rb"\n[ \t\r]*\n")
 _DOWNLOAD_END = re.compile(rb"\n(?=(?:\xef\xbb\xbf)?SET: )")
+_ENVELOPES = {
+    _NORMALIZED_END: FileEnvelope(".dat"),
+    _IMPORT_END: FileEnvelope(".dat", opening=b"\x1d", after_each=b"\n\x1d"),
+}
+_HEADER_LINE = re.compile(r"[0-9]{8,}[0-9Xx][ \t\r\x1e]*\n")
 
 
 def recognises(head: bytes) -> bool:
@@ -47,6 +52,8 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     line, number = 1, 0
     for offset, raw in split_after(end_mark, chain([head], chunks)):
         text = decode_record(raw)
+        if end_mark is _NORMALIZED_END and _HEADER_LINE.fullmatch(text):
+            text = ""
         if any(row.strip(_BLANK) and not row.startswith("#") for row in text.split("\n")):
             number += 1
             try:
@@ -55,7 +62,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
             except UnusableRecordError as error:
                 first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
                 place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
-                yield Rejected(name, f"record {number} at {place}", str(error), raw)
+                yield Rejected(name, f"record {number} at {place}", str(error), raw, _ENVELOPES.get(end_mark))
         line += raw.count(b"\n")
 
 
@@ -70,7 +77,8 @@ def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], 
         return _PLAIN_END, _line_fields
     if b"\x1e" not in head and b"\x1d" not in head and re.match(rb"[^\n]*\n[012]", head[first.end() :]):
         return _PLAIN_END, _line_fields
-    if b"\x1e" in head[: first.end()]:  # the import format puts its marks in front
+    # The import format puts its marks in front, so a line end comes before the next one.
+    if b"\x1e" in head[: first.end()] and not re.match(rb"[^\n\x1e]*\x1e", head[first.end() :]):
         return _IMPORT_END, _line_fields
     return _NORMALIZED_END, _normalized_fields
 
@@ -78,7 +86,9 @@ def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], 
 def _normalized_fields(text: str) -> list[PicaField]:
     if not text.rstrip(" \t\r\n\x1a").endswith(("\x1e", "\x1d")):
         raise UnusableRecordError("the record breaks off inside a field")
-    return [_field(part) for raw in text.split("\x1e") if (part := raw.strip(_BLANK))]
+    parts = [part for raw in text.split("\x1e") if (part := raw.strip(_BLANK))]
+    has_header = len(parts) > 1 and "\x1f" not in parts[0] and not re.match(_TAG + " ", parts[0])
+    return [_field(part) for part in (parts[1:] if has_header else parts)]
 
 
 def _download_fields(text: str) -> list[PicaField]:

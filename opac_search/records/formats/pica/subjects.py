@@ -22,6 +22,31 @@ _SCHEME_OF_045B = ("asb", "ssd", "sfb", "kab", "ekz")
 _DDC = re.compile(r"[0-9]{3}")
 _SUBJECT_GROUP = re.compile(r"[0-9]{3}(?:\.[0-9]+)?|[BKS]")
 _BK = re.compile(r"[0-9]{2}\.[0-9]{2}(?![0-9])")
+_AUTOMATIC_STW = range(30, 40)  # occurrences of 045D
+_INDEXING_TAGS = (
+    *(*_LINKED_TAGS, *_HEADING_TAGS, *_KEYWORD_TAGS, *_SCHEME_OF_TAG),
+    *("045B", "045E", "045F", "045G", "045H", "045I", "045J", "045U", "045X"),
+)
+
+
+def intellectual_and_automatic(pica: PicaRecord) -> tuple[PicaRecord, PicaRecord]:
+    """The fields of subjects and notations that people assigned, and those that a machine did."""
+    intellectual, automatic = PicaRecord(()), PicaRecord(())
+    for field in pica.fields(*_INDEXING_TAGS):
+        if _is_automatic(field):
+            automatic.add(field._replace(subfields=[part for part in field.subfields if part[0] != "k"]))
+        else:
+            intellectual.add(field)
+    return intellectual, automatic
+
+
+def _is_automatic(field: PicaField) -> bool:
+    """K10plus says so in $k. The DNB's $E is "m" for machine-made, "a" for derived from a concordance."""
+    if field.tag == "045D" and field.occurrence in _AUTOMATIC_STW:
+        return True
+    if any(note.lower().startswith("maschinell") for note in field.values("k")):
+        return True
+    return not {"m", "a"}.isdisjoint(field.values("E"))
 
 
 def subjects_of(pica: PicaRecord) -> tuple[Subject, ...]:
