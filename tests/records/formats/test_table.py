@@ -5,7 +5,7 @@ import pytest
 
 from opac_search.errors import InputError
 from opac_search.records.exports import spreadsheet
-from opac_search.records.model import Notation, Read, Record, Rejected, Subject
+from opac_search.records.model import Holding, Notation, Read, Record, Rejected, Subject
 from opac_search.records.store import StoredRecord
 
 TABLE = (
@@ -23,6 +23,7 @@ EXPECTED = [
             language="de",
             subjects=(Subject(label="Zoll"), Subject("https://d-nb.info/gnd/1")),
             extra={"Signatur": "A 1"},
+            holdings=(Holding(call_number="A 1"),),
         )
     ),
     Read(Record("2", 'Die "Bank" heute')),

@@ -2,17 +2,21 @@
 
 import csv
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader
 from itertools import chain, islice
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from opac_search.errors import InputError
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.splitting.streams import checked_text, utf8_lines
 from opac_search.records.formats.table.columns import meaning_of
+from opac_search.records.formats.table.kbart import is_kbart, read_kbart_row
 from opac_search.records.formats.table.record import RowReader
 from opac_search.records.formats.table.rows import Row, rows_of
-from opac_search.records.model import FileEnvelope, ReadResult, Rejected, with_original
+from opac_search.records.model import FileEnvelope, Read, ReadResult, Record, Rejected
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, check_size
 from opac_search.storage.encoding import Transcoder
 
@@ -36,7 +40,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
     lines = utf8_lines(stream)
     start = list(islice(lines, 2 * _LINES_SEARCHED))
     header = _header_in(start)
-    if header is None or "title" not in header.meanings:
+    if header is None or not ("title" in header.meanings or is_kbart(header.row.cells)):
         raise InputError(
             f'{name} is a table without a column of titles. Name that column "Titel" or "title".'
         )
@@ -46,7 +50,7 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
         raise InputError(f"{name}, line {header.row.line}: {error}.") from error
     end = header.row.line + header.row.raw.count(b"\n", 0, -1)
     rows = rows_of(chain(start[end:], lines), header.delimiter, len(header.row.cells), end + 1)
-    return _read_rows(rows, header, name)
+    return _with_copies_joined(_read_rows(rows, header, name))
 
 
 def _header_in(lines: list[bytes]) -> _Header | None:
@@ -61,7 +65,9 @@ def _header_in(lines: list[bytes]) -> _Header | None:
     plausible = [
         each
         for each in candidates
-        if len(each.meanings) > 1 or (each.meanings == {"title"} and _may_lead(each.row))
+        if len(each.meanings) > 1
+        or (each.meanings == {"title"} and _may_lead(each.row))
+        or (each.meanings and is_kbart(each.row.cells))
     ]
     return max(plausible, key=_likelihood, default=None)
 
@@ -78,15 +84,64 @@ def _read_rows(rows: Iterator[Row], header: _Header, name: str) -> Iterator[Read
     names = header.row.cells
     envelope = FileEnvelope(".tsv" if header.delimiter == "\t" else ".csv", _BYTE_ORDER_MARK + header.row.raw)
     reader, omits_last_cells = RowReader(names), False
+    read_row = reader.read if "title" in header.meanings else partial(read_kbart_row, names)
     for row in rows:
         if row.cells == names:  # files were joined
             continue
         try:
             _check(row, len(names), omits_last_cells)
             omits_last_cells |= len(row.cells) < len(names)
-            yield with_original(reader.read(row.cells), header.row.raw + row.raw.rstrip(b"\n") + b"\n")
+            entry = read_row(row.cells)
+            lines = [header.row.raw, row.raw.rstrip(b"\n") + b"\n"]
+            if "title" in header.meanings and reader.depends_on_earlier_rows(entry.record):
+                lines = _with_id_column(lines, entry.record.id, header.delimiter)
+            entry.original = b"".join(lines)
+            yield entry
         except UnusableRecordError as error:
             yield Rejected(name, f"line {row.line}", str(error), row.raw.rstrip(b"\n"), envelope)
+
+
+def _with_id_column(lines: list[bytes], identifier: str, delimiter: str) -> list[bytes]:
+    return [
+        f"{cell}{delimiter}".encode() + line for cell, line in zip(("id", identifier), lines, strict=True)
+    ]
+
+
+def _with_copies_joined(entries: Iterator[ReadResult]) -> Iterator[ReadResult]:
+    """Joins neighbouring rows that are copies of one title or, in KBART, its ranges of coverage."""
+    pending: Read | None = None
+    for entry in entries:
+        if pending and isinstance(entry, Read) and _is_further_copy(pending, entry):
+            pending.record = _joined(pending.record, entry.record)
+            pending.original += entry.original  # A repeated header is passed over.
+            continue
+        if pending:
+            yield pending
+        pending = entry if isinstance(entry, Read) else None
+        if pending is None:
+            yield entry
+    if pending:
+        yield pending
+
+
+def _is_further_copy(first: Read, second: Read) -> bool:
+    one, other = first.record, second.record
+    if (first.source, one.id) != (second.source, other.id) or len(first.original) > MAX_RECORD_BYTES:
+        return False
+    has_copies = any(each.holdings or each.links or each.notes for each in (one, other))
+    bare = [replace(each, holdings=(), links=(), notes=(), url=None, extra={}) for each in (one, other)]
+    return has_copies and bare[0] == bare[1]
+
+
+def _joined(one: Record, other: Record) -> Record:
+    return replace(
+        one,
+        url=one.url or other.url,
+        extra=one.extra if one.holdings and not other.holdings else other.extra,
+        holdings=tuple(dict.fromkeys(one.holdings + other.holdings)),
+        links=tuple(dict.fromkeys(one.links + other.links)),
+        notes=tuple(dict.fromkeys(one.notes + other.notes)),
+    )
 
 
 def _check(row: Row, width: int, omits_last_cells: bool) -> None:

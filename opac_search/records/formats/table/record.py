@@ -4,13 +4,21 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from opac_search.records.formats.table.columns import meaning_of, rank_of
+from opac_search.records.formats.table.columns import (
+    further_meanings_of,
+    meaning_of,
+    names_bodies,
+    rank_of,
+    role_of,
+)
+from opac_search.records.formats.table.details import Values, add_details, contributors_in
 from opac_search.records.formats.table.subject_areas import notation_in, notation_of_scheme
 from opac_search.records.identifiers import identifier_key
 from opac_search.records.json_form import from_json
-from opac_search.records.model import Notation, Read, Record
+from opac_search.records.json_values import FIELD_READERS
+from opac_search.records.model import Contributor, Notation, Read, Record
 from opac_search.records.values import UnusableRecordError, year_in
 from opac_search.text.cleaning import clean
 
@@ -27,6 +35,9 @@ _LISTS = {
     "notations",
     *_SCHEMES,
 }
+# A semicolon may be part of these, so only "|" and line breaks separate them.
+_BAR_LISTS = {"call_number", "location", "library", "link", "table_of_contents", "public_note"}
+_AUTHORITY_KEY = re.compile(r"::[^|]*::-?[0-9]+(?=\||$)")  # DSpace adds it and a confidence to a value
 _FORMULA_GUARD = re.compile(r"""(^|;)'(?=[ "]*[-=+@＝＋－＠])""")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|[0-9][.,][0-9]+E[0-9]+", re.IGNORECASE)
@@ -37,14 +48,43 @@ _ISBN = re.compile(r"(?<![0-9])(?:97[89][ -]?)?(?:[0-9][ -]?){9}[0-9Xx](?![0-9])
 _NO_VALUE = {"-", "–", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
 _TYPE_NAMES = {
     "book": "buch|monografie|monographie|buch (monographie)|buch (sammelwerk)|sammelwerk|edited book",
-    "article": "aufsatz|artikel|zeitschriftenaufsatz|zeitungsartikel|beitrag|journal article|journalarticle|"
-    "magazinearticle|newspaperarticle|booksection",
-    "thesis": "hochschulschrift|dissertation",
+    "article": "aufsatz|artikel|zeitschriftenaufsatz|zeitungsartikel|journal article|journalarticle|"
+    "magazinearticle|newspaperarticle|preprint",
+    "chapter": "booksection|book section|book chapter|bookpart|book part|contribution|beitrag|buchkapitel|"
+    "kapitel|beitrag in ...|beitrag im sammelwerk|encyclopediaarticle|dictionaryentry",
+    "thesis": "hochschulschrift|dissertation|doctoralthesis|doctoral thesis|masterthesis|bachelorthesis|"
+    "masterarbeit|bachelorarbeit|diplomarbeit",
     "conference": "konferenzschrift|tagungsband|conferencepaper",
-    "report": "bericht|graue literatur / bericht / report",
+    "report": "bericht|graue literatur / bericht / report|technical report|working paper|workingpaper",
     "journal": "zeitschrift",
+    "audio": "audiorecording|podcast|tonträger|hörbuch",
+    "video": "videorecording|film",
+    "software": "computerprogram",
+    "image": "artwork",
+    "map": "karte",
+    "manuscript": "manuskript",
+    "dataset": "datensatz",
 }
 _TYPES = {name: kind for kind, names in _TYPE_NAMES.items() for name in (kind, *names.split("|"))}
+
+
+class _Column(NamedTuple):
+    place: int
+    name: str
+    meaning: str | None
+    further_meanings: list[str]
+    role: str
+    names_bodies: bool
+
+
+class _Cells:
+    """What a row's cells hold. A column with only further meanings also stays among the extras."""
+
+    def __init__(self) -> None:
+        self.values: Values = defaultdict(list)
+        self.further: Values = defaultdict(list)
+        self.people: list[Contributor] = []
+        self.extra: dict[str, str] = {}
 
 
 class RowReader:
@@ -52,41 +92,71 @@ class RowReader:
 
     def __init__(self, header: list[str]) -> None:
         names = [clean(name) or f"column {number}" for number, name in enumerate(header, 1)]
-        columns = [(place, name, meaning_of(name)) for place, name in enumerate(names)]
+        columns = [
+            _Column(
+                place, name, meaning_of(name), further_meanings_of(name), role_of(name), names_bodies(name)
+            )
+            for place, name in enumerate(names)
+        ]
         # People and subjects keep the order of their columns.
-        self._columns = sorted(columns, key=lambda column: 0 if column[2] in _LISTS else rank_of(column[1]))
-        self._has_ids = any(meaning == "id" for _, _, meaning in columns)
+        self._columns = sorted(columns, key=lambda each: 0 if each.meaning in _LISTS else rank_of(each.name))
+        self._has_ids = any(column.meaning == "id" for column in columns)
         self._is_own_export = _OWN_EXPORT.issubset(names)
+        self._is_zotero = {"Item Type", "Publication Year"}.issubset(names)
         self._first_with_number: dict[str, str] = {}
 
     def read(self, cells: list[str]) -> Read:
         """The record in a row's cells. Raises UnusableRecordError."""
-        values, extra = self._values_and_extras(cells)
-        form = _form(values)
+        row = self._read_cells(cells)
+        identifier = {} if self._has_ids else {"id": self._derived_id(row.values)}
+        values = _combined(row)
+        form = _form(values) | identifier
         if self._is_own_export:
-            form["source"] = extra.pop("source", None) or "default"
-        entry = from_json(form if self._has_ids else form | {"id": "derived below"})
-        entry.record.extra |= extra
-        if not self._has_ids:
-            entry.record.id = self._derived_id(entry.record, values["volume"])
+            form["source"] = row.extra.pop("source", None) or "default"
+        entry = from_json(form)
+        entry.record.extra |= row.extra
+        if self._is_zotero:  # It exports a thesis's university as the publisher.
+            values["university"] += values["publisher"]
+        add_details(entry.record, values, row.people)
         return entry
 
-    def _values_and_extras(self, cells: list[str]) -> tuple[dict[str, list[str]], dict[str, str]]:
-        """The values by meaning, and the cells that a record has no place for."""
-        values: dict[str, list[str]] = defaultdict(list)
-        extra: dict[str, str] = {}
-        for place, name, meaning in self._columns:
-            cell = _without_formula_guard(cells[place]) if place < len(cells) else ""
+    def depends_on_earlier_rows(self, record: Record) -> bool:
+        """Whether the row would get another id if it stood alone."""
+        is_digest = not self._has_ids and record.id.startswith("row-")
+        return is_digest and bool(record.isbn or record.doi)
+
+    def _read_cells(self, cells: list[str]) -> _Cells:
+        row = _Cells()
+        for column in self._columns:
+            name, meaning = column.name, column.meaning
+            cell = _without_formula_guard(cells[column.place]) if column.place < len(cells) else ""
             if not (text := clean(cell)) or (meaning != "title" and text.lower() in _NO_VALUE):
                 continue
-            found = (
-                self._values_in(cell, name, meaning) if meaning in _LISTS or not values[meaning or ""] else []
-            )
-            if meaning:
-                values[meaning] += found
-            if not found or meaning in (None, "volume"):
-                extra[name] = f"{extra[name]}; {text}" if name in extra else text
-        return values, extra
+            found = []
+            if meaning and (meaning in _LISTS or not row.values[meaning]):
+                found = self._values_in(cell, name, meaning)
+                row.values[meaning] += found
+            elif meaning in ("title", "abstract") and name.startswith("dc."):  # in another language
+                row.further["other_titles" if meaning == "title" else meaning].append(cell)
+            if not found or meaning == "volume":
+                row.extra[name] = f"{row.extra[name]}; {text}" if name in row.extra else text
+            for further in column.further_meanings:
+                row.further[further] += self._further_values_in(cell, name, further)
+            if "authors" in (meaning, *column.further_meanings):
+                names = self._further_values_in(cell, name, "authors")
+                row.people += contributors_in(names, column.role, column.names_bodies)
+        return row
+
+    def _further_values_in(self, cell: str, name: str, meaning: str) -> list[str]:
+        if meaning in _BAR_LISTS:
+            return list(filter(None, map(clean, re.split(r"[|\n]", cell))))
+        if meaning == "abstract":
+            return cell.split("||")
+        cell = _AUTHORITY_KEY.sub("", cell)
+        try:
+            return self._values_in(cell if meaning in _LISTS else cell.partition("||")[0], name, meaning)
+        except UnusableRecordError:  # The row can do without this cell, which stays among the extras.
+            return []
 
     def _values_in(self, cell: str, name: str, meaning: str | None) -> list[str]:
         if meaning in ("title", "abstract"):
@@ -99,7 +169,8 @@ class RowReader:
             parts = re.split(r"[|\n]" if "|" in cell else r"[;\n]|,? (?=https?://)|,(?=https?://)", cell)
         return [value for part in map(clean, parts) if part for value in _restored(part, name, meaning)]
 
-    def _derived_id(self, record: Record, volume: list[str]) -> str:
+    def _derived_id(self, values: Values) -> str:
+        record, volume = from_json(_form(values) | {"id": "derived here"}).record, values["volume"]
         facts = [record.title, *record.authors, str(record.year), record.edition or "", *volume]
         digest = "row-" + hashlib.sha256("\n".join(facts).casefold().encode()).hexdigest()[:16]
         # The chapters of a book share its ISBN, and the volumes of a set may.
@@ -139,11 +210,21 @@ def _with_leading_zeros(isbn: str) -> str:
     return isbn
 
 
-def _form(values: dict[str, list[str]]) -> dict[str, Any]:
+def _combined(row: _Cells) -> Values:
+    values: Values = defaultdict(list)
+    for meaning in {*row.values, *row.further}:
+        values[meaning] = _distinct([*row.values[meaning], *row.further[meaning]])
+    if row.further["abstract"]:
+        values["abstract"] = ["\n\n".join(values["abstract"])]
+    values["subjects"] = [_AUTHORITY_KEY.sub("", text) for text in values["subjects"]]
+    return values
+
+
+def _form(values: Values) -> dict[str, Any]:
     form: dict[str, Any] = {
         key: _distinct(found) if key in _LISTS else found[0]
         for key, found in values.items()
-        if found and key in Record.__struct_fields__
+        if found and key in FIELD_READERS
     }
     if values["title"] and values["subtitle"]:
         form["title"] = f"{form['title'].rstrip(' :')} : {values['subtitle'][0]}"
