@@ -113,6 +113,11 @@ def _lines(results: "Results", offset: int) -> Iterator[str]:
     for rank, hit in enumerate(results.hits, offset + 1):
         facts = ["; ".join(hit.authors[:3]), hit.year, hit.language, f"{hit.source}/{hit.id}"]
         yield f"\n{rank:3}. {hit.title}\n     {' · '.join(str(fact) for fact in facts if fact)}"
+        if hit.edition_count > 1:
+            others = ", ".join(
+                f"{other.source}/{other.id} ({other.year or 'no year'})" for other in hit.editions
+            )
+            yield f"     {hit.edition_count} editions; also {others}"
         if hit.missing:
             yield f"     lacks: {', '.join(hit.missing)}"
         if hit.reasons:

@@ -37,6 +37,8 @@ class EngineQuery(Struct, frozen=True):
     order: SortOrder = "relevance"  # records with no year come last in both year orders
     limit: int = 20  # may be 0
     offset: int = 0
+    # List only the first record of each work, and page by works. An index without work keys ignores it.
+    by_work: bool = False
 
 
 class EngineResult(Struct):
@@ -46,6 +48,15 @@ class EngineResult(Struct):
     hits: list[tuple[int, float]]  # record number and score; the score is 0 in other orders than relevance
     counts: dict[str, FacetCounts]
     matched: dict[int, set[str]] = {}  # by record number: the names of the `Named` clauses that a hit matches
+    works: int | None = None  # if listed by work: how many match. It is exact, but stops at `MAX_WINDOW`.
+    work_keys: dict[int, int] = {}  # if listed by work: by the record number of each hit
+
+
+class Editions(Struct):
+    """The records of one work that match a search."""
+
+    total: int
+    newest: list[int]  # record numbers, in the order `newest`
 
 
 class IndexState(Struct, frozen=True):
@@ -63,6 +74,10 @@ class Engine(ABC):
 
     @abstractmethod
     def search(self, request: EngineQuery) -> EngineResult: ...
+
+    @abstractmethod
+    def editions(self, request: EngineQuery, work_keys: Sequence[int]) -> dict[int, Editions]:
+        """By work key: the matches of the query and its filters. Each lists `limit` of them, 100 at most."""
 
     @abstractmethod
     def count(self, clauses: Sequence[Clause]) -> list[int]:

@@ -7,8 +7,9 @@ from itertools import pairwise
 from msgspec import Struct
 
 from opac_search.index.facets import FACETS
-from opac_search.index.fields import ALL_GROUPS, FIELD_VALUES, SORT_TITLE, Document, content_titles
+from opac_search.index.fields import ALL_GROUPS, FIELD_VALUES, SORT_TITLE, WORK, Document, content_titles
 from opac_search.index.suggested_subjects import automatic_groups, suggestion_keys
+from opac_search.index.works import work_key
 from opac_search.records.model import Notation, Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.subjects.groups import groups_of, with_ancestors
@@ -77,6 +78,7 @@ class DocumentBuilder:
             fields[name] = list(filter(None, dict.fromkeys(facet_values(stored))))
         document: Document = {field: value for field, value in fields.items() if value}
         document["number"] = stored.number
+        document[WORK] = work_key(stored)
         if record.year is not None:
             document["year"] = record.year
         return document

@@ -136,6 +136,7 @@ FACET_FIELDS = (*(FACETS[name].field for name in FILTERS), ALL_GROUPS)
 # These are only counted. Their filters search `concepts` and `notations`.
 UNSEARCHED_FIELDS = ("subjects", "notation_steps")
 
+WORK = "work"  # the key that the editions of a work share
 # `number` is the record's key in the store. `year` may be absent, and can be counted too.
-NUMBER_FIELDS = ("number", "year")
+NUMBER_FIELDS = ("number", "year", WORK)
 SORT_TITLE = "sort_title"

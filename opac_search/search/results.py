@@ -150,4 +150,4 @@ class Results(Struct):
     partial_total: int = 0  # how many of the `total` lack words; by relevance they come last
     translations: list[TranslatedWords] = []
     feedback: list[FeedbackSubject] = []
-    works: int | None = None  # the number of entries in the list, if editions are listed together
+    works: int | None = None  # with editions together: the entries of the list, which ends at `MAX_WINDOW`

@@ -1,12 +1,14 @@
 """Runs the stages of a search: understand, plan, rank and present."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from msgspec.structs import replace
 
-from opac_search.engines.base import EngineQuery, EngineResult, FacetRequest
-from opac_search.engines.plan import NOTHING, Between
+from opac_search.engines.base import Editions, EngineQuery, EngineResult, FacetRequest
+from opac_search.engines.plan import EVERYTHING, NOTHING, Between
 from opac_search.errors import NotFoundError
+from opac_search.index.works import work_key
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import name_groups, name_subjects
 from opac_search.search.completion.completer import Completer
@@ -22,7 +24,7 @@ from opac_search.search.presenting.hits import HitBuilder
 from opac_search.search.presenting.record_details import LabelledValue, RecordDetails
 from opac_search.search.query.understanding import UnderstoodQuery, understand
 from opac_search.search.ranking.best_matches import BestMatchSearch, RankedMatches
-from opac_search.search.request import SearchRequest
+from opac_search.search.request import MAX_LIMIT, SearchRequest
 from opac_search.search.resources import SearchResources
 from opac_search.search.results import Hit, Results
 from opac_search.subjects.groups import groups_of
@@ -32,6 +34,7 @@ from opac_search.text.uris import subject_key
 
 _BATCH = 1000
 _SHOWN_SUBJECTS = 8
+_LISTED_EDITIONS = 20
 
 
 class Searcher:
@@ -56,7 +59,7 @@ class Searcher:
 
     def matching_records(self, request: SearchRequest) -> Iterator[StoredRecord]:
         """Every hit in the order of import. It pages by record number, so the paging limit does not apply."""
-        unpaged = replace(request, offset=0, limit=0, facets=())
+        unpaged = replace(request, offset=0, limit=0, facets=(), editions="apart")
         query = understand(unpaged, self.resources)
         _, _, matches = self._plan_and_rank(query, unpaged, {})
         filters = filter_clauses(request, self.graph)
@@ -75,7 +78,10 @@ class Searcher:
     ) -> tuple[UnderstoodQuery, Plan, RankedMatches]:
         """Also returns the query, as a word is dropped from it if the other words are a record's title."""
         filters = filter_clauses(request, self.graph)
-        engine_query = EngineQuery(NOTHING, filters, facets, request.sort, request.limit, request.offset)
+        by_work = request.editions == "together"
+        engine_query = EngineQuery(
+            NOTHING, filters, facets, request.sort, request.limit, request.offset, by_work
+        )
         if request.match == "all":
             plan, result = self._match_all(query, request, engine_query)
             return query, plan, RankedMatches(plan.query, result)
@@ -133,31 +139,63 @@ class Searcher:
             partial_total=matches.partial_total,
             translations=translated_words(plan),
             feedback=feedback_subjects(plan, self.lexicon, request.lang or DEFAULT_LANGUAGE),
+            works=result.works,
         )
 
     def _hits(self, plan: Plan, request: SearchRequest, matches: RankedMatches) -> list[Hit]:
-        stored = self.records.by_number([number for number, _ in matches.result.hits])
-        by_number = self._suggestions.by_number(list(stored)) if request.suggested else {}
+        scores = dict(matches.result.hits)
+        editions = self._editions(request, matches)
+        others = {}
+        for number, found in editions.items():
+            others[number] = [other for other in found.newest if other != number][:_LISTED_EDITIONS]
+        unranked = dict.fromkeys(chain.from_iterable(others.values()), 0.0)
+        hits = self._build_hits(plan, request, unranked | scores, matches.missing)
+        for number in editions.keys() & hits.keys():
+            hits[number].editions = [hits[other] for other in others[number] if other in hits]
+            hits[number].edition_count = editions[number].total
+        return [hits[number] for number in scores if number in hits]
+
+    def _editions(self, request: SearchRequest, matches: RankedMatches) -> dict[int, Editions]:
+        """By the record number of each hit, the matching editions of its work."""
+        result = matches.result
+        if result.works in (None, result.total):
+            return {}
+        keys = {number: result.work_keys[number] for number, _ in result.hits}
+        query = EngineQuery(matches.query, filter_clauses(request, self.graph), limit=_LISTED_EDITIONS + 1)
+        by_key = self.engine.editions(query, list(keys.values()))
+        return {number: by_key[key] for number, key in keys.items() if key in by_key}
+
+    def _build_hits(
+        self, plan: Plan, request: SearchRequest, scores: dict[int, float], missing: dict[int, list[str]]
+    ) -> dict[int, Hit]:
+        """By record number. A record that was deleted a moment ago may be in the index, and is left out."""
+        records = self.records.by_number(list(scores))
+        by_number = self._suggestions.by_number(list(records)) if request.suggested else {}
         builder = HitBuilder(plan, self.lexicon, self.graph, request.lang)
-        hits = []
-        for number, score in matches.result.hits:
-            if number in stored:  # A record that was deleted a moment ago may still be in the index.
-                suggestions = by_number.get(number) or StoredSuggestions()
-                if not request.suggested:
-                    stored[number].record.automatic_subjects = stored[number].record.automatic_notations = ()
-                hits.append(
-                    builder.build(stored[number], suggestions, score, matches.missing.get(number, []))
-                )
+        hits = {}
+        for number, stored in records.items():
+            suggestions = by_number.get(number) or StoredSuggestions()
+            if not request.suggested:
+                stored.record.automatic_subjects = stored.record.automatic_notations = ()
+            hits[number] = builder.build(stored, suggestions, scores[number], missing.get(number, []))
         return hits
 
     def other_editions(self, source: str, id: str) -> list[Hit]:
-        """The index has no work keys yet, so no record has other editions."""
-        return []
+        stored = self._find(source, id)
+        key = work_key(stored)
+        editions = self.engine.editions(EngineQuery(EVERYTHING, limit=MAX_LIMIT), [key]).get(key)
+        others = [number for number in editions.newest if number != stored.number] if editions else []
+        hits = self._build_hits(Plan(NOTHING), SearchRequest(), dict.fromkeys(others, 0.0), {})
+        return [hits[number] for number in others if number in hits]
 
-    def details(self, source: str, id: str, language: str | None) -> RecordDetails:
+    def _find(self, source: str, id: str) -> StoredRecord:
         stored = self.records.find(source, id)
         if not stored:
             raise NotFoundError(f"There is no record {id} in the source {source}.")
+        return stored
+
+    def details(self, source: str, id: str, language: str | None) -> RecordDetails:
+        stored = self._find(source, id)
         record = stored.record
         subjects = [self.graph.representative(subject_key(s.uri, s.label)) for s in record.subjects]
         notations = [notation_key(notation.scheme, notation.notation) for notation in record.notations]

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from elasticsearch import Elasticsearch
 
-from opac_search.engines.base import Engine, EngineQuery, EngineResult, FieldText, IndexState
+from opac_search.engines.base import Editions, Engine, EngineQuery, EngineResult, FieldText, IndexState
 from opac_search.engines.elasticsearch.bulk import send_changes
 from opac_search.engines.elasticsearch.connection import Connection, describe
 from opac_search.engines.elasticsearch.definition import index_settings
@@ -16,10 +16,11 @@ from opac_search.engines.elasticsearch.queries import field_text, texts_in, tran
 from opac_search.engines.elasticsearch.searching import read_result, search_body
 from opac_search.engines.elasticsearch.statistics import TermStatistics
 from opac_search.engines.elasticsearch.synonyms import SynonymPublisher
+from opac_search.engines.elasticsearch.works import WITHOUT_WORK_BUCKETS, editions_body, read_editions
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.index.fields import Document
+from opac_search.index.fields import WORK, Document
 from opac_search.storage.settings import ElasticsearchSettings
 
 # Records. A larger index takes minutes to merge, and its one segment would keep deleted records for long.
@@ -60,8 +61,22 @@ class ElasticsearchEngine(Engine):
             # Shards must score with the statistics of the whole index, as those are divided out.
             search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
             allow_partial_search_results=False,
+            filter_path=WITHOUT_WORK_BUCKETS if request.by_work else None,
         )
         return read_result(request, reply.body) if reply["_shards"]["total"] == statistics.shards else None
+
+    def editions(self, request: EngineQuery, work_keys: Sequence[int]) -> dict[int, Editions]:
+        with self._connection.reporting_failures():
+            statistics = self._live_statistics()
+            if not work_keys or WORK in statistics.missing_fields:
+                return {}
+            analyzed = statistics.look_up(set(texts_in([request.query, *request.filters.values()])))
+            reply = self._connection.for_readers.search(
+                index=self._alias,
+                body=editions_body(request, work_keys, analyzed),
+                allow_partial_search_results=False,
+            )
+        return read_editions(reply.body)
 
     def count(self, clauses: Sequence[Clause]) -> list[int]:
         if not clauses:

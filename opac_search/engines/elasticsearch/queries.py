@@ -21,10 +21,19 @@ from opac_search.engines.plan import (
 )
 from opac_search.engines.rules import bounds, key_terms
 from opac_search.index.analysis import encodable, prefix_of
-from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
+from opac_search.index.fields import SORT_TITLE, TEXT_FIELDS, WORD_FIELDS
 
 Query = dict[str, Any]
 
+# Each ends with the record number.
+SORTS: dict[str, list[Any]] = {
+    "relevance": ["_score", "number"],
+    "newest": [{"year": "desc"}, "number"],
+    "oldest": [{"year": "asc"}, "number"],
+    "title": [SORT_TITLE, "number"],
+    "number": ["number"],
+    "added": [{"number": "desc"}],
+}
 _NOTHING: Query = {"match_none": {}}
 
 

@@ -5,21 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest, FieldText
-from opac_search.engines.elasticsearch.queries import Query, translate
+from opac_search.engines.elasticsearch.queries import SORTS, Query, translate
 from opac_search.engines.elasticsearch.statistics import AnalyzedText, TermStatistics
+from opac_search.engines.elasticsearch.works import counting_aggregation, read_count
 from opac_search.index.analysis import encodable
-from opac_search.index.fields import SORT_TITLE
+from opac_search.index.fields import WORK
 
 # Each shard reports only its most frequent values. A margin lets the right ones reach the top.
 _MARGIN = 1000
-_SORTS: dict[str, list[Any]] = {
-    "relevance": ["_score", "number"],
-    "newest": [{"year": "desc"}, "number"],
-    "oldest": [{"year": "asc"}, "number"],
-    "title": [SORT_TITLE, "number"],
-    "number": ["number"],
-    "added": [{"number": "desc"}],
-}
 
 
 def search_body(
@@ -35,7 +28,7 @@ def search_body(
     body = {
         "query": {"bool": {"must": translate(request.query, analyzed), "filter": list(filters.values())}},
         "aggs": aggregations,
-        "sort": _SORTS[request.order],
+        "sort": SORTS[request.order],
         "from": request.offset,
         "size": request.limit,
         "track_total_hits": True,
@@ -44,6 +37,10 @@ def search_body(
     }
     if post_filters:
         body["post_filter"] = {"bool": {"filter": list(post_filters.values())}}
+    if request.by_work and WORK not in statistics.missing_fields:
+        aggregations |= counting_aggregation(list(post_filters.values()))
+        if request.limit:
+            body["collapse"] = {"field": WORK}
     return body
 
 
@@ -56,7 +53,11 @@ def read_result(request: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
         counts[name] = most_frequent(facet, [parts[key] for key in parts if key.startswith(f"{n}-")])
     named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
     matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
-    return EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
+    result = EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
+    if "works" in results:
+        result.works = read_count(reply)
+        result.work_keys = {hit["sort"][-1]: hit["fields"][WORK][0] for hit in reply["hits"]["hits"]}
+    return result
 
 
 def _aggregations(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.base import Engine, EngineQuery, EngineResult, FieldText, IndexState
+from opac_search.engines.base import Editions, Engine, EngineQuery, EngineResult, FieldText, IndexState
 from opac_search.engines.embedded import schema
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
@@ -36,6 +36,10 @@ class EmbeddedEngine(Engine):
         check_window(request)
         with self._reporting_failures():
             return self._require_snapshot().search(request)
+
+    def editions(self, request: EngineQuery, work_keys: Sequence[int]) -> dict[int, Editions]:
+        with self._reporting_failures():
+            return self._require_snapshot().editions(request, work_keys)
 
     def count(self, clauses: Sequence[Clause]) -> list[int]:
         with self._reporting_failures():

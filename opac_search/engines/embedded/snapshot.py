@@ -1,19 +1,20 @@
 """Runs searches on one commit of the index."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from tantivy import Query
 
-from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest
+from opac_search.engines.base import Editions, EngineQuery, EngineResult, FacetCounts, FacetRequest
 from opac_search.engines.embedded.columns import Columns
 from opac_search.engines.embedded.counting import count_values
 from opac_search.engines.embedded.matches import PORTION, MatchSet
 from opac_search.engines.embedded.queries import PlanTranslator, filtered
 from opac_search.engines.embedded.schema import Layout, open_index, searchable_fields
 from opac_search.engines.plan import EVERYTHING, AllOf, Clause, Named, Records, walk
+from opac_search.index.fields import WORK
 
 _CACHED_CATALOGUE_COUNTS = 32
 _BITS_IN_A_SCORE = 22  # A 32-bit float holds whole numbers of this size exactly.
@@ -44,11 +45,23 @@ class Snapshot:
             matches = matches if ignored else counted
         end = request.offset + request.limit
         matches = matches or self._matches(request.query, tuple(request.filters.values()), end)
-        hits = matches.page(request)
-        matched = self._matched(request.query, tuple(number for number, _ in hits))
-        return EngineResult(
-            matches.total, hits, {name: facet_counts[name] for name in request.counts}, matched
-        )
+        result = EngineResult(matches.total, [], {name: facet_counts[name] for name in request.counts})
+        if request.by_work and WORK in self.translator.fields:
+            result.hits, result.work_keys = matches.page_of_works(request)
+            result.works = matches.count_works()
+        else:
+            result.hits = matches.page(request)
+        result.matched = self._matched(request.query, tuple(number for number, _ in result.hits))
+        return result
+
+    def editions(self, request: EngineQuery, work_keys: Sequence[int]) -> dict[int, Editions]:
+        if not work_keys or WORK not in self.translator.fields:
+            return {}
+        schema = self.translator.schema
+        conditions = list(map(self._translate, (request.query, *request.filters.values())))
+        query = filtered(Query.term_set_query(schema, WORK, list(work_keys)), conditions)
+        by_work = MatchSet(self.searcher, schema, query, 0, ranked=False).newest_by_work()
+        return {key: Editions(len(numbers), numbers[: request.limit]) for key, numbers in by_work.items()}
 
     def count(self, clause: Clause) -> int:
         return self._matches(clause, (), 0, ranked=False).total

@@ -74,7 +74,8 @@ class BestMatchSearch:
             return full_only
         # The list is chosen without regard to filters and order. So they only narrow and sort it,
         # and a facet's count is the number of hits that a click on it gives.
-        is_plain = not engine_query.filters and engine_query.order == "relevance"
+        # Nor does listing by work change which records are found.
+        is_plain = not engine_query.filters and engine_query.order == "relevance" and not engine_query.by_work
         unfiltered = full if is_plain else self._full_matches(EngineQuery(engine_query.query, limit=FEW_HITS))
         wrong_word = self._wrong_word(unfiltered) if may_be_a_title else None
         if wrong_word is not None:
@@ -173,11 +174,26 @@ class BestMatchSearch:
         result = self._engine.search(
             replace(engine_query, query=query, order=order, offset=0, limit=len(ranking))
         )
-        kept = {number for number, _ in result.hits}
+        entries = self._entries(result, query, len(ranking))
         if engine_query.order == "relevance":
-            result = replace(result, hits=[hit for hit in ranking if hit[0] in kept])
+            first_hits: dict[int, tuple[int, float]] = {}
+            for number, score in ranking:
+                if number in entries:
+                    first_hits.setdefault(entries[number], (number, score))
+            work_keys = entries if result.work_keys else {}
+            result = replace(result, hits=list(first_hits.values()), work_keys=work_keys)
         words = self._query.words
         missing = {}
         for each in partial:
             missing[each.number] = list(dict.fromkeys(words[position].text for position in each.missing))
-        return RankedMatches(query, self._page(result), missing, len(kept - full_numbers))
+        return RankedMatches(query, self._page(result), missing, len(entries.keys() - full_numbers))
+
+    def _entries(self, result: EngineResult, query: Clause, limit: int) -> dict[int, int]:
+        """For each record within the filters, its entry in the list: its work key, or else its number."""
+        if not result.work_keys:
+            return {number: number for number, _ in result.hits}
+        listed = EngineQuery(query, self._engine_query.filters, limit=limit)
+        entries: dict[int, int] = {}
+        for key, editions in self._engine.editions(listed, list(result.work_keys.values())).items():
+            entries |= dict.fromkeys(editions.newest, key)
+        return entries

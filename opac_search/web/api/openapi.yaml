@@ -329,7 +329,9 @@ components:
                  adjusted, partial_total, translations, feedback, works]
       properties:
         total: {type: integer, description: The exact number of matching records.}
-        works: {type: [integer, "null"], description: The number of entries in the list. Null unless editions are listed together.}
+        works:
+          description: The number of entries in the list, which ends at 10,000. Null unless editions are listed together.
+          type: [integer, "null"]
         hits: {type: array, items: {$ref: "#/components/schemas/Hit"}}
         concepts: {type: array, items: {$ref: "#/components/schemas/SpottedConcept"}}
         facets: {$ref: "#/components/schemas/Facets"}
