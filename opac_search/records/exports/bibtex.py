@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from urllib.parse import quote
 
-from opac_search.records.exports.citation import bare_doi, isbns, keywords, kind, personal_name
-from opac_search.records.model import Record
+from opac_search.records.exports.citation import Citation, citation_of
+from opac_search.records.exports.names import Name
 from opac_search.records.store import StoredRecord
 from opac_search.text.cleaning import clean
 from opac_search.text.words import is_function_word, spelling, words
@@ -16,10 +16,15 @@ _TYPES = {
     "book": "book",
     "chapter": "incollection",
     "conference": "proceedings",
+    "journal": "periodical",
+    "paper": "inproceedings",
     "report": "techreport",
+    "series": "periodical",
     "thesis": "phdthesis",
 }
-_PUBLISHER_FIELDS = {"techreport": "institution", "phdthesis": "school"}
+_BELOW_DOCTORATE = re.compile(
+    r"master|magister|bachelor|diplom|examen|lizentiat|\b[MB]\.? ?(?:A|Sc?|Ed|Eng|Phil)\b", re.IGNORECASE
+)
 _CONTAINER_FIELDS = {"article": "journal", "incollection": "booktitle", "inproceedings": "booktitle"}
 # BibTeX counts a brace even behind a backslash, so braces are spelled out.
 _ESCAPES = str.maketrans(
@@ -41,49 +46,66 @@ _ESCAPES = str.maketrans(
 def write(records: Iterable[StoredRecord]) -> Iterator[str]:
     uses: Counter[str] = Counter()
     for stored in records:
-        key, entry_type = citation_key(stored.record), _entry_type(stored.record)
+        citation = citation_of(stored.record)
+        key, entry_type = citation_key(citation), _entry_type(citation)
         uses[key] += 1
-        fields = _fields(stored.record, entry_type)
+        fields = _fields(citation, entry_type)
         lines = [f"  {name} = {{{value}}},\n" for name, value in fields.items() if value]
         yield f"@{entry_type}{{{key}{f'-{uses[key]}' if uses[key] > 1 else ''},\n{''.join(lines)}}}\n\n"
 
 
-def citation_key(record: Record) -> str:
+def citation_key(citation: Citation) -> str:
     """Author, year and the title's first word, in small ASCII letters and digits: `mueller2019zoelle`."""
-    family = record.authors[0].partition(",")[0] if record.authors else ""
-    word = next((word for word in words(record.title) if not is_function_word(word)), "")
-    return re.sub("[^a-z0-9]", "", spelling(f"{family[:20]}{record.year or ''}{word[:20]}")) or "record"
+    names = citation.authors or citation.editors
+    family = names[0].text.partition(",")[0] if names else ""
+    word = next((word for word in words(citation.title) if not is_function_word(word)), "")
+    return re.sub("[^a-z0-9]", "", spelling(f"{family[:20]}{citation.year or ''}{word[:20]}")) or "record"
 
 
-def _entry_type(record: Record) -> str:
-    entry_type = _TYPES.get(kind(record), "misc")
-    return "inproceedings" if entry_type == "proceedings" and record.published_in else entry_type
+def _entry_type(citation: Citation) -> str:
+    if _BELOW_DOCTORATE.search(citation.degree or ""):
+        return "mastersthesis"
+    return _TYPES.get(citation.kind, "misc")
 
 
-def _fields(record: Record, entry_type: str) -> dict[str, str]:
+def _fields(citation: Citation, entry_type: str) -> dict[str, str]:
     return {
-        "author": " and ".join(map(_name, record.authors)),
-        "title": f"{{{_text(record.title)}}}",  # or a style would put German nouns in lower case
-        "year": str(record.year or ""),
-        _CONTAINER_FIELDS.get(entry_type, "note"): _text(record.published_in),
-        "series": _text(record.series),
-        "edition": _text(record.edition),
-        _PUBLISHER_FIELDS.get(entry_type, "publisher"): _text(record.publisher),
-        "address": _text(record.place),
-        "isbn": _text(" ".join(isbns(record))),
-        "issn": _text(record.issn),
-        "doi": _verbatim(bare_doi(record)),
-        "url": _verbatim(record.url),
-        "language": _text(record.language),
-        "abstract": _text(record.abstract),
-        "keywords": ", ".join(_whole(keyword, ",") for keyword in keywords(record)),
+        "author": _names(citation.authors),
+        "editor": _names(citation.editors),
+        "translator": _names(citation.translators),
+        "illustrator": _names(citation.illustrators),
+        "title": f"{{{_text(citation.title)}}}",  # or a style would put German nouns in lower case
+        "year": str(citation.year or ""),
+        _CONTAINER_FIELDS.get(entry_type, "note"): _text(citation.host_title),
+        "volume": _text(citation.volume),
+        "number": _text(
+            citation.issue if entry_type == "article" else citation.series_number or citation.issue
+        ),
+        "pages": _text(citation.pages).replace("-", "--"),
+        "series": _text(citation.series),
+        "edition": _text(citation.edition),
+        "type": _text(citation.degree),
+        "school": _text(citation.school),
+        "institution" if entry_type == "techreport" else "publisher": _text(citation.publisher),
+        "address": _text(citation.place),
+        "isbn": _text(" ".join(citation.isbns)),
+        "issn": _text(citation.issn),
+        "doi": _verbatim(citation.doi),
+        "url": _verbatim(citation.url),
+        "language": _text(citation.language),
+        "abstract": _text(citation.abstract),
+        "keywords": ", ".join(_whole(keyword, ",") for keyword in citation.keywords),
     }
 
 
-def _name(author: str) -> str:
-    if name := personal_name(author):
-        return ", ".join(_whole(part, r"\band\b") for part in name)
-    return f"{{{_text(author)}}}"
+def _names(names: list[Name]) -> str:
+    return " and ".join(map(_name, names))
+
+
+def _name(name: Name) -> str:
+    if not name.given:
+        return f"{{{_text(name.family)}}}"
+    return ", ".join(_whole(part, r"\band\b") for part in (name.family, name.suffix, name.given) if part)
 
 
 def _whole(item: str, separator: str) -> str:

@@ -2,7 +2,7 @@
 
 from urllib.parse import quote, urlencode
 
-from opac_search.records.exports.citation import bare_doi, kind
+from opac_search.records.exports.citation import Citation, citation_of
 from opac_search.records.model import Record
 
 _Pairs = list[tuple[str, str | int | None]]
@@ -11,41 +11,60 @@ _BOOK_GENRES = {"book": "book", "conference": "book", "report": "report"}
 
 
 def context_object(record: Record) -> str:
-    metadata_format, described = _described(record)
-    doi = bare_doi(record)
+    """OpenURL has no key for editors or translators, so they are left out."""
+    citation = citation_of(record)
+    metadata_format, described = _described(citation)
     pairs: _Pairs = [
         ("ctx_ver", "Z39.88-2004"),
         ("ctx_enc", "info:ofi/enc:UTF-8"),
         ("rft_val_fmt", f"info:ofi/fmt:kev:mtx:{metadata_format}"),
-        ("rft_id", doi and f"info:doi/{doi}"),
-        ("rft_id", record.url),
+        ("rft_id", citation.doi and f"info:doi/{citation.doi}"),
+        ("rft_id", citation.url),
         *described,
-        *(("rft.au", author) for author in record.authors),
-        ("rft.date", record.year),
-        ("rft.isbn", record.isbn),
-        ("rft.issn", record.issn),
-        ("rft.language", record.language),
+        *(("rft.aucorp" if name.is_body else "rft.au", name.inverted) for name in citation.authors),
+        ("rft.date", citation.year),
+        ("rft.volume", citation.volume),
+        ("rft.isbn", next(iter(citation.isbns), None)),
+        ("rft.issn", citation.issn),
+        ("rft.language", citation.language),
     ]
     return urlencode([pair for pair in pairs if pair[1]], quote_via=quote)
 
 
-def _described(record: Record) -> tuple[str, _Pairs]:
+def _described(citation: Citation) -> tuple[str, _Pairs]:
+    title, host = citation.title, citation.host_title
+    first_page, last_page = citation.page_bounds
     imprint: _Pairs = [
-        ("rft.pub", record.publisher),
-        ("rft.place", record.place),
-        ("rft.edition", record.edition),
-        ("rft.series", record.series),
+        ("rft.pub", citation.publisher),
+        ("rft.place", citation.place),
+        ("rft.edition", citation.edition),
+        (
+            "rft.series",
+            citation.series and " ; ".join(filter(None, (citation.series, citation.series_number))),
+        ),
     ]
-    article, whole = ("rft.atitle", record.title), record.published_in
-    match kind(record):
+    part: _Pairs = [
+        ("rft.atitle", title),
+        ("rft.issue", citation.issue),
+        ("rft.pages", citation.pages),
+        ("rft.spage", first_page),
+        ("rft.epage", last_page),
+    ]
+    match citation.kind:
         case "article":
-            return "journal", [("rft.genre", "article"), article, ("rft.jtitle", whole)]
+            return "journal", [("rft.genre", "article"), *part, ("rft.jtitle", host)]
+        case "journal" | "series":
+            return "journal", [("rft.genre", "journal"), ("rft.jtitle", title)]
         case "chapter":
-            return "book", [("rft.genre", "bookitem"), article, ("rft.btitle", whole), *imprint]
-        case "conference" if whole:
-            return "book", [("rft.genre", "proceeding"), article, ("rft.btitle", whole), *imprint]
+            return "book", [("rft.genre", "bookitem"), *part, ("rft.btitle", host), *imprint]
+        case "paper":
+            return "book", [("rft.genre", "proceeding"), *part, ("rft.btitle", host), *imprint]
         case "thesis":
-            return "dissertation", [("rft.title", record.title), ("rft.inst", record.publisher)]
+            thesis: _Pairs = [("rft.inst", citation.school), ("rft.degree", citation.degree)]
+            return "dissertation", [("rft.title", title), *thesis]
         case other:
-            genre = _BOOK_GENRES.get(other, "document")
-            return "book", [("rft.genre", genre), ("rft.btitle", record.title), *imprint]
+            return "book", [
+                ("rft.genre", _BOOK_GENRES.get(other, "document")),
+                ("rft.btitle", title),
+                *imprint,
+            ]

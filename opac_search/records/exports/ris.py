@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from opac_search.records.exports.citation import bare_doi, isbns, keywords, kind
+from opac_search.records.exports.citation import citation_of
 from opac_search.records.store import StoredRecord
 from opac_search.text.cleaning import clean
 
@@ -18,6 +18,7 @@ _TYPES = {
     "manuscript": "MANSCPT",
     "map": "MAP",
     "music": "MUSIC",
+    "paper": "CPAPER",
     "report": "RPRT",
     "series": "SER",
     "software": "COMP",
@@ -34,25 +35,34 @@ def write(records: Iterable[StoredRecord]) -> Iterator[str]:
 
 
 def _tags(stored: StoredRecord) -> list[tuple[str, str | int | None]]:
-    record = stored.record
-    # T2 is the next larger whole: an article's journal, but a book's series.
-    is_part = bool(record.published_in) or kind(record) in ("article", "chapter")
+    citation = citation_of(stored.record)
+    # T2 and A2 describe the next larger whole: a chapter's book, but a book's series.
+    is_part = bool(citation.host_title) or citation.kind in ("article", "chapter")
+    first_page, last_page = citation.page_bounds
     return [
-        ("TY", _TYPES.get(kind(record), "GEN")),
-        ("TI", record.title),
-        *(("AU", author) for author in record.authors),
-        ("PY", record.year),
-        ("T2", record.published_in),
-        ("T3" if is_part else "T2", record.series),
-        ("ET", record.edition),
-        ("PB", record.publisher),
-        ("CY", record.place),
-        ("SN", " ".join(isbns(record)) or record.issn),
-        ("DO", bare_doi(record)),
-        ("UR", record.url),
-        ("LA", record.language),
-        ("AB", record.abstract),
-        *(("KW", keyword) for keyword in keywords(record)),
-        ("AN", record.id),
+        ("TY", _TYPES.get(citation.kind, "GEN")),
+        ("TI", citation.title),
+        *(("AU", name.inverted) for name in citation.authors),
+        *(("A2" if is_part else "ED", name.inverted) for name in citation.editors),
+        *(("A4", name.inverted) for name in citation.translators),
+        ("PY", citation.year),
+        ("T2", citation.host_title),
+        ("VL", citation.volume),
+        ("IS", citation.issue),
+        ("SP", first_page),
+        ("EP", last_page),
+        ("T3" if is_part else "T2", citation.series),
+        ("SV" if is_part else "M1", citation.series_number),
+        ("ET", citation.edition),
+        ("M3", citation.degree),
+        ("PB", citation.school or citation.publisher),
+        ("CY", citation.place),
+        ("SN", " ".join(citation.isbns) or citation.issn),
+        ("DO", citation.doi),
+        ("UR", citation.url),
+        ("LA", citation.language),
+        ("AB", citation.abstract),
+        *(("KW", keyword) for keyword in citation.keywords),
+        ("AN", stored.record.id),
         ("DB", stored.source),
     ]

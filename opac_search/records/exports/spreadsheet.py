@@ -4,7 +4,8 @@ import csv
 from collections.abc import Iterable, Iterator
 from io import StringIO
 
-from opac_search.records.exports.citation import isbns, keywords
+from opac_search.records.exports.citation import citation_of, isbns
+from opac_search.records.exports.names import Name
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 
@@ -20,12 +21,13 @@ def write(records: Iterable[StoredRecord]) -> Iterator[str]:
 
 
 def _cells(source: str, record: Record) -> dict[str, str | None]:
+    citation = citation_of(record)
     return {
         "source": source,
         "id": record.id,
         "title": record.title,
         "other_titles": " | ".join(record.other_titles),
-        "authors": " | ".join(record.authors),
+        "authors": _names(citation.authors),
         "year": str(record.year or ""),
         "type": record.type,
         "language": record.language,
@@ -39,10 +41,24 @@ def _cells(source: str, record: Record) -> dict[str, str | None]:
         "issn": record.issn,
         "doi": record.doi,
         "url": record.url,
-        "subjects": " | ".join(keywords(record)),
+        "subjects": " | ".join(citation.keywords),
         "notations": " | ".join(f"{each.scheme}:{each.notation}" for each in record.notations),
         "abstract": record.abstract,
+        "editors": _names(citation.editors),
+        "translators": _names(citation.translators),
+        "host_title": citation.host_title,
+        "volume": citation.volume,
+        "issue": citation.issue,
+        "pages": citation.pages,
+        "series_number": citation.series_number,
+        "degree": citation.degree,
+        "school": citation.school,
+        "call_numbers": " | ".join(filter(None, (holding.call_number for holding in record.holdings))),
     }
+
+
+def _names(names: list[Name]) -> str:
+    return " | ".join(name.text for name in names)
 
 
 def inert_cell(cell: str | None) -> str:

@@ -10,6 +10,7 @@ from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.records.exports import FORMATS, ExportFormat
 from opac_search.records.exports.bibtex import citation_key
+from opac_search.records.exports.citation import citation_of
 from opac_search.records.model import Subject
 from opac_search.records.store import StoredRecord
 from opac_search.text.words import exact_key
@@ -24,7 +25,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         language, chosen = Page().language, _format(request.args.get("format", ""))
         record = service.details(source, record_id, language).record
         records = _labelled([StoredRecord(0, source, record)], service, language)
-        return _download("".join(chosen.write(records)), chosen, citation_key(record))
+        return _download("".join(chosen.write(records)), chosen, citation_key(citation_of(record)))
 
     add_record_route(blueprint, "/export/records", export_record)
 

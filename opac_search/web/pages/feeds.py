@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from opac_search.catalogue.service import SearchService
 from opac_search.engines.base import MAX_WINDOW
-from opac_search.records.exports.citation import keywords
+from opac_search.records.exports.citation import citation_of
 from opac_search.records.store import StoredRecord
 from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.text.cleaning import clean
@@ -88,17 +88,19 @@ def _paging_links(search_request: SearchRequest, total: int) -> Iterator[Any]:
 
 
 def _entry(page: Page, stored: StoredRecord) -> Any:
-    record = stored.record
+    record, citation = stored.record, citation_of(stored.record)
+    others = (*citation.editors, *citation.translators, *citation.illustrators)
     address: dict[str, Any] = {**record_address(stored.source, record.id), "_external": True}
     imprint = filter(None, (record.published_in, record.publisher, record.year))
     summary = " — ".join(filter(None, (", ".join(map(str, imprint)), record.abstract)))
     return _atom.entry(
         _atom.id(url_for(".record", **address)),
-        _atom.title(clean(record.title)),
+        _atom.title(clean(" ; ".join(filter(None, (record.title, record.volume))))),
         _atom.updated(_timestamp(record.year)),
         _atom.link(rel="alternate", type="text/html", href=page.url("record", **address)),
-        *(_atom.author(_atom.name(clean(author))) for author in record.authors),
-        *(_atom.category(term=clean(keyword)) for keyword in keywords(record)),
+        *(_atom.author(_atom.name(clean(name.text))) for name in citation.authors),
+        *(_atom.contributor(_atom.name(clean(name.text))) for name in others),
+        *(_atom.category(term=clean(keyword)) for keyword in citation.keywords),
         _atom.summary(clean(summary or record.title)),
     )
 
