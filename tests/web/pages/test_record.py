@@ -1,6 +1,7 @@
 from urllib.parse import parse_qs, urljoin
 
 from opac_search.errors import EngineError
+from opac_search.web.pages import record as record_page
 
 ODD_IDS = ["a/b", "a//b", "/a", "a/", ".", "..", "a/../b", "%2F", "a\\b", "\"'<b>&#?%+", "ä ö", "a?id=b"]
 
@@ -54,12 +55,12 @@ def test_a_record_stays_text_and_only_web_addresses_become_links(client_for, vis
 
 
 def test_fields_that_the_catalogue_does_not_know_are_shown(client_for, visit):
-    extras = {"<i>shelf": "A 1", "copies": 0, "holdings": [{"room": "Lesesaal", "loan": False}], "none": None}
+    extras = {"<i>shelf": "A 1", "copies": 0, "rooms": [{"room": "Lesesaal", "open": False}], "none": None}
     page = visit("/records/own/1", client_for([{"id": "1", "title": "Zoll"} | extras]))
     assert {name.text: name.getnext().text for name in page.iter("dt")} == {
         "<i>shelf": "A 1",
         "copies": "0",
-        "holdings": "loan: false, room: Lesesaal",
+        "rooms": "open: false, room: Lesesaal",
         "Record number": "1",
         "Source": "own",
     }
@@ -83,3 +84,93 @@ def test_the_record_is_shown_while_the_engine_is_down(sample_catalogue, monkeypa
     page = visit("/records/sample/1")
     assert page.findtext(".//h1") == "Mindestlöhne in Europa"
     assert page.find_class("similar") == []
+
+
+def texts(page, path):
+    return [" ".join(element.text_content().split()) for element in page.xpath(path)]
+
+
+def test_private_fields_are_not_shown(client_for):
+    client = client_for([{"id": "1", "title": "Zoll", "File Attachments": "/home/eva/zoll.pdf"}])
+    assert "zoll.pdf" not in client.get("/records/own/1").text
+
+
+def test_the_page_says_who_did_what_and_where_it_stands_before_the_abstract(client_for, visit):
+    record = {
+        "id": "1",
+        "title": "Chronik",
+        "volume": "2",
+        "authors": ["Tal, Eva"],
+        "contributors": [{"name": "Tal, Eva", "roles": ["edt"]}, {"name": "Kranich", "roles": ["pbl"]}],
+        "holdings": [{"library": "UB", "location": "Magazin", "call_number": "QX 1"}],
+        "abstract": "One. Two.",
+        "paragraph_starts": [5],
+    }
+    page = visit("/records/own/1", client_for([record]))
+    shown = texts(page, "//h1 | //*[@class='authors'] | //td | //*[@class='abstract']")
+    assert shown == ["Chronik ; 2", "Tal, Eva (editor)", "UB, Magazin", "QX 1", "One.", "Two."]
+    assert "Kranich (publisher)" in texts(page, "//dd")
+
+
+def test_only_a_full_text_is_viewed_online(client_for, visit):
+    cover = {"url": "https://example.org/c.jpg", "kind": "cover"}
+    volumes = [{"url": f"https://example.org/{n}", "kind": "fulltext", "label": f"Band {n}"} for n in (1, 2)]
+    unusable = [{"url": "javascript:alert(1)", "kind": "fulltext"}, {"url": "http://[", "kind": "review"}]
+    client = client_for(
+        [
+            {"id": "1", "title": "A", "links": [cover, *unusable]},
+            {"id": "2", "title": "B", "links": [cover, *volumes]},
+        ]
+    )
+    page = visit("/records/own/1", client)
+    assert page.xpath("//*[@class='access'] | //main//img") == []
+    assert texts(page, "//*[@class='links']//a") == ["Cover image"]
+    page = visit("/records/own/2", client)
+    assert page.xpath("//a[.='View online']/@href") == ["https://example.org/1"]
+    assert texts(page, "//*[@class='links']//a") == ["Full text: Band 1", "Full text: Band 2", "Cover image"]
+
+
+def test_the_further_fields_are_shown_as_text(client_for, visit):
+    record = {
+        "id": "1",
+        "title": "Title",
+        "responsibility": "<u>0",
+        "contents": ["<u>1"],
+        "works": ["<u>2"],
+        "notes": ["<u>3"],
+        "earlier_titles": ["<u>4"],
+        "later_titles": ["<u>5"],
+        "all_series": [{"title": "<u>6", "number": "<u>7"}],
+        "identifiers": [{"scheme": "urn", "value": "<u>8"}],
+        "thesis": {"degree": "<u>9"},
+        "host": {"title": "<u>a", "pages": "<u>b", "editors": ["<u>c"]},
+        "original_script": [{"field": "title", "text": "منارات"}, {"field": "author", "text": "<u>d"}],
+        "automatic_subjects": [{"label": "Heimarbeit"}],
+    }
+    page = visit("/records/own/1", client_for([record]))
+    assert [mark for mark in "0123456789abcd" if f"<u>{mark}" not in page.text_content()] == []
+    assert page.xpath("//u") == []
+    assert page.xpath("//*[.='منارات']/@dir") == ["auto"]
+    assert texts(page, "//h3[.='Automatically assigned subjects']/following-sibling::ul") == ["Heimarbeit"]
+
+
+def test_a_former_id_leads_to_the_new_record(client_for):
+    response = client_for([{"id": "new", "title": "Zoll", "former_ids": ["old"]}]).get(
+        "/records/own/old?lang=de"
+    )
+    assert (response.status_code, response.location) == (301, "/records/own/new?lang=de")
+
+
+def test_the_references_have_a_page_of_their_own(client_for, visit):
+    client = client_for([{"id": "a/../b", "title": "<img src=x>", "authors": ["Tal, Eva"], "year": 2019}])
+    (url,) = visit("/records?source=own&id=a/../b", client).xpath("//a[@class='cite-link']/@href")
+    page = visit(url, client)
+    assert texts(page, "//*[@class='references']//h2") == ["APA 7", "Chicago 17", "MLA 9", "ISO 690"]
+    assert texts(page, "//*[@class='reference']")[0] == "Tal, E. (2019). <img src=x>."
+    assert page.xpath("//main//img") == []
+    visit("/cite/records/own/none", client, status=404)
+
+
+def test_a_failing_style_leaves_the_others(monkeypatch, visit):
+    monkeypatch.setitem(record_page.STYLES, "APA 7", "no-such-style")
+    assert len(visit("/cite/records/sample/1").find_class("reference")) == 3
