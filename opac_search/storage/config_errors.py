@@ -81,7 +81,7 @@ def _mistakes(value: Any, annotation: Any, path: KeyPath) -> Iterator[Mistake]:
 
 
 def _table_mistakes(values: dict[str, Any], table: type[Struct], path: KeyPath) -> Iterator[Mistake]:
-    fields = {field.name: field for field in msgspec.structs.fields(table)}
+    fields = {field.encode_name: field for field in msgspec.structs.fields(table)}
     for key, value in values.items():
         if key in fields:
             yield from _mistakes(value, fields[key].type, (*path, key))
@@ -97,7 +97,11 @@ def _entry_mistakes(entries: dict[str, Any], annotation: Any, path: KeyPath) -> 
     name_type, value_type = get_args(annotation)
     for name, value in entries.items():
         entry = (*path, name)
-        if _is_table(value_type) and name in value_type.__struct_fields__ and not isinstance(value, dict):
+        if (
+            _is_table(value_type)
+            and name in value_type.__struct_encode_fields__
+            and not isinstance(value, dict)
+        ):
             yield Mistake(entry, f"`{name}` belongs under {_header((*path, 'NAME'))}, with a name for NAME.")
         if any(_mistakes(name, name_type, entry)):
             expected = _expected(inspect.type_info(name_type), entry)
@@ -122,7 +126,7 @@ def _unknown_name(key: str, value: Any, known: list[str], path: KeyPath) -> str:
     tables = _tables_by_key()
     if key in tables:
         return f"{problem} `{key}` belongs under {tables[key]}."
-    if key in Configuration.__struct_fields__:
+    if key in Configuration.__struct_encode_fields__:
         return f"{problem} [{key}] is a table of its own."
     if (path or is_table) and (meant := nearest(key, known)):
         return f"{problem} Did you mean {f'[{meant}]' if is_table else f'`{meant}`'}?" + _OR_UPGRADE
@@ -140,7 +144,7 @@ def _tables_by_key() -> dict[str, str]:
         if get_origin(table) is dict:
             table, path = get_args(table)[1], (field.name, "NAME")
         if _is_table(table):
-            tables.update(dict.fromkeys(table.__struct_fields__, _header(path)))
+            tables.update(dict.fromkeys(table.__struct_encode_fields__, _header(path)))
     return tables
 
 

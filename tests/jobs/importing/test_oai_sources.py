@@ -134,7 +134,7 @@ def test_the_first_harvest_starts_at_from(catalogue, server, start):
 @pytest.mark.parametrize("start", ['"May"', "2020", "true", "[]", "12:00:00", "0001-01-01"])
 def test_from_must_be_a_date(catalogue, server, start):
     configure(catalogue, server, f"from = {start}")
-    with pytest.raises(OpacError, match="`from`"):
+    with pytest.raises(OpacError, match="must be a date"):
         catalogue.refresh()
 
 
