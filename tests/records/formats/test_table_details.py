@@ -142,3 +142,19 @@ def test_kbart():
     assert (journal.id, journal.type, journal.issn) == ("issn-99900017", "journal", "9990-0017")
     assert journal.notes == ("Online: 1 (1990) – 1995", "Online: 12 (2001) –")
     assert untold.id.startswith("kbart-")
+
+
+@pytest.mark.parametrize("isbn", ["9783999990064.0", "9.783.999.990.064", "9 783 999 990 064"])
+def test_kbart_that_went_through_a_spreadsheet(isbn):
+    text = f"publication_title;online_identifier;date_monograph_published_print\nZoll;{isbn};2.019\nTotal;;\n"
+    book, total = read_bytes(text.encode(), "table")
+    assert (book.record.id, book.record.isbn, book.record.year) == (
+        "isbn-978399999006",
+        "9783999990064",
+        2019,
+    )
+    assert "no identifier" in total.reason
+
+
+def test_a_volume_that_went_through_a_spreadsheet():
+    assert [row({"Titel": "Zoll", "Band": cell}).volume for cell in ("2.0", "#DIV/0!")] == ["2", None]

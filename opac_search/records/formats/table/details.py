@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from opac_search.records.formats.table.cells import numbering_in
 from opac_search.records.links import is_web_address, link_kind
 from opac_search.records.model import Contributor, Holding, Host, Link, Record, Series, StandardNumber, Thesis
 from opac_search.records.privacy import is_local_path
@@ -42,7 +43,7 @@ def add_details(record: Record, values: Values, people: list[Contributor]) -> No
     record.notes = tuple(values["public_note"])
     record.contents = tuple(entry for entry in values["table_of_contents"] if not is_web_address(entry))
     record.identifiers = tuple(StandardNumber("issn", issn) for issn in values["issn"] if issn != record.issn)
-    if record.series and (number := _first(values, "series_number")):
+    if record.series and (number := _number(values, "series_number")):
         record.all_series = (Series(record.series, number),)
     if record.type == "thesis":
         degrees = [text for text in values["degree"] if text.lower() not in _NO_DEGREE]
@@ -55,17 +56,21 @@ def _first(values: Values, meaning: str) -> str | None:
     return next(iter(values[meaning]), None)
 
 
+def _number(values: Values, meaning: str) -> str | None:
+    return numbering_in(_first(values, meaning) or "")
+
+
 def _add_host(record: Record, values: Values, people: list[Contributor]) -> None:
     """The volume of an article is its journal's, and the editors of a chapter are its book's."""
-    volume = _first(values, "volume") or _first(values, "journal_volume")
+    volume = _number(values, "volume") or _number(values, "journal_volume")
     if not record.published_in:
-        record.volume = _first(values, "volume")
+        record.volume = _number(values, "volume")
         return
     ends = [*values["first_page"][:1], *values["last_page"][:1]]
     pages = re.sub(r" ?[-–]+ ?", "-", _first(values, "pages") or "-".join(ends)) or None
     is_in_a_book = record.type in ("chapter", "conference")
     editors = tuple(one.name for one in people if is_in_a_book and one.roles == ("edt",))
-    host = Host(record.published_in, volume, _first(values, "issue"), pages, editors)
+    host = Host(record.published_in, volume, _number(values, "issue"), pages, editors)
     record.host = host if host != Host(record.published_in) else None
 
 

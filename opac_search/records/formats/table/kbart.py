@@ -2,6 +2,7 @@
 
 import hashlib
 
+from opac_search.records.formats.table.cells import numbering_in, restored
 from opac_search.records.identifiers import identifier_key
 from opac_search.records.links import is_web_address
 from opac_search.records.model import Contributor, Link, LinkKind, Read, Record, StandardNumber
@@ -30,11 +31,15 @@ def read_kbart_row(header: list[str], cells: list[str]) -> Read:
     if not title:
         raise UnusableRecordError("the record has no title")
     numbers = _numbers(row)
+    if not (numbers or "title_id" in row or "title_url" in row):
+        raise UnusableRecordError("the row has no identifier, title_id or title_url")
     own = numbers[0] if numbers else None
     contributors = tuple(_contributors(row))
     url = row.get("title_url", "")
     kind: LinkKind = "abstract" if row.get("coverage_depth", "").lower() == "abstracts" else "fulltext"
-    dates = [row.get(f"date_monograph_published_{form}", "") for form in ("print", "online")]
+    dates: list[str] = []
+    for name in ("date_monograph_published_print", "date_monograph_published_online"):
+        dates += restored(row.get(name, ""), name, "year")
     record = Record(
         id=_id(row, own),
         title=title,
@@ -49,7 +54,7 @@ def read_kbart_row(header: list[str], cells: list[str]) -> Read:
         url=url if is_web_address(url) and kind == "fulltext" else None,
         extra={name: row[name] for name in _KEPT_AS_EXTRA if name in row},
         contributors=contributors,
-        volume=row.get("monograph_volume"),
+        volume=numbering_in(row.get("monograph_volume", "")),
         identifiers=tuple(StandardNumber(each.scheme, each.value, "other_form") for each in numbers[1:]),
         links=(Link(url, kind),) if is_web_address(url) else (),
         notes=tuple(filter(None, [_coverage(row), row.get("coverage_notes"), row.get("notes")])),
@@ -60,14 +65,13 @@ def read_kbart_row(header: list[str], cells: list[str]) -> Read:
 def _numbers(row: dict[str, str]) -> list[StandardNumber]:
     """The online form's ISBN or ISSN, then the printed one's."""
     numbers = []
-    for value in dict.fromkeys(row.get(name, "") for name in ("online_identifier", "print_identifier")):
-        if "E+" in value.upper():
-            raise UnusableRecordError(
-                f"a spreadsheet has rounded an ISBN to {value}; use the provider's file"
-            )
+    for name in ("online_identifier", "print_identifier"):
+        value = row.get(name, "")
+        if len(value.replace("-", "")) > _ISSN_LENGTH:
+            value = restored(value, name, "isbn")[0]
         if (key := identifier_key(value)) and "/" not in key:
             numbers.append(StandardNumber("issn" if len(key) == _ISSN_LENGTH else "isbn", value))
-    return numbers
+    return list(dict.fromkeys(numbers))
 
 
 def _id(row: dict[str, str], number: StandardNumber | None) -> str:

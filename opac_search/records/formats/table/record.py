@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from opac_search.records.formats.table.cells import restored, without_formula_guard
 from opac_search.records.formats.table.columns import (
     further_meanings_of,
     meaning_of,
@@ -19,7 +20,7 @@ from opac_search.records.identifiers import identifier_key
 from opac_search.records.json_form import from_json
 from opac_search.records.json_values import FIELD_READERS
 from opac_search.records.model import Contributor, Notation, Read, Record
-from opac_search.records.values import UnusableRecordError, year_in
+from opac_search.records.values import UnusableRecordError
 from opac_search.text.cleaning import clean
 
 _OWN_EXPORT = {"source", "id", "other_titles", "published_in", "notations"}
@@ -38,13 +39,6 @@ _LISTS = {
 # A semicolon may be part of these, so only "|" and line breaks separate them.
 _BAR_LISTS = {"call_number", "location", "library", "link", "table_of_contents", "public_note"}
 _AUTHORITY_KEY = re.compile(r"::[^|]*::-?[0-9]+(?=\||$)")  # DSpace adds it and a confidence to a value
-_FORMULA_GUARD = re.compile(r"""(^|;)'(?=[ "]*[-=+@＝＋－＠])""")
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
-_ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|[0-9][.,][0-9]+E[0-9]+", re.IGNORECASE)
-_WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]0+")
-_GROUPED_YEAR = re.compile(r"([12])[.,' ]([0-9]{3})(?:[.,]0+)?")
-_GROUPED_NUMBER = re.compile(r"[0-9]{1,3}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})+")
-_ISBN = re.compile(r"(?<![0-9])(?:97[89][ -]?)?(?:[0-9][ -]?){9}[0-9Xx](?![0-9])")
 _NO_VALUE = {"-", "–", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
 _TYPE_NAMES = {
     "book": "buch|monografie|monographie|buch (monographie)|buch (sammelwerk)|sammelwerk|edited book",
@@ -129,7 +123,7 @@ class RowReader:
         row = _Cells()
         for column in self._columns:
             name, meaning = column.name, column.meaning
-            cell = _without_formula_guard(cells[column.place]) if column.place < len(cells) else ""
+            cell = without_formula_guard(cells[column.place]) if column.place < len(cells) else ""
             if not (text := clean(cell)) or (meaning != "title" and text.lower() in _NO_VALUE):
                 continue
             found = []
@@ -167,7 +161,7 @@ class RowReader:
             parts = cell.split(" | ")
         else:
             parts = re.split(r"[|\n]" if "|" in cell else r"[;\n]|,? (?=https?://)|,(?=https?://)", cell)
-        return [value for part in map(clean, parts) if part for value in _restored(part, name, meaning)]
+        return [value for part in map(clean, parts) if part for value in restored(part, name, meaning)]
 
     def _derived_id(self, values: Values) -> str:
         record, volume = from_json(_form(values) | {"id": "derived here"}).record, values["volume"]
@@ -178,36 +172,6 @@ class RowReader:
         doi = identifier_key(record.doi or "")
         number = f"doi-{doi[:100]}" if doi else f"isbn-{isbn}" if isbn else None
         return number if number and self._first_with_number.setdefault(number, digest) == digest else digest
-
-
-def _without_formula_guard(cell: str) -> str:
-    """Undoes the two ways to keep a spreadsheet from computing with a cell."""
-    if kept := _KEPT_AS_TEXT.fullmatch(cell):
-        return kept[1]
-    return _FORMULA_GUARD.sub(r"\1", cell)
-
-
-def _restored(text: str, name: str, meaning: str | None) -> list[str]:
-    """Undoes what a spreadsheet did to a value that it took for a number."""
-    if meaning == "year":
-        text = "".join(grouped.groups()) if (grouped := _GROUPED_YEAR.fullmatch(text)) else text
-        return [text] if year_in(text) else []
-    if meaning not in ("id", "isbn"):
-        return [text]
-    if _ROUNDED_NUMBER.fullmatch(text):
-        raise UnusableRecordError(
-            f'a spreadsheet has rounded "{name}" to {text}; format the column as text, and enter it again'
-        )
-    text = whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
-    if meaning == "isbn" and (grouped := _GROUPED_NUMBER.fullmatch(text)):
-        text = text.replace(grouped[1], "")
-    return [text] if meaning == "id" else _ISBN.findall(text) or [_with_leading_zeros(text)]
-
-
-def _with_leading_zeros(isbn: str) -> str:
-    if re.fullmatch(r"[0-9]{7,9}", isbn) and sum(n * int(d) for n, d in enumerate(isbn[::-1], 1)) % 11 == 0:
-        return isbn.zfill(10)
-    return isbn
 
 
 def _combined(row: _Cells) -> Values:
