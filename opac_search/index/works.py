@@ -38,7 +38,7 @@ _EDITION = re.compile(
 )
 # It ends where the number or the title of a volume starts.
 _RESPONSIBILITY = re.compile(
-    rf" / (?:(?! ; \[?(?:{_VOLUME_WORDS}|\d+|[ivx]+|[a-z])\b(?!\. \w+ ?(?:;|$))).)*", re.IGNORECASE
+    rf" / (?:(?! ; \[?(?:(?:{_VOLUME_WORDS})\b|\d|(?:[ivx]+|[a-z])\b(?!\.))).)*", re.IGNORECASE
 )
 _ROLE = re.compile(r"\b(?:hrsg|herausge|editors?\b|eds?\b|by\b)", re.IGNORECASE)
 _ILLUSTRATIONS = re.compile(
@@ -60,9 +60,9 @@ _DESCRIBING = re.compile(
     r"|methoden|konzepte|studium|studierende|bachelor|\broman\b|introduct|textbook|handbook|guide|primer"
     r"|fundamentals|principles|foundations|concepts|approach|practi[cs]|applications|methods|\bnovel$"
 )
-# It describes the book too, but its last word may be all that tells it from the author's next one.
+# It describes the book too, but one of its words may be all that tells it from the author's next one.
 _PART_NAME = re.compile(
-    r"(?:grundlagen|grundzuege|einfuehrung in|introduction to) (?:der |des |die )?(?!und )\w+"
+    r"(?:grundlagen|grundzuege|einfuehrung in|introduction to) (?:der |des |die )?(?!und )\w+|\w+ guide"
 )
 # A book that goes with another of the same title.
 _COMPANION = re.compile(
@@ -130,7 +130,7 @@ def _bare_title(record: Record) -> str:
 
 def _names_only(statement: str, record: Record) -> bool:
     """Whether the text after a slash names creators, and is no part of the title or a volume's title."""
-    if ": " in statement.replace(".: ", ""):
+    if ": " in statement.replace(".: ", "") or _VOLUME.search(statement):
         return False
     folded = _folded(statement)
     names_an_author = any(_folded(name.partition(",")[0]) in folded for name in record.authors)

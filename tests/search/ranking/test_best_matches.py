@@ -255,10 +255,16 @@ def test_the_subjects_of_the_best_hits_lead_to_the_other_language(library):
         assert set(ids(best(library, "Imkerei", **undone))) == {"bees1", "bees2"}
 
 
-@pytest.mark.parametrize("query", ["Mindeslohn", "Bücher über Mindestlohn", "Werft", "Holz Ulm", "b2019"])
+@pytest.mark.parametrize("query", ["Mindeslohn", "Bücher über Mindestlohn", "Werft"])
 def test_programs_get_full_matches_of_the_typed_words_unless_they_ask(library, query):
     results = library.search(query)
     assert (results.total, results.adjusted) == (0, None)
+
+
+@pytest.mark.parametrize("query", ["Holz Ulm", "b2019"])
+def test_place_and_record_number_count_as_words_where_nothing_else_matches(library, query):
+    results = library.search(query)
+    assert (ids(results), results.adjusted) == (["b2019"], None)
 
 
 def test_a_setting_changes_the_default(catalogue):
