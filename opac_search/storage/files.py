@@ -1,5 +1,6 @@
 """Opens users' files, whether plain or compressed, and writes our own files atomically."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -13,7 +14,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Self
 
 from opac_search.errors import InputError
 from opac_search.limits import UnpackingLimit, check_whole_size
@@ -21,7 +22,8 @@ from opac_search.limits import UnpackingLimit, check_whole_size
 _BUFFER_BYTES = 256 * 1024
 _GZIP_MARK = b"\x1f\x8b"
 _XZ_MARK = b"\xfd7zXZ\0"
-_TAR_MARK = b"ustar"
+_BZIP2_MARK = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)")
+_TAR_MARKS = (b"ustar\0", b"ustar  \0")
 _TAR_MARK_OFFSET = 257
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _README_OR_LICENCE = re.compile(
@@ -37,29 +39,26 @@ _ARCHIVE_ERRORS = (
 )
 
 
-def open_members(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
-    """The name and content of a plain or gzipped file, or of each file in a zip archive.
+def open_files(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
+    """The name and content of a plain or compressed file, or of each data file in a zip or tar archive.
 
     A stream is closed when the next one is asked for. `peek` shows at least its first 64 KB.
+    The paths in an archive serve only as names: nothing is written to disk.
     """
-    name = str(path)
-    if path.is_dir():
-        raise InputError(f"{name} is a folder. Name the files in it instead.")
-    with _as_input_error(name):
-        file = path.open("rb")
-    with file:
-        with _as_input_error(name):
-            is_zip = file.peek(4).startswith(_ZIP_MARKS)
-        if is_zip:
-            yield from _zip_members(file, name)
-        else:
-            yield name, _unpacked(file, name)
+    with _opened(path) as file:
+        yield from _files(_Source(file, str(path)))
+
+
+def open_members(path: Path) -> Iterator[tuple[str, io.BufferedReader]]:
+    """As `open_files`, but a tar archive stays one stream, for `open_tar_members`."""
+    with _opened(path) as file:
+        yield from _members(_Source(file, str(path)))
 
 
 def read_whole(path: Path) -> Iterator[tuple[str, bytes]]:
-    """As `open_members`, for what cannot be streamed. The limit is for all members together."""
+    """As `open_files`, for what cannot be streamed. The limit is for all members together."""
     size = 0
-    for name, stream in open_members(path):
+    for name, stream in open_files(path):
         check_whole_size(path.stat().st_size, str(path))
         content = io.BytesIO()
         while chunk := stream.read(_BUFFER_BYTES):
@@ -69,37 +68,31 @@ def read_whole(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def open_bytes(data: bytes, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
-    """As `open_members`, for the content of a file."""
-    if data.startswith(_ZIP_MARKS):
-        yield from _zip_members(io.BytesIO(data), name)
-    else:
-        yield name, _unpacked(io.BytesIO(data), name)
+    """As `open_files`, for the content of a file."""
+    return _files(_Source(io.BufferedReader(io.BytesIO(data)), name))
 
 
-def is_tar_or_xz(stream: io.BufferedReader) -> bool:
-    head = stream.peek()
-    return head.startswith(_XZ_MARK) or head.startswith(_TAR_MARK, _TAR_MARK_OFFSET)
+def is_tar(stream: io.BufferedReader) -> bool:
+    return stream.peek().startswith(_TAR_MARKS, _TAR_MARK_OFFSET)
+
+
+is_tar_or_xz = is_tar
 
 
 def open_tar_members(stream: io.BufferedReader, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
-    """As `open_members`, for a tar archive that may be packed with xz, or a single file that is."""
-    if stream.peek().startswith(_XZ_MARK):
-        packed = _CheckedStream(stream, name, None)
-        unpacking = UnpackingLimit(name, lambda: packed.bytes_read)
-        xz_file = lzma.LZMAFile(io.BufferedReader(packed))  # noqa: SIM115
-        stream = io.BufferedReader(_CheckedStream(xz_file, name, unpacking), _BUFFER_BYTES)
-    if not stream.peek().startswith(_TAR_MARK, _TAR_MARK_OFFSET):
-        yield name, stream
-        return
-    with _as_input_error(name), tarfile.open(fileobj=stream, mode="r|") as archive:
-        for member in archive:
-            is_data = member.isfile() and not member.issparse() and _is_data_file(member.name)
-            if is_data and (content := archive.extractfile(member)):
-                member_name = f"{name}:{member.name}"
-                yield (
-                    member_name,
-                    io.BufferedReader(_CheckedStream(content, member_name, None), _BUFFER_BYTES),
-                )
+    """The name and content of each data file in a tar archive. Links and devices are passed over."""
+    with _as_input_error(name), tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarHeader) as archive:
+        while member := archive.next():
+            archive.members.clear()  # type: ignore[attr-defined]  # or the list grows with each file
+            member_name = f"{name}:{member.name}"
+            if not (member.isfile() and _is_data_file(member.name)):
+                continue
+            if member.issparse():  # its holes would unpack to any size
+                raise InputError(f"{member_name} is packed in an unusual way. Unpack it first.")
+            if content := archive.extractfile(member):
+                yield member_name, _buffered(content, member_name, None)
+    while stream.read(_BUFFER_BYTES):  # the checksum of a compressed archive comes last
+        pass
 
 
 def write_atomically(path: Path, data: bytes | IO[bytes]) -> None:
@@ -125,7 +118,49 @@ def write_at(path: Path, position: int, content: bytes) -> None:
             os.fsync(file.fileno())
 
 
-def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedReader]]:
+def _opened(path: Path) -> io.BufferedReader:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the files in it instead.")
+    with _as_input_error(str(path)):
+        return path.open("rb")
+
+
+class _Source:
+    """An open file, and the one limit for all that is unpacked from it, however deep."""
+
+    def __init__(self, file: io.BufferedReader, name: str) -> None:
+        self.file = file
+        self.name = name
+        self.counted = _CheckedStream(file, name, None)  # a pipe cannot tell its position
+        self.unpacking = UnpackingLimit(name, lambda: self.counted.bytes_read or file.tell())
+
+
+def _files(source: _Source) -> Iterator[tuple[str, io.BufferedReader]]:
+    for member_name, member in _members(source):
+        if not is_tar(member):
+            yield member_name, member
+            continue
+        has_data = False
+        for inner_name, inner in open_tar_members(member, member_name):
+            has_data = True
+            yield inner_name, _decompressed(inner, inner_name, source.unpacking)
+        if not has_data:
+            raise InputError(f"{member_name} is a tar archive with no data file in it.")
+
+
+def _members(source: _Source) -> Iterator[tuple[str, io.BufferedReader]]:
+    with _as_input_error(source.name):
+        is_zip = source.file.peek(4).startswith(_ZIP_MARKS)
+    if is_zip:
+        yield from _zip_members(source.file, source.name, source.unpacking)
+    else:
+        stream: io.BufferedReader = io.BufferedReader(source.counted, _BUFFER_BYTES)
+        yield source.name, _decompressed(stream, source.name, source.unpacking)
+
+
+def _zip_members(
+    file: IO[bytes], name: str, unpacking: UnpackingLimit
+) -> Iterator[tuple[str, io.BufferedReader]]:
     with _as_input_error(name):
         archive = zipfile.ZipFile(file)
     with archive:
@@ -134,11 +169,11 @@ def _zip_members(file: IO[bytes], name: str) -> Iterator[tuple[str, io.BufferedR
             raise InputError(f"{name} is not plain text but an office document. Save it as CSV or as text.")
         if not members:
             raise InputError(f"{name} is a zip archive with no data file in it.")
-        unpacking = UnpackingLimit(name, file.tell)
         for member in members:
             member_name = f"{name}:{member.filename}"
             with _open_member(archive, member, member_name) as stream:
-                yield member_name, _unpacked(stream, member_name, unpacking)
+                content = _buffered(stream, member_name, unpacking)
+                yield member_name, _decompressed(content, member_name, unpacking)
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> IO[bytes]:
@@ -159,13 +194,32 @@ def _is_data_file(member_name: str) -> bool:
     return not (hidden or _README_OR_LICENCE.match(path.name))
 
 
-def _unpacked(source: IO[bytes], name: str, archive: UnpackingLimit | None = None) -> io.BufferedReader:
-    raw = _CheckedStream(source, name, archive)
-    stream: io.BufferedReader = io.BufferedReader(raw, _BUFFER_BYTES)
-    if not stream.peek(2).startswith(_GZIP_MARK):
-        return stream
-    unpacking = archive or UnpackingLimit(name, lambda: raw.bytes_read)
-    return io.BufferedReader(_CheckedStream(gzip.GzipFile(fileobj=stream), name, unpacking), _BUFFER_BYTES)
+def _decompressed(stream: io.BufferedReader, name: str, unpacking: UnpackingLimit) -> io.BufferedReader:
+    head = stream.peek()
+    if head.startswith(_GZIP_MARK):
+        return _buffered(gzip.GzipFile(fileobj=stream), name, unpacking)
+    if head.startswith(_XZ_MARK):
+        return _buffered(lzma.LZMAFile(stream), name, unpacking)
+    return _buffered(bz2.BZ2File(stream), name, unpacking) if _BZIP2_MARK.match(head) else stream
+
+
+def _buffered(
+    source: IO[bytes] | io.BufferedIOBase, name: str, unpacking: UnpackingLimit | None
+) -> io.BufferedReader:
+    return io.BufferedReader(_CheckedStream(source, name, unpacking), _BUFFER_BYTES)
+
+
+class _TarHeader(tarfile.TarInfo):
+    """A tar header that reports damage, which `tarfile` would take for the end of the archive."""
+
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.HeaderError as error:
+            if type(error).__name__ == "EOFHeaderError":
+                raise
+            raise tarfile.ReadError(str(error)) from error
 
 
 class _CheckedStream(io.RawIOBase):

@@ -1,6 +1,8 @@
 """Files and servers' answers past a limit."""
 
+import bz2
 import gzip
+import lzma
 import random
 import zipfile
 from dataclasses import replace
@@ -17,6 +19,7 @@ from opac_search.storage.files import read_whole
 from opac_search.thesaurus.readers import read_thesaurus
 from tests.builders import PREFIXES, concept
 from tests.oai_server import Answer, OaiServer
+from tests.records.formats.test_archives import tar_of
 
 MARC = (
     '<record><controlfield tag="001">{id}</controlfield>'
@@ -153,6 +156,14 @@ def test_a_zip_bomb_is_refused(capped, tmp_path, bomb, inside):
         for number, member in enumerate(members):
             archive.writestr(str(number), member)
     assert ("Unpack it first" if inside == "bzip2" else "200 times") in capped("streamed_bytes", path)
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress, gzip.compress])
+def test_other_bombs_are_refused_alone_and_as_many_files_in_a_tar_archive(file_of, pack):
+    packed = pack(b"\n" * 1_000_000)
+    for content in (packed * 60, gzip.compress(tar_of({str(number): packed for number in range(60)}))):
+        with pytest.raises(InputError, match="200 times"):
+            list(read_whole(file_of(content)))
 
 
 def test_a_dump_that_is_streamed_may_be_larger_than_memory(capped, file_of):

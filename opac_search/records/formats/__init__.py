@@ -7,15 +7,15 @@ from opac_search.records.formats import oai
 from opac_search.records.formats.registry import FORMATS, detect_format, read_streams
 from opac_search.records.formats.splitting.streams import narrow_chunks
 from opac_search.records.model import ReadResult
-from opac_search.storage.files import open_bytes, open_members
+from opac_search.storage.files import open_bytes, open_files
 
 # An OAI-PMH response wraps records in one of the other formats, so it is tried before them.
 _FILE_FORMATS = (oai.FORMAT, *FORMATS)
 
 
 def read_records(path: Path) -> Iterator[ReadResult]:
-    """Streams the records of a plain, gzipped or zipped file, whose format is told by its content."""
-    return read_streams(open_members(path), _FILE_FORMATS)
+    """Streams the records of a file or an archive. Each file's format is told by its content."""
+    return read_streams(open_files(path), _FILE_FORMATS)
 
 
 def read_bytes(data: bytes, name: str) -> Iterator[ReadResult]:
@@ -25,13 +25,13 @@ def read_bytes(data: bytes, name: str) -> Iterator[ReadResult]:
 
 def read_members(path: Path) -> Iterator[tuple[str, Iterator[ReadResult]]]:
     """As `read_records`, with each file of an archive apart and named."""
-    for name, stream in open_members(path):
+    for name, stream in open_files(path):
         yield name, read_streams([(name, stream)], _FILE_FORMATS)
 
 
 def ends_inside_line(path: Path) -> bool:
     """Whether the last line end is missing, in a format where that is the only sign of a truncated file."""
-    for name, stream in open_members(path):
+    for name, stream in open_files(path):
         record_format = detect_format(stream, name, _FILE_FORMATS)
         if record_format and record_format.needs_final_line_end:
             ending = b""
