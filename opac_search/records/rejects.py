@@ -94,6 +94,11 @@ class RejectedRecordFiles:
         return self._temporary_files[envelope]
 
 
+def xml_envelope(suffix: str) -> FileEnvelope:
+    """For XML records that declare their namespaces themselves."""
+    return replace(_OTHER_XML, suffix=suffix)
+
+
 def _in_envelope(rejected: Rejected) -> tuple[FileEnvelope, bytes]:
     """The envelope of the file that the record belongs in, and the bytes to write there."""
     raw = rejected.raw

@@ -30,3 +30,5 @@ class RecordFormat(NamedTuple):
     read: Callable[[BufferedReader, str], Iterator[ReadResult]]  # is given the content and the file's name
     oai: tuple[OaiMetadataFormat, ...] = ()
     needs_final_line_end: bool = False  # nothing else shows that the last record is whole
+    takes_oai_identifier: bool = False  # as the record's id, so that it is the same as in Dublin Core
+    is_readable: bool = True  # or else `read` only says how to convert the file

@@ -17,7 +17,7 @@ from opac_search.records.formats.registry import FORMATS, read_streams
 from opac_search.records.formats.splitting.xml_records import RecordElement, XmlSection, XmlSplitter
 from opac_search.records.formats.splitting.xml_text import PREFIX, local_name, parse_repaired, xml_chunks
 from opac_search.records.model import Deleted, Read, ReadResult, Rejected, with_original
-from opac_search.records.values import UnusableRecordError
+from opac_search.records.values import UnusableRecordError, checked_id
 from opac_search.storage.files import open_bytes
 
 _RECORD = RecordElement("record", first_child="header", repair=True)
@@ -152,15 +152,20 @@ def _oai_record(section: XmlSection, name: str) -> OaiRecord:
 def _read_metadata(metadata: etree._Element | None, identifier: str) -> list[ReadResult]:
     if metadata is None or not len(metadata):
         raise UnusableRecordError("the OAI record has no metadata")
-    if (description := description_in(metadata)) is not None:
-        return [Read(record_of(description, identifier))]
     content = etree.tostring(metadata, encoding="utf-8", with_tail=False)
+    takes_identifier = any(one.recognises(content) for one in FORMATS if one.takes_oai_identifier)
+    if not takes_identifier and (description := description_in(metadata)) is not None:
+        return [Read(record_of(description, identifier))]
     try:
         entries = list(read_streams(open_bytes(content, "its metadata"), FORMATS))
     except InputError as error:
         raise UnusableRecordError(f"<{local_name(metadata[0])}> in {str(error).rstrip('.')}") from error
     if not entries:
         raise UnusableRecordError("the OAI record's metadata is empty")
+    if takes_identifier:
+        del entries[1:]  # METS describes the work first, and then its chapters
+        if isinstance(entries[0], Read):
+            entries[0].record.id = checked_id(identifier)
     return entries
 
 

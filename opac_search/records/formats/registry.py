@@ -5,22 +5,34 @@ from collections.abc import Iterable, Iterator, Sequence
 from io import BufferedReader
 
 from opac_search.errors import InputError
-from opac_search.records.formats import table
+from opac_search.records.formats import datacite, mab, mods, ris, table
+from opac_search.records.formats.bibtex import reader as bibtex
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.dublin_core import reader as dublin_core
+from opac_search.records.formats.dublin_core import xmetadiss
 from opac_search.records.formats.json import document, lines
-from opac_search.records.formats.marc import iso2709, marcxml
+from opac_search.records.formats.marc import aleph, iso2709, marcmaker, marcxml
+from opac_search.records.formats.onix import reader as onix
 from opac_search.records.formats.pica import picaxml, plain
 from opac_search.records.model import ReadResult
 from opac_search.storage.encoding import wide_encoding
 
 # The first that recognises a file reads it, so those with the surest signs come first.
 FORMATS = (
+    mods.FORMAT,
+    datacite.FORMAT,
+    xmetadiss.FORMAT,
+    onix.FORMAT,
+    mab.FORMAT,
     marcxml.FORMAT,
     picaxml.FORMAT,
     dublin_core.FORMAT,
+    marcmaker.FORMAT,
+    aleph.FORMAT,
     iso2709.FORMAT,
     plain.FORMAT,
+    ris.FORMAT,
+    bibtex.FORMAT,
     document.FORMAT,
     lines.FORMAT,
     table.FORMAT,
@@ -44,7 +56,7 @@ def detect_format(stream: BufferedReader, name: str, formats: Sequence[RecordFor
     for candidate in formats:
         if candidate.recognises(head):
             return candidate
-    known = ", ".join(candidate.name for candidate in formats)
+    known = ", ".join(candidate.name for candidate in formats if candidate.is_readable)
     raise InputError(f"{name} holds no records in a known format. Export them as one of: {known}.")
 
 

@@ -2,7 +2,8 @@ from xml.sax.saxutils import escape
 
 import pytest
 
-from opac_search.records.model import Notation, Read, Record, Rejected, Subject
+from opac_search.records.model import Contributor, Host, Link, Notation, Read, Record, Rejected, Subject
+from tests.records.samples import sample_records
 
 NAMESPACES = (
     'xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:t="http://purl.org/dc/terms/" '
@@ -55,6 +56,9 @@ def test_a_qualified_record_in_two_languages(described):
         issn="1234-5679",
         doi="10.1234/a",
         url="https://example.org/a",
+        contributors=(Contributor("Muster, Eva", ("aut",)), Contributor("Universität", ("ctb",))),
+        paragraph_starts=(12,),
+        links=(Link("https://example.org/a", "fulltext"), Link("https://doi.org/10.1234/a", "fulltext")),
     )
 
 
@@ -85,7 +89,7 @@ def test_subjects(described, subject, expected):
         ("language", ["en_US"], "language", "en"),
         ("language", ["http://id.loc.gov/vocabulary/iso639-2/ger"], "language", "de"),
         ("type", ["info:eu-repo/semantics/workingPaper"], "type", "report"),
-        ("type", ["Book chapter"], "type", "article"),
+        ("type", ["Book chapter"], "type", "chapter"),
         ("type", ["Text"], "type", None),
         ("identifier", ["urn:nbn:de:1-2"], "url", "https://nbn-resolving.org/urn:nbn:de:1-2"),
         ("relation", ["https://doi.org/10.1234/other"], "doi", None),
@@ -114,3 +118,36 @@ def test_rdf_with_a_record_without_id_and_a_missing_end(read):
     )
     assert (first.record.id, second.position) == ("https://example.org/1", "record 2 at line 2")
     assert "no id" in second.reason and isinstance(end, Rejected)
+
+
+def test_a_contributor_beside_a_creator_is_kept():
+    [record] = sample_records("dc-contributor.xml").values()
+    assert [one.name for one in record.contributors] == ["Hollerbek, Finn", "Wendelgrund, Sanna"]
+
+
+@pytest.mark.parametrize(
+    "citation",
+    [
+        "Fährkunde; Vol. 12 No. 3 (2019); 45-67",
+        "Fährkunde, 12(3), 45-67, (2019)",
+        "Fährkunde ; 12 (2019), 3, Seite 45-67",
+        "In: Fährkunde, Jg. 12, H. 3, S. 45 – 67",
+        "Journal: Fährkunde ; ISSN: 9990-005X ; Volume: 12 ; Year: 2019 ; Issue: 3 ; Pages: 45-67",
+    ],
+)
+def test_a_citation_gives_the_host(described, citation):
+    assert described(f"{TITLED}<dc:source>{citation}</dc:source>").host == Host(
+        "Fährkunde", "12", "3", "45-67"
+    )
+
+
+def test_provenance_and_covers_are_not_taken_for_the_work(described):
+    record = described(
+        f"""{TITLED}<t:provenance>Gift of Eva</t:provenance><dc:description>On tolls.</dc:description>
+        <dc:description>Submitted by Eva (eva@example.org) on 2019-01-02T03:04:05Z</dc:description>
+        <dc:contributor>Eva [Vorbesitzer]</dc:contributor>
+        <dc:language>de</dc:language><dc:language>eng</dc:language>
+        <dc:identifier>oai:x:1</dc:identifier><dc:identifier>https://example.org/covers/1.jpg</dc:identifier>"""
+    )
+    assert "Eva" not in repr(record)
+    assert (record.abstract, record.languages, record.url) == ("On tolls.", ("de", "en"), None)

@@ -1,25 +1,18 @@
 """The statements of a Dublin Core description, whichever namespace and syntax they came in."""
 
-import html
 import re
 from typing import NamedTuple
 
 from lxml import etree
 
+from opac_search.records.formats.splitting.xml_text import local_name
+from opac_search.records.formats.splitting.xml_values import running_text
 from opac_search.text.cleaning import clean
 from opac_search.text.languages.codes import language_code
 
 _DUBLIN_CORE = re.compile(r"\{https?://purl\.org/dc/(?:elements/1\.[01]|terms)/?\}|dc:|dcterms:")
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _XML_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
-_BLOCK_TAG = re.compile(
-    r"</?(?:p|br|div|li|ul|ol|h[1-6]|tr|td|th|table|tbody|blockquote|pre|hr|jats:\w+)(?:\s+[\w:-]+=[^<>]*+)?\s*/?>",
-    re.I,
-)
-_INLINE_TAG = re.compile(
-    r"</?(?:a|b|i|u|em|strong|span|su[bp]|code|font|img)(?:\s+[\w:-]+=[^<>]*+)?\s*/?>", re.I
-)
-_ENTITY = re.compile(r"&#?\w+;")
 
 
 class Statement(NamedTuple):
@@ -39,9 +32,10 @@ class Statement(NamedTuple):
 class Description:
     """The Dublin Core statements about one resource."""
 
-    def __init__(self, element: etree._Element) -> None:
+    def __init__(self, element: etree._Element, without: tuple[str, ...] = ()) -> None:
         self.about = element.get(f"{_RDF}about")
-        statements = (_statement(child) for child in element if _is_dublin_core(child))
+        children = [child for child in element if _is_dublin_core(child) and local_name(child) not in without]
+        statements = map(_statement, children)
         self._statements = [statement for statement in statements if statement.text]
 
     def statements(self, *terms: str) -> list[Statement]:
@@ -76,20 +70,8 @@ def _statement(element: etree._Element) -> Statement:
     nodes = (node.get(f"{_RDF}resource") or node.get(f"{_RDF}about") for node in element.iter("*"))
     return Statement(
         _term(element),
-        _without_html("".join(map(str, element.itertext()))),
+        running_text(element),
         language_code(element.get(_XML_LANGUAGE, "").replace("_", "-")),
         next(kinds, "").rpartition(":")[2].lower(),
         clean(next(filter(None, nodes), "")) or None,
     )
-
-
-def _without_html(text: str) -> str:
-    """Repositories paste HTML into their fields, and some escape it twice."""
-    for _ in range(2):
-        text = _ENTITY.sub(_character, text)
-    return _INLINE_TAG.sub("", _BLOCK_TAG.sub(" ", text))
-
-
-def _character(entity: re.Match[str]) -> str:
-    character = html.unescape(entity[0])
-    return character if len(character) <= 2 else entity[0]  # "&copyright;" does not start with ©

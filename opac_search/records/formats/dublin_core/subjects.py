@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from opac_search.records.formats.dublin_core.statements import Description, Statement
+from opac_search.records.formats.dublin_core.statements import Description
 from opac_search.records.model import Notation, Subject
 from opac_search.text.uris import DDC, GND, canonical_uri
 
@@ -19,7 +19,9 @@ _URI = re.compile(r"https?://\S+")
 
 def subjects_and_notations(description: Description) -> tuple[tuple[Subject, ...], tuple[Notation, ...]]:
     found = dict.fromkeys(
-        part for statement in description.statements("subject") for part in _parts(statement)
+        part
+        for one in description.statements("subject")
+        for part in subject_parts(one.text, one.scheme, one.uri)
     )
     codes = [part for part in found if isinstance(part, Notation) and part.scheme == "jel"]
     if codes == [Notation("jel", _AMBIGUOUS_CODE)]:
@@ -28,12 +30,18 @@ def subjects_and_notations(description: Description) -> tuple[tuple[Subject, ...
     return subjects, tuple(part for part in found if isinstance(part, Notation))
 
 
-def _parts(statement: Statement) -> Iterator[Subject | Notation]:
-    if statement.uri:
-        yield _concept(statement.uri, statement.text if statement.text != statement.uri else None)
+def subject_parts(text: str, scheme: str, uri: str | None) -> Iterator[Subject | Notation]:
+    """The concept with this URI, or else what the text holds between its semicolons."""
+    if uri:
+        yield _concept(uri, text if text and text != uri else None)
         return
-    for text in filter(None, map(str.strip, statement.text.split(";"))):
-        yield _part(text, _SCHEMES.get(statement.scheme))
+    for part in filter(None, map(str.strip, text.split(";"))):
+        yield _part(part, _SCHEMES.get(scheme))
+
+
+def classified(notation: str, scheme: str) -> Subject | Notation:
+    """A notation of the classification with this name."""
+    return _part(notation, _SCHEMES.get(scheme.lower(), scheme.lower()))
 
 
 def _part(text: str, scheme: str | None) -> Subject | Notation:

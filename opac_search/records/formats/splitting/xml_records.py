@@ -21,6 +21,7 @@ from opac_search.records.formats.splitting.xml_text import (
     xml_chunks,
 )
 from opac_search.records.model import ReadResult, Rejected, with_original
+from opac_search.records.rejects import xml_envelope
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, WrongFormatError, check_size
 
 MAX_OPENING_BYTES = 200_000
@@ -35,6 +36,7 @@ _CLOSED_OR_OPEN = re.compile(
 _OPENING_MARKS = {"cdata": b"<![CDATA[", "comment": b"<!--"}
 _DOCTYPE = re.compile(rb"<!DOCTYPE[^\[<>]*\[.*?(?:(\]\s*>)|\Z)", re.DOTALL)
 _NAMESPACE = re.compile(rb"""\s(xmlns(?::[\w.-]+)?)\s*=\s*("[^"<]*"|'[^'<]*')""")
+_OTHER_RECORDS_FIELD = re.compile(rb"<(?:dc:title|dcterms:title|%bdatafield)[\s>]" % PREFIX)
 _START_TAG = re.compile(rb"<([A-Za-z_][\w.:-]*+)([^<>]*/>)?")  # the second group is set if it is empty
 
 
@@ -46,6 +48,7 @@ class RecordElement(NamedTuple):
     first_child: str = ""  # for records that hold such elements
     fields: re.Pattern[bytes] | None = None  # for records inside such elements; it finds any one field
     repair: bool = False  # whether stray ampersands, HTML entities and Windows-1252 bytes are put right
+    suffix: str = ""  # of the file for its rejected records, such as ".mods.xml"
 
     def start_pattern(self) -> re.Pattern[bytes]:
         """Finds the start of such an element, with any prefix."""
@@ -54,6 +57,11 @@ class RecordElement(NamedTuple):
             return re.compile(tag + rb"[\s>]")
         child = rb"<%b%b[\s>]" % (PREFIX, re.escape(self.first_child.encode()))
         return re.compile(tag + rb"(?:\s[^<>]*)?>\s*(?:<!--[^<>]*-->\s*)*" + child)
+
+    def comes_first_in(self, head: bytes) -> bool:
+        """Whether the file has such an element, and not merely inside a MARC or Dublin Core record."""
+        start = self.start_pattern().search(head) if head.startswith(b"<") else None
+        return start is not None and not _OTHER_RECORDS_FIELD.search(head, 0, start.start())
 
 
 class XmlSection(NamedTuple):
@@ -95,7 +103,8 @@ def read_xml_records(
                 raise InputError(f"{name}: {error}.") from error
             # Rejected MARC and PICA records go into a <collection> of their own, which declares namespaces.
             raw = section.raw if element.fields else section.standalone()
-            yield Rejected(name, f"record {number} at line {section.line}", str(error), raw)
+            envelope = xml_envelope(element.suffix) if element.suffix else None
+            yield Rejected(name, f"record {number} at line {section.line}", str(error), raw, envelope)
     if truncation := splitter.truncation():
         yield truncation
 
