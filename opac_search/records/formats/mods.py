@@ -31,7 +31,8 @@ _MODS = re.compile(rb"loc\.gov/mods|[<:]titleInfo[\s>]")
 _PUBLIC_NOTE = re.compile(
     r"|general|public|content|bibliography|language|thesis|venue|performers|numbering|publications?"
     r"|citation/reference|creation/production credits|biographical/historical|date|original version"
-    r"|additional physical form|date/sequential designation|reproduction|system details|version identification"
+    r"|additional physical form|date/sequential designation|reproduction"
+    r"|system details|version identification"
 )
 _PRIVATE_LABEL = re.compile("intern(?!et|at)|staff|privat|admin|proven[ai]|acqui|donor|owner", re.I)
 _SCHEMES = {"hdl": "handle", "issn-l": "issn", "eissn": "issn"}

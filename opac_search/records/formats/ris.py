@@ -17,9 +17,9 @@ from opac_search.records.values import UnusableRecordError, year_in
 from opac_search.text.cleaning import clean
 
 _ENVELOPE = FileEnvelope(".ris", after_each=b"\n\n")
-_TYPE_LINE = re.compile(rb"[ \t]*TY(?:[ \t]|\xc2?\xa0){1,3}-")
+_TYPE_LINE = re.compile(rb"[ \t]*TY(?:[ \t]|\xc2?\xa0){1,3}(?:-|\x96|\xe2\x80\x93)")  # Word makes it a dash
 # With one space before the hyphen, one must follow it too, or "EU -weit" would be a tag.
-_FIELD = re.compile(r"\s*([A-Z][A-Z0-9])(?:[ \xa0]{2,3}-|[ \t]-(?=\s|$))(.*)")
+_FIELD = re.compile(r"\s*([A-Z][A-Z0-9])(?:[ \xa0]{2,3}[-–]|[ \t]-(?=\s|$))(.*)")
 _TYPES = {
     "article": "JOUR EJOUR MGZN NEWS ABST INPR",
     "chapter": "CHAP ECHAP CPAPER ENCYC DICT",

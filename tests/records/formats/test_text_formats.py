@@ -21,6 +21,7 @@ SAVED_AS = {
     "mac": lambda text: text.replace("\n", "\r").encode(),
     "notepad": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
+    "word": lambda text: text.replace("  - ", "  – ").encode(),
     "titled": lambda text: f"Export vom Montag\n\n{text}".encode(),
     "spaced": lambda text: text.replace("\n", " \n\n").encode(),
 }
