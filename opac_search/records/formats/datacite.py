@@ -38,6 +38,13 @@ _ROLES = {
     "RegistrationAgency": "prv",
     "RegistrationAuthority": "prv",
 }
+_TYPES = {  # those that the words of Dublin Core do not cover
+    "Audiovisual": "video",
+    "ComputationalNotebook": "software",
+    "ConferencePaper": "chapter",
+    "DataPaper": "article",
+    "Other": None,
+}
 _SCHEMES = ("doi", "isbn", "issn", "urn", "handle", "arxiv", "pmid")
 _RELATIONS = {
     "IsPartOf": "host",
@@ -114,8 +121,7 @@ def _set_type(draft: RecordDraft, resource: etree._Element) -> None:
     general = (
         first(attribute(kind, "resourceTypeGeneral") for kind in resource.iterfind("resourceType")) or ""
     )
-    special = {"Audiovisual": "video", "ConferencePaper": "chapter", "DataPaper": "article", "Other": None}
-    record.type = special.get(general, type_named([general])) or type_named([detail or "", general])
+    record.type = _TYPES.get(general, type_named([general])) or type_named([detail or "", general])
     if record.type == "thesis":
         record.thesis = Thesis(detail, None, record.year)
 
