@@ -11,16 +11,27 @@ from msgspec.structs import replace
 from opac_search.records.model import Holding, Read, Record
 from opac_search.storage.settings import RecordSettings
 
-# Parts of the names of columns that are likely private, and whole words where a part would be too short.
-_PRIVATE_NAME = re.compile(
-    r"notiz|bemerk|anmerk|vermerk|kommentar|comment|remark|annotation|intern(?!at|et)|staff|privat|vertraulich"
-    r"|confidential|provenan|provenienz|vorbesitz|attachment|anhang|anhänge|datei|pfad|ordner|folder|bitstream"
-    r"|borrow|entleih|entlieh|ausleih|ausgelieh|verlieh|vormerk|leser|nutzer|\bkunde|patron"
-    r"|mail|telefon|phone|anschrift|geburt|matrikel|passw|lieferant|vendor|supplier|spende|donor|schenk"
-    r"|rechnung|invoice|kostenstelle|budget|besteller|bearbeiter|erfasser|submitt|accession"
-    r"|\b(?:notes?|memo|files?|filename|path|users?|username|loan(?:s|ed)?|lent|due|checked out|reader|owner"
-    r"|address|price|cost|preis|(?:ein)?kaufpreis|etat|fund|(?:added|created|modified) by)\b"
+# What the name of a private column is likely to hold: anywhere in it, or as a whole word.
+_PRIVATE_PARTS = (
+    "notiz bemerk anmerk vermerk kommentar comment remark annotation intern(?!at|et) staff privat nonpublic "
+    "vertraulich confidential bewertung evaluation freitext markierung "
+    "provenan provenienz vorbesitz spende donor schenk "
+    "attachment anhang anhänge datei pfad ordner folder bitstream "
+    "borrow entleih entlieh ausleih ausgelieh verlieh vormerk leser nutzer patron onloan renewals reserves "
+    "cardnumber userid issuedate returndate datelastseen barcode strichcode "
+    "mail telefon phone anschrift geburt birth zipcode matrikel passw "
+    "lieferant vendor supplier bookseller rechnung invoice price paidfor kostenstelle budget besteller "
+    "bearbeiter erfasser submitt accession stocknumber zugangsnummer inventarnummer"
 )
+_PRIVATE_WORDS = (
+    "notes?|itemnotes|memo|extra|aufgaben|tasks|gruppen|custom field|files?|filename|path|users?|username"
+    "|kunden?|loans?|loaned|lent|due|issues|checked out|reader|owner|address|mobile|cost"
+    "|preis|(?:ein)?kaufpreis|etat|fund|(?:added|created|modified) by|(?:erstellt|geändert) von"
+    "|date (?:added|modified)|access date"
+)
+_PRIVATE_NAME = re.compile(rf"{'|'.join(_PRIVATE_PARTS.split())}|\b(?:{_PRIVATE_WORDS})\b")
+_PUBLIC_NAME = re.compile(r"\b(?:public|opac|abstract) notes?\b|\böffentliche|commenter")
+_NEGATION = re.compile(r"\b(?:non|not|nicht)\b")
 _EMAIL_ADDRESS = re.compile(r"[\w.+-]@[\w-]+\.[a-z]{2}", re.IGNORECASE)
 _LOCAL_PATH = re.compile(
     r"(?:^|[\s;:(\"'])(?:file:|smb:|[a-z]:[\\/](?!/)|\\\\\w|~/|/(?:home|users|volumes|mnt|media|srv|var|tmp)/)",
@@ -35,10 +46,20 @@ def with_suppression(read: Read, settings: RecordSettings) -> Record:
     if settings.suppress and any(_matches(rule, read) for rule in settings.suppress):
         record = replace(record, suppressed=True)
     if settings.hidden_locations and record.holdings:
-        hidden = {name.casefold() for name in settings.hidden_locations}
-        holdings = [holding for holding in record.holdings if hidden.isdisjoint(_place_names(holding))]
-        record = replace(record, holdings=tuple(holdings))
+        record = _without_copies_at({name.casefold() for name in settings.hidden_locations}, record)
     return record
+
+
+def _without_copies_at(hidden: set[str], record: Record) -> Record:
+    """The columns that a table's copies were read from are still among the extras, so they go too."""
+    kept, traces = [], set()
+    for holding in record.holdings:
+        if hidden.isdisjoint(_place_names(holding)):
+            kept.append(holding)
+        else:
+            traces.update(filter(None, (holding.location or holding.library, holding.call_number)))
+    extra = {name: value for name, value in record.extra.items() if not any(t in str(value) for t in traces)}
+    return replace(record, holdings=tuple(kept), extra=extra)
 
 
 def _matches(rule: str, read: Read) -> bool:
@@ -75,7 +96,8 @@ def public_record(record: Record, settings: RecordSettings) -> Record:
 
 def looks_private(name: str, value: Any) -> bool:
     """By the field's name, or because an e-mail address or a local path stands anywhere in its value."""
-    if _PRIVATE_NAME.search(_WORD_BOUNDARY.sub(" ", name).lower()):
+    words = _WORD_BOUNDARY.sub(" ", name).lower()
+    if _PRIVATE_NAME.search(words) and (not _PUBLIC_NAME.search(words) or _NEGATION.search(words)):
         return True
     if isinstance(value, dict):
         return any(looks_private(key, item) for key, item in value.items())

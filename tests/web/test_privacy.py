@@ -82,12 +82,19 @@ def test_harmless_and_named_columns_are_shown(client):
         "E-Mail",
         "Preis",
         "Added By",
+        "itemnotes_nonpublic",
+        "Non-public note",
+        "replacementprice",
+        "Geändert von",
+        "Extra",
     ],
 )
 def test_names_that_look_private(name):
     assert looks_private(name, "x")
 
 
-@pytest.mark.parametrize("name", ["Regal", "Notation", "Internetadresse", "Landeskunde", "Profile", "Lizenz"])
+@pytest.mark.parametrize(
+    "name", ["Regal", "Notation", "Internetadresse", "Landeskunde", "Profile", "Lizenz", "Public note"]
+)
 def test_names_that_do_not(name):
     assert not looks_private(name, "https://example.org/home/x")

@@ -117,7 +117,8 @@ def test_copies_at_a_hidden_location_are_left_out(library):
         {"location": "dienstapparat", "call_number": "X 1"},
         {"location": "Saal", "call_number": "Y 2"},
     ]
-    add_records(library, record("1", holdings=holdings))
+    add_records(library, record("1", holdings=holdings, Signatur="X 1; Y 2"))
+    assert library.service.details("default", "1", None).record.extra == {}
     assert [value.value for value in library.search().facets["location"]] == ["Saal"]
     assert (found(library, '"X 1"'), found(library, '"Y 2"')) == (set(), {"1"})
 
