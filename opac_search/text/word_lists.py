@@ -38,6 +38,14 @@ def dictionary() -> WordLists:
     return drawn
 
 
+def is_ordinary_word(word: str) -> bool:
+    """Whether a word in lower case is German or English, as "gap" is and "oecd" is not."""
+    lists = dictionary()
+    # The list of nouns has acronyms too, but only a real noun is inflected.
+    is_noun = word in lists.german_nouns and any(word + end in lists.german_nouns for end in ("es", "en"))
+    return is_noun or word in lists.english or word in lists.other_german
+
+
 def _draw() -> WordLists:
     from simplemma.strategies.dictionaries import DefaultDictionaryFactory
 

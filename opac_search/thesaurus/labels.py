@@ -20,6 +20,7 @@ class LabelForm(Struct, frozen=True, gc=False):
     language: str
     kind: LabelKind
     ambiguous: bool = False  # it needed a qualifier, so on its own it may mean something else
+    is_entry_term: bool = False  # it leads to its concept, but is never searched for the concept
 
 
 def search_forms(label: Label) -> list[LabelForm]:
@@ -28,7 +29,7 @@ def search_forms(label: Label) -> list[LabelForm]:
         return _forms(label.text, label, ambiguous=False)
     head, qualifier = match[1], match[2] or match[3]
     if _abbreviates(head, qualifier) or _abbreviates(qualifier, head):
-        return [LabelForm(text, label.language, label.kind) for text in (head, qualifier)]
+        return [_form(text, label) for text in (head, qualifier)]
     return _forms(head, label, ambiguous=True)
 
 
@@ -36,18 +37,20 @@ def lookup_forms(label: Label) -> list[LabelForm]:
     """The search forms and the whole label, since a reader may also type the qualifier."""
     forms = search_forms(label)
     if forms and forms[0].text != label.text:
-        forms.append(LabelForm(label.text, label.language, label.kind))
+        forms.append(_form(label.text, label))
     return forms
+
+
+def _form(text: str, label: Label, ambiguous: bool = False) -> LabelForm:
+    return LabelForm(text, label.language, label.kind, ambiguous, label.entry_for is not None)
 
 
 def _forms(text: str, label: Label, ambiguous: bool) -> list[LabelForm]:
     if not WORD.search(text):
         return []
-    forms = [LabelForm(text, label.language, label.kind, ambiguous)]
+    forms = [_form(text, label, ambiguous)]
     if "," in text:
-        forms += [
-            LabelForm(natural, label.language, label.kind, ambiguous) for natural in _natural_order(text)
-        ]
+        forms += [_form(natural, label, ambiguous) for natural in _natural_order(text)]
     return forms
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 LabelKind = Literal["preferred", "alternative", "hidden"]
+EntryRelation = Literal["narrower", "related"]
 NoteKind = Literal["definition", "scope", "example", "history", "change", "editorial", "note"]
 MappingKind = Literal["exact", "close", "broad", "narrow", "related"]
 
@@ -15,6 +16,8 @@ class Label(Struct, frozen=True, array_like=True, gc=False):
     text: str
     language: str  # "de", never "de-DE"; empty where it is unknown
     kind: LabelKind = "preferred"
+    # Set for an entry term: no synonym, but the name of a narrower or related idea that is filed here.
+    entry_for: EntryRelation | None = None
 
 
 class Note(Struct, frozen=True, array_like=True, gc=False):

@@ -32,13 +32,23 @@ class Reading(Struct, frozen=True):
 
 def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptGraph) -> list[Reading]:
     """The readings of some labels. Concepts that are exact matches of each other make one."""
+    entries = list(entries)
     grouped: dict[str, list[str]] = {}
     for entry in sorted(entries, key=lambda entry: entry.form.kind != "preferred"):
         named = lexicon.named_by(entry.uri)
         shown = graph.representative(named[0] if named else entry.uri)
         grouped.setdefault(shown, []).extend([*named, entry.uri])
     readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, graph) for uri, uris in grouped.items()]
+    if lexicon.local.blocked_pairs:
+        readings = [_without_blocked_pairs(reading, entries, lexicon) for reading in readings]
     return [replace(reading, combinations=_combinations(reading, lexicon, graph)) for reading in readings]
+
+
+def _without_blocked_pairs(reading: Reading, entries: list[LabelEntry], lexicon: Lexicon) -> Reading:
+    def is_blocked(term: WeightedTerm) -> bool:
+        return any(lexicon.local.blocks_pair(entry.form.text, term.form.text) for entry in entries)
+
+    return replace(reading, terms=tuple(term for term in reading.terms if not is_blocked(term)))
 
 
 def _combinations(reading: Reading, lexicon: Lexicon, graph: ConceptGraph) -> tuple[tuple[Reading, ...], ...]:
@@ -56,7 +66,8 @@ def _reading(shown: str, uris: tuple[str, ...], lexicon: Lexicon, graph: Concept
         close = set(lexicon.mapped(uri, ["close"]))
         for same in graph.same(uri):
             factor = weights.CLOSE_MATCH if same in close else 1.0
-            terms += [WeightedTerm(form, factor * _weight(form)) for form in lexicon.terms(same)]
+            synonyms = [form for form in lexicon.terms(same) if not form.is_entry_term]
+            terms += [WeightedTerm(form, factor * _weight(form)) for form in synonyms]
     # A local rule that repeats a hidden label does not make it visible.
     hidden = {exact_key(term.form.text) for term in terms if term.form.kind == "hidden"}
     hidden -= {exact_key(label.text) for label in lexicon.concept(shown).labels if label.kind != "hidden"}

@@ -96,6 +96,8 @@ def label_text(form: LabelForm, weight: float, scope: str | None) -> list[Clause
         for field, field_weight in _fields(form.text, scope)
         if TEXT_FIELDS[field] in languages
     ]
+    if is_acronym(form.text):
+        return [AllOf((Text("acronyms", form.text, 0.0), evidence(texts)))] if texts else []
     if not form.text.isalpha():
         return list(texts)
     # Stems would let Globalisierung find everything "global", so the word itself has to be there.

@@ -34,6 +34,8 @@ def match_labels(typed: Sequence[str], lexicon: Lexicon, language: str | None) -
     found = {}
     for (start, end), candidates in _candidates(typed, lexicon).items():
         span_words = tuple(typed[start:end])
+        if len(typed) > 1:
+            candidates = [entry for entry in candidates if not _is_mere_lookalike(span_words, entry, lexicon)]
         if match := _choose(span_words, candidates, lexicon, language):
             found[start, end] = match
     return _segment(typed, found, (0, len(typed)))
@@ -44,6 +46,12 @@ def required_matches(matches: list[LabelMatch]) -> list[LabelMatch]:
     if not any(match.entries for match in matches):
         return matches
     return [match for match in matches if match.entries or not is_function_word(match.text)]
+
+
+def _is_mere_lookalike(typed: tuple[str, ...], entry: LabelEntry, lexicon: Lexicon) -> bool:
+    """Among other words, "gap" is the ordinary word, and only "GAP" the acronym of a descriptor."""
+    is_short_form = entry.form.kind != "preferred" and is_acronym(entry.form.text)
+    return is_short_form and not is_acronym(typed[0]) and lexicon.is_acronym_lookalike(typed[0])
 
 
 def _candidates(typed: Sequence[str], lexicon: Lexicon) -> dict[Span, list[LabelEntry]]:

@@ -118,6 +118,8 @@ class QueryTranslator:
         scores = {}
         for translation in offered:
             text = translation.text
+            if self._lexicon.local.blocks_pair(typed, text):
+                continue
             records = frequencies[text]
             if not records and labels[text]:  # Records may name a subject by its URI alone.
                 records = self._lexicon.subject_usage.records([entry.uri for entry in labels[text]])

@@ -33,6 +33,7 @@ from opac_search.search.query_export.syntax import (
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Term
 from opac_search.text.words import EVERYDAY_WORDS, exact_key, words
+from opac_search.thesaurus.labels import LabelForm
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
@@ -88,7 +89,9 @@ class QueryExporter:
         concepts = []
         others: list[Term] = []
         for reading in readings:
-            terms = [Term(t.form.text, t.form.language) for t in reading.terms if t.form.kind != "hidden"]
+            forms = [term.form for term in reading.terms]
+            shown = [form for form in forms if self._is_exported(form) or _is_typed(form, typed)]
+            terms = [Term(form.text, form.language) for form in shown]
             concepts.append(
                 Equivalents(reading.uri, self._lexicon.label(reading.uri, self._request.lang), terms)
             )
@@ -194,12 +197,20 @@ class QueryExporter:
                 added.append(group_of("AND", parts))
         return added
 
+    def _is_exported(self, form: LabelForm) -> bool:
+        """Acronyms are left out, since another engine cannot tell "GAP" from "gap"."""
+        is_everyday_word = form.text.lower() in EVERYDAY_WORDS
+        return form.kind != "hidden" and not is_everyday_word and not self._lexicon.is_one_way(form)
+
     def _terms(self, readings: list[Reading], field: str | None) -> list[ExportedTerm]:
         leaves: dict[str, ExportedTerm] = {}
         for term in best_terms(self._choices.terms(readings)):
-            # Another engine cannot tell "IT" from "it".
-            if term.form.kind != "hidden" and term.form.text.lower() not in EVERYDAY_WORDS:
+            if self._is_exported(term.form):
                 leaves.setdefault(
                     exact_key(term.form.text), ExportedTerm(term.form.text, field, round(term.weight, 2))
                 )
         return list(leaves.values())[:MAX_TERMS]
+
+
+def _is_typed(form: LabelForm, typed_key: str) -> bool:
+    return form.kind != "hidden" and exact_key(form.text) == typed_key

@@ -10,7 +10,18 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from opac_search.text.uris import COMBINATION, DDC
 from opac_search.thesaurus.model import Combination, Concept, Mapping, Thesaurus
-from opac_search.thesaurus.readers.skos.terms import DCT, ISO, LABELS, NOTES, OWL, RDF, SKOS, XL, ZBW
+from opac_search.thesaurus.readers.skos.terms import (
+    DCT,
+    ENTRY_TERMS,
+    ISO,
+    LABELS,
+    NOTES,
+    OWL,
+    RDF,
+    SKOS,
+    XL,
+    ZBW,
+)
 
 RdfNode = NamedNode | BlankNode
 PredicateObject = tuple[str, RdfNode | Literal]
@@ -69,7 +80,10 @@ def concept_facts(concept: Concept, scheme: RdfNode | None) -> Iterator[Predicat
             yield SKOS + "topConceptOf", scheme
     if concept.retired:
         yield OWL + "deprecated", Literal(True)
-    yield from ((LABELS[label.kind][0], literal(label.text, label.language)) for label in concept.labels)
+    for label in concept.labels:
+        yield LABELS[label.kind][0], literal(label.text, label.language)
+        if label.entry_for:
+            yield ENTRY_TERMS[label.entry_for], literal(label.text, label.language)
     yield from ((SKOS + "notation", literal(notation)) for notation in concept.notations)
     yield from ((NOTES[note.kind][0], literal(note.text, note.language)) for note in concept.notes)
     for name, uris in (

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain, product
+
+from msgspec.structs import replace
 
 from opac_search.records.subject_usage import SubjectUsage
 from opac_search.text.languages import GERMAN
 from opac_search.text.uris import GND, KEYWORD, combined_uris, local_name
-from opac_search.text.words import LANGUAGES, exact_key, loose_key
+from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, loose_key
 from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.local_rules import LocalRules, Rule
 from opac_search.thesaurus.mappings.store import MappingStore, seen_from
@@ -99,7 +102,24 @@ class Lexicon:
         found = self.mapping_store.mappings_of(uri, incoming)
         for vocabulary in self.vocabularies.values():
             found += vocabulary.mappings_of(uri)
-        return tuple(sorted({seen_from(uri, mapping) for mapping in found}))
+        mappings = sorted({seen_from(uri, mapping) for mapping in found})
+        if self.local.blocked_pairs:
+            mappings = [mapping for mapping in mappings if not self._is_blocked(mapping)]
+        return tuple(mappings)
+
+    def _is_blocked(self, mapping: Mapping) -> bool:
+        """Whether a blocked pair has a name of one end's own and a name of the other end's own."""
+        ours, theirs = map(self._blocked_names, (mapping.source, mapping.target))
+        pairs = product(ours - theirs, theirs - ours)
+        return any(self.local.blocks_pair(one, other) for one, other in pairs)
+
+    def _blocked_names(self, uri: str) -> set[str]:
+        names = {exact_key(form.text) for form in _search_forms_of(self.concept(uri).labels)}
+        return names & self._names_in_blocked_pairs
+
+    @cached_property
+    def _names_in_blocked_pairs(self) -> set[str]:
+        return set(chain.from_iterable(self.local.blocked_pairs))
 
     def mapped(self, uri: str, kinds: Iterable[MappingKind], incoming: bool = False) -> list[str]:
         mappings = self.mappings(uri, True) if incoming and self._has_one_way else self.mappings(uri)
@@ -108,6 +128,23 @@ class Lexicon:
     @cached_property
     def _has_one_way(self) -> bool:
         return self.mapping_store.has_one_way()
+
+    def is_acronym_lookalike(self, word: str) -> bool:
+        """Whether a word is an ordinary one in lower case, and an acronym in capitals: it, gap."""
+        return word.lower() in self._acronym_lookalikes
+
+    @cached_property
+    def _acronym_lookalikes(self) -> frozenset[str]:
+        return EVERYDAY_WORDS.union(*(each.about.acronym_lookalikes for each in self.vocabularies.values()))
+
+    def is_one_way(self, form: LabelForm) -> bool:
+        """Whether a term leads to its concept but is not added for it in an engine that ignores capitals.
+
+        Entry terms and acronyms are. An acronym that is a descriptor's name is not, unless it is a word too.
+        """
+        if form.is_entry_term:
+            return True
+        return is_acronym(form.text) and (form.kind != "preferred" or self.is_acronym_lookalike(form.text))
 
     def is_translated(self, uri: str) -> bool:
         """Whether the concept and its equivalents have terms in all languages."""
@@ -182,7 +219,8 @@ class Lexicon:
         if uri not in self._rules:
             for form in tuple(forms):
                 for rule in self._two_way_rules(form):
-                    forms += rule.terms
+                    # The synonym of an entry term is an entry term too.
+                    forms += [replace(term, is_entry_term=form.is_entry_term) for term in rule.terms]
         forms.sort(key=lambda form: form.kind != "preferred")
         searched = (form for form in forms if form.language in (*LANGUAGES, ""))
         return tuple(form for form in searched if not self.local.blocks(form))

@@ -12,6 +12,8 @@ from opac_search.text.cleaning import clean
 from opac_search.text.words import LANGUAGES, exact_key, words
 from opac_search.thesaurus.labels import LabelForm
 
+NOT_SYNONYMS = " != "  # between the two terms of a blocked pair
+
 _PIECE = re.compile(r"\\.|=>|.")
 _COMMENT = re.compile(r"^#.*| #(?: .*)?$")
 _TAGGED = re.compile(rf"((?:.*\S)?)\s*@({'|'.join(LANGUAGES)})", re.IGNORECASE)
@@ -33,6 +35,7 @@ class LocalRules(Struct, frozen=True):
 
     rules: tuple[Rule, ...] = ()
     blocked: frozenset[tuple[str, str]] = frozenset()  # exact key and language
+    blocked_pairs: frozenset[tuple[str, str]] = frozenset()  # of exact keys, the lesser first
 
     def blocks(self, form: LabelForm) -> bool:
         if not self.blocked:
@@ -40,11 +43,27 @@ class LocalRules(Struct, frozen=True):
         key = exact_key(form.text)
         return (key, "") in self.blocked or (key, form.language) in self.blocked
 
+    def blocks_pair(self, one: str, other: str) -> bool:
+        """Whether the admin said that these two texts are no synonyms."""
+        return bool(self.blocked_pairs) and pair_key(one, other) in self.blocked_pairs
+
+
+def pair_key(one: str, other: str) -> tuple[str, str]:
+    first, second = sorted((exact_key(one), exact_key(other)))
+    return first, second
+
 
 def read_local_rules(rules_file: Path, blocked_file: Path) -> LocalRules:
     rules = tuple(_rule(line, place) for line, place in _lines(rules_file))
-    blocked = [_form(line, place) for line, place in _lines(blocked_file)]
-    return LocalRules(rules, frozenset((exact_key(form.text), form.language) for form in blocked))
+    labels, pairs = set(), set()
+    for line, place in _lines(blocked_file):
+        one, is_pair, other = line.partition(NOT_SYNONYMS)
+        form = _form(one, place)
+        if is_pair:
+            pairs.add(pair_key(form.text, _form(other, place).text))
+        else:
+            labels.add((exact_key(form.text), form.language))
+    return LocalRules(rules, frozenset(labels), frozenset(pairs))
 
 
 def _lines(path: Path) -> Iterator[tuple[str, str]]:

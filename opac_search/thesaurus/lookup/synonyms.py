@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import accumulate, chain
+from itertools import accumulate, chain, combinations
 
 from msgspec import Struct
 
-from opac_search.text.words import LANGUAGES, WORD, exact_key, is_acronym, is_function_word, loose_key
+from opac_search.text.words import LANGUAGES, WORD, exact_key, loose_key
 from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
+from opac_search.thesaurus.lookup.local_rules import LocalRules
 from opac_search.thesaurus.model import Concept
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 
@@ -54,7 +55,7 @@ class _Term(Struct, frozen=True, order=True, gc=False):
     exact: str
     loose: str
     language: str
-    loses_capitals: bool  # which tell IT from "it"
+    is_one_way: bool  # an entry term or an acronym
 
 
 _Group = list[_Term]
@@ -67,14 +68,14 @@ def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     covered: set[str] = set()
     mapped = set(chain.from_iterable(labelled_pairs(lexicon, lexicon.mapping_store.equivalent_pairs())))
     groups = {
-        id: list(map(_terms, _groups(lexicon, vocabulary, mapped, covered, warnings)))
+        id: [_terms(forms, lexicon) for forms in _groups(lexicon, vocabulary, mapped, covered, warnings)]
         for id, vocabulary in lexicon.vocabularies.items()
     }
     meanings = _meanings(chain.from_iterable(groups.values()))
     local = sorted(set(compile_local_rules(lexicon)))
     rules = {language: {LOCAL: local} for language in meanings}
     for id, found in groups.items():
-        for language, compiled in _rules_by_language(found, meanings).items():
+        for language, compiled in _rules_by_language(found, meanings, lexicon.local).items():
             rules[language][id] = sorted(compiled)
     return SynonymSets(rules, warnings)
 
@@ -130,7 +131,7 @@ def _meanings(groups: Iterable[_Group]) -> _Meanings:
     return meanings
 
 
-def _rules_by_language(groups: list[_Group], meanings: _Meanings) -> dict[str, set[str]]:
+def _rules_by_language(groups: list[_Group], meanings: _Meanings, local: LocalRules) -> dict[str, set[str]]:
     rules: dict[str, set[str]] = {language: set() for language in meanings}
     for group in groups:
         # Most groups have the same rules in every language.
@@ -139,53 +140,58 @@ def _rules_by_language(groups: list[_Group], meanings: _Meanings) -> dict[str, s
             misleading = frozenset(
                 term
                 for term in group
-                if term.loses_capitals
+                if term.is_one_way
                 or (term.loose in known and term.language and id(group) not in known[term.loose])
             )
             if misleading not in compiled:
-                compiled[misleading] = _rules(group, misleading)
+                compiled[misleading] = _rules(group, misleading, local)
             rules[language].update(compiled[misleading])
     return rules
 
 
-def _rules(group: _Group, misleading: frozenset[_Term]) -> list[str]:
-    """One rule of equivalents. A term that would find the wrong text only leads to the others."""
+def _rules(group: _Group, misleading: frozenset[_Term], local: LocalRules) -> list[str]:
+    """One rule of equivalents, and a rule for each term that leads to those but must not be added."""
     safe = _distinct([term for term in group if term not in misleading] if misleading else group)
-    rules = [", ".join(safe)] if len(safe) > 1 else []
-    if safe and misleading:
-        left = [text for text in _distinct(misleading) if text not in safe]
-        if left:
-            rules.append(_one_way(left, safe))
+    one_way = [text for text in _distinct(misleading) if text not in safe]
+    return [*_equivalents(safe, local), *_leading_to(one_way, safe, local)]
+
+
+def _equivalents(terms: list[str], local: LocalRules) -> list[str]:
+    """If two of the terms are a blocked pair, each term gets a rule of its own."""
+    if local.blocked_pairs and any(local.blocks_pair(*pair) for pair in combinations(terms, 2)):
+        return _leading_to(terms, terms, local)
+    return [", ".join(terms)] if len(terms) > 1 else []
+
+
+def _leading_to(triggers: list[str], terms: list[str], local: LocalRules) -> list[str]:
+    rules = []
+    for trigger in triggers:
+        added = [term for term in terms if term != trigger and not local.blocks_pair(trigger, term)]
+        if added:
+            rules.append(f"{trigger} => {', '.join([trigger, *added])}")
     return rules
 
 
 def compile_local_rules(lexicon: Lexicon) -> Iterator[str]:
     for uri, rule in lexicon.rules().items():
         labels = chain.from_iterable(map(lexicon.terms, lexicon.named_by(uri)))
-        triggers = _spell(form for form in rule.triggers if not lexicon.local.blocks(form))
-        terms = _spell([*lexicon.terms(uri), *labels])
-        if not rule.one_way and len(terms) > 1:
-            yield ", ".join(terms)
-        elif rule.one_way and triggers and terms:
-            yield from (_one_way([trigger], terms) for trigger in triggers)
+        triggers = [form for form in rule.triggers if not lexicon.local.blocks(form)]
+        # The admin's own terms count as written. Those of the concepts that they name keep their direction.
+        forms = [*lexicon.terms(uri), *(form for form in labels if not lexicon.is_one_way(form))]
+        terms = _distinct(_terms(forms, lexicon))
+        if rule.one_way:
+            yield from _leading_to(_distinct(_terms(triggers, lexicon)), terms, lexicon.local)
+        else:
+            yield from _equivalents(terms, lexicon.local)
 
 
-def _one_way(left: list[str], right: list[str]) -> str:
-    return f"{', '.join(left)} => {', '.join(dict.fromkeys([*left, *right]))}"
-
-
-def _spell(forms: Iterable[LabelForm]) -> list[str]:
-    return _distinct(_terms(forms))
-
-
-def _terms(forms: Iterable[LabelForm]) -> list[_Term]:
+def _terms(forms: Iterable[LabelForm], lexicon: Lexicon) -> list[_Term]:
     """The forms as terms. A space replaces the characters of the rule syntax, which no analyzer indexes."""
     terms = []
     for form in forms:
-        text, lower = form.text, form.text.lower()
-        spelled = " ".join(_RULE_SYNTAX.sub(" ", lower).split())
-        loses_capitals = (len(text) == 2 or is_function_word(lower)) and is_acronym(text)
-        terms.append(_Term(spelled, exact_key(spelled), loose_key(text), form.language, loses_capitals))
+        spelled = " ".join(_RULE_SYNTAX.sub(" ", form.text.lower()).split())
+        is_one_way = lexicon.is_one_way(form)
+        terms.append(_Term(spelled, exact_key(spelled), loose_key(form.text), form.language, is_one_way))
     return terms
 
 

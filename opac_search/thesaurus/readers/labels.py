@@ -16,7 +16,7 @@ def distinct_labels(labels: Sequence[Label]) -> tuple[Label, ...]:
     """Each text once in each language, with the preferred labels first."""
     if len(labels) < 2:
         return tuple(labels)
-    by_precedence = sorted(labels, key=lambda label: _PRECEDENCE[label.kind])
+    by_precedence = sorted(labels, key=lambda label: (_PRECEDENCE[label.kind], label.entry_for or ""))
     distinct = {(label.text, label.language): label for label in by_precedence}
     return tuple(
         sorted(distinct.values(), key=lambda label: (_ORDER[label.kind], label.language, label.text))

@@ -12,14 +12,15 @@ from msgspec import Struct
 
 from opac_search.storage.database import AFTER_EVERY_LETTER, SqliteFile, placeholders
 from opac_search.text.uris import combination_uri
-from opac_search.text.words import loose_key
-from opac_search.thesaurus.labels import LabelForm, lookup_forms
+from opac_search.text.word_lists import is_ordinary_word
+from opac_search.text.words import ACRONYM, is_acronym, loose_key
+from opac_search.thesaurus.labels import LabelForm, lookup_forms, search_forms
 from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
 from opac_search.thesaurus.releases.browse_tables import write_browse_tables
 from opac_search.thesaurus.releases.succession import live_successors, with_forgotten
 
 # Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
-LAYOUT = 3
+LAYOUT = 4
 
 _TABLES = """
     CREATE TABLE about (body BLOB);
@@ -58,6 +59,7 @@ class ReleaseInfo(Struct):
     languages: list[str]
     descriptors: int  # live ones
     categories: int
+    acronym_lookalikes: list[str] = []  # in lower case: its acronyms that are ordinary words too, such as GAP
 
 
 class Vocabulary:
@@ -144,7 +146,13 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus, earlier: Iterabl
     languages = {label.language for concept in concepts for label in concept.labels}
     live = Counter(concept.is_category for concept in concepts if not concept.retired)
     about = ReleaseInfo(
-        thesaurus.uri, thesaurus.titles, thesaurus.licence, sorted(languages), live[False], live[True]
+        thesaurus.uri,
+        thesaurus.titles,
+        thesaurus.licence,
+        sorted(languages),
+        live[False],
+        live[True],
+        _acronym_lookalikes(searched),
     )
     connection.execute("INSERT INTO about VALUES (?)", [_encode(about)])
     connection.executemany("INSERT INTO concepts VALUES (?, ?)", ((c.uri, _encode(c)) for c in concepts))
@@ -162,6 +170,16 @@ def _fill(connection: sqlite3.Connection, thesaurus: Thesaurus, earlier: Iterabl
         "INSERT INTO mappings VALUES (?, ?, ?)", map(msgspec.structs.astuple, sorted(thesaurus.mappings))
     )
     write_browse_tables(connection, concepts)
+
+
+def _acronym_lookalikes(concepts: list[Concept]) -> list[str]:
+    """Found here, so that a web worker need not load the word lists."""
+    acronyms: set[str] = set()
+    for concept in concepts:
+        for label in concept.labels:
+            if ACRONYM.search(label.text):
+                acronyms.update(form.text.lower() for form in search_forms(label) if is_acronym(form.text))
+    return sorted(filter(is_ordinary_word, acronyms))
 
 
 def _combinations(thesaurus: Thesaurus) -> list[Concept]:

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from opac_search.thesaurus.model import LabelKind, MappingKind, NoteKind
+from opac_search.thesaurus.model import EntryRelation, LabelKind, MappingKind, NoteKind
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
@@ -38,14 +38,17 @@ CATEGORY_CLASSES = [
 ]
 
 GND_PREFERRED = _gndo_names("preferred")
+# Alternative labels for narrower or related ideas that have no descriptor of their own.
+ENTRY_TERMS: dict[EntryRelation, str] = {
+    "narrower": ZBW + "altLabelNarrower",
+    "related": ZBW + "altLabelRelated",
+}
 LABELS: dict[LabelKind, list[str]] = {
     "preferred": [SKOS + "prefLabel", XL + "prefLabel", *GND_PREFERRED],
     "alternative": [
         SKOS + "altLabel",
         XL + "altLabel",
-        # Entry terms for narrower or related ideas that have no descriptor of their own.
-        ZBW + "altLabelNarrower",
-        ZBW + "altLabelRelated",
+        *ENTRY_TERMS.values(),
         *_gndo_names("variant"),
     ],
     "hidden": [SKOS + "hiddenLabel", XL + "hiddenLabel"],

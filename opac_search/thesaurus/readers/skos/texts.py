@@ -12,7 +12,17 @@ from opac_search.thesaurus.model import Concept, Label, Note
 from opac_search.thesaurus.readers.labels import distinct_labels, preferred_labels
 from opac_search.thesaurus.readers.rdf.graph import Graph
 from opac_search.thesaurus.readers.skos.schema import refined
-from opac_search.thesaurus.readers.skos.terms import GNDO, LABELS, NOTES, RDF, RDFS, SKOS, XL, ZBW
+from opac_search.thesaurus.readers.skos.terms import (
+    ENTRY_TERMS,
+    GNDO,
+    LABELS,
+    NOTES,
+    RDF,
+    RDFS,
+    SKOS,
+    XL,
+    ZBW,
+)
 
 _LEADING_NOTATION = re.compile(r"[A-Z]{1,2}(?:\.\d+)+(?= )")
 
@@ -33,6 +43,9 @@ def add_wording(concepts: dict[str, Concept], graph: Graph, language: str) -> No
     for kind in ("alternative", "hidden"):
         for concept, text, code in texts.of(refined(graph, LABELS[kind])):
             others[concept.uri].append(Label(text, code, kind))
+    for relation, name in ENTRY_TERMS.items():
+        for concept, text, code in texts.of(refined(graph, [name])):
+            others[concept.uri].append(Label(text, code, "alternative", relation))
     for uri, labels in others.items():
         concepts[uri].labels += tuple(labels)
     _add_plain_labels(texts)
