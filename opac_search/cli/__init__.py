@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, dictionary, records, refresh, search, serve, subjects
+from opac_search.cli import admin, dictionary, mappings, records, refresh, search, serve, subjects, synonyms
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.thesaurus import convert, merge, releases, review
 
@@ -57,8 +57,8 @@ for command in (
     search.search,
     serve.demo,
     serve.serve,
-    releases.mappings,
-    releases.synonyms,
+    mappings.mappings,
+    synonyms.synonyms,
     releases.thesaurus,
     refresh.worker,
 ):

@@ -20,7 +20,7 @@ ill|Illustrator/in|illustrator|illus|Illustr
 pht|Fotograf/in|photographer|Fotogr|Photograph|Photogr
 art|Künstler/in|artist
 ctg|Kartograf/in|cartographer|Kartograph
-ctb|Mitwirkende/r|contributor|Mitwirkender|Mitarb|Mitarbeiter|Mitw
+ctb|Mitwirkende/r|contributor|Mitwirkender|Beitr|Mitarb|Mitarbeiter|Mitw
 oth|Sonstige|other|Sonstige Person, Familie und Körperschaft|Sonstige Person|Sonstige Körperschaft
 adp|Bearbeiter/in|adapter|Bearb
 aui|Einleitung|author of introduction|author of introduction, etc

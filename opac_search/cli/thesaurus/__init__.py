@@ -1,1 +1,1 @@
-"""The commands for thesauri, mappings and synonyms."""
+"""The commands for thesauri."""

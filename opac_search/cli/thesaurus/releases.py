@@ -1,12 +1,11 @@
-"""The commands that load, list and switch thesaurus releases, add mappings and build synonyms."""
+"""The commands that load, list and switch thesaurus releases."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from opac_search.cli.common import FILE, json_option, language_option, open_catalogue, report, tag_option
+from opac_search.cli.common import json_option, language_option, open_catalogue, report, tag_option
 
 if TYPE_CHECKING:
     from opac_search.jobs.reports.status import ThesaurusStatus
@@ -88,34 +87,3 @@ def describe_thesaurus(entry: "ThesaurusStatus") -> str:
     return f"{entry.id} {entry.version or '(none is live)'}: {entry.concepts:,} descriptors" + (
         others and f" (also stored: {others})"
     )
-
-
-@click.group()
-def mappings() -> None:
-    """Link the concepts of different vocabularies."""
-
-
-@mappings.command("add")
-@click.argument("file", type=FILE)
-@click.option("--from", "source", metavar="ID", help="The vocabulary of the first column's bare identifiers.")
-@click.option("--to", "target", metavar="ID", help="The vocabulary of the second column's bare identifiers.")
-@click.option("--one-way", is_flag=True, help="Follow the mappings from their source to their target only.")
-@json_option
-def add_mappings(file: Path, source: str | None, target: str | None, one_way: bool, as_json: bool) -> None:
-    """Load mappings from SKOS, JSKOS or CSV."""
-    done = open_catalogue().add_mappings(file, source, target, one_way)
-    line = f"{done.added:,} mappings added, {done.unchanged:,} unchanged, {done.rejected:,} rejected."
-    report(done, as_json, [line], faults=done.rejected > 0)
-
-
-@click.group()
-def synonyms() -> None:
-    """Work with the synonym sets."""
-
-
-@synonyms.command()
-@json_option
-def build(as_json: bool) -> None:
-    """Recompile and publish the sets, after an edit of the local rules or blocked labels."""
-    done = open_catalogue().build_synonyms()
-    report(done, as_json, [f"{done.rules:,} rules are live. Their files are in {done.folder}."])

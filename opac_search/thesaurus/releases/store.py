@@ -18,7 +18,7 @@ from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 from opac_search.text.uris import minted_base
 from opac_search.thesaurus.model import Concept, Thesaurus
-from opac_search.thesaurus.releases.vocabulary import LAYOUT, Vocabulary, compile_vocabulary
+from opac_search.thesaurus.releases.vocabulary import LAYOUT, USABLE_LAYOUTS, Vocabulary, compile_vocabulary
 
 
 class Release(Struct, frozen=True):
@@ -118,11 +118,15 @@ class ReleaseStore:
         return release
 
     def vocabulary(self, release: Release) -> Vocabulary:
-        compiled = self._compiled(release)
-        with suppress(sqlite3.DatabaseError):  # The file is missing or damaged.
-            return Vocabulary(release.thesaurus, release.version, compiled)
+        for layout in USABLE_LAYOUTS:
+            with suppress(sqlite3.DatabaseError):  # The file is missing or damaged.
+                return Vocabulary(release.thesaurus, release.version, self._compiled(release, layout))
         self.compile(release)
-        return Vocabulary(release.thesaurus, release.version, compiled)
+        return Vocabulary(release.thesaurus, release.version, self._compiled(release))
+
+    def is_outdated(self, release: Release) -> bool:
+        """Whether this version has yet to compile the release."""
+        return not self._compiled(release).exists()
 
     def compile(self, release: Release) -> None:
         compiled = self._compiled(release)
@@ -155,8 +159,8 @@ class ReleaseStore:
     def _originals(self, release: Release) -> Path:
         return self._home.releases / release.thesaurus / release.digest
 
-    def _compiled(self, release: Release) -> Path:
-        return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{LAYOUT}.sqlite"
+    def _compiled(self, release: Release, layout: int = LAYOUT) -> Path:
+        return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{layout}.sqlite"
 
 
 def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str]) -> Thesaurus:

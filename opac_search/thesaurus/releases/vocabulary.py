@@ -21,6 +21,8 @@ from opac_search.thesaurus.releases.succession import live_successors, with_forg
 
 # Part of the file's name: raise it when the tables or the keys change, and the files are compiled anew.
 LAYOUT = 4
+# A file of these layouts lacks only some details, so it serves until the release is compiled again.
+USABLE_LAYOUTS = (LAYOUT, 3)
 
 _TABLES = """
     CREATE TABLE about (body BLOB);
