@@ -38,7 +38,7 @@ def search_body(
     if post_filters:
         body["post_filter"] = {"bool": {"filter": list(post_filters.values())}}
     if request.by_work and WORK not in statistics.missing_fields:
-        aggregations |= counting_aggregation(list(post_filters.values()))
+        aggregations |= counting_aggregation(list(post_filters.values()), statistics.shards)
         if request.limit:
             body["collapse"] = {"field": WORK}
     return body

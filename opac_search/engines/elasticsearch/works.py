@@ -12,24 +12,25 @@ from opac_search.index.fields import WORK
 WITHOUT_WORK_BUCKETS = "-aggregations.works.sample.keys"
 
 
-def counting_aggregation(filters: Sequence[Query]) -> dict[str, Any]:
+def counting_aggregation(filters: Sequence[Query], shards: int) -> dict[str, Any]:
     """Counts works exactly up to `MAX_WINDOW`, which `cardinality` would only estimate.
 
     Each shard passes on one record of each work, and no more works than the window holds. That bounds
     the memory, however many records match.
     """
-    sample = {
-        "diversified_sampler": {"field": WORK, "shard_size": MAX_WINDOW, "max_docs_per_value": 1},
-        "aggs": {
+    counting: dict[str, Any] = {"counted": {"stats": {"field": WORK}}}
+    if shards > 1:  # Several shards may pass on the same work.
+        counting = {
             "keys": {"terms": {"field": WORK, "size": MAX_WINDOW, "shard_size": MAX_WINDOW}},
-            "buckets": {"stats_bucket": {"buckets_path": "keys>_count"}},
-        },
-    }
+            "counted": {"stats_bucket": {"buckets_path": "keys>_count"}},
+        }
+    sampler = {"field": WORK, "shard_size": MAX_WINDOW, "max_docs_per_value": 1}
+    sample = {"diversified_sampler": sampler, "aggs": counting}
     return {"works": {"filter": {"bool": {"filter": filters}}, "aggs": {"sample": sample}}}
 
 
 def read_count(reply: Mapping[str, Any]) -> int:
-    return int(reply["aggregations"]["works"]["sample"]["buckets"]["count"])
+    return int(reply["aggregations"]["works"]["sample"]["counted"]["count"])
 
 
 def editions_body(
