@@ -334,6 +334,14 @@ REFERENCES = [
     ),
     (THESIS, "APA 7", "en", "Falkenried, R. (2019). *Fähren* [Dissertation]. Uni Quellingen."),
     (THESIS, "ISO 690", "de", "FALKENRIED, Runa, 2019. *Fähren*. Dissertation. Uni Quellingen"),
+    (
+        Record(
+            "1", "Faust : Drama", authors=("Goethe, Johann Wolfgang von", "王, 明"), edition="First edition"
+        ),
+        "APA 7",
+        "en",
+        "Goethe, J. W. von, & 王, 明. (n.d.). *Faust: Drama*.",
+    ),
     (Record("1", "Who?"), "APA 7", "en", "*Who?* (n.d.)."),
 ]
 

@@ -30,6 +30,7 @@ _ITALIC_ON, _ITALIC_OFF = "\x02", "\x03"
 _PLAIN_EDITION = re.compile(
     r"([0-9]{1,3})(?:\.|st|nd|rd|th)?(?: ?(?:auflage|aufl|edition|ed)\.?)?", re.IGNORECASE
 )
+_FIRST_EDITION = re.compile(r"first ed(?:ition|\.)?|erste auflage", re.IGNORECASE)
 _ENGLISH_ORDINALS = {1: "st", 2: "nd", 3: "rd"}
 
 
@@ -78,9 +79,21 @@ def _item(citation: Citation, style_name: str, language: str) -> dict[str, Any]:
     is_apa = STYLES[style_name] == "apa"
     if citation.kind in ("journal", "series") or (citation.kind == "report" and not is_apa):
         citation = replace(citation, kind="book")
-    url = citation.url if not citation.doi else None
-    shown = replace(citation, abstract=None, keywords=[], url=url, edition=_edition(citation, language))
+    shown = replace(
+        citation,
+        title=_cited_title(citation.title),
+        host_title=citation.host_title and _cited_title(citation.host_title),
+        edition=_edition(citation, language),
+        place=citation.place and re.sub(r"[\[\]]", "", citation.place),
+        url=None if citation.doi else citation.url,
+        isbns=citation.isbns[:1],
+        abstract=None,
+        keywords=[],
+    )
     item: dict[str, Any] = _cleaned(csl_item(shown, "item"))
+    for role in ("author", "editor", "translator", "illustrator"):
+        if role in item:
+            item[role] = [_with_particle(name) for name in item[role]]
     if style_name == "ISO 690" and citation.host_title and not citation.authors:
         item["author"] = [
             {"literal": item.pop("title", "")}
@@ -88,6 +101,22 @@ def _item(citation: Citation, style_name: str, language: str) -> dict[str, Any]:
     if "number" in item and "collection-title" in item:
         item["genre"] = item.pop("collection-title")
     return item
+
+
+def _cited_title(title: str) -> str:
+    """The title without the space that cataloguers put before a subtitle's colon."""
+    return title.replace(" : ", ": ")
+
+
+def _with_particle(name: dict[str, str]) -> dict[str, str]:
+    """Takes "von" off the given names. A name with no capital to abbreviate stays whole."""
+    words = name.get("given", "").split()
+    particles: list[str] = []
+    while words and words[-1].islower():
+        particles.insert(0, words.pop())
+    if words and words[0][0].isupper():
+        return {**name, "given": " ".join(words), "dropping-particle": " ".join(particles)}
+    return {"literal": f"{name['family']}, {name['given']}"} if "given" in name else name
 
 
 def _cleaned(value: Any) -> Any:
@@ -100,7 +129,10 @@ def _cleaned(value: Any) -> Any:
 
 def _edition(citation: Citation, language: str) -> str | None:
     """The edition in the reader's language if it is a mere number. A first edition is not cited."""
-    plain = _PLAIN_EDITION.fullmatch(citation.edition or "")
+    statement = (citation.edition or "").strip("[]")
+    if _FIRST_EDITION.fullmatch(statement):
+        return None
+    plain = _PLAIN_EDITION.fullmatch(statement)
     if not plain:
         return citation.edition
     number = int(plain[1])
