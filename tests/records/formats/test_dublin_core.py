@@ -130,6 +130,7 @@ def test_a_contributor_beside_a_creator_is_kept():
     [
         "Fährkunde; Vol. 12 No. 3 (2019); 45-67",
         "Fährkunde, 12(3), 45-67, (2019)",
+        "Fährkunde, ISSN 9990-005X, 12(3), 45-67, (2019-09-23)",
         "Fährkunde ; 12 (2019), 3, Seite 45-67",
         "In: Fährkunde, Jg. 12, H. 3, S. 45 – 67",
         "Journal: Fährkunde ; ISSN: 9990-005X ; Volume: 12 ; Year: 2019 ; Issue: 3 ; Pages: 45-67",

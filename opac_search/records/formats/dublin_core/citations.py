@@ -10,7 +10,7 @@ _RANGE = r"[a-z]?\d+(?:\s?[-–]+\s?[a-z]?\d+)?"
 _VOLUME = re.compile(r"\b(?:vol(?:ume)?|bd|band|jg|jahrgang)\b[.:]? ?(\d[\w/-]*)", re.IGNORECASE)
 _ISSUE = re.compile(r"\b(?:no|nr|issue|iss|heft|h(?=\.))\b[.:]? ?(\d[\w/-]*)", re.IGNORECASE)
 _PAGES = re.compile(rf"\b(?:(?:pp?|S)\.|[Pp]ages:?|Seiten?) ?({_RANGE})")
-_FINAL_PAGES = re.compile(r"[,;:] ?(\d+ ?[-–] ?\d+)\.?(?:,? \(\d{4}\))?\.?$")
+_FINAL_PAGES = re.compile(r"[,;:] ?(\d+ ?[-–] ?\d+)\.?(?:,? \(\d{4}[\d-]*\))?\.?$")
 # "12(3)", and "12 (2019), 3"
 _BARE_NUMBERS = re.compile(r"[,;. ] ?(\d{1,4}) ?\((?:\d{4}\)(?:,? (\d{1,3})\b(?! ?[-–]))?|(\d[\d/-]{0,4})\))")
 _LABELLED_TITLE = re.compile(r"(?:^|[;|\[] ?)Journal: ?([^;|\]]+)")
@@ -28,7 +28,7 @@ def host_in(citation: str) -> Host | None:
         return None
     labelled = _LABELLED_TITLE.search(citation)
     title = labelled[1] if labelled else citation[: min(starts)]
-    if not (title := re.sub(r"^[Ii]n: ", "", title).strip(" ,;:.-([")):
+    if not (title := re.sub(r"^[Ii]n: |,? ISSN:? [0-9X-]+", "", title).strip(" ,;:.-([")):
         return None
     numbers = (bare[1], bare[2] or bare[3]) if bare else (volume and volume[1], issue and issue[1])
     return Host(title, numbers[0] or None, numbers[1] or None, page_range(pages[1]) if pages else None)
