@@ -52,7 +52,8 @@ def with_suppression(read: Read, settings: RecordSettings) -> Record:
 
 def _without_copies_at(hidden: set[str], record: Record) -> Record:
     """The columns that a table's copies were read from are still among the extras, so they go too."""
-    kept, traces = [], set()
+    kept = []
+    traces: set[str] = set()
     for holding in record.holdings:
         if hidden.isdisjoint(_place_names(holding)):
             kept.append(holding)

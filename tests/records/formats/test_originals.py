@@ -7,6 +7,8 @@ from opac_search.records.formats import read_bytes, read_records
 from opac_search.records.model import Read
 from tests.records.samples import SAMPLE_FILES
 
+WITHOUT_RECORDS = {"empty.mrc", "mabxml.xml"}  # MAB2 is refused, with the way to convert it
+
 
 def records_that_are_read_again(path):
     reads = [entry for entry in read_records(path) if isinstance(entry, Read)]
@@ -16,12 +18,9 @@ def records_that_are_read_again(path):
     return len(reads)
 
 
-@pytest.mark.parametrize("path", SAMPLE_FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [path for path in SAMPLE_FILES if path.name not in WITHOUT_RECORDS], ids=lambda path: path.name)
 def test_the_samples_are_read_again_from_their_originals(path):
-    try:
-        records_that_are_read_again(path)
-    except InputError:
-        pytest.xfail("not read yet")
+    assert records_that_are_read_again(path)
 
 
 def test_real_exports_are_read_again_from_their_originals(shared_data):
