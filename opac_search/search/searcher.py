@@ -31,6 +31,7 @@ from opac_search.subjects.groups import groups_of
 from opac_search.subjects.notations import notation_key
 from opac_search.subjects.suggestion_store import StoredSuggestions
 from opac_search.text.uris import subject_key
+from opac_search.text.words import exact_key
 
 _BATCH = 1000
 _SHOWN_SUBJECTS = 8
@@ -153,7 +154,11 @@ class Searcher:
         for number in editions.keys() & hits.keys():
             hits[number].editions = [hits[other] for other in others[number] if other in hits]
             hits[number].edition_count = editions[number].total
-        return [hits[number] for number in scores if number in hits]
+        listed = [hits[number] for number in scores if number in hits]
+        # A number in the query may be the year, ISBN or edition that put an older one first.
+        if request.sort == "relevance" and not any(map(str.isdigit, request.q)):
+            return list(map(_led_by_newest, listed))
+        return listed
 
     def _editions(self, request: SearchRequest, matches: RankedMatches) -> dict[int, Editions]:
         """By the record number of each hit, the matching editions of its work."""
@@ -217,3 +222,16 @@ class Searcher:
             suggested_subjects[:_SHOWN_SUBJECTS],
             name_groups(suggestions, self.lexicon, language),
         )
+
+
+def _led_by_newest(hit: Hit) -> Hit:
+    """The work's newest edition in place of the hit, if it has the same title and matches the same words."""
+    if not hit.editions:
+        return hit
+    newest, *older = hit.editions
+    is_equal_match = exact_key(newest.title) == exact_key(hit.title) and newest.missing == hit.missing
+    if not is_equal_match or (newest.year or 0) <= (hit.year or 0):
+        return hit
+    others = [*older, replace(hit, score=0.0, editions=[], edition_count=newest.edition_count)]
+    others.sort(key=lambda edition: -(edition.year or 0))
+    return replace(newest, score=hit.score, editions=others, edition_count=hit.edition_count)

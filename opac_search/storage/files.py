@@ -76,9 +76,6 @@ def is_tar(stream: io.BufferedReader) -> bool:
     return stream.peek().startswith(_TAR_MARKS, _TAR_MARK_OFFSET)
 
 
-is_tar_or_xz = is_tar
-
-
 def open_tar_members(stream: io.BufferedReader, name: str) -> Iterator[tuple[str, io.BufferedReader]]:
     """The name and content of each data file in a tar archive. Links and devices are passed over."""
     with _as_input_error(name), tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarHeader) as archive:

@@ -5,6 +5,8 @@ from opac_search import limits
 from opac_search.dictionary.readers import tei
 from opac_search.engines.base import MAX_WINDOW
 from opac_search.records import json_form, values
+from opac_search.records.formats.bibtex.reader import MAX_HELD_CHARACTERS
+from opac_search.records.formats.bibtex.syntax import MAX_FIELDS, MAX_MACRO_CHARACTERS
 from opac_search.records.formats.splitting.xml_records import MAX_OPENING_BYTES
 from opac_search.records.harvest import server
 from opac_search.search import request
@@ -41,6 +43,8 @@ FIGURES = {
     "SPARQL queries at once": [SPARQL.at_once],
     "record": [values.MAX_RECORD_BYTES / 1e6, values.MAX_ID_BYTES],
     "nesting of a record": [limits.MAX_NESTING, json_form.MAX_JSON_NESTING],
+    "BibTeX entry": [MAX_FIELDS, MAX_MACRO_CHARACTERS],
+    "distance of a BibTeX `crossref`": [MAX_HELD_CHARACTERS],
     "XML before the records": [MAX_OPENING_BYTES / 1e3],
     "OAI-PMH page": [server.MAX_PAGE_BYTES / 1e6],
     "time for an OAI-PMH page": [server.MAX_PAGE_SECONDS / 60, server.TIMEOUT_SECONDS / 60],

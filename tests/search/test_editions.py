@@ -52,6 +52,12 @@ def test_a_hit_has_its_other_editions_newest_first(library):
     )
 
 
+@pytest.mark.parametrize("match", ["all", "best"])
+def test_the_newest_edition_leads_among_equal_matches(library, match):
+    [hit] = together(library, "Statistik", year_to=1992, match=match).hits
+    assert ([each.year for each in (hit, *hit.editions)], hit.edition_count) == ([1992, 1991, 1990], 3)
+
+
 def test_only_matching_editions_are_listed_and_not_too_many(library):
     [hit] = together(library, "Statistik", year_to=1992, sort="newest").hits
     assert [each.year for each in (hit, *hit.editions)] == [1992, 1991, 1990]

@@ -12,7 +12,7 @@ from opac_search.dictionary.readers.tei import is_tei, read_tei
 from opac_search.errors import InputError
 from opac_search.limits import check_whole_size
 from opac_search.storage.encoding import decode_head, decode_text
-from opac_search.storage.files import is_tar_or_xz, open_members, open_tar_members
+from opac_search.storage.files import is_tar, open_members, open_tar_members
 
 _HEAD_BYTES = 64 * 1024
 _CHUNK_BYTES = 1024 * 1024
@@ -38,7 +38,7 @@ def read_dictionary(path: Path, reject: Reject = lambda reason: None) -> Iterato
 
 def _read_file(path: Path, reject: Reject) -> Iterator[DictionaryEntry]:
     for name, stream in open_members(path):
-        if is_tar_or_xz(stream):
+        if is_tar(stream):
             yield from _read_tar(stream, name, reject)
         else:
             yield from _read_member(stream, name, reject)

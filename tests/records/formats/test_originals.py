@@ -2,7 +2,6 @@
 
 import pytest
 
-from opac_search.errors import InputError
 from opac_search.records.formats import read_bytes, read_records
 from opac_search.records.model import Read
 from tests.records.samples import SAMPLE_FILES
@@ -18,7 +17,9 @@ def records_that_are_read_again(path):
     return len(reads)
 
 
-@pytest.mark.parametrize("path", [path for path in SAMPLE_FILES if path.name not in WITHOUT_RECORDS], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [path for path in SAMPLE_FILES if path.name not in WITHOUT_RECORDS], ids=lambda path: path.name
+)
 def test_the_samples_are_read_again_from_their_originals(path):
     assert records_that_are_read_again(path)
 

@@ -22,7 +22,7 @@ _NO_ENTRY = re.compile(rb"\s*@\s*(?:comment|preamble|control)\b", re.IGNORECASE)
 _PARENT_TYPES = re.compile("(mv)?(book|collection|proceedings|reference)|periodical|xdata")
 _NOT_INHERITED = ("title", "subtitle", "author", "doi", "url", "abstract", "keywords", "note", "crossref")
 # A cross-reference is resolved if the two entries are at most this far apart, which bounds the memory.
-_MAX_HELD_CHARACTERS = 20_000_000
+MAX_HELD_CHARACTERS = 20_000_000
 
 
 def recognises(head: bytes) -> bool:
@@ -79,7 +79,7 @@ class _HeldEntries:
         self.entries.setdefault(key, []).append(found)
         self._size += len(found.text)
         dropped = []
-        while self._size > _MAX_HELD_CHARACTERS:
+        while self._size > MAX_HELD_CHARACTERS:
             dropped += self.release(next(iter(self.entries)))
         return dropped
 

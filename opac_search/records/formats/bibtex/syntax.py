@@ -20,8 +20,8 @@ _DELIMITER = re.compile(r'\\.|[{}"]')
 _LATEX = re.compile(r"[\\$]")
 _LITERAL = re.compile(r"(?<!\\)[%&#]")
 _GERMAN_UMLAUT = re.compile(r'\{"([aouAOU])\}')
-_MAX_FIELDS = 1000
-_MAX_MACRO_CHARACTERS = 10_000  # in one field
+MAX_FIELDS = 1000
+MAX_MACRO_CHARACTERS = 10_000  # in one field
 _LONGEST_LATEX = 100_000
 
 
@@ -52,8 +52,8 @@ def parse_entry(text: str, macros: Mapping[str, str]) -> Entry:
                 raise UnusableRecordError(f"has no field at {rest!r}" if rest else "lacks a closing brace")
             value, position = _value(text, name.end(), macros, entry.macros)
             field = name[1].lower()
-            if (count := count + 1) > _MAX_FIELDS:
-                raise UnusableRecordError(f"has more than {_MAX_FIELDS} fields")
+            if (count := count + 1) > MAX_FIELDS:
+                raise UnusableRecordError(f"has more than {MAX_FIELDS} fields")
             if field == "keywords" and field in entry.fields:
                 entry.fields[field] += f"; {value}"
             entry.fields.setdefault(field, value)
@@ -74,7 +74,7 @@ def _value(text: str, position: int, macros: Mapping[str, str], used: dict[str, 
                 used[name] = macros[name]
             parts.append(macros.get(name, part[2]))
             expanded += len(parts[-1])
-            if expanded > _MAX_MACRO_CHARACTERS:
+            if expanded > MAX_MACRO_CHARACTERS:
                 raise UnusableRecordError("has macros that expand beyond the limit")
         if not (join := _JOIN.match(text, position)):
             break
