@@ -42,7 +42,8 @@ _RESPONSIBILITY = re.compile(
 )
 _ROLE = re.compile(r"\b(?:hrsg|herausge|editors?\b|eds?\b|by\b)", re.IGNORECASE)
 _ILLUSTRATIONS = re.compile(
-    r" ?[:;] \[?(?:(?:mit|with) (?:\w+\.? )?(?:\d{1,3} |zahlr)|\d+ (?:tab|abb|fig|bilder))[^;:]*",
+    r" ?[:;] \[?(?:(?:mit|with) (?:\w+\.? )?(?:\d{1,3} |zahlr)|\d+ (?:tab|abb|fig|bilder)"
+    r"|(?:mit|with) (?:\w+ ){1,2}(?:(?:vor|nach|geleit)wort|(?:fore|after)word|preface))[^;:]*",
     re.IGNORECASE,
 )
 _VOLUME = re.compile(

@@ -46,7 +46,8 @@ class Holding(_Part, frozen=True):
     @property
     def place(self) -> str:
         """Library and location as one value, for the facet."""
-        return ", ".join(dict.fromkeys(filter(None, (self.library, self.location))))
+        names = [name.rstrip(": ") for name in (self.library, self.location) if name]
+        return ", ".join(dict.fromkeys(filter(None, names)))
 
 
 LinkKind = Literal["fulltext", "cover", "contents", "abstract", "review", "sample", "other"]

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from opac_search.engines.base import EngineQuery
 from opac_search.engines.plan import EVERYTHING, AllOf, AnyOf, Between, Clause, Keys, Scaled
+from opac_search.index.works import work_key
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.search.planning.readings import Reading, readings_of
@@ -49,14 +50,14 @@ class _Candidate(Struct):
 
 
 def similar_records(searcher: Searcher, stored: StoredRecord, limit: int) -> list[StoredRecord]:
-    """The most similar first. No two of them have the same title, and none has the record's own."""
+    """The most similar first. No two have the same title or work, and none has the record's own."""
     traits = _weighted_by_rarity(searcher, _traits(searcher, stored.record))
     if not traits:
         return []
     query = AllOf((AnyOf(traits),), excluded=(Between("number", stored.number, stored.number),))
-    titles = {exact_key(stored.record.title)}
+    seen = {exact_key(stored.record.title), work_key(stored)}
     sides = [
-        list(islice(_candidates(searcher, query, language, titles, limit), limit))
+        list(islice(_candidates(searcher, query, language, seen, limit), limit))
         for language in (_GERMAN, AllOf(excluded=(_GERMAN,)))
     ]
     return [candidate.stored for candidate in _mixed(sides, limit)]
@@ -120,15 +121,18 @@ def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Claus
 
 
 def _candidates(
-    searcher: Searcher, query: Clause, language: Clause, titles: set[str], limit: int
+    searcher: Searcher, query: Clause, language: Clause, seen: set[object], limit: int
 ) -> Iterator[_Candidate]:
-    """The best hits in one language, one for each title that is not yet in `titles`."""
+    """The best hits in one language whose title and work key are not yet in `seen`."""
     engine_query = EngineQuery(query, {"language": language}, limit=limit + _SPARE_CANDIDATES)
     hits = searcher.engine.search(engine_query).hits
     stored = searcher.records.by_number([number for number, _ in hits])
     for number, score in hits:
-        if number in stored and (title := exact_key(stored[number].record.title)) not in titles:
-            titles.add(title)
+        keys = (
+            {exact_key(stored[number].record.title), work_key(stored[number])} if number in stored else set()
+        )
+        if keys and seen.isdisjoint(keys):
+            seen.update(keys)
             yield _Candidate(score, stored[number])
 
 

@@ -22,30 +22,30 @@ _RECORDS_IN_A_CHUNK = 200
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     def export_record(source: str, record_id: str) -> Response:
-        language, chosen = Page().language, _format(request.args.get("format", ""))
+        language, chosen = Page().language, export_format(request.args.get("format", ""))
         record = service.details(source, record_id, language).record
-        records = _labelled([StoredRecord(0, source, record)], service, language)
-        return _download("".join(chosen.write(records)), chosen, citation_key(citation_of(record)))
+        records = labelled([StoredRecord(0, source, record)], service, language)
+        return download("".join(chosen.write(records)), chosen, citation_key(citation_of(record)))
 
     add_record_route(blueprint, "/export/records", export_record)
 
     @blueprint.get("/export/<format>")
     def export_results(format: str) -> Response:
-        language, chosen = Page().language, _format(format)
+        language, chosen = Page().language, export_format(format)
         search_request = replace(service.read_request(request.args.to_dict(flat=False)), lang=language)
-        pieces = chosen.write(_labelled(service.matching_records(search_request), service, language))
+        pieces = chosen.write(labelled(service.matching_records(search_request), service, language))
         # The first chunk is made now, so that a failing search gets an error page and not half a file.
         chunks = iter(lambda: "".join(islice(pieces, _RECORDS_IN_A_CHUNK)), "")
-        return _download(chain([next(chunks, "")], chunks), chosen, _file_stem(search_request.q))
+        return download(chain([next(chunks, "")], chunks), chosen, _file_stem(search_request.q))
 
 
-def _format(name: str) -> ExportFormat:
+def export_format(name: str) -> ExportFormat:
     if name not in FORMATS:
         raise ParameterError("format", f"must be one of {', '.join(FORMATS)}")
     return FORMATS[name]
 
 
-def _labelled(
+def labelled(
     records: Iterable[StoredRecord], service: SearchService, language: str
 ) -> Iterator[StoredRecord]:
     """Adds the thesaurus's label to each subject that a record names by its URI alone."""
@@ -64,7 +64,7 @@ def _file_stem(query: str) -> str:
     return "-".join(plain[:60].split()) or "records"
 
 
-def _download(content: str | Iterable[str], chosen: ExportFormat, stem: str) -> Response:
+def download(content: str | Iterable[str], chosen: ExportFormat, stem: str) -> Response:
     response = Response(content, content_type=f"{chosen.media_type}; charset=utf-8")
     response.headers.set("Content-Disposition", "attachment", filename=stem + chosen.suffix)
     response.headers["X-Robots-Tag"] = "noindex"

@@ -14,7 +14,7 @@ from opac_search.records.exports import FORMATS
 from opac_search.records.store import StoredRecord
 from opac_search.web.bodies import json_response, posted_form
 from opac_search.web.marked_list import MAX_MARKED, RecordKey
-from opac_search.web.pages.exports import _download, _format, _labelled
+from opac_search.web.pages.exports import download, export_format, labelled
 from opac_search.web.rendering import Page
 
 # Printable ASCII without a backslash, and no second slash at the start: browsers read both as another host.
@@ -48,9 +48,9 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
 
     @blueprint.get("/marked/export/<format>")
     def export_marked(format: str) -> Response:
-        page, chosen = Page(), _format(format)
-        records = _labelled(_marked_records(page, service), service, page.language)
-        response = _download("".join(chosen.write(records)), chosen, "marked-records")
+        page, chosen = Page(), export_format(format)
+        records = labelled(_marked_records(page, service), service, page.language)
+        response = download("".join(chosen.write(records)), chosen, "marked-records")
         response.cache_control.no_store = True
         return response
 
