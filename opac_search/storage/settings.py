@@ -141,12 +141,35 @@ class RecordSettings(Struct, frozen=True, forbid_unknown_fields=True):
     private_columns: tuple[str, ...] = ()
 
 
+class ServerSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[server]: how the pages and the API face the internet."""
+
+    url_prefix: Annotated[
+        str, Meta(pattern=r"^(/[\w~-][\w.~-]*)*/?\Z", description='a path such as "/katalog"')
+    ] = ""
+    trusted_proxies: tuple[str, ...] = ()  # addresses or networks, besides loopback
+    requests_per_minute: Annotated[int, Meta(ge=0, description="a whole number; 0 is no limit")] = 3000
+    allowed_origins: tuple[str, ...] = ("*",)  # the sites whose scripts may read the API
+    metrics: bool = False
+
+
+class DaiaSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """[daia]: the library system that knows which copies are on the shelf."""
+
+    url: Annotated[str, Meta(pattern=r"^(?i:https?)://[^/\s]", description="an http or https address")]
+    document_id: str | dict[str, str] = "{id}"  # its name for a record: one pattern, or one for each source
+    timeout_seconds: Annotated[float, Meta(gt=0, le=30, description="a number above 0, up to 30")] = 3
+    cache_seconds: Annotated[float, Meta(ge=0, le=3600, description="a number from 0 to 3600")] = 60
+
+
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
     """The whole of config.toml."""
 
     elasticsearch: ElasticsearchSettings | None = None
     site: SiteSettings = SiteSettings()
     search: SearchSettings = SearchSettings()
+    server: ServerSettings = ServerSettings()
+    daia: DaiaSettings | None = None
     records: RecordSettings = RecordSettings()
     sources: dict[SourceName, SourceSettings] = {}
     refresh: RefreshSettings = RefreshSettings()
