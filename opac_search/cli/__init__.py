@@ -5,7 +5,18 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli import admin, dictionary, mappings, records, refresh, search, serve, subjects, synonyms
+from opac_search.cli import (
+    admin,
+    dictionary,
+    init,
+    mappings,
+    records,
+    refresh,
+    search,
+    serve,
+    subjects,
+    synonyms,
+)
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.thesaurus import convert, merge, releases, review
 
@@ -45,7 +56,7 @@ for command in (review.candidates, review.check, convert.convert, review.diff, m
 for command in (
     serve.password,
     admin.backup,
-    admin.init,
+    init.init,
     admin.reindex,
     admin.status,
     subjects.classify,

@@ -8,7 +8,17 @@ from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
 from opac_search.web import admin, assets, problems
-from opac_search.web.api import annif, classify, completion, expansion, linked_data, sparql
+from opac_search.web.api import (
+    annif,
+    classify,
+    completion,
+    embedding,
+    expansion,
+    linked_data,
+    live_availability,
+    sparql,
+    sru,
+)
 from opac_search.web.api import search as search_api
 from opac_search.web.pages import advanced, exports, feeds, marked, record, site
 from opac_search.web.pages.search import page as search_page
@@ -31,6 +41,9 @@ _ROUTE_MODULES = (
     thesaurus_pages,
     linked_data,
     sparql,
+    sru,
+    live_availability,
+    embedding,
     site,
     admin,
 )
