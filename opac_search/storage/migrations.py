@@ -63,4 +63,33 @@ MIGRATIONS = (
     ) WITHOUT ROWID;
     CREATE INDEX former_ids_by_id ON former_ids (source, id);
     """,
+    """
+    ALTER TABLE mappings RENAME TO unnamed_mappings;
+    CREATE TABLE mappings (
+        source TEXT NOT NULL, target TEXT NOT NULL, set_name TEXT NOT NULL, kind TEXT NOT NULL,
+        one_way INTEGER NOT NULL, load INTEGER NOT NULL, PRIMARY KEY (source, target, set_name)
+    ) WITHOUT ROWID;
+    INSERT INTO mappings SELECT source, target, 'earlier', kind, one_way, 0 FROM unnamed_mappings;
+    DROP TABLE unnamed_mappings;
+    CREATE INDEX mappings_by_target ON mappings (target, kind, one_way, load);
+    CREATE INDEX one_way_mappings ON mappings (source) WHERE one_way;
+    CREATE VIEW live_mappings AS SELECT source, target, kind, one_way FROM mappings own WHERE NOT EXISTS (
+        SELECT 1 FROM mappings WHERE source = own.source AND target = own.target AND load > own.load
+    );
+    CREATE TABLE staged_mappings (
+        source TEXT NOT NULL, target TEXT NOT NULL, set_name TEXT NOT NULL, kind TEXT NOT NULL,
+        one_way INTEGER NOT NULL, load INTEGER NOT NULL, PRIMARY KEY (set_name, source, target)
+    ) WITHOUT ROWID;
+    CREATE TABLE mapping_sets (
+        name TEXT NOT NULL, live INTEGER NOT NULL, file TEXT NOT NULL, added TEXT NOT NULL,
+        size INTEGER NOT NULL, PRIMARY KEY (name, live)
+    );
+    INSERT INTO mapping_sets
+        SELECT set_name, 1, '', strftime('%Y-%m-%dT%H:%M:%S+00:00', 'now'), count(*)
+        FROM mappings GROUP BY set_name;
+    CREATE TABLE mapping_findings (body BLOB NOT NULL);
+    CREATE TABLE overruled_findings (one TEXT NOT NULL, other TEXT NOT NULL, PRIMARY KEY (one, other));
+    INSERT INTO settings SELECT 'lexicon_outdated', 1
+        WHERE EXISTS (SELECT 1 FROM mappings) OR EXISTS (SELECT 1 FROM activations);
+    """,
 )

@@ -12,6 +12,7 @@ from opac_search.stores import Stores
 from opac_search.text.uris import NAMESPACES, canonical_uri, local_name
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.synonyms import labelled_pairs
+from opac_search.thesaurus.mappings.store import as_links
 
 
 class MappingReport(Struct):
@@ -38,7 +39,9 @@ def add_mappings(
         progress.warn(f"Rejected {rejection}")
     changes_rules = any(labelled_pairs(lexicon, ((m.source, m.target) for m in read.mappings)))
     with (changing_lexicon if changes_rules else changing_facets)(stores, progress):
-        added = stores.mapping_store.add(read.mappings, one_way)
+        links = as_links(read.mappings, one_way)
+        added = sum(stores.mapping_store.link(link.source, link.target) != link for link in links)
+        stores.mapping_store.put(path.name.partition(".")[0], path.name, links)
     return MappingReport(added, len(read.mappings) - added, len(read.rejected))
 
 

@@ -13,11 +13,12 @@ from opac_search.text.uris import GND, KEYWORD, combined_uris, local_name
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, loose_key
 from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.local_rules import LocalRules, Rule
+from opac_search.thesaurus.mappings.findings import EQUIVALENT as EQUIVALENT
+from opac_search.thesaurus.mappings.findings import Corrections
 from opac_search.thesaurus.mappings.store import MappingStore, seen_from
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind
 from opac_search.thesaurus.releases.vocabulary import LabelEntry, Vocabulary
 
-EQUIVALENT: tuple[MappingKind, ...] = ("exact", "close")
 LOCAL_RULE = "local-rule:"
 _CACHED = 8_000
 
@@ -102,10 +103,16 @@ class Lexicon:
         found = self.mapping_store.mappings_of(uri, incoming)
         for vocabulary in self.vocabularies.values():
             found += vocabulary.mappings_of(uri)
+        found = self.corrections.applied(found, uri, incoming)
         mappings = sorted({seen_from(uri, mapping) for mapping in found})
         if self.local.blocked_pairs:
             mappings = [mapping for mapping in mappings if not self._is_blocked(mapping)]
         return tuple(mappings)
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        """What the check of the mappings has put in place of the equivalences that cannot be true."""
+        return self.mapping_store.findings.corrections()
 
     def _is_blocked(self, mapping: Mapping) -> bool:
         """Whether a blocked pair has a name of one end's own and a name of the other end's own."""
@@ -127,7 +134,7 @@ class Lexicon:
 
     @cached_property
     def _has_one_way(self) -> bool:
-        return self.mapping_store.has_one_way()
+        return self.mapping_store.has_one_way() or any(link.one_way for link in self.corrections.links)
 
     def is_acronym_lookalike(self, word: str) -> bool:
         """Whether a word is an ordinary one in lower case, and an acronym in capitals: it, gap."""

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import accumulate, chain, combinations
+from itertools import accumulate, chain, combinations, filterfalse
 
 from msgspec import Struct
 
@@ -66,7 +66,8 @@ _Meanings = dict[str, dict[str, list[int]]]
 def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
     warnings: list[str] = []
     covered: set[str] = set()
-    mapped = set(chain.from_iterable(labelled_pairs(lexicon, lexicon.mapping_store.equivalent_pairs())))
+    links = filterfalse(lexicon.corrections.withdraws, lexicon.mapping_store.equivalences())
+    mapped = set(chain.from_iterable(labelled_pairs(lexicon, ((link.source, link.target) for link in links))))
     groups = {
         id: [_terms(forms, lexicon) for forms in _groups(lexicon, vocabulary, mapped, covered, warnings)]
         for id, vocabulary in lexicon.vocabularies.items()

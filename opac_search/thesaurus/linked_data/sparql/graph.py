@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain
+from itertools import chain, filterfalse
 from pathlib import Path
 
 from filelock import FileLock
@@ -15,12 +15,12 @@ from opac_search.storage.database import Database
 from opac_search.storage.home import Home
 from opac_search.thesaurus.linked_data.skos_writer import vocabulary_triples
 from opac_search.thesaurus.linked_data.statements import mapping_triples
-from opac_search.thesaurus.mappings.store import seen_from
+from opac_search.thesaurus.mappings.findings import Link
+from opac_search.thesaurus.mappings.store import MappingStore, seen_from
 from opac_search.thesaurus.model import Mapping
 from opac_search.thesaurus.releases.store import ReleaseStore
 
 _LAYOUT = 1  # Raise it when the triples change, and the store is built anew.
-_MAPPINGS = "SELECT source, target, kind, one_way FROM mappings ORDER BY source, target"
 
 
 def sparql_folder(home: Home) -> Path:
@@ -30,8 +30,8 @@ def sparql_folder(home: Home) -> Path:
 def store_path(home: Home, database: Database) -> Path:
     """The store's folder. Its name is a hash of the live releases and the mappings."""
     digest = hashlib.sha256(repr((_LAYOUT, ReleaseStore(home, database).live())).encode())
-    for row in database.execute(_MAPPINGS):
-        digest.update(repr(row).encode())
+    for link in _checked_links(database):
+        digest.update(repr(link).encode())
     return sparql_folder(home) / f"store-{digest.hexdigest()[:16]}"
 
 
@@ -54,13 +54,18 @@ def build_store(home: Home) -> None:
             shutil.rmtree(stale, ignore_errors=True)
 
 
+def _checked_links(database: Database) -> Iterator[Link]:
+    store = MappingStore(database)
+    corrections = store.findings.corrections()
+    return chain(filterfalse(corrections.withdraws, store.links()), sorted(corrections.links))
+
+
 def _mappings(database: Database) -> Iterator[Mapping]:
-    """The stored mappings, two-way ones in both directions, as on a concept's page."""
-    for source, target, kind, one_way in database.execute(_MAPPINGS):
-        mapping = Mapping(source, target, kind)
-        yield mapping
-        if not one_way:
-            yield seen_from(target, mapping)
+    """The stored mappings as checked, two-way ones in both directions, as on a concept's page."""
+    for link in _checked_links(database):
+        yield link.mapping
+        if not link.one_way:
+            yield seen_from(link.target, link.mapping)
 
 
 if __name__ == "__main__":
