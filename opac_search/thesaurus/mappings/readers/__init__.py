@@ -1,5 +1,6 @@
-"""Reads a concordance as SKOS, JSKOS or a table."""
+"""Reads a concordance as SKOS, OWL, JSKOS, SSSOM or another table."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from msgspec import Struct
 
 from opac_search.errors import InputError
 from opac_search.thesaurus.mappings.readers import jskos, skos, table
-from opac_search.thesaurus.mappings.readers.entries import RawMapping, Rejection, Resolver, resolved
+from opac_search.thesaurus.mappings.readers.entries import Caveat, Entry, RawMapping, Resolver, resolved
 from opac_search.thesaurus.model import Mapping
 from opac_search.thesaurus.readers.source_files import SourceFile, read_source_files
 
@@ -19,6 +20,7 @@ class MappingFile(Struct):
 
     mappings: list[Mapping]  # sorted, each once
     rejected: list[str]  # each with file, line and reason
+    warnings: list[str] = []  # one for each kind of sound row that was skipped or weakened
 
 
 def read_mappings(
@@ -27,8 +29,12 @@ def read_mappings(
     """Reads a concordance. The resolvers turn bare identifiers into URIs; full URIs need none."""
     mappings = set()
     rejected = []
+    caveats = defaultdict(list)
     for source_file in read_source_files(path):
         for entry in _read_file(source_file):
+            if isinstance(entry, Caveat):
+                caveats[entry.treatment].append(entry.place)
+                continue
             if isinstance(entry, RawMapping):
                 outcome = resolved(entry, resolve_source, resolve_target)
             else:
@@ -37,12 +43,15 @@ def read_mappings(
                 mappings.add(outcome)
             else:
                 rejected.append(f"{outcome.place}: {outcome.reason}")
-    if not (mappings or rejected):
-        raise InputError(f"{path} holds no mappings. They can be read from SKOS, JSKOS, CSV and TSV.")
-    return MappingFile(sorted(mappings), rejected)
+    if not (mappings or rejected or caveats):
+        raise InputError(
+            f"{path} holds no mappings. They can be read from SKOS, OWL, JSKOS, SSSOM, CSV and TSV."
+        )
+    warnings = [f"{places[0]}: {treatment} ({len(places)} in all)." for treatment, places in caveats.items()]
+    return MappingFile(sorted(mappings), rejected, warnings)
 
 
-def _read_file(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
+def _read_file(source_file: SourceFile) -> Iterator[Entry]:
     if jskos.recognises(source_file):
         return jskos.read(source_file)
     if skos.recognises(source_file):

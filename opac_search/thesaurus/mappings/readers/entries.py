@@ -19,6 +19,18 @@ _KINDS: dict[str, MappingKind] = {
     "broader": "broad",
     "narrower": "narrow",
     "mappingrelation": "related",
+    # The predicates of OWL, RDFS and OBO that SSSOM recommends.
+    "equivalentclass": "exact",
+    "equivalentproperty": "exact",
+    "sameas": "exact",
+    "subclassof": "broad",
+    "subpropertyof": "broad",
+    "seealso": "related",
+    "hasdbxref": "related",
+    "crossspeciesexact": "close",
+    "crossspeciesclose": "close",
+    "crossspeciesbroad": "broad",
+    "crossspeciesnarrow": "narrow",
 }
 
 
@@ -36,6 +48,16 @@ class Rejection(NamedTuple):
 
     place: str
     reason: str
+
+
+class Caveat(NamedTuple):
+    """A sound row that gives no mapping or a weaker one: its position, and what was done with it."""
+
+    place: str
+    treatment: str
+
+
+Entry = RawMapping | Rejection | Caveat
 
 
 @lru_cache(maxsize=256)
@@ -87,6 +109,12 @@ def _uri(name: str, resolve: Resolver | None, place: str) -> str | None:
     if uri := full_uri(name):
         return uri
     if resolve is None:
+        if short := re.fullmatch(r"([A-Za-z_][\w.-]*):[^\s/]\S*", name):
+            raise InputError(
+                f"{place}: {name[:80]!r} is not a URI, and its prefix {short[1]} is not declared. "
+                f'Start the file with the lines "# curie_map:" and "#   {short[1]}: http://…". '
+                "If it is a bare identifier, name the vocabularies with --from and --to."
+            )
         raise InputError(
             f"{place}: {name[:80]!r} is not a URI. If the file holds bare identifiers, "
             "name their vocabularies with --from and --to. "

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.text.cleaning import clean
-from opac_search.thesaurus.mappings.readers.entries import AND, RawMapping, Rejection, mapping_kind
+from opac_search.thesaurus.mappings.readers import sssom
+from opac_search.thesaurus.mappings.readers.entries import AND, Entry, RawMapping, mapping_kind
 from opac_search.thesaurus.readers.source_files import SourceFile
 
 _SAMPLE_ROWS = 50
@@ -41,17 +42,24 @@ class _Columns(NamedTuple):
     further_targets: tuple[int, ...] = ()
 
 
-def read(source_file: SourceFile) -> Iterator[RawMapping | Rejection]:
+def read(source_file: SourceFile) -> Iterator[Entry]:
+    prefixes = sssom.declared_prefixes(source_file)
     rows = list(_rows(source_file, _delimiter(source_file), strict=True))
     columns, start = _layout(source_file, rows[:_SAMPLE_ROWS])
-    header = rows[start - 1].cells if start else None
+    header = rows[start - 1].cells if start else []
+    names = _plain_names(header)
     for row in rows[start:]:
         place = f"{source_file.name}, line {row.line}"
         if row.cells == header:
             continue
         kind = "exact" if columns.kind is None else row.cell(columns.kind)
         source = row.joined((columns.source, *columns.further_sources))
-        yield RawMapping(place, source, row.joined((columns.target, *columns.further_targets)), kind)
+        mapping = RawMapping(place, source, row.joined((columns.target, *columns.further_targets)), kind)
+        yield from sssom.interpreted(mapping, dict(zip(names, row.cells, strict=False)), prefixes)
+
+
+def _plain_names(header: list[str]) -> list[str]:
+    return [re.sub(r"[\W_]", "", cell.lower()) for cell in header]
 
 
 def _rows(source_file: SourceFile, delimiter: str, *, strict: bool) -> Iterator[_Row]:
@@ -83,7 +91,7 @@ def _delimiter(source_file: SourceFile) -> str:
 def _layout(source_file: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]:
     """The columns, and the index of the first row of data."""
     for index, row in enumerate(sample):
-        names = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
+        names = _plain_names(row.cells)
         source, target = _column(names, _SOURCE_NAMES), _column(names, _TARGET_NAMES)
         if source is not None and target is not None:
             kind = _kind_column(sample[index + 1 :])
