@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from urllib.parse import quote
 
@@ -64,16 +65,23 @@ def recognises(source_file: SourceFile) -> bool:
 def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
     thesaurus = Thesaurus({})
     pending = [item for source_file in source_files for item in _items(source_file)]
+    schemes = []
+    sizes: Counter[str] = Counter()
     for item in pending:
         nested = item.top_concepts + item.concepts + item.narrower
         pending += [inner for inner in nested if inner and inner.pref_label and inner.name()]
         if item.is_scheme():
-            thesaurus.uri, thesaurus.version = item.name() or None, item.version
-            thesaurus.titles = {code: text for text, code in _texts(dict(item.pref_label), language)}
-            thesaurus.licence = next(iter(_uris(item.license)), None)
+            schemes.append(item)
+            sizes[item.name()] += len(nested)
         elif item.name() not in thesaurus.concepts:
             thesaurus.concepts[item.name()] = _concept(item, language)
             thesaurus.uri = thesaurus.uri or next(iter(_uris(item.in_scheme)), None)
+            sizes.update(_uris(item.in_scheme))
+    if schemes:
+        main = max(reversed(schemes), key=lambda scheme: sizes[scheme.name()])
+        thesaurus.uri, thesaurus.version = main.name() or None, main.version
+        thesaurus.titles = {code: text for text, code in _texts(dict(main.pref_label), language)}
+        thesaurus.licence = next(iter(_uris(main.license)), None)
     return thesaurus
 
 

@@ -1,4 +1,4 @@
-"""MARC 21 authority records, as MARCXML or ISO 2709."""
+"""MARC 21 authority records, as MARCXML or ISO 2709. Classification records are handed on."""
 
 import io
 import re
@@ -7,16 +7,17 @@ from urllib.parse import quote
 
 from opac_search.errors import InputError
 from opac_search.records.formats.marc import iso2709, marcxml
-from opac_search.records.formats.marc.fields import MarcField, MarcRecord
+from opac_search.records.formats.marc.fields import MarcRecord
 from opac_search.records.values import UnusableRecordError
 from opac_search.text.languages.codes import primary_language
-from opac_search.text.uris import DDC, GND, canonical_uri
+from opac_search.text.uris import DDC, GND
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind, Note, NoteKind, Thesaurus
+from opac_search.thesaurus.readers import marc_classification
 from opac_search.thesaurus.readers.labels import MINTED, distinct_labels
+from opac_search.thesaurus.readers.marc_headings import heading_fields, heading_of, stated_uri
 from opac_search.thesaurus.readers.source_files import SourceFile, elements_with
 
 _LCSH = "http://id.loc.gov/authorities/subjects/"
-_HEADINGS = ("00", "10", "11", "30", "47", "48", "50", "51", "55", "80", "81", "82", "85")
 _NOTES: dict[str, NoteKind] = {"677": "definition", "680": "scope", "688": "history", "667": "editorial"}
 _DETERMINACY: dict[str, MappingKind] = {"d:4": "exact", "d:3": "close", "d:2": "broad", "d:1": "related"}
 _XML_SIGN = re.compile(r"<(?:\w+:)?(?:leader|controlfield)[\s>]")
@@ -29,7 +30,11 @@ def recognises(source_file: SourceFile) -> bool:
 
 def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
     records = [marc for source_file in source_files for marc in _records(source_file)]
-    headed = [(marc, _heading(fields[0])) for marc in records if (fields := _fields(marc, "1"))]
+    if any(map(marc_classification.is_classification, records)) and not any(
+        heading_fields(marc, "1") for marc in records
+    ):
+        return marc_classification.read(records, language)
+    headed = [(marc, heading_of(fields[0])) for marc in records if (fields := heading_fields(marc, "1"))]
     # The Library of Congress links by heading, not by identifier.
     uris = {heading: _uri(marc, heading) for marc, heading in headed}
     thesaurus = Thesaurus({})
@@ -45,8 +50,11 @@ def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
 
 def _records(source_file: SourceFile) -> Iterator[MarcRecord]:
     for place, marc in _placed_records(source_file):
-        if marc.leader[6] not in "z ":
-            raise InputError(f"{source_file.name}, {place}: this is no authority record. Export only those.")
+        if marc.leader[6] not in "zw ":
+            raise InputError(
+                f"{source_file.name}, {place}: this is no authority record, nor one of a classification. "
+                "Export only those."
+            )
         yield marc
 
 
@@ -61,19 +69,9 @@ def _placed_records(source_file: SourceFile) -> Iterator[tuple[str, MarcRecord]]
             raise InputError(f"{source_file.name}, byte {offset}: {error}. Export it again.") from error
 
 
-def _fields(marc: MarcRecord, block: str) -> list[MarcField]:
-    return [field for ending in _HEADINGS for field in marc.fields(block + ending) if _heading(field)]
-
-
-def _heading(field: MarcField) -> str:
-    name, qualifier = " ".join(field.values("abcdnpqt")), ", ".join(field.values("g"))
-    name += f" ({qualifier})" if qualifier else ""
-    return " / ".join(filter(None, [name, *field.values("vxyz")]))
-
-
 def _uri(marc: MarcRecord, heading: str) -> str:
     names = [name for field in marc.fields("024", "035") for name in field.values("a0")]
-    stated = [uri for uri in map(_stated_uri, names) if uri]
+    stated = [uri for uri in map(stated_uri, names) if uri]
     number = marc.control.get("001", "").replace(" ", "")
     numbers = [field.first("a").replace(" ", "") for field in marc.fields("010")] + [number]
     known = [uri for uri in stated if uri.startswith(GND)] + [
@@ -82,19 +80,14 @@ def _uri(marc: MarcRecord, heading: str) -> str:
     return next(iter(known + stated), MINTED + quote(number or heading, safe=""))
 
 
-def _stated_uri(name: str) -> str | None:
-    uri = name.replace("(DE-588)", GND).removeprefix("(uri)")
-    return canonical_uri(uri) if uri.startswith(("http://", "https://")) else None
-
-
 def _concept(marc: MarcRecord, heading: str, language: str) -> Concept:
     uri = _uri(marc, heading)
     stated = next((primary_language(field.first("b")) for field in marc.fields("040")), "")
     own = stated or language or ("de" if uri.startswith(GND) else "en" if uri.startswith(_LCSH) else "")
     labels = [Label(heading, own)]
-    for field in _fields(marc, "4"):
+    for field in heading_fields(marc, "4"):
         other = next((primary_language(value[2:]) for value in field.values("9") if value[:2] == "L:"), "")
-        labels.append(Label(_heading(field), other or own, "alternative"))
+        labels.append(Label(heading_of(field), other or own, "alternative"))
     notes = (
         (" ".join(field.values("ia")), kind) for tag, kind in _NOTES.items() for field in marc.fields(tag)
     )
@@ -107,9 +100,9 @@ def _concept(marc: MarcRecord, heading: str, language: str) -> Concept:
 
 
 def _add_links(concept: Concept, marc: MarcRecord, uris: dict[str, str]) -> None:
-    for field in _fields(marc, "5"):
-        stated = next(filter(None, map(_stated_uri, field.values("0"))), None)
-        heading = _heading(field)
+    for field in heading_fields(marc, "5"):
+        stated = next(filter(None, map(stated_uri, field.values("0"))), None)
+        heading = heading_of(field)
         target = stated or uris.get(heading) or MINTED + quote(heading, safe="")
         code, direction = field.first("4"), field.first("w")[:1]
         if direction == "g" or code.startswith("ob"):

@@ -1,6 +1,7 @@
 """A spreadsheet saved as CSV or TSV, with one concept in each row."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from opac_search.records.formats.table.rows import Row, rows_of
 from opac_search.text.languages.codes import language_named, primary_language
 from opac_search.text.uris import canonical_uri
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
+from opac_search.thesaurus.readers.comma_lists import comma_list_warnings
 from opac_search.thesaurus.readers.source_files import SourceFile
+from opac_search.thesaurus.readers.table_levels import LevelColumns, link_by_level
 from opac_search.thesaurus.readers.term_list import LinkKind, TermEntry, assemble, tidy, uses_in
 
 _NAMES = {
@@ -27,6 +30,8 @@ _NAMES = {
     "notation": "notation code systemstelle",
     "id": "id identifier nr nummer kennung",
     "uri": "uri iri concepturi",
+    "level": "level lvl depth hierarchylevel ebene stufe tiefe hierarchieebene hierarchiestufe "
+    "gliederungsebene",
     "definition": "definition",
     "scope": "scopenote sn erläuterung hinweis",
     "note": "note notes comment anmerkung bemerkung kommentar",
@@ -41,6 +46,7 @@ _LINES_SEARCHED = 50
 class _Column(NamedTuple):
     role: str  # empty where the name is unknown
     language: str
+    level: int | None = None  # of a column that holds the labels of one level
 
 
 class _Header(NamedTuple):
@@ -56,7 +62,7 @@ def recognises(source_file: SourceFile) -> bool:
 def read(source_files: Sequence[SourceFile], language: str) -> Thesaurus:
     warnings: list[str] = []
     entries = [entry for source_file in source_files for entry in _entries(source_file, language, warnings)]
-    return assemble(entries, warnings)
+    return assemble(entries, warnings + comma_list_warnings(entries))
 
 
 def _rows(text: str, delimiter: str, width: int) -> Iterator[Row]:
@@ -69,13 +75,23 @@ def _column(heading: str) -> _Column:
     named = [code for code in map(language_named, words) if code]
     rest = "".join(word for word in words if not language_named(word))
     role = "preferred" if named and not rest else _ROLES.get(rest, "")
-    return _Column(role, primary_language(tag) or next(iter(named), ""))
+    number = re.search(r"\d{1,3}", name) if role == "level" else None
+    return _Column(role, primary_language(tag) or next(iter(named), ""), int(number[0]) if number else None)
+
+
+def _columns(headings: list[str]) -> list[_Column]:
+    """Columns such as "Level 1" and "Level 2" hold the labels, but only if no other column does."""
+    columns = list(map(_column, headings))
+    levels = {column.level for column in columns} - {None}
+    hold_labels = len(levels) > 1 and all(column.role != "preferred" for column in columns)
+    role = "preferred" if hold_labels else ""
+    return [column if column.level is None else column._replace(role=role) for column in columns]
 
 
 def _header(source_file: SourceFile) -> _Header | None:
     """The row with the most known names. A single name counts only as the first line."""
     headers = [
-        _Header(row, delimiter, list(map(_column, row.cells)))
+        _Header(row, delimiter, _columns(row.cells))
         for delimiter in "\t;,|"
         for row in islice(_rows(source_file.text[:20_000], delimiter, 0), _LINES_SEARCHED)
     ]
@@ -104,7 +120,19 @@ def _entries(source_file: SourceFile, language: str, warnings: list[str]) -> Ite
         for name, column in zip(names, header.columns, strict=True)
         if name.strip() and not column.role
     ]
-    language = language or _main_language(header)
+    rows = list(_read_rows(source_file, header, language or _main_language(header), warnings))
+    roles = {column.role for column in header.columns}
+    if "level" in roles and not any(kind != "related" for entry, _ in rows for kind, _ in entry.links):
+        warnings += link_by_level([(entry, level) for entry, level in rows if not entry.uses])
+    return (entry for entry, _ in rows)
+
+
+def _read_rows(
+    source_file: SourceFile, header: _Header, language: str, warnings: list[str]
+) -> Iterator[tuple[TermEntry, str]]:
+    """The entries, each with its cell in the column of levels."""
+    names = header.row.cells
+    level_columns = LevelColumns()
     for row in _rows(source_file.text, header.delimiter, len(names)):
         if row.line <= header.row.line or row.cells == names:
             continue
@@ -113,11 +141,21 @@ def _entries(source_file: SourceFile, language: str, warnings: list[str]) -> Ite
             raise InputError(f"{entry.place}: {row.fault}.")
         if any(map(str.strip, row.cells[len(names) :])):
             raise InputError(f"{entry.place}: more cells than the header. Quote a cell that has a separator.")
+        level = ""
+        labels_by_level = defaultdict(list)
         for column, cell in zip(header.columns, row.cells, strict=False):
-            if cell.strip():
+            if not cell.strip():
+                continue
+            if column.role == "level":
+                level = tidy(cell)
+            elif column.role and column.level is not None:
+                labels_by_level[column.level].append(Label(tidy(cell), column.language or language))
+            else:
                 _apply(entry, column.role, column.language or language, cell)
-        if entry.name:
-            yield entry
+        if labels_by_level:
+            yield from ((each, "") for each in level_columns.entries(entry, labels_by_level))
+        elif entry.name:
+            yield entry, level
         else:
             warnings.append(f"{entry.place}: left out a row without a preferred label.")
 

@@ -30,6 +30,7 @@ class TermEntry:
     links: list[tuple[LinkKind, str]] = field(default_factory=list)
     uses: list[tuple[str, ...]] = field(default_factory=list)  # alternatives, each of one or more parts
     is_top: bool = False
+    parent: "TermEntry | None" = None  # where the layout shows the hierarchy, and no name refers to it
 
     @property
     def name(self) -> str:
@@ -137,7 +138,9 @@ class _ThesaurusBuilder:
 
     def link(self, entry: TermEntry) -> None:
         concept = self.thesaurus.concepts[entry.uri]
-        targets = defaultdict(list)
+        targets: dict[LinkKind, list[str]] = defaultdict(list)
+        if entry.parent and entry.parent.uri != entry.uri:
+            targets["broader"].append(entry.parent.uri)
         for relation, name in entry.links:
             if (target := self._find(name, entry)) != entry.uri:
                 targets[relation].append(target)

@@ -8,6 +8,7 @@ from opac_search.thesaurus.model import Concept
 
 MAX_ENTRY_POINTS = 100
 OTHER_INITIAL = "#"
+_CLASSIFIED_SHARE = 0.9
 
 # `concept` is a rowid of `concepts`. Names are stored shortest first, so that is the order of their rowids.
 _TABLES = """
@@ -52,10 +53,27 @@ def _alphabet_rows(concepts: Sequence[Concept]) -> Iterator[tuple[str, str, int]
 
 
 def _entry_points(concepts: Sequence[Concept]) -> list[Concept]:
-    """The top categories, or else the top concepts; of too many, the largest. A flat list has none."""
-    tops = [concept for concept in concepts if concept.is_top and not concept.retired]
-    tops = [concept for concept in tops if concept.is_category] or tops
-    branching = [concept for concept in tops if concept.narrower or concept.members]
-    if branching and len(tops) <= MAX_ENTRY_POINTS:
+    """The top categories, and the top descriptors unless the categories classify the whole thesaurus.
+
+    A flat list has none.
+    """
+    live = [concept for concept in concepts if not concept.retired]
+    categories = [concept for concept in live if concept.is_category]
+    descriptors = [concept for concept in live if not concept.is_category]
+    classified = sum(bool(concept.categories) for concept in descriptors)
+    if len(categories) > 1 and classified >= _CLASSIFIED_SHARE * len(descriptors):
+        descriptors = []
+    if not any(concept.narrower or concept.members for concept in live):
+        return []
+    # A top descriptor is not marked `is_top` once a collection lists it.
+    live_uris = {concept.uri for concept in live}
+    tops = [concept for concept in descriptors if concept.is_top or live_uris.isdisjoint(concept.broader)]
+    return _largest([concept for concept in categories if concept.is_top]) + _largest(tops)
+
+
+def _largest(tops: list[Concept]) -> list[Concept]:
+    """All of the top concepts, or of too many those with the most concepts directly below."""
+    if len(tops) <= MAX_ENTRY_POINTS:
         return tops
+    branching = [concept for concept in tops if concept.narrower or concept.members]
     return sorted(branching, key=lambda c: -len(c.narrower) - len(c.members))[:MAX_ENTRY_POINTS]

@@ -1,11 +1,15 @@
 """Checks a release for the flaws that an editor would want to mend."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.model import Concept, Thesaurus
 
 Severity = Literal["error", "warning"]
@@ -13,6 +17,7 @@ Severity = Literal["error", "warning"]
 KINDS: dict[str, tuple[Severity, str]] = {
     "doubled-preferred-label": ("error", "Concepts with several preferred labels in one language"),
     "cut-off": ("error", "Signs of a cut-off or missing file"),
+    "double-encoding": ("warning", "Labels that look encoded twice"),
     "missing-preferred-label": ("warning", "Concepts that lack a preferred label"),
     "shared-label": ("warning", "Labels on more than one descriptor"),
     "cycle": ("warning", "Cycles in the hierarchy"),
@@ -41,26 +46,32 @@ def count_errors(findings: Iterable[Finding]) -> int:
 
 def summarise(findings: Iterable[Finding]) -> list[str]:
     """One line for each kind of finding, with its count."""
-    counts = Counter(finding.code for finding in findings)
-    return [
-        f"{title}: {counts[code]:,} ({severity}, {code})"
-        for code, (severity, title) in KINDS.items()
-        if counts[code]
-    ]
+    groups = defaultdict(list)
+    for finding in findings:
+        groups[finding.severity, finding.code].append(finding)
+    lines = []
+    for severity, code in sorted(groups, key=lambda kind: (kind[0], list(KINDS).index(kind[1]))):
+        group = groups[severity, code]
+        example = f". {group[0].message}" if code == "double-encoding" else ""
+        lines.append(f"{KINDS[code][1]}: {len(group):,} ({severity}, {code}){example}")
+    return lines
 
 
 _MANY_LOOSE_LINKS = 100
 _LARGE_LOOSE_SHARE = 0.2
 _NAMED_IN_MESSAGE = 5
 _MOST_ANCESTORS = 200  # far above any real hierarchy; it keeps the time linear
+# How the UTF-8 of Latin, Greek and Cyrillic letters and of punctuation starts, read as Windows-1252.
+_MISREAD_UTF8 = re.compile(r"[ÂÃÅÎÐ][^\x00-\x7f]|â€")
 
 
 def check_thesaurus(thesaurus: Thesaurus) -> list[Finding]:
-    """All findings, in the order of `KINDS`, which has the errors first."""
+    """All findings, the errors first, and then in the order of `KINDS`."""
     check = _Check(thesaurus)
-    return [
+    findings = [
         *check.doubled_labels(),
         *check.cut_off(),
+        *check.double_encoding(),
         *check.missing_labels(),
         *check.shared_labels(),
         *check.cycles(),
@@ -70,6 +81,7 @@ def check_thesaurus(thesaurus: Thesaurus) -> list[Finding]:
         *check.without_category(),
         *check.without_successor(),
     ]
+    return sorted(findings, key=lambda finding: finding.severity != "error")
 
 
 class _Check:
@@ -90,7 +102,16 @@ class _Check:
             for language, texts in preferred.items():
                 if len(texts) > 1:
                     problem = f"Preferred in {language} are {', '.join(f'“{t}”' for t in sorted(texts))}"
-                    yield self._finding("doubled-preferred-label", problem, [concept.uri])
+                    finding = self._finding("doubled-preferred-label", problem, [concept.uri])
+                    # Labels in other languages are never added to a query.
+                    yield finding if language in LANGUAGES else replace(finding, severity="warning")
+
+    def double_encoding(self) -> Iterator[Finding]:
+        for concept in self._live:
+            for label in concept.labels:
+                if _MISREAD_UTF8.search(label.text) and (meant := _decoded_again(label.text)):
+                    problem = f"“{label.text}” is probably “{meant}”; export the file again as UTF-8"
+                    yield self._finding("double-encoding", problem, [concept.uri])
 
     def cut_off(self) -> Iterator[Finding]:
         loose, stated = len(self._flaws.loose), self._flaws.stated
@@ -195,6 +216,13 @@ class _Check:
     def _label(self, uri: str) -> str:
         label = self._concepts[uri].label(None) if uri in self._concepts else uri
         return "" if label == uri else label
+
+
+def _decoded_again(text: str) -> str | None:
+    """The text that was meant, if this one is UTF-8 that was read as Windows-1252 or Latin-1."""
+    with suppress(UnicodeError):
+        return b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in text).decode()
+    return None
 
 
 def _preferred_languages(concept: Concept) -> set[str]:

@@ -26,6 +26,10 @@ _TURTLE = re.compile(
 _RDF_NAMESPACE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _POSITION = re.compile(r"^Parser error [^:]*: ")
+_DOCTYPE = re.compile(r"<!DOCTYPE[^\[>]*+\[.*?\]\s*>", re.DOTALL)
+_DECLARATION = re.compile(r"""<!--.*?-->|(<!ENTITY\s++[^\s"']++\s++)(?:"[^"]*+"|'([^']*+)')""", re.DOTALL)
+_TAGGED = re.compile(r"""["']@(\w[\w-]*)""")
+_LANGUAGE_TAG = re.compile(r"[A-Za-z]+(?:--?[A-Za-z0-9]+)*")
 
 
 def syntax_of(source_file: SourceFile) -> RdfFormat | None:
@@ -54,7 +58,18 @@ def statements(source_file: SourceFile) -> Iterator[Quad]:
                 "Put the context into the file, or export it as Turtle."
             ) from error
         line = error.lineno or _failing_line(text, syntax)
-        raise _syntax_error(source_file, line, _POSITION.sub("", error.msg)) from error
+        problem = _faulty_language_tag(text, line) or _POSITION.sub("", error.msg)
+        raise _syntax_error(source_file, line, problem) from error
+
+
+def _faulty_language_tag(text: str, line: int) -> str | None:
+    """Names a language tag in that line which Turtle does not allow, and its right form."""
+    for tag in _TAGGED.findall("".join(text.split("\n", line)[line - 1 : line])):
+        if not _LANGUAGE_TAG.fullmatch(tag):
+            mended = re.sub(r"[_-]+", "-", tag).strip("-")
+            example = mended if _LANGUAGE_TAG.fullmatch(mended) else "a code such as de or en-GB"
+            return f"{tag} is no language tag; write {example}"
+    return None
 
 
 def _checked_xml(source_file: SourceFile) -> str:
@@ -84,7 +99,17 @@ def _checked_xml(source_file: SourceFile) -> str:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         raise _syntax_error(source_file, error.lineno, expat.ErrorString(error.code)) from error
-    return text
+    return _DOCTYPE.sub(lambda doctype: _DECLARATION.sub(_double_quoted, doctype[0]), text, count=1)
+
+
+def _double_quoted(declaration: re.Match[str]) -> str:
+    """The RDF parser takes an entity only in double quotes, and would read one inside a comment."""
+    if not declaration[1]:
+        return "\n" * declaration[0].count("\n")
+    if declaration[2] is None:
+        return declaration[0]
+    value = declaration[2].replace('"', "&quot;")
+    return f'{declaration[1]}"{value}"'
 
 
 class _LineByLine(io.BytesIO):

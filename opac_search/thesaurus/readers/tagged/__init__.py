@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from opac_search.errors import InputError
 from opac_search.text.languages.codes import NAMES
 from opac_search.thesaurus.model import Label, LabelKind, Note, NoteKind, Thesaurus
+from opac_search.thesaurus.readers.comma_lists import comma_list_warnings
 from opac_search.thesaurus.readers.source_files import SourceFile
 from opac_search.thesaurus.readers.tagged.language import language_of
 from opac_search.thesaurus.readers.tagged.layout import NOTATION, TaggedTerm, records_in
@@ -48,7 +49,7 @@ def read(
         entries += _entries(source_file.name, records, own, roles)
         warnings += _unknown_tags(source_file.name, records, roles)
     _link_by_notation(entries)
-    return assemble(entries, warnings)
+    return assemble(entries, warnings + comma_list_warnings(entries))
 
 
 def _has_notations(records: Sequence[TaggedTerm], roles: Mapping[str, str]) -> bool:
