@@ -20,6 +20,7 @@ from opac_search.web.api import (
     sru,
 )
 from opac_search.web.api import search as search_api
+from opac_search.web.cors import CorsPolicy
 from opac_search.web.pages import advanced, exports, feeds, marked, record, site
 from opac_search.web.pages.search import page as search_page
 from opac_search.web.pages.search.navigation import RelatedRecords
@@ -70,6 +71,7 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
         module.add_routes(blueprint, service)
     blueprint.context_processor(lambda: {"related_records": RelatedRecords(service)})
     problems.add_handlers(blueprint, service)
+    blueprint.record(CorsPolicy(service.home).mount)
     blueprint.after_request(assets.cache_if_versioned)
     blueprint.after_request(_secure)
     return blueprint
@@ -81,6 +83,7 @@ def create_app(catalogue: Catalogue) -> Flask:
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.register_blueprint(create_blueprint(catalogue))
     app.register_error_handler(HTTPException, problems.answer)
+    app.after_request(CorsPolicy(catalogue._service.home).share_unrouted)
     app.after_request(_secure)
     return app
 

@@ -5,15 +5,15 @@ from http import HTTPStatus
 import msgspec
 from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
-from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, NotFound
+from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed
 
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
+from opac_search.web.mount import API_PATHS, Mount
 from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
 _API_VIEW = "api_"
-_API_PATHS = ("/api/", "/v1/")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -43,7 +43,7 @@ def add_handlers(blueprint: Blueprint, service: SearchService) -> None:
 def answer(error: OpacError | HTTPException) -> Response:
     if (request.endpoint or "").rpartition(".")[2].startswith(_API_VIEW):
         return _as_json(error)
-    if request.endpoint is None and request.path.startswith(_API_PATHS):
+    if request.endpoint is None and request.path.startswith(API_PATHS):
         return _as_json(error)
     problem = _problem(error)
     return _finished(Page().render("error/page.html", problem=problem), problem, error)
@@ -78,26 +78,13 @@ def _problem(error: OpacError | HTTPException) -> Problem:
 
 def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
     """Gives unrouted API requests problem JSON. Flask passes them to the app, not to a blueprint."""
-    own_views = f"{state.name_prefix}.{state.name}.{_API_VIEW}".lstrip(".")
-    prefix = (state.url_prefix or "").rstrip("/")
-    own_paths = tuple(prefix + path for path in _API_PATHS)
+    mount = Mount(state)
 
     @state.app.before_request
     def answer_if_ours() -> Response | None:
         error = request.routing_exception
-        if isinstance(error, MethodNotAllowed) and _endpoint_for_allowed_method(error).startswith(own_views):
-            return _as_json(error)
-        # With no prefix, /api/ may be the host's as well.
-        if isinstance(error, NotFound) and prefix and request.path.startswith(own_paths):
-            return _as_json(error)
-        return None
-
-
-def _endpoint_for_allowed_method(error: MethodNotAllowed) -> str:
-    adapter = current_app.create_url_adapter(request)
-    if adapter is None or not error.valid_methods:
-        return ""
-    try:
-        return str(adapter.match(method=min(error.valid_methods))[0])
-    except HTTPException:
-        return ""
+        if error is None:
+            return None
+        route = mount.route()
+        is_api = route[0].startswith(_API_VIEW) if route else mount.is_unknown_api_path()
+        return _as_json(error) if is_api else None
