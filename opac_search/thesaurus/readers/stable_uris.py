@@ -26,7 +26,11 @@ def stable_uris(concepts: Iterable[Concept], earlier: Iterable[Concept], base: s
             taken.add(concept.uri.replace(MINTED, base))
     if not derived:
         return {}
-    known = {old.uri: old for old in earlier if old.uri.startswith(base) and old.uri not in taken}
+    known: dict[str, Concept] = {}
+    for old in earlier:
+        if old.uri.startswith(base) and old.uri not in taken:
+            known.pop(old.uri, None)  # the URI that was used last comes last
+            known[old.uri] = old
     uris: dict[str, str] = {}
     for keys in (_names_with_notation, _names_with_uri, _names, _notations, _notation_with_uri):
         for concept, old in _only_holders(derived, known.values(), keys):

@@ -103,3 +103,8 @@ def test_sssom_as_rdf(read):
         {axiom} :tanker; sssom:predicate_modifier "Not" .
         {axiom} :paddle-boat; sssom:mapping_justification :by-hand .""")
     assert (result.mappings, result.rejected, len(result.warnings)) == ([EXACT], [], 1)
+
+
+def test_a_missing_column_is_named(read):
+    with pytest.raises(InputError, match="line 3: the column subject_id is missing"):
+        read(f"{HEADER}predicate_id\tobject_id\tmapping_justification\nskos:exactMatch\tb:canoe\tsemapv:x")

@@ -219,3 +219,8 @@ def test_a_term_keeps_its_uri(read, releases, expected):
         earlier += concepts.values()
     uris = {concept.label("en"): uri.removeprefix("urn:t:") for uri, concept in concepts.items()}
     assert uris == {"Schleuse": "20", **expected}
+
+
+def test_of_two_earlier_uris_the_one_used_last_is_kept(read):
+    earlier = [concept for text in (ONE, TWO, ONE) for concept in read(text).concepts.values()]
+    assert read(ONE, earlier).concepts["urn:t:10"].label("en") == "Leuchtturm"

@@ -98,6 +98,9 @@ def _layout(source_file: SourceFile, sample: list[_Row]) -> tuple[_Columns, int]
             further = _further_members(names, "from"), _further_members(names, "to")
             named = _column(names, _KIND_NAMES)
             return _Columns(source, target, kind if named is None else named, *further), index + 1
+        if "predicateid" in names:
+            missing = "subject_id" if source is None else "object_id"
+            raise InputError(f"{source_file.name}, line {row.line}: the column {missing} is missing. Add it.")
     return _unnamed_columns(source_file, sample), 0
 
 
