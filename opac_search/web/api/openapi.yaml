@@ -140,6 +140,34 @@ paths:
         "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /api/availability:
+    get:
+      operationId: availability
+      summary: The live status of the copies of up to 20 records
+      description: >-
+        It comes from the library system that the `[daia]` settings name. Without them, and for a record that
+        the catalogue or the library system does not know, there are no copies.
+      parameters:
+        - {name: source, in: query, required: true, description: The source of the records., schema: {type: string}}
+        - name: id
+          in: query
+          required: true
+          description: A record's id. Repeat it for each record.
+          schema: {type: array, minItems: 1, maxItems: 20, items: {type: string}}
+        - $ref: "#/components/parameters/lang"
+      responses:
+        "200":
+          description: One entry for each id, in the same order.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [records]
+                properties:
+                  records: {type: array, items: {$ref: "#/components/schemas/RecordAvailability"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /api/complete:
     get:
       operationId: complete
@@ -349,6 +377,41 @@ components:
         partial_total: {type: integer, description: How many of the hits lack words.}
         translations: {type: array, items: {$ref: "#/components/schemas/TranslatedWords"}}
         feedback: {type: array, items: {$ref: "#/components/schemas/FeedbackSubject"}}
+
+    RecordAvailability:
+      type: object
+      required: [id, state, copies]
+      properties:
+        id: {type: string}
+        state:
+          description: "`pending`: ask again in a second. `failed`: the library system gave no usable answer in time."
+          type: string
+          enum: [done, pending, failed]
+        copies: {type: array, items: {$ref: "#/components/schemas/ShownCopy"}, description: The most useful first.}
+
+    ShownCopy:
+      description: A copy and its status now. All strings are plain text.
+      type: object
+      required: [place, call_number, note, status, due, queue, label, remarks, link]
+      properties:
+        place: {type: [string, "null"], description: Library and location.}
+        call_number: {type: [string, "null"]}
+        note: {type: [string, "null"], description: Such as the volume.}
+        status: {type: string, enum: [available, online, reference, delivery, interloan, expected, unavailable, unknown]}
+        due: {type: [string, "null"], format: date, description: When it is expected back.}
+        queue: {type: integer, description: The number of reservations.}
+        label: {type: string, description: "The status and the due date, in the reader's language."}
+        remarks: {$ref: "#/components/schemas/Strings", description: "Limitations, waiting time and reservations, in words."}
+        link:
+          oneOf: [{$ref: "#/components/schemas/CopyLink"}, {type: "null"}]
+
+    CopyLink:
+      description: An http or https address at which to request, reserve or view the copy.
+      type: object
+      required: [url, label]
+      properties:
+        url: {type: string}
+        label: {type: string}
 
     Adjusted:
       description: How the search differs from the query as it was typed.

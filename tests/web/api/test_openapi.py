@@ -18,6 +18,7 @@ from opac_search.search.request import PARAMETERS, SearchRequest
 from opac_search.search.results import Results
 from opac_search.web import create_app, create_blueprint
 from opac_search.web.api.classify import ClassifyRequest
+from opac_search.web.api.live_availability import RecordAvailability
 from opac_search.web.api.openapi import description
 from opac_search.web.problems import Problem
 
@@ -47,6 +48,10 @@ REQUESTS = {
         "/api/records?source={source}&id={id}": 200,
         "/api/records?source={source}": 400,
         "/api/records?source={source}&id=none": 404,
+    },
+    "GET /api/availability": {
+        "/api/availability?source={source}&id={id}&id=none": 200,
+        "/api/availability?source={source}": 400,
     },
     "GET /api/complete": {"/api/complete?q=Mind&lang=en": 200, "/api/complete?limit=0": 400},
     "GET /api/synonyms": {"/api/synonyms?q=Mindestlohn": 200, "/api/synonyms": 400},
@@ -184,7 +189,9 @@ def test_the_described_limits_are_the_real_ones(client, operation, base):
             assert client.get(path, query_string=base | {name: refused}).json["parameter"] == name
 
 
-@pytest.mark.parametrize("answer", [Results, Completions, ClassifyRequest, Classification, Record, Problem])
+@pytest.mark.parametrize(
+    "answer", [Results, Completions, ClassifyRequest, Classification, Record, RecordAvailability, Problem]
+)
 def test_every_field_of_an_answer_is_described(answer):
     """Also those that the sample never fills."""
     added = {"Record": {"source", "groups", "suggested_subjects", "suggested_groups"}}
