@@ -37,6 +37,11 @@ def test_from_login_to_logout(open_tab):
     follow("link", "Job log", "Job log")
     follow("link", "Releases", "Releases")
     follow("link", "Report", "t: from 1 to 2")
+    follow("link", "Check synonyms", "Why is this a synonym?")
+    tab.get_by_label("Term to explain").fill("Lohn")
+    follow("button", "Explain", "Why is this a synonym?")
+    assert tab.get_by_role("button", name="Block this pair").count() == 1
+    follow("link", "add the most records", "The synonyms that add the most records")
     follow("link", "Candidates", "Candidates for new terms")
     tab.get_by_role("link", name="Add a local rule").click()
     tab.get_by_label("Synonym rules").fill("Kohle, Lohn")

@@ -7,7 +7,6 @@ from msgspec import Struct
 from opac_search.text.words import exact_key, loose_key
 from opac_search.thesaurus.labels import LabelForm, lookup_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
-from opac_search.thesaurus.lookup.local_rules import Rule
 from opac_search.thesaurus.lookup.synonyms import ANY_LANGUAGE, compile_synonyms
 from opac_search.thesaurus.model import Concept, MappingKind
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
@@ -94,7 +93,7 @@ def stale_rules(old: Lexicon, new: Lexicon) -> Iterator[StaleRule]:
     for rule in old.local.rules:
         forms = dict.fromkeys((*rule.triggers, *rule.terms))
         if lost := [form.text for form in forms if _is_label(form, old) and not _is_label(form, new)]:
-            yield StaleRule(_as_written(rule), lost)
+            yield StaleRule(rule.as_written(), lost)
 
 
 def stale_blocks(old: Lexicon, new: Lexicon, former: Vocabulary) -> list[str]:
@@ -134,12 +133,3 @@ def _named_by(form: LabelForm, lexicon: Lexicon) -> Iterator[str]:
             languages = {form.language, entry.form.language} - {""}
             if len(languages) < 2 and exact_key(entry.form.text) == exact_key(form.text):
                 yield entry.uri
-
-
-def _as_written(rule: Rule) -> str:
-    sides = (rule.triggers, rule.terms) if rule.one_way else (rule.terms,)
-    return " => ".join(", ".join(map(_term_as_written, side)) for side in sides)
-
-
-def _term_as_written(form: LabelForm) -> str:
-    return form.text.replace(",", "\\,") + (f"@{form.language}" if form.language else "")

@@ -1,15 +1,25 @@
-"""A release report as titled lists of rows, for the terminal and for CSV."""
+"""A release report as titled lists of rows, for the terminal, the admin page and CSV."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from msgspec import Struct
 
-from opac_search.jobs.reports.release_report import ReleaseReport
+from opac_search.jobs.reports.release_effect import RetiredInUse
+from opac_search.jobs.reports.release_report import ReleaseEffect, ReleaseReport
 from opac_search.records.exports.spreadsheet import BYTE_ORDER_MARK, csv_line, inert_cell
 from opac_search.thesaurus.releases.browse_tables import filing_key
-from opac_search.thesaurus.review.changes import ChangedLabel, ConceptChanges, Moved, NamedConcept
+from opac_search.thesaurus.review.changes import (
+    ChangedLabel,
+    ConceptChanges,
+    Moved,
+    NamedConcept,
+    SubThesaurus,
+)
 
 _COLUMNS = ["part", "change", "uri", "label", "detail", "before", "after", "records"]
+_Entry = TypeVar("_Entry")
+_Concept = TypeVar("_Concept", bound=NamedConcept)
 
 
 class ReportRow(Struct):
@@ -29,21 +39,24 @@ class ReportSection(Struct):
     part: str
     title: str
     rows: list[ReportRow]
+    entries: Sequence[object]  # the change behind each row, for the page to word in its own language
 
 
 def sections(report: ReleaseReport) -> list[ReportSection]:
     """All sections of a report, including the empty ones."""
     writer = _Writer(report.language)
-    parts: dict[str, dict[str, Iterable[ReportRow]]] = {
-        "Descriptors": writer.changes(report.concepts),
-        "Categories": writer.changes(report.categories),
-        "Sub-thesauri": {"gains and losses": writer.sub_thesauri(report)},
-        "This catalogue": writer.effect(report),
-    }
-    found = []
-    for part, lists in parts.items():
-        found += [ReportSection(part, title, list(rows)) for title, rows in lists.items()]
-    return found
+    return [
+        *writer.changes("Descriptors", report.concepts),
+        *writer.changes("Categories", report.categories),
+        _section("Sub-thesauri", "gains and losses", report.sub_thesauri, writer.sub_thesaurus),
+        *writer.effect("This catalogue", report.effect),
+    ]
+
+
+def _section(
+    part: str, title: str, entries: list[_Entry], row: Callable[[_Entry], ReportRow]
+) -> ReportSection:
+    return ReportSection(part, title, list(map(row, entries)), entries)
 
 
 def report_as_csv(report: ReleaseReport) -> str:
@@ -67,77 +80,85 @@ class _Writer:
     def __init__(self, language: str) -> None:
         self._language = language
 
-    def changes(self, changes: ConceptChanges) -> dict[str, Iterable[ReportRow]]:
-        row = self._row
-        lists = {
-            "added": map(row, changes.added),
-            "retired": (row(c, self._succession(c.successors)) for c in changes.retired),
-            "relabelled": (row(c, _relabelling(c.former, c.labels)) for c in changes.relabelled),
-            "notation changed": (
-                row(c, f"{', '.join(c.former) or 'none'} → {', '.join(c.notations) or 'none'}")
-                for c in changes.notation_changed
-            ),
-            "with labels added": (row(c, _terms(c.terms)) for c in changes.labels_added),
-            "with labels removed": (row(c, _terms(c.terms)) for c in changes.labels_removed),
-            "with labels moved": (
-                row(c, f"{_terms(c.terms)} → {self._name(c.to)}{' (a split)' if c.split else ''}")
-                for c in changes.labels_moved
-            ),
-            "merged": (row(c, f"takes in {self._names(c.absorbed)}") for c in changes.merged),
-            "moved in the hierarchy": map(self._move, changes.moved),
-            "in other categories": map(self._move, changes.recategorised),
-            "with other related concepts": map(self._move, changes.related_changed),
-            "other changes": (
-                row(c, _pairs({f"{c.field} removed": c.removed, f"{c.field} added": c.added}))
-                for c in changes.other
-            ),
-        }
-        return {title: sorted(rows, key=lambda row: filing_key(row.label)) for title, rows in lists.items()}
+    def changes(self, part: str, changes: ConceptChanges) -> list[ReportSection]:
+        def section(title: str, entries: list[_Concept], detail: Callable[[_Concept], str]) -> ReportSection:
+            filed = sorted(entries, key=lambda entry: filing_key(self._name(entry)))
+            return _section(part, title, filed, lambda entry: self._row(entry, detail(entry)))
 
-    def sub_thesauri(self, report: ReleaseReport) -> Iterator[ReportRow]:
-        for part in report.sub_thesauri:
-            detail = (
-                f"{part.added:,} added, {part.retired:,} retired, "
-                f"{part.moved_in:,} moved in, {part.moved_out:,} moved out"
-            )
-            yield ReportRow(self._name(part), part.uri, detail, part.before, part.after)
+        return [
+            section("added", changes.added, lambda c: ""),
+            section("retired", changes.retired, lambda c: self._succession(c.successors)),
+            section("relabelled", changes.relabelled, lambda c: _relabelling(c.former, c.labels)),
+            section(
+                "notation changed",
+                changes.notation_changed,
+                lambda c: f"{', '.join(c.former) or 'none'} → {', '.join(c.notations) or 'none'}",
+            ),
+            section("with labels added", changes.labels_added, lambda c: _terms(c.terms)),
+            section("with labels removed", changes.labels_removed, lambda c: _terms(c.terms)),
+            section(
+                "with labels moved",
+                changes.labels_moved,
+                lambda c: f"{_terms(c.terms)} → {self._name(c.to)}{' (a split)' if c.split else ''}",
+            ),
+            section("merged", changes.merged, lambda c: f"takes in {self._names(c.absorbed)}"),
+            section("moved in the hierarchy", changes.moved, self._move),
+            section("in other categories", changes.recategorised, self._move),
+            section("with other related concepts", changes.related_changed, self._move),
+            section(
+                "other changes",
+                changes.other,
+                lambda c: _pairs({f"{c.field} removed": c.removed, f"{c.field} added": c.added}),
+            ),
+        ]
 
-    def effect(self, report: ReleaseReport) -> dict[str, Iterable[ReportRow]]:
-        effect = report.effect
-        return {
-            "searches whose hits change": (
-                ReportRow(search.query, search.uri, before=search.before, after=search.after)
-                for search in effect.searches.changed
+    def sub_thesaurus(self, part: SubThesaurus) -> ReportRow:
+        detail = (
+            f"{part.added:,} added, {part.retired:,} retired, "
+            f"{part.moved_in:,} moved in, {part.moved_out:,} moved out"
+        )
+        return ReportRow(self._name(part), part.uri, detail, part.before, part.after)
+
+    def effect(self, part: str, effect: ReleaseEffect) -> list[ReportSection]:
+        return [
+            _section(
+                part,
+                "searches whose hits change",
+                effect.searches.changed,
+                lambda search: ReportRow(search.query, search.uri, before=search.before, after=search.after),
             ),
-            "retired descriptors with records": (
-                ReportRow(
-                    self._name(c),
-                    c.uri,
-                    f"{c.records:,} directly, {c.mapped_records:,} by mappings; "
-                    + self._succession(c.successors),
-                    records=c.records + c.mapped_records,
-                )
-                for c in effect.retired_in_use
+            _section(part, "retired descriptors with records", effect.retired_in_use, self._retired_in_use),
+            _section(
+                part,
+                "local rules that lose a concept",
+                effect.stale_rules,
+                lambda stale: ReportRow(stale.rule, detail=_pairs({"no longer a label": stale.terms})),
             ),
-            "local rules that lose a concept": (
-                ReportRow(stale.rule, detail=_pairs({"no longer a label": stale.terms}))
-                for stale in effect.stale_rules
+            _section(part, "blocked labels that are gone", effect.stale_blocked_labels, ReportRow),
+            _section(
+                part,
+                "mappings of retired concepts",
+                effect.stale_mappings,
+                lambda c: self._row(
+                    c, f"{c.kind} match {self._name(c.target)}; {self._succession(c.successors)}"
+                ),
             ),
-            "blocked labels that are gone": map(ReportRow, effect.stale_blocked_labels),
-            "mappings of retired concepts": (
-                self._row(c, f"{c.kind} match {self._name(c.target)}; {self._succession(c.successors)}")
-                for c in effect.stale_mappings
-            ),
-            "synonym rules added": map(ReportRow, effect.synonym_rules.added),
-            "synonym rules removed": map(ReportRow, effect.synonym_rules.removed),
-        }
+            _section(part, "synonym rules added", effect.synonym_rules.added, ReportRow),
+            _section(part, "synonym rules removed", effect.synonym_rules.removed, ReportRow),
+        ]
+
+    def _retired_in_use(self, retired: RetiredInUse) -> ReportRow:
+        counts = f"{retired.records:,} directly, {retired.mapped_records:,} by mappings"
+        detail = f"{counts}; {self._succession(retired.successors)}"
+        records = retired.records + retired.mapped_records
+        return ReportRow(self._name(retired), retired.uri, detail, records=records)
 
     def _row(self, concept: NamedConcept, detail: str = "") -> ReportRow:
         return ReportRow(self._name(concept), concept.uri, detail)
 
-    def _move(self, moved: Moved) -> ReportRow:
+    def _move(self, moved: Moved) -> str:
         sides = {"no longer": moved.left, "now": moved.joined}
-        return self._row(moved, _pairs({key: list(map(self._name, some)) for key, some in sides.items()}))
+        return _pairs({key: list(map(self._name, some)) for key, some in sides.items()})
 
     def _succession(self, successors: list[NamedConcept]) -> str:
         return f"replaced by {self._names(successors)}" if successors else "no successor"

@@ -78,7 +78,8 @@ def _answer(admin: AdminRequest, views: dict[str, View], max_bytes: int) -> Resp
     except OpacError as error:
         if not admin.logged_in:  # The message may name folders.
             raise
-        return admin.render("problem.html", _status_of(error), message=str(error), language="en")
+        message, language = admin.reason(str(error))
+        return admin.render("problem.html", _status_of(error), message=message, language=language)
 
 
 def _status_of(error: OpacError) -> int:

@@ -3,15 +3,23 @@
 import sys
 from pathlib import Path
 
+import msgspec
+
 from opac_search.catalogue.admin import AdminCatalogue
-from opac_search.progress import logger
+from opac_search.jobs.releasing.blocked_pairs import set_blocked
+from opac_search.jobs.reports.synonym_ranking import rank_synonyms
+from opac_search.progress import Progress, logger
+from opac_search.storage.files import write_atomically
 from opac_search.web.admin.job_queue import (
     Activate,
+    BlockPair,
     BuildSynonyms,
     Job,
     QueuedJob,
+    RankSynonyms,
     Refresh,
     RollBack,
+    UnblockPair,
     discard,
     lock_of,
 )
@@ -44,6 +52,11 @@ def _run(catalogue: AdminCatalogue, job: Job) -> None:
             catalogue.build_synonyms()
         case RollBack(id):
             catalogue.rollback(id, still_meant=job.fits)
+        case BlockPair(term, other):
+            set_blocked(catalogue.home, term, other, not isinstance(job, UnblockPair), Progress())
+        case RankSynonyms():
+            ranking = rank_synonyms(catalogue.service.stores(), catalogue.service.searcher().resources)
+            write_atomically(job.result_file(catalogue.home), msgspec.json.encode(ranking))
 
 
 if __name__ == "__main__":

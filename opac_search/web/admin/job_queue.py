@@ -19,6 +19,7 @@ from opac_search.jobs.locking import reporting_write_failures
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 from opac_search.storage.job_log import JobRun
+from opac_search.thesaurus.lookup.local_rules import NOT_SYNONYMS
 from opac_search.thesaurus.releases.store import ReleaseStore
 
 _TIME_TO_START = timedelta(minutes=1)
@@ -70,7 +71,32 @@ class BuildSynonyms(Struct, tag="synonyms build"):
         return ""
 
 
-Job = Refresh | Activate | RollBack | BuildSynonyms
+class BlockPair(Struct, tag="synonyms block"):
+    """The job that blocks a pair of terms."""
+
+    term: str
+    other: str
+
+    def __str__(self) -> str:
+        return self.term + NOT_SYNONYMS + self.other
+
+
+class UnblockPair(BlockPair, tag="synonyms unblock"):
+    """The job that lifts the block on a pair of terms."""
+
+
+class RankSynonyms(Struct, tag="synonyms report"):
+    """The job that finds the pairs that add the most records, and keeps them for their page."""
+
+    @staticmethod
+    def result_file(home: Home) -> Path:
+        return home.admin / "synonym-report.json"
+
+    def __str__(self) -> str:
+        return ""
+
+
+Job = Refresh | Activate | RollBack | BuildSynonyms | BlockPair | UnblockPair | RankSynonyms
 
 
 class QueuedJob(Struct):

@@ -9,8 +9,7 @@ from werkzeug.utils import secure_filename
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import ParameterError
 from opac_search.jobs.reports.release_report import ReleaseReport, release_report
-from opac_search.jobs.reports.release_sections import report_as_csv
-from opac_search.thesaurus.releases.browse_tables import filing_key
+from opac_search.jobs.reports.release_sections import report_as_csv, sections
 from opac_search.thesaurus.review.changes import SubThesaurus
 from opac_search.web.admin.guard import Guard
 from opac_search.web.admin.request import AdminRequest
@@ -53,9 +52,7 @@ def add_routes(guard: Guard, service: SearchService) -> None:
             live=stores.releases.live().get(id),
             release=stores.releases.find(id, new),
             name=lambda concept: concept.caption(language),
-            filed=lambda concepts: sorted(
-                concepts, key=lambda concept: filing_key(concept.caption(language))
-            ),
+            sections=[section for section in sections(report) if section.rows],
         )
 
     guard.route("/report", "report", get=show)

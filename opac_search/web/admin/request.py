@@ -12,6 +12,7 @@ from werkzeug.utils import redirect
 
 from opac_search.storage.home import Home
 from opac_search.web.admin.credentials import Credentials
+from opac_search.web.admin.reasons import translated_reason
 from opac_search.web.admin.sessions import SESSION_SECONDS, SessionStore
 from opac_search.web.language import translator
 from opac_search.web.rendering import Page
@@ -63,6 +64,10 @@ class AdminRequest:
         response = self.page.render(f"admin/{template}", visit=self, moment=_moment, **context)
         response.status_code = status
         return response
+
+    def reason(self, message: str) -> tuple[str, str]:
+        """A job's message in the page's language if possible, and the language that it is in."""
+        return translated_reason(message, self.page.language)
 
     def go_to(self, endpoint: str) -> Response:
         return redirect(self.page.url(endpoint), 303, Response)  # type: ignore[return-value]

@@ -6,17 +6,17 @@ import tempfile
 from pathlib import Path
 
 import msgspec
-from filelock import FileLock
 from msgspec import Struct
 
 from opac_search.errors import InputError
 from opac_search.jobs.locking import reporting_write_failures
+from opac_search.jobs.releasing.blocked_pairs import rule_files_lock
 from opac_search.storage.encoding import decode_text
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon
-from opac_search.thesaurus.lookup.local_rules import LocalRules, read_local_rules
+from opac_search.thesaurus.lookup.local_rules import NOT_SYNONYMS, LocalRules, read_local_rules
 from opac_search.thesaurus.lookup.synonyms import compile_local_rules
 
 _MOST_FAULTS = 20
@@ -53,6 +53,7 @@ class Preview(Struct):
     removed: list[str]
     kept: list[str]
     blocked: list[str]
+    blocked_pairs: list[str]
 
 
 def _with_line_feeds(text: str) -> str:
@@ -68,7 +69,7 @@ def read_texts(home: Home) -> RuleTexts:
 
 def save_texts(home: Home, texts: RuleTexts, edition: str) -> bool:
     """Saves both files. Returns False, and saves nothing, if they changed since `edition` was loaded."""
-    with reporting_write_failures(home), FileLock(home.admin / "rules.lock"):
+    with reporting_write_failures(home), rule_files_lock(home):
         if read_texts(home).edition not in (edition, texts.edition):
             return False
         home.local_rules.parent.mkdir(exist_ok=True)
@@ -106,4 +107,5 @@ def preview(stores: Stores, rules: LocalRules) -> Preview:
     edited = Lexicon(list(live.vocabularies.values()), stores.mapping_store, stores.subject_usage, rules)
     before, after = set(compile_local_rules(live)), set(compile_local_rules(edited))
     blocked = sorted(f"{key}@{language}" if language else key for key, language in rules.blocked)
-    return Preview(sorted(after - before), sorted(before - after), sorted(after & before), blocked)
+    pairs = sorted(map(NOT_SYNONYMS.join, rules.blocked_pairs))
+    return Preview(sorted(after - before), sorted(before - after), sorted(after & before), blocked, pairs)

@@ -18,6 +18,7 @@ from opac_search.web.admin.job_queue import JobQueue
 from tests.admin_client import PASSWORD, Admin, fill, tree
 
 CHANGES = {"/login", "/logout", "/refresh", "/activate", "/rollback", "/synonyms"}
+CHANGES |= {"/synonyms/block", "/synonyms/unblock", "/synonyms/report"}
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,8 @@
+import csv
+import io
 import shutil
 import sys
+from collections import Counter
 from datetime import timedelta
 
 import pytest
@@ -10,6 +13,7 @@ from opac_search.web import create_app
 from opac_search.web.admin import job_queue
 from tests.admin_client import MARKUP, Admin, fill, tree, wait_for_jobs
 from tests.builders import add_thesaurus, concept, found
+from tests.thesaurus.samples import FOLDER
 
 REPORT = "/report?id=t&old=1&new=2"
 
@@ -117,6 +121,7 @@ def test_a_release_with_errors_needs_force(admin, catalogue):
         admin.post("/activate", fields | extra)
         wait_for_jobs(catalogue)
         assert (live_version(catalogue), outcome in last_run(admin)) == (version, True)
+    assert "Die Version hat 1 Fehler" in text(admin.get("/log?lang=de"))
 
 
 def test_refresh_now(admin, catalogue):
@@ -183,3 +188,49 @@ def test_neither_a_concurrent_edit_nor_a_failed_build_loses_a_text(admin, catalo
         "Kohle, Lohn",
         set(),
     )
+
+
+@pytest.mark.parametrize("id", ["t", "related"])
+def test_the_report_lists_all_that_the_diff_does(admin, catalogue, id):
+    for version in "12":
+        catalogue.add_thesaurus("related", FOLDER / f"related-{version}.ttl", version=version, stage=True)
+    address = f"/report?id={id}&old=1&new=2"
+    rows = list(csv.DictReader(io.StringIO(admin.get(f"{address}&format=csv").text.lstrip("\ufeff"))))
+    rows = [row for row in rows if row["part"] != "Sub-thesauri"]
+    page = tree(admin.get(address))
+    lists = page.xpath("//*[@data-part]/details/ul")
+    assert list(map(len, lists)) == list(Counter((row["part"], row["change"]) for row in rows).values()) != []
+    for row, item in zip(rows, page.xpath("//*[@data-part]/details/ul/li"), strict=True):
+        assert row["label"] in item.text_content()
+    assert ("Mit anderen verwandten Begriffen 3" in text(admin.get(f"{address}&lang=de"))) == (id != "t")
+
+
+def test_the_german_pages_give_german_reasons(admin):
+    typed = {"rules": (FOLDER / "faulty-rules.txt").read_text("utf-8")}
+    response = admin.post("/synonyms?lang=de", admin.form("/synonyms", "/synonyms") | typed)
+    assert set(tree(response).xpath("//*[@role='alert']//span/@lang")) == {"de"}
+    assert "Eine Regel lautet" in text(response)
+    assert "weder Buchstaben noch Ziffern" in text(response)
+    assert "Die Quelle nightly ist überfällig" in text(admin.get("?lang=de"))
+    assert "weder Buchstaben" in text(admin.get("/synonyms/why?term=%25&lang=de"))
+
+
+def test_a_pair_is_explained_blocked_and_unblocked(admin, catalogue):
+    page = "/synonyms/why?term=Lohn"
+    assert "Lohn → Wages in the text Hits that only this brings: 1" in text(admin.get(page))
+    admin.post("/synonyms/block", admin.form(page, "/synonyms/block"))
+    wait_for_jobs(catalogue)
+    assert "synonyms block Lohn != Wages succeeded" in last_run(admin)
+    assert found(catalogue, "Lohn") == set()
+    preview = admin.post("/synonyms", admin.form("/synonyms", "/synonyms"))
+    assert "Blocked pairs 1 lohn != wages" in text(preview, "//*[@id='preview']")
+    admin.post("/synonyms/unblock", admin.form(page, "/synonyms/unblock"))
+    wait_for_jobs(catalogue)
+    assert found(catalogue, "Lohn") == {"k"}
+
+
+def test_the_synonym_report_is_counted_by_a_job(admin, catalogue):
+    assert text(admin.get("/synonyms/report"), "//*[@id='additions']") == ""
+    admin.post("/synonyms/report", admin.form("/synonyms/report", "/synonyms/report"))
+    wait_for_jobs(catalogue)
+    assert "Lohn → Wages" in text(admin.get("/synonyms/report"), "//*[@id='additions']")
