@@ -19,7 +19,8 @@ from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.resources import SearchResources
 from opac_search.stores import Stores
 from opac_search.text.cleaning import clean
-from opac_search.text.words import exact_key, words
+from opac_search.text.words import QUALIFIER, exact_key, words
+from opac_search.thesaurus.labels import search_forms
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import pair_key
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
@@ -183,7 +184,7 @@ class _Collector:
 
     def add_expansion(self, expansion: Expansion, entries: tuple[LabelEntry, ...]) -> None:
         for term in expansion.terms:
-            if self._is_wanted([term.form.text]):
+            if self._is_wanted(term.form.text):
                 origins = {entry: self._tracer.of_term(entry, term.form) for entry in entries}
                 planned = self._traced(expansion, origins, term.form.text)
                 planned.clauses.update(label_text(term.form, term.weight, None))
@@ -191,15 +192,13 @@ class _Collector:
         if not (subjects := expansion.subjects):
             return
         for uri in (*subjects.same, *subjects.narrower):
-            names = [self._lexicon.label(uri, self._language), *(f.text for f in self._lexicon.terms(uri))]
             is_used = uri in subjects.suggested or self._lexicon.subject_usage.records([uri])
             if self._only is None and not is_used:
                 continue
-            # A concept that has both terms of a pair as its labels is no link between them.
-            is_shared = self._only and exact_key(expansion.label_match.text) in map(exact_key, names)
-            if self._is_wanted(names[:1] if is_shared else names):
+            names = self._subject_names(uri, entries)
+            if wanted := [name for name in names if self._is_wanted(name)]:
                 origins = {entry: self._tracer.of_subject(entry, uri) for entry in entries}
-                planned = self._traced(expansion, origins, self._only or self._subject_name(uri))
+                planned = self._traced(expansion, origins, wanted[0])
                 planned.subjects[uri] = None
                 planned.is_narrower &= uri not in subjects.same
 
@@ -207,20 +206,30 @@ class _Collector:
         self, typed: str, translation: ChosenTranslation, plan: BestPlan, subjects: list[str]
     ) -> None:
         text = translation.form.text
-        if self._is_wanted([text]):
+        if self._is_wanted(text):
             planned = self._entry(typed, text)
             planned.clauses.update(c for c in walk(plan.query) if isinstance(c, Text) and c.text == text)
             planned.subjects.update((uri, None) for uri in subjects)
             planned.origins[self._tracer.of_translation(typed, translation.form)] = None
             planned.is_narrower = False
 
-    def _subject_name(self, uri: str) -> str:
-        """The subject's label as it is searched, without a qualifier, so that a blocked pair can name it."""
-        label = self._lexicon.label(uri, self._language)
-        return next((form.text for form in self._lexicon.terms(uri) if label.startswith(form.text)), label)
+    def _subject_names(self, uri: str, entries: tuple[LabelEntry, ...]) -> list[str]:
+        """The labels by which a pair can name a subject, the usual one first.
 
-    def _is_wanted(self, names: list[str]) -> bool:
-        return self._only is None or exact_key(self._only) in map(exact_key, names)
+        A subject that has the typed term as its own label has only that name, since no pair adds it.
+        """
+        label = self._lexicon.label(uri, self._language)
+        own: list[str] = []
+        for each in self._lexicon.concept(uri).labels:
+            if not each.entry_for:
+                own += [form.text for form in search_forms(each)]
+        typed = {exact_key(entry.form.text) for entry in entries}
+        if shared := [name for name in own if exact_key(name) in typed]:
+            return shared[:1]
+        return [*sorted(own, key=lambda name: name != QUALIFIER.sub("", label)), label]
+
+    def _is_wanted(self, name: str) -> bool:
+        return self._only is None or exact_key(self._only) == exact_key(name)
 
     def _traced(self, expansion: Expansion, origins: dict[LabelEntry, Origin | None], added: str) -> _Planned:
         traced = {entry: origin for entry, origin in origins.items() if origin}

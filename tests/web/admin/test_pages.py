@@ -197,6 +197,7 @@ def test_the_report_lists_all_that_the_diff_does(admin, catalogue, id):
     address = f"/report?id={id}&old=1&new=2"
     rows = list(csv.DictReader(io.StringIO(admin.get(f"{address}&format=csv").text.lstrip("\ufeff"))))
     rows = [row for row in rows if row["part"] != "Sub-thesauri"]
+    rows.sort(key=lambda row: row["part"] != "This catalogue")  # The page shows that part first.
     page = tree(admin.get(address))
     lists = page.xpath("//*[@data-part]/details/ul")
     assert list(map(len, lists)) == list(Counter((row["part"], row["change"]) for row in rows).values()) != []
