@@ -14,7 +14,7 @@ from opac_search.search.planning.best_planner import BestPlan, plan_best
 from opac_search.search.planning.expansion import Expansion
 from opac_search.search.planning.text_clauses import label_text
 from opac_search.search.query.translation import ChosenTranslation
-from opac_search.search.query.understanding import understand
+from opac_search.search.query.understanding import parse_request, understand
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.resources import SearchResources
 from opac_search.stores import Stores
@@ -109,7 +109,10 @@ class SynonymExplainer:
         return [self._counted(each, request, plan) for each in self._planned(plan, other)]
 
     def _request(self, term: str) -> SearchRequest:
-        return replace(read_request({"q": [term]}, "best"), lang=self._language, skip=_SKIPPED)
+        """A term is plain words, even if it looks like query syntax."""
+        request = replace(read_request({"q": [term]}, "best"), lang=self._language, skip=_SKIPPED)
+        parsed, _ = parse_request(request, self._resources)
+        return replace(request, q=" ".join(words(term))) if parsed.strict else request
 
     def _blocked_pairs(self, term: str, other: str | None, plan: BestPlan) -> list[tuple[str, str]]:
         own = {exact_key(term)}

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.synonyms import synonyms
+from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.thesaurus.lookup.local_rules import (
     pair_key,
     read_local_rules,
@@ -98,6 +99,16 @@ def test_a_term_lists_what_is_added_with_its_records(library):
 def test_a_pair_names_its_origin(library, term, other, wording, records):
     assert wording in run(library, "why", term, other).stdout
     assert why(library, term, other)["additions"][0]["records"] == records
+
+
+def test_elasticsearch_gives_the_same_answers(library, own, elasticsearch_url, new_index_name):
+    own.choose_engine(ElasticsearchSettings((elasticsearch_url,), new_index_name()))
+    for term in ("Drachenrecht", "Boot", "Werft"):
+        assert why(own, term) == why(library, term)
+
+
+def test_a_term_is_no_query_syntax(library):
+    assert why(library, '"Werft"')["additions"] == why(library, "Werft")["additions"] != []
 
 
 def test_a_pair_is_explained_in_the_direction_that_it_has(library):
