@@ -25,7 +25,8 @@ def serve(host: str, port: int, workers: int) -> None:
 
     with open_catalogue() as catalogue:
         catalogue.thesauri()  # Fails now if there is no catalogue. An engine that is down may yet come up.
-    address = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    prefix = catalogue.home.configuration().server.url_prefix.rstrip("/")
+    address = f"http://[{host}]:{port}{prefix}/" if ":" in host else f"http://{host}:{port}{prefix}/"
     run(catalogue.home.folder, host, port, workers, lambda: click.echo(f"Serving {address}", err=True))
 
 

@@ -7,7 +7,7 @@ from flask import Blueprint, Flask, Response
 from werkzeug.exceptions import HTTPException
 
 from opac_search.catalogue import Catalogue
-from opac_search.web import admin, assets, problems
+from opac_search.web import admin, assets, crawlers, metrics, problems
 from opac_search.web.api import (
     annif,
     classify,
@@ -25,6 +25,8 @@ from opac_search.web.pages import advanced, exports, feeds, marked, record, site
 from opac_search.web.pages.search import page as search_page
 from opac_search.web.pages.search.navigation import RelatedRecords
 from opac_search.web.pages.thesaurus import page as thesaurus_pages
+from opac_search.web.proxies import ProxyMiddleware, TrustedProxies
+from opac_search.web.rate_limit import RateLimit, TokenBuckets
 from opac_search.web.rendering import DEFAULT_NAME
 
 _ROUTE_MODULES = (
@@ -46,6 +48,8 @@ _ROUTE_MODULES = (
     live_availability,
     embedding,
     site,
+    crawlers,
+    metrics,
     admin,
 )
 _SECURITY_HEADERS = {
@@ -61,6 +65,10 @@ _SECURITY_HEADERS = {
 
 def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprint:
     """The pages, the API and their static files, to be registered under any `url_prefix`."""
+    return _blueprint(catalogue, name, TokenBuckets())
+
+
+def _blueprint(catalogue: Catalogue, name: str, buckets: TokenBuckets) -> Blueprint:
     if not isinstance(catalogue, Catalogue):
         raise TypeError("Pass an open catalogue: Catalogue(home)")
     blueprint = Blueprint(
@@ -70,6 +78,7 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
     for module in _ROUTE_MODULES:
         module.add_routes(blueprint, service)
     blueprint.context_processor(lambda: {"related_records": RelatedRecords(service)})
+    blueprint.record(RateLimit(service.home, buckets).mount)
     problems.add_handlers(blueprint, service)
     blueprint.record(CorsPolicy(service.home).mount)
     blueprint.after_request(assets.cache_if_versioned)
@@ -79,12 +88,19 @@ def create_blueprint(catalogue: Catalogue, name: str = DEFAULT_NAME) -> Blueprin
 
 def create_app(catalogue: Catalogue) -> Flask:
     """A WSGI app that serves this catalogue and nothing else."""
+    return standalone_app(catalogue, TokenBuckets())
+
+
+def standalone_app(catalogue: Catalogue, buckets: TokenBuckets, default_prefix: str = "") -> Flask:
+    """The app of `create_app`, with a rate limit that it shares with the other users of `buckets`."""
     app = Flask(__name__, static_folder=None, template_folder=None)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
-    app.register_blueprint(create_blueprint(catalogue))
+    app.register_blueprint(_blueprint(catalogue, DEFAULT_NAME, buckets), standalone=True)
     app.register_error_handler(HTTPException, problems.answer)
-    app.after_request(CorsPolicy(catalogue._service.home).share_unrouted)
     app.after_request(_secure)
+    home = catalogue._service.home
+    prefix = home.configuration().server.url_prefix or default_prefix
+    app.wsgi_app = ProxyMiddleware(app.wsgi_app, TrustedProxies(home), prefix)  # type: ignore[method-assign]
     return app
 
 

@@ -44,13 +44,8 @@ class CorsPolicy:
         @state.app.after_request
         def share_if_ours(response: Response) -> Response:
             route = mount.route()
-            is_shared = route[1].startswith(_SHARED_PATHS) if route else mount.is_unknown_api_path()
+            is_shared = route.path.startswith(_SHARED_PATHS) if route else mount.is_unknown_api_path()
             return self._share(response) if is_shared else response
-
-    def share_unrouted(self, response: Response) -> Response:
-        """Shares the answer to an unknown API path, for an app that has no routes but ours."""
-        is_shared = request.url_rule is None and request.path.startswith(API_PATHS)
-        return self._share(response) if is_shared else response
 
     def _share(self, response: Response) -> Response:
         origin = "*"

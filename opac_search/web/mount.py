@@ -1,11 +1,20 @@
 """Tells the catalogue's routes from a host app's, under whatever name and prefix it is registered."""
 
+from typing import NamedTuple
+
 from flask import current_app, request
 from flask.blueprints import BlueprintSetupState
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 from werkzeug.routing import Rule
 
 API_PATHS = ("/api/", "/v1/")
+
+
+class Route(NamedTuple):
+    """One of the catalogue's routes."""
+
+    view: str
+    path: str  # without the prefix
 
 
 class Mount:
@@ -15,23 +24,22 @@ class Mount:
         self._name = f"{state.name_prefix}.{state.name}".lstrip(".")
         self._prefix = (state.url_prefix or "").rstrip("/")
         self._api_paths = tuple(self._prefix + path for path in API_PATHS)
+        self.is_standalone = bool(state.options.get("standalone"))  # The app has no routes but ours.
+        # At the root of a host app, /api/ or /robots.txt may be the host's as well.
+        self.owns_its_paths = self.is_standalone or bool(self._prefix)
 
-    def route(self) -> tuple[str, str] | None:
-        """The view's name and its path without the prefix, if the request is for one of our routes.
-
-        A request with the wrong method counts too.
-        """
+    def route(self) -> Route | None:
+        """The route that the request is for, even with a wrong method; None if it is not ours."""
         rule = request.url_rule or _rule_for_allowed_method()
         if rule is None:
             return None
         blueprint, _, view = rule.endpoint.rpartition(".")
-        return (view, rule.rule.removeprefix(self._prefix)) if blueprint == self._name else None
+        return Route(view, rule.rule.removeprefix(self._prefix)) if blueprint == self._name else None
 
     def is_unknown_api_path(self) -> bool:
         """Whether the request is for a path of our API that does not exist."""
-        # With no prefix, /api/ may be the host's as well.
         is_missing = isinstance(request.routing_exception, NotFound)
-        return is_missing and bool(self._prefix) and request.path.startswith(self._api_paths)
+        return is_missing and self.owns_its_paths and request.path.startswith(self._api_paths)
 
 
 def _rule_for_allowed_method() -> Rule | None:

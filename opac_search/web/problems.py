@@ -5,7 +5,7 @@ from http import HTTPStatus
 import msgspec
 from flask import Blueprint, Response, current_app, request
 from flask.blueprints import BlueprintSetupState
-from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed
+from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAllowed, TooManyRequests
 
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
@@ -14,6 +14,7 @@ from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
 _API_VIEW = "api_"
+_PLAIN_TEXT_VIEWS = ("sparql", "metrics", "robots")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -41,11 +42,14 @@ def add_handlers(blueprint: Blueprint, service: SearchService) -> None:
 
 
 def answer(error: OpacError | HTTPException) -> Response:
-    if (request.endpoint or "").rpartition(".")[2].startswith(_API_VIEW):
+    view = (request.endpoint or "").rpartition(".")[2]
+    if view.startswith(_API_VIEW):
         return _as_json(error)
     if request.endpoint is None and request.path.startswith(API_PATHS):
         return _as_json(error)
     problem = _problem(error)
+    if view in _PLAIN_TEXT_VIEWS:
+        return _finished(Response(f"{problem.detail}\n", mimetype="text/plain"), problem, error)
     return _finished(Page().render("error/page.html", problem=problem), problem, error)
 
 
@@ -60,6 +64,8 @@ def _finished(response: Response, problem: Problem, error: Exception) -> Respons
     response.status_code = problem.status
     if isinstance(error, MethodNotAllowed):
         response.allow.update(sorted(error.valid_methods or ()))
+    if isinstance(error, TooManyRequests) and error.retry_after:
+        response.headers["Retry-After"] = str(error.retry_after)
     return response
 
 
@@ -86,5 +92,5 @@ def _answer_unrouted_api_requests(state: BlueprintSetupState) -> None:
         if error is None:
             return None
         route = mount.route()
-        is_api = route[0].startswith(_API_VIEW) if route else mount.is_unknown_api_path()
+        is_api = route.view.startswith(_API_VIEW) if route else mount.is_unknown_api_path()
         return _as_json(error) if is_api else None

@@ -16,8 +16,11 @@ from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing.upgrade import upgrading_in_background
 from opac_search.storage.home import Home
-from opac_search.web.app import create_app
+from opac_search.web.app import create_app, standalone_app
 from opac_search.web.appearance import Appearance
+from opac_search.web.cors import CorsPolicy
+from opac_search.web.proxies import TrustedProxies
+from opac_search.web.rate_limit import TokenBuckets
 
 THREADS_PER_WORKER = 4
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -28,7 +31,8 @@ def serve(
     home: Path, host: str, port: int, workers: int, announce: Callable[[], None] = lambda: None
 ) -> None:
     """Serves until the process is interrupted or terminated. `announce` is called once the port is bound."""
-    Appearance(Home(home))  # A bad setting is reported here, and not from inside a worker.
+    for reads_settings in (Appearance, CorsPolicy, TrustedProxies):
+        reads_settings(Home(home))  # A bad setting is reported here, and not from inside a worker.
     with _listen(host, port) as listener, upgrading_in_background(home):
         announce()
         run = _run_waitress if sys.platform == "win32" else _run_gunicorn
@@ -62,7 +66,12 @@ def _run_waitress(home: Path, listener: socket.socket, workers: int) -> None:
     import waitress
 
     with closing(Catalogue(home)) as catalogue:
-        waitress.serve(create_app(catalogue), sockets=[listener], threads=workers * THREADS_PER_WORKER)
+        waitress.serve(
+            create_app(catalogue),
+            sockets=[listener],
+            threads=workers * THREADS_PER_WORKER,
+            clear_untrusted_proxy_headers=False,  # The app decides which proxies it trusts.
+        )
 
 
 def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
@@ -80,6 +89,8 @@ def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
         "control_socket_disable": True,
     }
 
+    buckets = TokenBuckets()  # made before the workers are forked, so that they share it
+
     class Server(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
             for name in settings.keys() & self.cfg.settings.keys():  # older versions lack the control socket
@@ -87,7 +98,8 @@ def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
 
         def load(self) -> Flask:
             _tune_memory()
-            return create_app(Catalogue(home))
+            # Left to gunicorn, the variable would make it fail each request outside the prefix, as /health.
+            return standalone_app(Catalogue(home), buckets, os.environ.pop("SCRIPT_NAME", ""))
 
     master = os.getpid()
     try:

@@ -8,14 +8,17 @@ from opac_search.search.query_counts import count_query
 from opac_search.web.api import openapi
 from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
+from opac_search.web.metrics import MeteredSearch
 from opac_search.web.record_address import add_record_route
 
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
+    metered_search = MeteredSearch(service, "api")
+
     @blueprint.get("/api/search")
     def api_search() -> Response:
         search_request = service.read_request(request.args.to_dict(flat=False))
-        results = service.search(search_request)
+        results = metered_search(search_request)
         count_query(service.home, search_request)
         return json_response(results)
 

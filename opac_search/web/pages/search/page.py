@@ -12,6 +12,7 @@ from opac_search.index.facets import FACETS
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Highlight
+from opac_search.web.metrics import MeteredSearch
 from opac_search.web.pages.search.facets import active_filters, facet_boxes, filters_to_remove
 from opac_search.web.pages.search.links import SearchLinks, entry_count, page_request, paging
 from opac_search.web.pages.search.navigation import hit_url
@@ -23,6 +24,7 @@ from opac_search.web.rendering import Page
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     start_pages = StartPages(service)
+    metered_search = MeteredSearch(service, "page")
 
     @blueprint.get("/")
     def search() -> Response:
@@ -30,11 +32,13 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         search_request, links = _current_search(page)
         is_start = not (search_request.offset or links.fields("lang"))
         start = start_pages.in_language(page.language) if is_start else None
-        results = start.results if start else service.search(search_request)
+        results = start.results if start else metered_search(search_request)
         count_query(service.home, search_request)
         label = partial(service.label, lang=page.language)
         return page.render(
             "search/page.html",
+            canonical_url=page.url("search") if is_start else None,
+            noindex=not is_start,
             asked=search_request,
             results=results,
             links=links,
