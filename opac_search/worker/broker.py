@@ -1,8 +1,9 @@
 """The Celery application of one catalogue, on Redis."""
 
 import hashlib
+import re
 from datetime import UTC, datetime
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
@@ -27,6 +28,7 @@ def queue_name(home: Home, database: Database) -> str:
 
 
 def create_app(broker: str, queue: str) -> Celery:
+    broker = ";".join(map(_with_tls_defaults, broker.split(";")))  # Kombu reads a ; as "or else this one".
     app = Celery("opac_search", set_as_current=False)
     app.conf.update(
         # Unlike `broker_url`, these two do not yield to another application's CELERY_BROKER_URL.
@@ -53,6 +55,21 @@ def create_app(broker: str, queue: str) -> Celery:
     return app
 
 
+def _with_tls_defaults(broker: str) -> str:
+    """Makes a rediss:// address verify the certificate and host name, which Kombu leaves unchecked.
+
+    The defaults go before the address's own options, since the last value of an option counts.
+    """
+    if not broker.strip().lower().startswith("rediss:"):
+        return broker
+    address, *rest = re.split("[?#]", broker, maxsplit=1)
+    options = "".join(rest)
+    defaults = "ssl_cert_reqs=required"
+    if dict(parse_qsl(options)).get("ssl_cert_reqs") not in ("none", "CERT_NONE"):
+        defaults += "&ssl_check_hostname=true"
+    return f"{address}?{defaults}&{options}"
+
+
 def check_broker(app: Celery) -> str:
     """Checks that Redis answers, and returns its address without the password."""
     address = _public_address(app.conf.broker_write_url)
@@ -61,12 +78,21 @@ def check_broker(app: Celery) -> str:
             connection.ensure_connection(max_retries=0)
     except BROKER_ERRORS as error:
         raise OpacError(
-            f"Redis at {address} cannot be used: {str(error).rstrip('.')}. Start it, or name another with "
-            "--broker. `opac-search refresh` does the same work without Redis."
+            f"Redis at {address} cannot be used: {str(error).rstrip('.')}. {_advice(address, str(error))} "
+            "`opac-search refresh` does the same work without Redis."
         ) from None
-    except (TypeError, ValueError):
+    except (KeyError, TypeError, ValueError):
         raise InputError(f"The database number or an option of the broker {address} is not valid.") from None
     return address
+
+
+def _advice(address: str, reason: str) -> str:
+    if address.startswith("rediss:") and re.search("certificate|No such file", reason, re.IGNORECASE):
+        return (
+            "Use the host name that its certificate has, and name your CA's file by ending the address in "
+            "?ssl_ca_certs=/path/to/ca.pem."
+        )
+    return "Start it, or name another with --broker."
 
 
 def _public_address(broker: str) -> str:
