@@ -67,6 +67,9 @@ class AdminCatalogue(Catalogue):
             raise NotFoundError(f"There is no source {source}. There are: {', '.join(sources) or 'none'}.")
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
+        """Returns at once if nothing changes, so that `init && serve` does not wait for a running job."""
+        if reindex.is_set_up(self.home, settings):
+            return
         with self._writing() as stores:
             reindex.choose_engine(stores, settings, self._progress)
 

@@ -3,12 +3,30 @@
 from contextlib import closing
 
 from opac_search.engines.registry import configured_settings
-from opac_search.jobs.indexing.records import rebuild_index, update_index
+from opac_search.jobs.indexing.records import belongs_to_another_home, rebuild_index, update_index
 from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
 from opac_search.progress import Progress
+from opac_search.storage.home import Home
 from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.stores import Stores
+
+
+def is_set_up(home: Home, settings: ElasticsearchSettings | None) -> bool:
+    """Whether the home has its own index on this engine already. It takes no lock.
+
+    An outdated index counts, since `serve` rebuilds it in the background.
+    """
+    if not home.store.exists() or not home.configuration_file.exists():
+        return False
+    with closing(Stores(home)) as stores:
+        if settings != configured_settings(home.configuration()):
+            return False
+        engine = stores.engine()
+        state = engine.state()
+        if state and belongs_to_another_home(stores, state):
+            return False
+        return engine.is_outdated() or engine.size() is not None
 
 
 def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progress: Progress) -> None:
