@@ -11,7 +11,7 @@ FROM python:3.11-slim
 RUN apt-get update && apt-get install -y --no-install-recommends trans-de-en && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/opac-search /opt/opac-search
 # A new volume takes its owner from the folder that it is mounted on.
-RUN useradd --create-home --uid 1000 opac && install -d -o opac -g opac /var/lib/opac-search
+RUN useradd --create-home --uid 1000 opac && install -d -o opac -g opac /var/lib/opac-search /backups
 ENV PATH=/opt/opac-search/bin:$PATH
 ENV OPAC_HOME=/var/lib/opac-search
 USER opac

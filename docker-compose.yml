@@ -46,6 +46,7 @@ services:
       - "127.0.0.1:8000:8000"
     volumes:
       - home:/var/lib/opac-search
+      - backups:/backups
       - ./import:/import:ro
     depends_on:
       elasticsearch:
@@ -66,6 +67,7 @@ services:
       OPAC_BROKER_URL: redis://redis:6379/0
     volumes:
       - home:/var/lib/opac-search
+      - backups:/backups
       - ./import:/import:ro
     depends_on:
       redis:
@@ -75,6 +77,7 @@ services:
     restart: unless-stopped
 
 volumes:
+  backups:
   elasticsearch:
   home:
   redis:

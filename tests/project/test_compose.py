@@ -1,8 +1,11 @@
 """What can be checked of the Compose file and the Dockerfile without a Docker engine."""
 
 import json
+import os
 import re
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -10,7 +13,9 @@ import click
 import pytest
 import yaml
 
+from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.cli import main
+from tests.builders import add_records, record
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text(encoding="utf-8"))
@@ -101,6 +106,32 @@ def test_home_is_a_volume_that_the_unprivileged_user_owns():
     assert f"OPAC_HOME={home}" in instructions("ENV")
     assert instructions("USER") == ["opac"]
     assert f"install -d -o opac -g opac {home}" in DOCKERFILE
+
+
+def test_backups_go_to_a_volume_that_the_unprivileged_user_owns():
+    assert "backups:/backups" in WEB["volumes"]
+    assert "/backups" in re.search(r"install -d -o opac -g opac (.+)", DOCKERFILE)[1].split()
+
+
+def test_documented_backup_and_restore_bring_the_records_back(tmp_path):
+    page = (ROOT / "docs/admin/backup.md").read_text(encoding="utf-8")
+    home, backups = tmp_path / "home", tmp_path / "backups"
+    backups.mkdir()
+
+    def run_lines(verb):
+        for line in re.findall(rf"^docker compose {verb} -T web (.+)$", page, re.MULTILINE):
+            line = line.replace("/backups", str(backups))
+            line = re.sub("^opac-search", f"{shlex.quote(sys.executable)} -m opac_search", line)
+            subprocess.run(["sh", "-c", line], cwd=tmp_path, env=os.environ | {"OPAC_HOME": home}, check=True)
+
+    with AdminCatalogue(home) as catalogue:
+        add_records(catalogue, record("before"))
+        run_lines("exec")
+        add_records(catalogue, record("after"))
+    run_lines("run --rm")
+    with AdminCatalogue(home) as catalogue:
+        assert [stored["id"] for stored in catalogue.export_records()] == ["before"]
+        assert catalogue.status().problems == []
 
 
 def test_folders_of_the_host_are_read_only():
