@@ -1,8 +1,15 @@
-// Turns each search box that has a data-completion-url into an ARIA combobox.
+// Turns a search box into an ARIA combobox: on our pages, and as a part of /embed.js on other sites.
 "use strict";
 
-document.querySelectorAll("input[data-completion-url]").forEach((input, number) => {
+// Searching works without our answers, so a failure gives an empty one.
+function fetchJson(url) {
+  return fetch(url).then((response) => response.json()).catch(() => ({}));
+}
+
+// Returns the list, which the caller puts into the page. `prefix` starts its id and its class names.
+function addCompletion(input, number, { address, prefix = "", queryOf = (completion) => completion.query, isWanted = () => true }) {
   const PAUSE_MS = 100;
+  const GAP_PX = 6;
   const list = document.createElement("ul");
   let completions = [];
   let active = -1;
@@ -10,7 +17,7 @@ document.querySelectorAll("input[data-completion-url]").forEach((input, number) 
   let asked = 0; // an answer counts only if nothing was typed or closed since its question
 
   function part(className, text) {
-    return Object.assign(document.createElement("span"), { className, textContent: text });
+    return Object.assign(document.createElement("span"), { className: prefix + className, textContent: text });
   }
 
   function option(completion, position) {
@@ -25,10 +32,15 @@ document.querySelectorAll("input[data-completion-url]").forEach((input, number) 
     return item;
   }
 
+  // The list is measured at the origin first, since it need not share a parent with the box.
   function place() {
-    list.style.top = `${input.offsetTop + input.offsetHeight}px`;
-    list.style.left = `${input.offsetLeft}px`;
-    list.style.minWidth = `${input.offsetWidth}px`;
+    if (list.hidden) return;
+    Object.assign(list.style, { top: 0, left: 0 });
+    const origin = list.getBoundingClientRect();
+    const box = input.getBoundingClientRect();
+    list.style.top = `${box.bottom - origin.top + GAP_PX}px`;
+    list.style.left = `${box.left - origin.left}px`;
+    list.style.minWidth = `${box.width}px`;
   }
 
   function show(found) {
@@ -66,18 +78,18 @@ document.querySelectorAll("input[data-completion-url]").forEach((input, number) 
   }
 
   function choose(completion) {
-    input.value = completion.query;
+    input.value = queryOf(completion);
     close();
-    input.form.requestSubmit();
+    input.form?.requestSubmit();
   }
 
   async function ask() {
     forgetQuestion();
+    if (!isWanted()) return;
     const question = asked;
-    const url = new URL(input.dataset.completionUrl, document.baseURI);
+    const url = new URL(address, document.baseURI);
     url.searchParams.set("q", input.value);
-    // Searching works without suggestions, so a failure only leaves the list closed.
-    const answer = await fetch(url).then((response) => response.json()).catch(() => ({}));
+    const answer = await fetchJson(url);
     if (question === asked) show(answer.completions ?? []);
   }
 
@@ -106,13 +118,11 @@ document.querySelectorAll("input[data-completion-url]").forEach((input, number) 
     }
   }
 
-  list.id = `completions-${number}`;
-  list.className = "completions";
+  list.id = `${prefix}completions-${number}`;
+  list.className = `${prefix}completions`;
   list.setAttribute("role", "listbox");
-  list.setAttribute("aria-label", input.getAttribute("aria-label") ?? input.labels[0]?.textContent ?? "");
+  list.setAttribute("aria-label", input.getAttribute("aria-label") || input.labels[0]?.textContent || input.title || input.placeholder);
   list.addEventListener("mousedown", (event) => event.preventDefault()); // the box keeps the focus
-  input.parentElement.classList.add("completing");
-  input.after(list);
   input.autocomplete = "off";
   input.setAttribute("role", "combobox");
   input.setAttribute("aria-autocomplete", "list");
@@ -120,7 +130,17 @@ document.querySelectorAll("input[data-completion-url]").forEach((input, number) 
   input.addEventListener("input", onInput);
   input.addEventListener("keydown", onKey);
   input.addEventListener("blur", close);
-  input.form.addEventListener("submit", close);
+  input.form?.addEventListener("submit", close);
   window.addEventListener("resize", place);
+  window.addEventListener("scroll", place, { capture: true, passive: true });
   close();
-});
+  return list;
+}
+
+// On another site, embed.js chooses the boxes.
+if (typeof embed === "undefined") {
+  document.querySelectorAll("input[data-completion-url]").forEach((input, number) => {
+    input.parentElement.classList.add("completing");
+    input.after(addCompletion(input, number, { address: input.dataset.completionUrl }));
+  });
+}

@@ -1,0 +1,19 @@
+<!-- The libraries for check.py: Solr, and the ICU analyzers of the Lucene version that it is built on. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>opac-search</groupId>
+  <artifactId>solr-check</artifactId>
+  <version>1</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.solr</groupId>
+      <artifactId>solr-core</artifactId>
+      <version>9.10.1</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.lucene</groupId>
+      <artifactId>lucene-analysis-icu</artifactId>
+      <version>9.12.3</version>
+    </dependency>
+  </dependencies>
+</project>
