@@ -6,12 +6,12 @@ import sys
 import threading
 import time
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import accumulate
 from pathlib import Path
-from typing import BinaryIO, Literal, get_args
+from typing import BinaryIO, Literal, TypeVar, get_args
 
 from flask import Blueprint, Response
 from prometheus_client import generate_latest
@@ -29,6 +29,7 @@ if sys.platform != "win32":
     import fcntl
 
 Interface = Literal["page", "api", "sru"]
+Found = TypeVar("Found")
 
 _INTERFACES: tuple[Interface, ...] = get_args(Interface)
 _BOUNDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, math.inf)  # seconds
@@ -97,16 +98,20 @@ class MeteredSearch:
         self._counters = _counters(service)
 
     def __call__(self, request: SearchRequest) -> Results:
+        return self.run(lambda: self._service.search(request), lambda results: results.total)
+
+    def run(self, search: Callable[[], Found], total: Callable[[Found], int]) -> Found:
+        """Runs a search of any kind. `total` takes the number of hits from its result."""
         started = time.perf_counter()
         try:
-            results = self._service.search(request)
+            found = search()
         except EngineError:
             self._add({_FAILED: 1})
             raise
         seconds = time.perf_counter() - started
         bucket = _FIRST_BUCKET + bisect_left(_BOUNDS, seconds)
-        self._add({bucket: 1, _SECONDS: seconds, _NO_HIT: 0 if results.total else 1})
-        return results
+        self._add({bucket: 1, _SECONDS: seconds, _NO_HIT: 0 if total(found) else 1})
+        return found
 
     def _add(self, amounts: dict[int, float]) -> None:
         if self._counters:
