@@ -77,7 +77,7 @@ class DictionaryStore:
 
     def _ensure_compiled(self, stored: StoredDictionary, check_whole: bool) -> Path:
         """The compiled file, made again from the original if need be. It takes no writer's lock."""
-        compiled = self._compiled(stored.id, stored.digest)
+        compiled = self.compiled_path(stored.id, stored.digest)
         if _opens(compiled, check_whole):
             return compiled
         from opac_search.dictionary.readers import read_dictionary
@@ -104,7 +104,7 @@ class DictionaryStore:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
         try:
-            term_counts = compile_dictionary(entries, self._compiled(id, digest))
+            term_counts = compile_dictionary(entries, self.compiled_path(id, digest))
             if not any(term_counts.values()):
                 raise InputError(f"{path} has no German-English pair of words that can be used.")
             added = datetime.now(UTC).isoformat(timespec="seconds")
@@ -132,7 +132,7 @@ class DictionaryStore:
     def _delete_unlisted_files(self) -> None:
         """Also clears up after a job that was killed. Readers go on with the files that they have open."""
         listed = self.all()
-        kept = {self._compiled(stored.id, stored.digest) for stored in listed}
+        kept = {self.compiled_path(stored.id, stored.digest) for stored in listed}
         for stored in listed:
             original = self.original(stored)
             kept.update((original, original.parent, original.parent.parent))
@@ -150,7 +150,7 @@ class DictionaryStore:
         self._home.lexicon.mkdir(exist_ok=True)
         return FileLock(self._home.lexicon / ".dictionaries.lock")
 
-    def _compiled(self, id: str, digest: str) -> Path:
+    def compiled_path(self, id: str, digest: str) -> Path:
         return self._compiled_folder / f"{id}-{digest}-{LAYOUT}.sqlite"
 
 

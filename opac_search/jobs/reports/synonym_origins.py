@@ -89,7 +89,7 @@ class OriginTracer:
     @cached_property
     def _dictionaries(self) -> dict[str, Dictionary]:
         store = self._stores.dictionaries
-        files = {stored.id: store._compiled(stored.id, stored.digest) for stored in store.all()}
+        files = {stored.id: store.compiled_path(stored.id, stored.digest) for stored in store.all()}
         return {id: Dictionary([file]) for id, file in files.items() if file.exists()}
 
     def _starts(self, entry: LabelEntry) -> Iterator[tuple[str, Origin]]:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from opac_search.search.planning import weights
 from opac_search.text.uris import combined_uris
 from opac_search.text.words import exact_key
-from opac_search.thesaurus.labels import LabelForm
+from opac_search.thesaurus.labels import LabelForm, lookup_forms
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
@@ -35,13 +35,25 @@ def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptG
     entries = list(entries)
     grouped: dict[str, list[str]] = {}
     for entry in sorted(entries, key=lambda entry: entry.form.kind != "preferred"):
-        named = lexicon.named_by(entry.uri)
+        named = [uri for uri in lexicon.named_by(entry.uri) if not _is_parted(entry, uri, lexicon)]
+        if not named and not entry.uri.startswith(LOCAL_RULE):
+            continue
         shown = graph.representative(named[0] if named else entry.uri)
         grouped.setdefault(shown, []).extend([*named, entry.uri])
     readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, graph) for uri, uris in grouped.items()]
     if lexicon.local.blocked_pairs:
         readings = [_without_blocked_pairs(reading, entries, lexicon) for reading in readings]
     return [replace(reading, combinations=_combinations(reading, lexicon, graph)) for reading in readings]
+
+
+def _is_parted(entry: LabelEntry, uri: str, lexicon: Lexicon) -> bool:
+    """Whether an entry term or a local rule's term is blocked with a label of the concept that it leads to."""
+    if not lexicon.local.blocked_pairs:
+        return False
+    labels = [label for label in lexicon.concept(uri).labels if not label.entry_for]
+    own = {exact_key(form.text) for label in labels for form in lookup_forms(label)}
+    typed = entry.form.text
+    return exact_key(typed) not in own and any(lexicon.local.blocks_pair(typed, name) for name in own)
 
 
 def _without_blocked_pairs(reading: Reading, entries: list[LabelEntry], lexicon: Lexicon) -> Reading:

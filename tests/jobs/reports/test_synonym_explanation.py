@@ -179,3 +179,15 @@ def test_the_report_puts_the_pair_with_most_records_first(library):
         3,
     )
     assert "Port → Hafen" in run(library, "report").stdout
+
+
+@pytest.mark.parametrize("pair", [("Teller", "Geschirr"), ("Einbaum", "Kanu")])
+def test_a_block_parts_an_entry_term_or_a_local_rule_from_the_subject_too(own, pair):
+    [tableware] = own.search("Geschirr").concepts
+    add_records(own, record("about tableware", about=[tableware.uri]))
+    own.home.local_rules.write_text("Einbaum => Kanu\n")
+    own.build_synonyms()
+    [counted] = why(own, *pair)["additions"]
+    assert counted["block_removes"] == counted["records"] == len(hits(own, pair[0])) > 0
+    run(own, "block", *pair)
+    assert hits(own, pair[0]) == set()
