@@ -42,6 +42,7 @@ def lookup_forms(label: Label) -> list[LabelForm]:
 
 
 def _form(text: str, label: Label, ambiguous: bool = False) -> LabelForm:
+    text = text.replace("&amp;", "&")  # STW has labels that were escaped twice
     return LabelForm(text, label.language, label.kind, ambiguous, label.entry_for is not None)
 
 

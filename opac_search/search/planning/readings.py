@@ -7,11 +7,14 @@ from msgspec.structs import replace
 
 from opac_search.search.planning import weights
 from opac_search.text.uris import combined_uris
-from opac_search.text.words import exact_key
-from opac_search.thesaurus.labels import LabelForm, lookup_forms
+from opac_search.text.words import exact_key, is_acronym
+from opac_search.thesaurus.labels import LabelForm, lookup_forms, search_forms
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import LOCAL_RULE, Lexicon
 from opac_search.thesaurus.releases.vocabulary import LabelEntry
+
+_LABELS_OF_A_COLLECTIVE_DESCRIPTOR = 5  # beside the preferred one, in one language
+_SHARED_LETTERS = 5
 
 
 class WeightedTerm(Struct, frozen=True):
@@ -41,13 +44,41 @@ def readings_of(entries: Iterable[LabelEntry], lexicon: Lexicon, graph: ConceptG
         shown = graph.representative(named[0] if named else entry.uri)
         grouped.setdefault(shown, []).extend([*named, entry.uri])
     readings = [_reading(uri, tuple(dict.fromkeys(uris)), lexicon, graph) for uri, uris in grouped.items()]
+    readings = [_without_siblings(reading, entries, lexicon) for reading in readings]
     if lexicon.local.blocked_pairs:
         readings = [_without_blocked_pairs(reading, entries, lexicon) for reading in readings]
     return [replace(reading, combinations=_combinations(reading, lexicon, graph)) for reading in readings]
 
 
+def _without_siblings(reading: Reading, entries: list[LabelEntry], lexicon: Lexicon) -> Reading:
+    """Keeps one non-descriptor from leading to the unrelated others of a collective descriptor.
+
+    Thesauri file narrower things under a descriptor without saying so: Pflug and Mähdrescher are both
+    alternative labels of Landmaschine. Those of another language stay, since one is the translation.
+    """
+    typed = [entry.form for entry in entries if entry.uri in reading.concepts]
+    if not typed or any(form.kind == "preferred" or is_acronym(form.text) for form in typed):
+        return reading
+    language = typed[0].language
+    labels = lexicon.concept(reading.uri).labels
+    siblings = [label for label in labels if label.kind != "preferred" and label.language == language]
+    if len(siblings) < _LABELS_OF_A_COLLECTIVE_DESCRIPTOR:
+        return reading
+    unrelated = set()
+    for label in siblings:
+        unrelated.update(form for form in search_forms(label) if not _are_alike(typed[0].text, form.text))
+    return replace(reading, terms=tuple(term for term in reading.terms if term.form not in unrelated))
+
+
+def _are_alike(typed: str, other: str) -> bool:
+    """Whether they share a word or a part of a compound. An acronym may stand for anything."""
+    key, other_key = exact_key(typed), exact_key(other)
+    starts = range(max(len(key) - _SHARED_LETTERS, 0) + 1)
+    return is_acronym(other) or any(key[start : start + _SHARED_LETTERS] in other_key for start in starts)
+
+
 def _is_parted(entry: LabelEntry, uri: str, lexicon: Lexicon) -> bool:
-    """Whether an entry term or a local rule's term is blocked with a label of the concept that it leads to."""
+    """Whether an entry term or a rule's term is blocked with a label of the concept that it leads to."""
     if not lexicon.local.blocked_pairs:
         return False
     labels = [label for label in lexicon.concept(uri).labels if not label.entry_for]

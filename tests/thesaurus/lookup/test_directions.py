@@ -67,6 +67,14 @@ def test_a_search_follows_the_direction(library, query, hits, match):
     assert found(library, query, match=match) == hits
 
 
+def test_the_labels_of_a_collective_descriptor_lead_to_it_and_to_their_like(tmp_path):
+    german = ["Landmaschine", "Pflug", "Wendepflug", "Mähdrescher", "Melkmaschine", "F&amp;E-Gerät"]
+    with AdminCatalogue(tmp_path / "home") as catalogue:
+        add_thesaurus(catalogue, concept("machine", german, ["Machinery", "Plough"]))
+        assert added(catalogue, "Pflug") == {"Landmaschine", "Wendepflug", "Machinery", "Plough"}
+        assert added(catalogue, "Landmaschine") >= {"Pflug", "Mähdrescher", "F&E-Gerät"}
+
+
 def test_an_ordinary_word_among_others_is_no_acronym(library):
     assert library.search("gender gap").concepts == []
     assert [each.matched for each in library.search("GAP reform").concepts] == ["GAP"]
