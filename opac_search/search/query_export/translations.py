@@ -46,7 +46,7 @@ def translate_query(request: SearchRequest, lexicon: Lexicon, graph: ConceptGrap
 
 def _language_of(matches: list[LabelMatch]) -> str:
     """The language in which most of the typed labels exist."""
-    languages = []
+    languages: list[str] = []
     for match in matches:
         languages += dict.fromkeys(entry.form.language for entry in match.entries if entry.form.language)
     return max(languages, key=languages.count, default="")
