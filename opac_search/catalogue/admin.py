@@ -12,7 +12,7 @@ from opac_search.catalogue import Catalogue
 from opac_search.dictionary.store import StoredDictionary
 from opac_search.errors import InputError, NotFoundError, ParameterError
 from opac_search.jobs import backup
-from opac_search.jobs.importing import importer
+from opac_search.jobs.importing import importer, source_removal
 from opac_search.jobs.importing.refresh import refresh_source
 from opac_search.jobs.importing.refresh_rules import RefreshOptions
 from opac_search.jobs.indexing import reindex
@@ -20,6 +20,7 @@ from opac_search.jobs.learning import training
 from opac_search.jobs.locking import writing
 from opac_search.jobs.releasing import mappings, publishing, releases
 from opac_search.jobs.releasing.dictionaries import AddedDictionary, DictionaryLoader
+from opac_search.jobs.releasing.mapping_findings import DescribedFinding, list_findings
 from opac_search.jobs.reports.status import Status, ThesaurusStatus, list_thesauri, read_status
 from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts
@@ -30,6 +31,7 @@ from opac_search.storage.download import RDF_MEDIA_TYPES, local_copies
 from opac_search.storage.job_log import JobRun
 from opac_search.storage.settings import ElasticsearchSettings
 from opac_search.stores import Stores
+from opac_search.thesaurus.mappings.store import MappingSet
 from opac_search.thesaurus.releases.store import Release, ReleaseStore
 
 File = str | os.PathLike[str]
@@ -96,11 +98,64 @@ class AdminCatalogue(Catalogue):
                 raise InputError(f"{id} was switched in the meantime, so it was not rolled back.")
             return releases.roll_back(stores, id, self._progress)
 
+    def plan_thesaurus_removal(self, id: str) -> releases.ThesaurusRemoval:
+        return releases.plan_thesaurus_removal(self.service.stores(), id)
+
+    def remove_thesaurus(self, id: str) -> releases.ThesaurusRemoval:
+        self.home.require_catalogue()
+        with self._job("thesaurus remove", id) as stores:
+            return releases.remove_thesaurus(stores, id, self._progress)
+
     def add_mappings(
-        self, file: File, source: str | None = None, target: str | None = None, one_way: bool = False
+        self,
+        file: File,
+        source: str | None = None,
+        target: str | None = None,
+        one_way: bool = False,
+        name: str | None = None,
+        stage: bool = False,
     ) -> mappings.MappingReport:
+        if name is not None:
+            mappings.check_set_name(name)
+        options = mappings.MappingOptions(source, target, one_way, name, stage)
         with self._job("mappings add", inputs=[file]) as stores:
-            return mappings.add_mappings(stores, Path(file), source, target, one_way, self._progress)
+            return mappings.add_mappings(stores, Path(file), options, self._progress)
+
+    def mapping_sets(self) -> list[MappingSet]:
+        return self.service.stores().mapping_store.sets()
+
+    def activate_mappings(self, name: str) -> MappingSet:
+        mappings.staged_set(self.service.stores().mapping_store, name)
+        with self._job("mappings activate", name) as stores:
+            return mappings.activate_set(stores, name, self._progress)
+
+    def discard_mappings(self, name: str) -> MappingSet:
+        mappings.staged_set(self.service.stores().mapping_store, name)
+        with self._job("mappings discard", name) as stores:
+            return mappings.discard_set(stores, name)
+
+    def plan_mappings_removal(self, name: str) -> mappings.SetRemoval:
+        return mappings.plan_set_removal(self.service.stores(), name)
+
+    def remove_mappings(self, name: str) -> mappings.SetRemoval:
+        self.home.require_catalogue()
+        with self._job("mappings remove", name) as stores:
+            return mappings.remove_set(stores, name, self._progress)
+
+    def mapping_findings(self, name: str | None = None) -> list[DescribedFinding]:
+        stores = self.service.stores()
+        if name is not None and name not in stores.releases.live():
+            stores.mapping_store.find(name)
+        if publishing.is_lexicon_outdated(stores):
+            self._progress.warn(
+                "The mappings may be unchecked yet. `opac-search synonyms build` checks them."
+            )
+        return list_findings(stores.lexicon(), name)
+
+    def overrule_finding(self, source: str, target: str, undo: bool = False) -> DescribedFinding:
+        self.home.require_catalogue()
+        with self._job("mappings overrule", f"{source} {target}") as stores:
+            return mappings.overrule_finding(stores, source, target, undo, self._progress)
 
     def dictionaries(self) -> list[StoredDictionary]:
         return self.service.stores().dictionaries.all()
@@ -133,6 +188,14 @@ class AdminCatalogue(Catalogue):
         self._require_source(source)
         with self._writing() as stores:
             return importer.reread_records(stores, source, self._progress)
+
+    def plan_source_removal(self, source: str) -> source_removal.SourceRemoval:
+        return source_removal.plan_source_removal(self.service.stores(), source)
+
+    def remove_source(self, source: str) -> source_removal.SourceRemoval:
+        self.home.require_catalogue()
+        with self._job("records remove", source) as stores:
+            return source_removal.remove_source(stores, source, self._progress)
 
     def refresh(
         self,

@@ -1,4 +1,4 @@
-"""The commands `records add`, `records reread` and `records export`."""
+"""The commands `records add`, `records reread`, `records export` and `records remove`."""
 
 import sys
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from opac_search.cli.common import FILE, json_option, open_catalogue, report
+from opac_search.cli.confirmation import confirm_removal, yes_option
 
 if TYPE_CHECKING:
     from opac_search.records.changes import ImportCounts
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 @click.group()
 def records() -> None:
-    """Add and export records."""
+    """Add, export and remove records."""
 
 
 @records.command()
@@ -50,3 +51,22 @@ def export(source: str | None) -> None:
     for record in open_catalogue().export_records(source):
         sys.stdout.buffer.write(msgspec.json.encode(record) + b"\n")
     sys.stdout.buffer.flush()
+
+
+@records.command()
+@click.option("--source", metavar="NAME", required=True, help="The source to remove.")
+@yes_option
+@json_option
+def remove(source: str, yes: bool, as_json: bool) -> None:
+    """Remove a source with all its records. It asks first."""
+    catalogue = open_catalogue()
+    plan = catalogue.plan_source_removal(source)
+    lines = [
+        f"This removes the source {source}: {plan.records:,} records and {plan.suppressed:,} suppressed "
+        "ones, with their originals and suggestions, its harvest checkpoints and its list of imported files."
+    ]
+    if plan.still_configured:
+        lines.append(f"config.toml still lists {source}, so the next refresh loads it again in full.")
+    confirm_removal(lines, yes)
+    done = catalogue.remove_source(source)
+    report(done, as_json, [f"Removed {source}, with {done.records + done.suppressed:,} records."])

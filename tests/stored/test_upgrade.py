@@ -98,15 +98,16 @@ def test_the_released_index_answers_and_status_says_what_is_pending(released):
     assert [(value.value, value.count) for value in facets["year"]] == [("2021", 2), ("2019", 1)]
     assert [(value.value, value.count) for value in facets["language"]] == [("de", 2), ("en", 1)]
 
-    [pending] = released.status().pending
+    pending = released.status().pending
+    assert [work.split()[1] for work in pending] == ["index", "thesauri,"]
     command = ["--home", str(released.home.folder), "status"]
     text, as_json = CliRunner().invoke(main, command), CliRunner().invoke(main, [*command, "--json"])
-    assert (text.exit_code, f"Pending:   {pending}" in text.output) == (0, True)
-    assert json.loads(as_json.stdout)["pending"] == [pending]
+    assert (text.exit_code, all(f"Pending:   {work}" in text.output for work in pending)) == (0, True)
+    assert json.loads(as_json.stdout)["pending"] == pending
     set_password(released.home, PASSWORD)
     admin = Admin(create_app(released))
     admin.log_in()
-    assert tree(admin.get()).xpath("//*[@id = 'pending']//li/text()") == [pending]
+    assert tree(admin.get()).xpath("//*[@id = 'pending']//li/text()") == pending
 
 
 @contextmanager
@@ -196,7 +197,29 @@ def test_the_rebuild_outwaits_an_engine_that_is_down_and_a_long_job(released, mo
 def test_an_import_rebuilds_the_index_too(released, tmp_path):
     (file := tmp_path / "new.jsonl").write_text('{"id": "4", "title": "Mindestlohn heute"}', "utf-8")
     released.add_records(file, source="sample")
-    assert (found(released, "Mindestlohn"), released.status().pending) == ({"1", "2", "4"}, [])
+    assert found(released, "Mindestlohn") == {"1", "2", "4"}
+    assert [work.split()[1] for work in released.status().pending] == ["thesauri,"]
+
+
+@pytest.mark.parametrize("job", ["serve", "reindex", "synonyms build"])
+def test_the_lexicon_is_brought_up_to_date_before_the_one_rebuild(released, job, monkeypatch):
+    stores = released.service.stores()
+    split = [("a/law", "b/act"), ("a/law", "b/isle"), ("a/isle", "b/isle")]
+    rows = [(f"https://example.org/{source}", f"https://example.org/{target}") for source, target in split]
+    stores.database.execute_many("INSERT INTO mappings VALUES (?, ?, 'earlier', 'exact', 0, 0)", rows)
+    old_files = set(released.home.lexicon.glob("*.sqlite"))
+    rebuild, findings_at_rebuild = type(stores.engine()).rebuild, []
+
+    def watched_rebuild(engine, documents):
+        findings_at_rebuild.append(len(released.mapping_findings()))
+        assert found(released, "Mindestlohn") == {"1", "2"}
+        rebuild(engine, documents)
+
+    monkeypatch.setattr(type(stores.engine()), "rebuild", watched_rebuild)
+    jobs = {"reindex": released.reindex, "synonyms build": released.build_synonyms}
+    jobs.get(job, lambda: upgrade.upgrade_index(released.home, Progress()))()
+    assert (findings_at_rebuild, released.status().pending, released.status().problems) == ([2], [], [])
+    assert old_files < set(released.home.lexicon.glob("*.sqlite"))
 
 
 def test_a_read_only_home_is_left_alone(released, monkeypatch):

@@ -1,4 +1,4 @@
-"""The commands that load, list and switch thesaurus releases."""
+"""The commands that load, list, switch and remove thesaurus releases."""
 
 import os
 from typing import TYPE_CHECKING, Any
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from opac_search.cli.common import json_option, language_option, open_catalogue, report, tag_option
+from opac_search.cli.confirmation import confirm_removal, yes_option
 
 if TYPE_CHECKING:
     from opac_search.jobs.reports.status import ThesaurusStatus
@@ -67,6 +68,27 @@ def activate(id: str, version: str, force: bool, queue: bool, as_json: bool) -> 
 def rollback(id: str, as_json: bool) -> None:
     """Go back to the release that was live before."""
     _report_live(open_catalogue().rollback(id), as_json)
+
+
+@thesaurus.command()
+@click.argument("id")
+@yes_option
+@json_option
+def remove(id: str, yes: bool, as_json: bool) -> None:
+    """Remove a thesaurus with all its releases. It asks first."""
+    catalogue = open_catalogue()
+    plan = catalogue.plan_thesaurus_removal(id)
+    lines = [
+        f"This removes the thesaurus {id}, with {plan.concepts:,} descriptors, and the files of its "
+        f"releases: {', '.join(plan.versions)}. Records keep their subjects."
+    ]
+    for name, count in plan.mapping_sets.items():
+        lines.append(
+            f"{count:,} mappings of the set {name} name its concepts. "
+            f"They stay until `opac-search mappings remove {name}`."
+        )
+    confirm_removal(lines, yes)
+    report(catalogue.remove_thesaurus(id), as_json, [f"Removed {id}."])
 
 
 def _report_live(release: "Release", as_json: bool) -> None:

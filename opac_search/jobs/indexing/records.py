@@ -16,23 +16,32 @@ from opac_search.stores import Stores
 def update_index(stores: Stores, progress: Progress) -> None:
     """Indexes the pending records, or rebuilds an index that is missing, outdated or of another revision."""
     engine = stores.engine()
-    state = engine.state()
-    if state and belongs_to_another_home(stores, state):
-        raise EngineError(
-            f"The Elasticsearch index is kept by the home {state.home}. If this is a copy of it, give it an "
-            "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
-            "moved, run `opac-search reindex`."
-        )
+    require_own_index(stores)
     if stores.database.setting(SYNONYMS_UNCONFIRMED):
         publish_live_sets(stores, engine, progress)
     suggest_for_pending(stores, progress)
-    if engine.size() is None or engine.is_outdated() or not matches_store(stores, state):
+    if needs_rebuild(stores):
         rebuild_index(stores, engine, progress)
     elif count := stores.records.pending_count():
         builder = DocumentBuilder(stores.lexicon(), stores.suggestions)
         pending = progress.track(stores.records.pending(), "Indexing records", count)
         engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
         _record_indexed(stores, engine)
+
+
+def require_own_index(stores: Stores) -> None:
+    state = stores.engine().state()
+    if state and belongs_to_another_home(stores, state):
+        raise EngineError(
+            f"The Elasticsearch index is kept by the home {state.home}. If this is a copy of it, give it an "
+            "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
+            "moved, run `opac-search reindex`."
+        )
+
+
+def needs_rebuild(stores: Stores) -> bool:
+    engine = stores.engine()
+    return engine.size() is None or engine.is_outdated() or not matches_store(stores, engine.state())
 
 
 def belongs_to_another_home(stores: Stores, state: IndexState) -> bool:

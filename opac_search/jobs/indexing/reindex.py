@@ -1,11 +1,13 @@
 """Chooses a catalogue's engine, and rebuilds all that the engine holds."""
 
 from contextlib import closing
+from itertools import filterfalse
 
 from opac_search.engines.registry import configured_settings
 from opac_search.jobs.indexing.records import belongs_to_another_home, rebuild_index, update_index
 from opac_search.jobs.indexing.synonym_sets import publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
+from opac_search.jobs.releasing.publishing import upgrade_lexicon
 from opac_search.progress import Progress
 from opac_search.storage.home import Home
 from opac_search.storage.settings import ElasticsearchSettings
@@ -44,8 +46,10 @@ def choose_engine(stores: Stores, settings: ElasticsearchSettings | None, progre
 
 
 def reindex(stores: Stores, progress: Progress) -> int:
-    for release in stores.releases.live().values():
+    for release in filterfalse(stores.releases.is_outdated, stores.releases.live().values()):
         stores.releases.compile(release)
+    upgrade_lexicon(stores, progress)
+    stores.releases.delete_unused_files()
     stores.dictionaries.repair()
     suggest_for_pending(stores, progress)
     count = rebuild_index(stores, stores.engine(), progress)

@@ -1,4 +1,4 @@
-"""Rebuilds an outdated index in the background, while the server answers from the old one.
+"""Brings an outdated lexicon and index up to date in the background, while the server answers from them.
 
 `serve` runs this module as a program, with the home as its argument.
 """
@@ -16,6 +16,7 @@ from pathlib import Path
 from opac_search.errors import BusyError, EngineError, OpacError
 from opac_search.jobs.indexing.records import belongs_to_another_home, update_index
 from opac_search.jobs.locking import writing
+from opac_search.jobs.releasing.publishing import is_lexicon_outdated, upgrade_lexicon
 from opac_search.progress import Progress, logger
 from opac_search.storage.home import Home
 from opac_search.stores import Stores
@@ -37,7 +38,7 @@ def obstacle(stores: Stores) -> str | None:
 
 
 def upgrade_index(home: Home, progress: Progress) -> None:
-    """Rebuilds the index if it is outdated. Waits for an engine that is down, and for other writers."""
+    """Upgrades what is outdated. Waits for an engine that is down, and for other writers."""
     while not _try_upgrade(home, progress):
         time.sleep(_SECONDS_BETWEEN_TRIES)
 
@@ -54,6 +55,7 @@ def _try_upgrade(home: Home, progress: Progress) -> bool:
         with writing(home, progress) as stores:
             if _is_due(stores):  # The writer that had the lock may have rebuilt the index.
                 with stores.log.running(JOB):
+                    upgrade_lexicon(stores, progress)
                     update_index(stores, progress)
                     stores.engine().compact()
         return True
@@ -61,7 +63,7 @@ def _try_upgrade(home: Home, progress: Progress) -> bool:
 
 
 def _is_due(stores: Stores) -> bool:
-    return stores.engine().is_outdated() and not obstacle(stores)
+    return (stores.engine().is_outdated() or is_lexicon_outdated(stores)) and not obstacle(stores)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Adds, activates and rolls back the releases of a thesaurus."""
+"""Adds, activates and rolls back the releases of a thesaurus, and removes a thesaurus."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -40,6 +40,15 @@ class AddedRelease(Struct):
     live: bool
     errors: int
     warnings: int
+
+
+class ThesaurusRemoval(Struct):
+    """What `thesaurus remove` takes away, and what names its concepts and stays."""
+
+    id: str
+    versions: list[str]
+    concepts: int  # the descriptors of the live release, or else of the latest
+    mapping_sets: dict[str, int]  # for each set, the mappings that name one of its concepts
 
 
 def check_id(id: str, example: str) -> None:
@@ -91,6 +100,25 @@ def roll_back(stores: Stores, id: str, progress: Progress) -> Release:
     with changing_lexicon(stores, progress):
         stores.releases.undo_activation(id)
     return former
+
+
+def plan_thesaurus_removal(stores: Stores, id: str) -> ThesaurusRemoval:
+    if not (stored := stores.releases.of(id)):
+        raise NotFoundError(f"There is no thesaurus {id}. `opac-search thesaurus list` names them.")
+    release = stores.releases.live().get(id, stored[-1])
+    uris = {concept.uri for concept in stores.releases.vocabulary(release).concepts()}
+    versions = [each.version for each in stored]
+    return ThesaurusRemoval(id, versions, release.descriptors, stores.mapping_store.sets_naming(uris))
+
+
+def remove_thesaurus(stores: Stores, id: str, progress: Progress) -> ThesaurusRemoval:
+    removal = plan_thesaurus_removal(stores, id)
+    with (
+        changing_lexicon(stores, progress) if id in stores.releases.live() else stores.database.transaction()
+    ):
+        stores.releases.remove(id)
+    stores.releases.delete_originals(id)
+    return removal
 
 
 def _checked(thesaurus: Thesaurus, progress: Progress) -> list[Finding]:

@@ -1,7 +1,7 @@
-"""Finds the searches whose hit counts a change of release would move most."""
+"""Finds the searches whose hit counts a change of release or mappings would move most."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from msgspec import Struct
 
@@ -11,14 +11,17 @@ from opac_search.search.planning.planner import plan_query
 from opac_search.search.request import SearchRequest
 from opac_search.text.words import LANGUAGES
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
-from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.review.changes import ConceptChanges, NamedConcept
 
 MAX_SEARCHES = 150
 
+_Sides = list[tuple[Lexicon, ConceptGraph]]  # before and after
+_Estimate = Callable[[str, _Sides], int]  # how many records are at stake for a concept
+
 
 class ChangedSearch(Struct):
-    """A label used as a query, with its hit counts under the old and the new release."""
+    """A label used as a query, with its hit counts before and after the change."""
 
     query: str
     language: str
@@ -39,8 +42,28 @@ class ChangedSearches(Struct):
 def changed_searches(
     engine: Engine, changes: ConceptChanges, old: Lexicon, new: Lexicon, language: str
 ) -> ChangedSearches:
+    return _compare(engine, _labels_of_changes(changes, language), old, new, language, _records_of)
+
+
+def searches_for_concepts(engine: Engine, uris: Iterable[str], old: Lexicon, new: Lexicon) -> ChangedSearches:
+    """Tries the preferred labels of the concepts whose mappings change."""
+    labels = []
+    for uri in uris:
+        preferred = (label for label in new.concept(uri).labels if label.kind == "preferred")
+        labels += [(uri, label.text, label.language) for label in preferred]
+    return _compare(engine, labels, old, new, LANGUAGES[0], _records_gained_or_lost)
+
+
+def _compare(
+    engine: Engine,
+    labels: Iterable[tuple[str, str, str]],
+    old: Lexicon,
+    new: Lexicon,
+    language: str,
+    records_of: _Estimate,
+) -> ChangedSearches:
     sides = [(lexicon, ConceptGraph(lexicon)) for lexicon in (old, new)]
-    candidates = _candidates(changes, sides, language)
+    candidates = _candidates(labels, lambda uri: records_of(uri, sides))
     changed = []
     for (query, code), uri in list(candidates.items())[:MAX_SEARCHES]:
         request = SearchRequest(query, lang=code or language)
@@ -56,19 +79,25 @@ def changed_searches(
     return ChangedSearches(changed, min(len(candidates), MAX_SEARCHES), len(candidates))
 
 
+def _records_of(uri: str, sides: _Sides) -> int:
+    return max(lexicon.subject_usage.records(graph.same(uri)) for lexicon, graph in sides)
+
+
+def _records_gained_or_lost(uri: str, sides: _Sides) -> int:
+    old, new = (set(lexicon.mapped(uri, (*EQUIVALENT, "narrow"))) for lexicon, _ in sides)
+    lexicon, _ = sides[0]
+    return lexicon.subject_usage.records(list(old ^ new))
+
+
 def _candidates(
-    changes: ConceptChanges, sides: list[tuple[Lexicon, ConceptGraph]], language: str
+    named: Iterable[tuple[str, str, str]], records_of: Callable[[str], int]
 ) -> dict[tuple[str, str], str]:
     """The labels to try, in order: each concept's first label, most records first, then the rest."""
     labels: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for uri, text, code in _labels_of_changes(changes, language):
+    for uri, text, code in named:
         if code in (*LANGUAGES, "") and (text, code) not in labels[uri]:
             labels[uri].append((text, code))
-    old_lexicon, _ = sides[0]
-    usage = old_lexicon.subject_usage
-    records = {}
-    for uri in labels:
-        records[uri] = max(usage.records(graph.same(uri)) for _, graph in sides)
+    records = {uri: records_of(uri) for uri in labels}
     ranked = sorted(
         (not records[uri], turn, -records[uri], uri, label)
         for uri in labels

@@ -14,6 +14,7 @@ from opac_search.jobs.indexing import upgrade
 from opac_search.jobs.indexing.records import matches_store
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED
 from opac_search.jobs.learning.suggesting import METHOD_SETTING, NO_MODEL, Suggesters
+from opac_search.jobs.releasing.publishing import is_lexicon_outdated
 from opac_search.records.changes import reader_name
 from opac_search.records.formats.definition import READER_VERSION
 from opac_search.storage.job_log import JobRun
@@ -106,7 +107,7 @@ def read_status(stores: Stores) -> Status:
             *_reading_hints(readers, without_original),
             *deletion_hints,
         ],
-        pending=pending,
+        pending=[*pending, *_pending_lexicon(stores)],
         suppressed=suppressed,
         without_original=without_original,
     )
@@ -171,14 +172,25 @@ def _check_index(stores: Stores, records: int) -> tuple[list[str], list[str]]:
         engine = stores.engine()
         engine.reload()
         problems = list(_index_problems(stores, records))
-        if not engine.is_outdated():
-            return problems, []
         run = stores.log.last(upgrade.JOB, "")
+        if not engine.is_outdated():
+            if run and run.error and is_lexicon_outdated(stores):
+                problems.append(f"The thesauri and mappings were not brought up to date: {run.error}")
+            return problems, []
         if run and run.error:
             problems.append(f"The outdated index was not rebuilt: {run.error}")
         return problems, [f"{_describe_outdated_index(stores)} {_describe_rebuild(stores, run)}"]
     except OpacError as error:
         return [str(error)], []
+
+
+def _pending_lexicon(stores: Stores) -> Iterator[str]:
+    if is_lexicon_outdated(stores):
+        yield (
+            "The thesauri, mappings and synonym sets are as an earlier version left them: the mappings are "
+            "unchecked, and acronyms and entry terms may work both ways. Starting `opac-search serve` brings "
+            "them up to date in the background; `opac-search synonyms build` does it now."
+        )
 
 
 def _describe_outdated_index(stores: Stores) -> str:

@@ -1,5 +1,6 @@
 """Compiles the lexicon into synonym rules in Solr format, for engines that others query."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules
 from opac_search.thesaurus.model import Concept
-from opac_search.thesaurus.releases.vocabulary import Vocabulary
+from opac_search.thesaurus.releases.vocabulary import Vocabulary, decode_concept
 
 LOCAL = "local rules"
 ANY_LANGUAGE = "all"
@@ -63,15 +64,17 @@ _Group = list[_Term]
 _Meanings = dict[str, dict[str, list[int]]]
 
 
-def compile_synonyms(lexicon: Lexicon) -> SynonymSets:
+def compile_synonyms(lexicon: Lexicon, check_labels: bool = True) -> SynonymSets:
+    """Without `check_labels` the rules are the same, but only the concepts that can have one are read."""
     warnings: list[str] = []
     covered: set[str] = set()
     links = filterfalse(lexicon.corrections.withdraws, lexicon.mapping_store.equivalences())
     mapped = set(chain.from_iterable(labelled_pairs(lexicon, ((link.source, link.target) for link in links))))
-    groups = {
-        id: [_terms(forms, lexicon) for forms in _groups(lexicon, vocabulary, mapped, covered, warnings)]
-        for id, vocabulary in lexicon.vocabularies.items()
-    }
+    groups = {}
+    for id, vocabulary in lexicon.vocabularies.items():
+        concepts = vocabulary.concepts() if check_labels else _concepts_with_synonyms(vocabulary, mapped)
+        found_forms = _groups(lexicon, vocabulary, concepts, mapped, covered, warnings)
+        groups[id] = [_terms(forms, lexicon) for forms in found_forms]
     meanings = _meanings(chain.from_iterable(groups.values()))
     local = sorted(set(compile_local_rules(lexicon)))
     rules = {language: {LOCAL: local} for language in meanings}
@@ -91,11 +94,33 @@ def labelled_pairs(lexicon: Lexicon, pairs: Iterable[tuple[str, str]]) -> Iterat
     return ((source, target) for source, target in pairs if has_labels(target) and has_labels(source))
 
 
+def _concepts_with_synonyms(vocabulary: Vocabulary, mapped: set[str]) -> Iterator[Concept]:
+    """In the release's order: those with several terms, predecessors or mappings.
+
+    A label with a qualifier has two rows, of which one is ambiguous, and is still one term.
+    """
+    statement = """
+        SELECT body FROM concepts WHERE uri IN (
+            SELECT uri FROM labels GROUP BY uri HAVING count(*) > 2 OR (count(*) = 2 AND NOT max(ambiguous))
+            UNION SELECT successor FROM successions
+            UNION SELECT source FROM mappings UNION SELECT target FROM mappings
+            UNION SELECT value FROM json_each(?)
+        ) ORDER BY rowid
+    """
+    for (body,) in vocabulary.file.execute(statement, json.dumps(list(mapped))):
+        yield decode_concept(body)
+
+
 def _groups(
-    lexicon: Lexicon, vocabulary: Vocabulary, mapped: set[str], covered: set[str], warnings: list[str]
+    lexicon: Lexicon,
+    vocabulary: Vocabulary,
+    concepts: Iterable[Concept],
+    mapped: set[str],
+    covered: set[str],
+    warnings: list[str],
 ) -> Iterator[list[LabelForm]]:
     """The terms of each descriptor, with those of its equivalents and of the concepts that it replaces."""
-    for concept in vocabulary.concepts():
+    for concept in concepts:
         if concept.is_category or concept.retired:
             continue
         warnings += [

@@ -1,12 +1,14 @@
 """The stored mappings between vocabularies, in named sets."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator
 from datetime import UTC, datetime
 
 from msgspec import Struct
 
 from opac_search.errors import NotFoundError
 from opac_search.storage.database import Database
+from opac_search.text.uris import combined_uris
 from opac_search.thesaurus.mappings.findings import FindingStore, Link
 from opac_search.thesaurus.model import Mapping, MappingKind
 
@@ -107,6 +109,15 @@ class MappingStore:
             "WHERE source = own.source AND target = own.target AND set_name != ?1)"
         )
         return int(self._database.value(statement, name))
+
+    def sets_naming(self, uris: Container[str]) -> dict[str, int]:
+        """For each live set, how many of its mappings name one of these concepts."""
+        counts = Counter[str]()
+        for name, source, target in self._database.execute("SELECT set_name, source, target FROM mappings"):
+            ends = (source, target, *combined_uris(source), *combined_uris(target))
+            if any(end in uris for end in ends):
+                counts[name] += 1
+        return dict(sorted(counts.items()))
 
     def mappings_of(self, uri: str, incoming: bool = False) -> list[Mapping]:
         """Of the one-way mappings, those that start at `uri`, or with `incoming` those that end there."""

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import os
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -19,6 +21,8 @@ from opac_search.storage.home import Home
 from opac_search.text.uris import minted_base
 from opac_search.thesaurus.model import Concept, Thesaurus
 from opac_search.thesaurus.releases.vocabulary import LAYOUT, USABLE_LAYOUTS, Vocabulary, compile_vocabulary
+
+_SECONDS_TO_KEEP_UNUSED = 3600
 
 
 class Release(Struct, frozen=True):
@@ -129,12 +133,36 @@ class ReleaseStore:
         return not self._compiled(release).exists()
 
     def compile(self, release: Release) -> None:
-        compiled = self._compiled(release)
-        compile_vocabulary(self.read(release), compiled, self._concepts_before(release))
-        for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
-            if path != compiled:  # of another layout
-                with suppress(OSError):  # Windows keeps a file that a reader has open.
+        was_outdated = self.is_outdated(release)
+        compile_vocabulary(self.read(release), self._compiled(release), self._concepts_before(release))
+        if was_outdated:
+            self._mark_last_use(release)
+
+    def remove(self, thesaurus: str) -> None:
+        """Takes a thesaurus off the list. After the commit, `delete_originals` is due."""
+        for release in self.of(thesaurus):
+            self._mark_last_use(release)
+        for table in ("activations", "releases"):
+            self._database.execute(f"DELETE FROM {table} WHERE thesaurus = ?", thesaurus)
+
+    def delete_originals(self, thesaurus: str) -> None:
+        shutil.rmtree(self._home.releases / thesaurus, ignore_errors=True)
+
+    def delete_unused_files(self) -> None:
+        """Deletes the compiled files that went out of use so long ago that no search can still open them."""
+        used = set()
+        for release in self.all():
+            layouts = USABLE_LAYOUTS if self.is_outdated(release) else [LAYOUT]
+            used.update(self._compiled(release, layout) for layout in layouts)
+        for path in set(self._home.lexicon.glob("*-*-*.sqlite")) - used:
+            with suppress(OSError):  # Windows keeps a file that a reader has open.
+                if time.time() - path.stat().st_mtime > _SECONDS_TO_KEEP_UNUSED:
                     path.unlink()
+
+    def _mark_last_use(self, release: Release) -> None:
+        for path in self._home.lexicon.glob(f"{release.thesaurus}-{release.digest}-*.sqlite"):
+            with suppress(OSError):
+                os.utime(path)
 
     def read(self, release: Release) -> Thesaurus:
         """Reads a release again from its original files."""
