@@ -74,7 +74,7 @@ def test_a_source_takes_all_its_traces_along(catalogue):
         database.execute("INSERT INTO harvested VALUES (?, '1', 'oai:x:1')", source)
     database.execute("INSERT INTO suggestions SELECT number, x'90' FROM records WHERE source = 'a_b'")
     with catalogue.home.configuration_file.open("a") as file:
-        file.write('\n[sources.a_b]\ndump = "dump.jsonl"\n')
+        file.write('\n[sources.a_b]\nfiles = "dump.jsonl"\n')
     result = run(catalogue, *REMOVALS[0], "--yes")
     assert "1 records and 1 suppressed" in result.stderr and "config.toml still lists a_b" in result.stderr
     assert (found(catalogue, "Boot"), catalogue.search().total) == ({"2"}, 1)

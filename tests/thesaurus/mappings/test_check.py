@@ -63,7 +63,8 @@ def both(*names):
 def test_split_rows_become_their_combination(check, labelled):
     concepts = [ours("Inselrecht"), ours("Insel", category=PLACES)]
     found = check(concepts, ["Inselrecht=Recht", "Inselrecht=Insel", "Insel=Insel"], labelled)
-    assert found == dict.fromkeys(["Inselrecht=Recht", "Inselrecht=Insel"], [both("Insel", "Recht")])
+    combination = [both("Insel", "Recht")]
+    assert found == {"Inselrecht=Recht": combination, "Inselrecht=Insel": combination}
 
 
 def test_a_name_that_is_made_of_its_targets_is_their_combination(check):
