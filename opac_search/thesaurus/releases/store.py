@@ -150,7 +150,7 @@ class ReleaseStore:
 
     def delete_unused_files(self) -> None:
         """Deletes the compiled files that went out of use so long ago that no search can still open them."""
-        used = set()
+        used: set[Path] = set()
         for release in self.all():
             layouts = USABLE_LAYOUTS if self.is_outdated(release) else [LAYOUT]
             used.update(self._compiled(release, layout) for layout in layouts)
