@@ -56,33 +56,33 @@ def elasticsearch_url():
 
 
 @pytest.fixture(scope="session")
-def new_index_name(elasticsearch_url):
-    """Hands out names for indices, and removes all that was created under them when the tests end."""
-    from elasticsearch import Elasticsearch
+def cluster(elasticsearch_url):
+    """The test node's product, which may be OpenSearch."""
+    from tests.engines.cluster import Cluster
 
+    return Cluster(elasticsearch_url)
+
+
+@pytest.fixture(scope="session")
+def new_index_name(cluster):
+    """Hands out names for indices, and removes all that was created under them when the tests end."""
     prefix = f"test-{uuid.uuid4().hex[:8]}"
     yield lambda: f"{prefix}-{uuid.uuid4().hex[:6]}"
-    with Elasticsearch(elasticsearch_url, request_timeout=120) as client:
-        for index in client.indices.get_alias(index=f"{prefix}*"):
-            client.indices.delete(index=index)
-        for entry in client.synonyms.get_synonyms_sets(size=10_000)["results"]:
-            if entry["synonyms_set"].startswith(prefix):
-                client.synonyms.delete_synonym(id=entry["synonyms_set"])
+    cluster.remove(prefix)
 
 
 @pytest.fixture(params=["embedded", "elasticsearch"], scope="session")
 def open_catalogue(request, tmp_path_factory):
     """Makes empty catalogues, on each engine in turn."""
     from opac_search.catalogue.admin import AdminCatalogue
-    from opac_search.storage.settings import ElasticsearchSettings
 
-    on_elasticsearch = request.param == "elasticsearch"
-    url = on_elasticsearch and request.getfixturevalue("elasticsearch_url")
-    index_name = on_elasticsearch and request.getfixturevalue("new_index_name")
+    on_cluster = request.param == "elasticsearch"
+    cluster = on_cluster and request.getfixturevalue("cluster")
+    index_name = on_cluster and request.getfixturevalue("new_index_name")
 
     def open_catalogue():
         catalogue = AdminCatalogue(tmp_path_factory.mktemp("home"))
-        catalogue.choose_engine(ElasticsearchSettings((url,), index_name()) if url else None)
+        catalogue.choose_engine(cluster.settings(index_name()) if cluster else None)
         return catalogue
 
     return open_catalogue

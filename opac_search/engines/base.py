@@ -1,4 +1,7 @@
-"""The interface of a search engine, with its query and result types. Every failure is an EngineError."""
+"""The interface of a search engine, with its query and result types.
+
+Every failure is an EngineError, but a query that is too large for the engine is a ParameterError.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence

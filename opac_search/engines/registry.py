@@ -25,6 +25,7 @@ class Registration(NamedTuple):
 ENGINES = {
     "embedded": Registration(NoneType, "opac_search.engines.embedded"),
     "elasticsearch": Registration(tables.ElasticsearchSettings, "opac_search.engines.elasticsearch"),
+    "opensearch": Registration(tables.OpenSearchSettings, "opac_search.engines.elasticsearch"),
 }
 
 
@@ -38,7 +39,7 @@ def configured_settings(configuration: tables.Configuration) -> EngineSettings:
 
 
 def engine_name(settings: EngineSettings) -> str:
-    return next(name for name, entry in ENGINES.items() if isinstance(settings, entry.settings_type))
+    return next(name for name, entry in ENGINES.items() if type(settings) is entry.settings_type)
 
 
 def open_engine(settings: EngineSettings, home: Home, catalogue_id: str) -> Engine:

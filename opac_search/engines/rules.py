@@ -15,12 +15,12 @@ from opac_search.index.fields import FACET_FIELDS, KEY_FIELDS, SORT_TITLE, Docum
 # outdated: they are searched until they have been rebuilt. Adding or removing a field needs no new number.
 DOCUMENT_VERSION = 1
 
+BM25_K1 = 1.2
 NO_INDEX = "There is no search index that this version can use. Run `opac-search reindex`."
 
 _EXACT_FIELDS = (*KEY_FIELDS, *FACET_FIELDS)
 _MAX_KEY_LENGTH = 500
 _MAX_NUMBER = 2**62
-_BM25_K1 = 1.2
 
 
 def check_window(request: EngineQuery) -> None:
@@ -35,7 +35,7 @@ def check_count(held: int, sent: int) -> None:
 
 def bm25_ceiling(records: int, frequencies: Iterable[int]) -> float:
     """The factor by which both engines multiply the term frequency part of a word or phrase."""
-    return (_BM25_K1 + 1) * sum(math.log1p((records - n + 0.5) / (n + 0.5)) for n in frequencies)
+    return (BM25_K1 + 1) * sum(math.log1p((records - n + 0.5) / (n + 0.5)) for n in frequencies)
 
 
 def bounds(clause: Between) -> tuple[int, int]:

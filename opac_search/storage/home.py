@@ -20,7 +20,7 @@ from opac_search.storage.files import write_atomically
 from opac_search.storage.settings import Configuration, ElasticsearchSettings
 
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
-_ENGINE_HEADER = re.compile(r"""^[ \t]*\[[ \t"']*elasticsearch[ \t"']*\]""", re.MULTILINE)
+_ENGINE_TABLES = ("elasticsearch", "opensearch")
 Parsed = TypeVar("Parsed")
 _read_toml = lru_cache(4)(tomllib.loads)  # Every search asks for the configuration.
 
@@ -56,10 +56,14 @@ class Home:
     def configuration(self) -> Configuration:
         """The settings as they are in the file now. A mistake is an InputError that names its line."""
         try:
-            return msgspec.convert(self._parsed(_read_toml), Configuration)
+            configuration = msgspec.convert(self._parsed(_read_toml), Configuration)
         except msgspec.ValidationError as error:
             path, message = first_mistake(self._parsed(_read_toml)) or ((), str(error))
             raise InputError(f"{self.place_of_setting(*path)}: {message}") from error
+        if configuration.elasticsearch and configuration.opensearch:
+            place = self.place_of_setting("opensearch")
+            raise InputError(f"{place}: a catalogue has one engine. Remove [elasticsearch] or [opensearch].")
+        return configuration
 
     def place_of_setting(self, *path: str) -> str:
         """The configuration file and the line of a key or table in it, for an error message."""
@@ -72,10 +76,14 @@ class Home:
             write_atomically(self.configuration_file, _TEMPLATE.read_bytes())
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
-        """Writes the [elasticsearch] table, or removes it for None. Other settings and comments are kept."""
+        """Writes the engine's table and removes the other's, or both for None. All else is kept."""
         self.start_configuration()
-        values = msgspec.json.decode(msgspec.json.encode(settings)) if settings else {}
-        text = _with_engine(self._parsed(tomlkit.parse), values)
+        chosen = (
+            {settings.product.lower(): msgspec.json.decode(msgspec.json.encode(settings))} if settings else {}
+        )
+        text = self._parsed(tomlkit.parse).as_string()
+        for name in _ENGINE_TABLES:
+            text = _with_table(tomlkit.parse(text), name, chosen.get(name, {}))
         mode = stat.S_IMODE(self.configuration_file.stat().st_mode)
         write_atomically(self.configuration_file, text.encode())
         self.configuration_file.chmod(0o600 if settings and settings.holds_secret() else mode)
@@ -91,14 +99,15 @@ class Home:
             raise InputError(f"{self.configuration_file} cannot be read: {error}") from error
 
 
-def _with_engine(document: tomlkit.TOMLDocument, values: dict[str, Any]) -> str:
+def _with_table(document: tomlkit.TOMLDocument, name: str, values: dict[str, Any]) -> str:
     """The file's new text. The table is changed key by key, since replacing it would drop comments."""
-    if isinstance(table := document.get("elasticsearch"), Table):
+    if isinstance(table := document.get(name), Table):
         for key in table.keys() - values.keys():
             del table[key]
         table.update({key: value for key, value in values.items() if table.get(key) != value})
     elif values:
-        document["elasticsearch"] = values
+        document[name] = values
     else:
-        document.pop("elasticsearch", None)
-    return document.as_string() if values else _ENGINE_HEADER.sub("", document.as_string())
+        document.pop(name, None)
+    header = re.compile(rf"""^[ \t]*\[[ \t"']*{name}[ \t"']*\]""", re.MULTILINE)
+    return document.as_string() if values else header.sub("", document.as_string())

@@ -2,14 +2,11 @@
 
 import os
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
 from msgspec import Meta, Struct
-
-# Secrets can stay out of the file.
-ENVIRONMENT = {"api_key": "OPAC_ELASTICSEARCH_API_KEY", "password": "OPAC_ELASTICSEARCH_PASSWORD"}
 
 _NAME_RULE = "letters, digits, dots, - and _, starting with a letter or digit"
 IndexName = Annotated[
@@ -29,7 +26,9 @@ Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to
 
 
 class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """[elasticsearch]: the cluster and the index. Without this table the embedded engine is used."""
+    """[elasticsearch]: the cluster and the index. Without an engine's table the embedded one is used."""
+
+    product: ClassVar[str] = "Elasticsearch"  # in small letters, the name of the table and of the option
 
     urls: Annotated[
         tuple[str, ...], Meta(min_length=1, description='a list such as ["http://localhost:9200"]')
@@ -43,16 +42,22 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
     replicas: Annotated[int, Meta(ge=0, description="a whole number, 0 or more")] | None = None
 
     def __repr__(self) -> str:
-        return f"ElasticsearchSettings(index={self.index!r})"
+        return f"{type(self).__name__}(index={self.index!r})"
 
     def holds_secret(self) -> bool:
         return bool(self.api_key or self.password or any("@" in url for url in self.urls))
 
     def with_secrets(self) -> "ElasticsearchSettings":
         """These settings with the API key and password of the environment, where those are set."""
-        values = {name: os.getenv(variable) for name, variable in ENVIRONMENT.items()}
+        values = {name: os.getenv(f"OPAC_{self.product}_{name}".upper()) for name in ("api_key", "password")}
         secrets = {name: value for name, value in values.items() if value}
         return msgspec.structs.replace(self, **secrets)
+
+
+class OpenSearchSettings(ElasticsearchSettings, frozen=True):
+    """[opensearch]: the same keys, for an OpenSearch cluster."""
+
+    product: ClassVar[str] = "OpenSearch"
 
 
 class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -165,6 +170,7 @@ class DaiaSettings(Struct, frozen=True, forbid_unknown_fields=True):
 class Configuration(Struct, frozen=True, forbid_unknown_fields=True):
     """The whole of config.toml."""
 
+    opensearch: OpenSearchSettings | None = None
     elasticsearch: ElasticsearchSettings | None = None
     site: SiteSettings = SiteSettings()
     search: SearchSettings = SearchSettings()

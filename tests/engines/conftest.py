@@ -2,11 +2,9 @@ import socket
 from contextlib import ExitStack, closing
 
 import pytest
-from elasticsearch import Elasticsearch
 
-from opac_search.engines.elasticsearch import ElasticsearchEngine, retrying
+from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.embedded import EmbeddedEngine
-from opac_search.storage.settings import ElasticsearchSettings
 from tests.engines.proxy import Proxy
 
 
@@ -19,8 +17,8 @@ def new_place(request, tmp_path_factory):
         if request.param == "embedded":
             kind, arguments = EmbeddedEngine, [tmp_path_factory.mktemp("engine") / "index"]
         else:
-            url, name = map(request.getfixturevalue, ["elasticsearch_url", "new_index_name"])
-            kind, arguments = ElasticsearchEngine, [ElasticsearchSettings(urls=(url,), index=name()), "ours"]
+            cluster, name = map(request.getfixturevalue, ["cluster", "new_index_name"])
+            kind, arguments = cluster.engine_class, [cluster.settings(name()), "ours"]
 
         def open_engine():
             opened.append(kind(*arguments))
@@ -34,9 +32,9 @@ def new_place(request, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def client(elasticsearch_url):
+def client(cluster):
     """Stands for an outside program."""
-    with Elasticsearch(elasticsearch_url, request_timeout=60) as client:
+    with cluster.client() as client:
         yield client
 
 
@@ -46,12 +44,12 @@ def alias(new_index_name):
 
 
 @pytest.fixture
-def connect(elasticsearch_url, alias):
+def connect(cluster, alias):
     with ExitStack() as stack:
 
         def connect(*urls, catalogue_id="ours", **options):
-            settings = ElasticsearchSettings(urls or (elasticsearch_url,), **{"index": alias, **options})
-            return stack.enter_context(closing(ElasticsearchEngine(settings, catalogue_id)))
+            settings = cluster.settings(urls=urls, **{"index": alias, **options})
+            return stack.enter_context(closing(cluster.engine_class(settings, catalogue_id)))
 
         yield connect
 

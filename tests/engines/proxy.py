@@ -14,6 +14,7 @@ class Proxy(ThreadingHTTPServer):
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
         self.target = target
+        self.product = urllib3.request("GET", target).headers.get("X-Elastic-Product")
         self.paths = []
         self.logins = set()
         # Returns a status and a reply, or None to pass the request on.
@@ -36,7 +37,8 @@ class _Handler(BaseHTTPRequestHandler):
         status, reply = self.server.script(self.path, body, self.forward) or self.forward(body)
         self.send_response(status)
         self.send_header("Content-Type", "application/json")
-        self.send_header("X-Elastic-Product", "Elasticsearch")
+        if self.server.product:
+            self.send_header("X-Elastic-Product", self.server.product)
         self.end_headers()
         self.wfile.write(json.dumps(reply).encode())
 

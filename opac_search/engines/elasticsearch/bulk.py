@@ -4,13 +4,14 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from http import HTTPStatus
 from typing import Any, cast
 
 import msgspec
-from elasticsearch import Elasticsearch
+from elasticsearch import ApiError
 
 from opac_search.engines.elasticsearch import retrying
-from opac_search.engines.elasticsearch.connection import describe
+from opac_search.engines.elasticsearch.connection import RAISE_SIZE_LIMIT, Connection, describe
 from opac_search.engines.rules import with_short_keys
 from opac_search.errors import EngineError
 from opac_search.index.fields import Document
@@ -22,68 +23,96 @@ _TRY_AGAIN = (429, 500, 503)  # too busy; the node of the shard went away; the s
 _Batch = dict[int, bytes]  # the last change to each record number
 
 
-def send_changes(client: Elasticsearch, alias: str, changes: Iterable[Document | int]) -> int:
-    """Returns the number of changes. All are tried, and then any failure is raised."""
-    total = 0
-    failures: list[str] = []
-    sent: deque[tuple[_Batch, Future[list[str]]]] = deque()
-    with ThreadPoolExecutor(_IN_FLIGHT) as pool:
-        for batch, count in _batches(changes):
-            # Two changes to one record must not race.
-            while len(sent) >= _IN_FLIGHT or any(batch.keys() & other.keys() for other, _ in sent):
-                failures += sent.popleft()[1].result()
-            sent.append((batch, pool.submit(_send_batch, client, alias, batch)))
-            total += count
-        for _, delivery in sent:
-            failures += delivery.result()
-    if failures:
-        raise EngineError(f"Elasticsearch rejected {len(failures)} of {total} records. First: {failures[0]}")
-    return total
+class BulkSender:
+    """Sends changes to an index, in requests of a size that the cluster and its proxy accept."""
 
+    def __init__(self, connection: Connection) -> None:
+        self._client = connection.for_writers
+        self._product = connection.product
+        self._batch_bytes = _BATCH_BYTES
 
-def _batches(changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
-    batch: _Batch = {}
-    size = count = 0
-    for change in changes:
-        if isinstance(change, int):
-            number, lines = change, b'{"delete":{"_id":"%d"}}\n' % change
-        else:
-            number = change["number"]
-            lines = b'{"index":{"_id":"%d"}}\n%b\n' % (number, msgspec.json.encode(with_short_keys(change)))
-        batch[number] = lines
-        size += len(lines)
-        count += 1
-        if size >= _BATCH_BYTES:
+    def send(self, alias: str, changes: Iterable[Document | int]) -> int:
+        """Returns the number of changes. All are tried, and then any failure is raised."""
+        total = 0
+        failures: list[str] = []
+        sent: deque[tuple[_Batch, Future[list[str]]]] = deque()
+        with ThreadPoolExecutor(_IN_FLIGHT) as pool:
+            for batch, count in self._batches(changes):
+                # Two changes to one record must not race.
+                while len(sent) >= _IN_FLIGHT or any(batch.keys() & other.keys() for other, _ in sent):
+                    failures += sent.popleft()[1].result()
+                sent.append((batch, pool.submit(self._send_batch, alias, batch)))
+                total += count
+            for _, delivery in sent:
+                failures += delivery.result()
+        if failures:
+            raise EngineError(
+                f"{self._product} rejected {len(failures)} of {total} records. First: {failures[0]}"
+            )
+        return total
+
+    def _batches(self, changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
+        batch: _Batch = {}
+        size = count = 0
+        for change in changes:
+            if isinstance(change, int):
+                number, lines = change, b'{"delete":{"_id":"%d"}}\n' % change
+            else:
+                number = change["number"]
+                lines = b'{"index":{"_id":"%d"}}\n%b\n' % (
+                    number,
+                    msgspec.json.encode(with_short_keys(change)),
+                )
+            if batch and size + len(lines) > self._batch_bytes:
+                yield batch, count
+                batch, size, count = {}, 0, 0
+            batch[number] = lines
+            size += len(lines)
+            count += 1
+        if batch:
             yield batch, count
-            batch, size, count = {}, 0, 0
-    if batch:
-        yield batch, count
+
+    def _send_batch(self, alias: str, batch: _Batch) -> list[str]:
+        failures = []
+        for pause in (0, *retrying.WRITER.pauses):
+            time.sleep(pause)
+            waiting = {}
+            for number, outcome in zip(batch, self._post(alias, list(batch.values())), strict=True):
+                if outcome["status"] in _TRY_AGAIN:
+                    waiting[number] = batch[number]
+                elif "error" in outcome:
+                    failures.append(f"record number {number}: {describe(outcome['error'])}")
+            if not waiting:
+                return failures
+            batch = waiting
+        raise EngineError(
+            f"{self._product} kept turning {len(batch)} records away. Check its load and free disk space, "
+            "then run the command again."
+        )
+
+    def _post(self, alias: str, changes: list[bytes]) -> list[dict[str, Any]]:
+        """The outcome of each change. A request that is too large is halved, and so are the later ones."""
+        body = b"".join(changes)
+        try:
+            reply = self._client.bulk(
+                index=alias,
+                operations=cast(Any, body),
+                require_alias=True,
+                filter_path="items.*.status,items.*.error",
+            )
+        except ApiError as error:
+            if error.status_code != HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+                raise
+            if len(changes) == 1:
+                return [{"status": error.status_code, "error": {"reason": _too_large(body)}}]
+            self._batch_bytes = min(self._batch_bytes, len(body) // 2)
+            middle = len(changes) // 2
+            return self._post(alias, changes[:middle]) + self._post(alias, changes[middle:])
+        return [item.get("index") or item["delete"] for item in reply["items"]]
 
 
-def _send_batch(client: Elasticsearch, alias: str, batch: _Batch) -> list[str]:
-    failures = []
-    for pause in (0, *retrying.WRITER.pauses):
-        time.sleep(pause)
-        waiting = {}
-        for number, outcome in zip(batch, _post(client, alias, batch), strict=True):
-            if outcome["status"] in _TRY_AGAIN:
-                waiting[number] = batch[number]
-            elif "error" in outcome:
-                failures.append(f"record number {number}: {describe(outcome['error'])}")
-        if not waiting:
-            return failures
-        batch = waiting
-    raise EngineError(
-        f"Elasticsearch kept turning {len(batch)} records away. Check its load and free disk space, "
-        "then run the command again."
-    )
-
-
-def _post(client: Elasticsearch, alias: str, batch: _Batch) -> list[dict[str, Any]]:
-    reply = client.bulk(
-        index=alias,
-        operations=cast(Any, b"".join(batch.values())),
-        require_alias=True,
-        filter_path="items.*.status,items.*.error",
-    )
-    return [item.get("index") or item["delete"] for item in reply["items"]]
+def _too_large(change: bytes) -> str:
+    """Names the record by its source and id, as an admin knows it."""
+    document = msgspec.json.decode(change.splitlines()[-1])
+    name = "/".join([*document.get("source", ()), *document.get("id", ())]) or "it"
+    return f"{name} has {len(change):,} bytes, too many for one request (HTTP 413). {RAISE_SIZE_LIMIT}"

@@ -1,4 +1,4 @@
-"""The Elasticsearch clients, and the translation of their errors into messages for admins."""
+"""The clients of a cluster, and the translation of their errors into messages for admins."""
 
 import re
 from collections.abc import Iterator
@@ -7,11 +7,12 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import msgspec
-from elastic_transport import TlsError
-from elasticsearch import ApiError, Elasticsearch, TransportError
+from elastic_transport import BaseNode, TlsError
+from elasticsearch import ApiError, Elasticsearch, TransportError, UnsupportedProductError
 from elasticsearch.serializer import JsonSerializer
 
 from opac_search.engines.elasticsearch import retrying
+from opac_search.engines.elasticsearch.nodes import OtherProductError
 from opac_search.engines.elasticsearch.retrying import (
     CircuitBreaker,
     IncompleteError,
@@ -19,10 +20,17 @@ from opac_search.engines.elasticsearch.retrying import (
     RetryingClient,
 )
 from opac_search.engines.rules import NO_INDEX
-from opac_search.errors import EngineError
+from opac_search.errors import EngineError, ParameterError
 from opac_search.storage.settings import ElasticsearchSettings
 
+RAISE_SIZE_LIMIT = "Raise `client_max_body_size` in nginx, or `http.max_content_length` on the nodes."
+
+_CLUSTER_RIGHTS = {
+    "Elasticsearch": "the cluster privilege manage_search_synonyms",
+    "OpenSearch": "the cluster permissions cluster_composite_ops and cluster_monitor",
+}
 _MAX_REASON_LENGTH = 1000
+_CLAUSE_LIMIT = re.compile(r"maxClauseCount is set to (\d+)")
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 # Up to the last @, so that a password with an unescaped / or # is not taken for the host.
 _LOGIN = re.compile(r"(?P<scheme>\w+://)?(?P<login>.*)@", re.DOTALL)
@@ -39,11 +47,14 @@ class _FastJson(JsonSerializer):
 class Connection:
     """Two clients: `for_readers` gives up within seconds, and `for_writers` retries for minutes."""
 
-    def __init__(self, settings: ElasticsearchSettings) -> None:
-        nodes = [_node_address(url) for url in settings.urls]
-        self._name = f"Elasticsearch at {', '.join(nodes)}"
+    def __init__(self, settings: ElasticsearchSettings, node_class: type[BaseNode]) -> None:
+        self.product = settings.product
+        self._alias = settings.index
+        nodes = [_node_address(url, self.product) for url in settings.urls]
+        self._addresses = ", ".join(nodes)
+        self._name = f"{self.product} at {self._addresses}"
         try:
-            self._clients = [_plain_client(node, settings) for node in nodes]
+            self._clients = [_plain_client(node, settings, node_class) for node in nodes]
         except (ValueError, OSError) as error:
             raise EngineError(f"The settings for {self._name} cannot be used: {error}") from error
         breaker = CircuitBreaker(
@@ -64,7 +75,13 @@ class Connection:
         try:
             yield
         except ApiError as error:
+            check_clause_limit(error.body)
             raise EngineError(self._refusal(error)) from error
+        except OtherProductError as error:
+            raise EngineError(
+                f"The server at {self._addresses} is {error.message}, not {self.product}. "
+                f"Use `opac-search init --{error.message.lower()} URL`."
+            ) from error
         except IncompleteError as error:
             raise EngineError(f"{self._name} answers for only some shards. Check its health.") from error
         except TlsError as error:
@@ -81,7 +98,32 @@ class Connection:
             return NO_INDEX
         if error.status_code == 401:
             return f"{self._name} refused the login. Check the API key, or the user name and password."
+        if error.status_code == 403 and error.error != "cluster_block_exception":
+            return (
+                f"{self._name} refused the request (HTTP 403): {reason(error)}. The account needs the rights "
+                f"to manage, read and write {self._alias} and {self._alias}-*, "
+                f"and {_CLUSTER_RIGHTS[self.product]}."
+            )
+        if error.status_code == 413:
+            return f"{self._name} refused a request as too large (HTTP 413). {RAISE_SIZE_LIMIT}"
+        if isinstance(error, UnsupportedProductError):
+            return (
+                f"The server at {self._addresses} does not answer as {self.product} does. Check the address."
+            )
         return f"{self._name} refused the request (HTTP {error.status_code}): {reason(error)}"
+
+
+def check_clause_limit(reply: object) -> None:
+    """Raises a ParameterError if an error reply says that the query has too many clauses.
+
+    The planner cuts expansions to fit the lowest limit. Whether the typed words fit, only the node knows.
+    """
+    if retrying.exceeds_clause_limit(reply):
+        limit = _CLAUSE_LIMIT.search(str(reply))
+        most = f"{int(limit[1]):,} clauses" if limit else "as many clauses as the search engine allows"
+        raise ParameterError(
+            "q", f"a query has at most {most}, and each word takes several; use fewer words or wildcards"
+        )
 
 
 def reason(error: ApiError) -> str:
@@ -96,7 +138,7 @@ def describe(details: dict[str, Any]) -> str:
     return ": ".join(dict.fromkeys(reasons))
 
 
-def _node_address(url: str) -> str:
+def _node_address(url: str, product: str) -> str:
     """The URL without its login, which thus reaches no message or log, and with the port spelt out."""
     address = _LOGIN.sub(r"\g<scheme>", url, count=1)
     try:
@@ -104,14 +146,14 @@ def _node_address(url: str) -> str:
         default_port = _DEFAULT_PORTS[parts.scheme]
         return address if parts.port else parts._replace(netloc=f"{parts.netloc}:{default_port}").geturl()
     except (KeyError, ValueError):
-        raise EngineError("An Elasticsearch address is not of the form http://localhost:9200.") from None
+        raise EngineError(f"An {product} address is not of the form http://localhost:9200.") from None
 
 
-def _plain_client(node: str, settings: ElasticsearchSettings) -> Elasticsearch:
+def _plain_client(node: str, settings: ElasticsearchSettings, node_class: type[BaseNode]) -> Elasticsearch:
     options = _credentials(settings)
     if settings.ca_file and node.startswith("https"):
         options["ca_certs"] = settings.ca_file
-    return Elasticsearch(node, serializer=_FastJson(), max_retries=0, **options)
+    return Elasticsearch(node, node_class=node_class, serializer=_FastJson(), max_retries=0, **options)
 
 
 def _credentials(settings: ElasticsearchSettings) -> dict[str, Any]:

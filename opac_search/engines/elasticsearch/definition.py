@@ -1,7 +1,7 @@
 """The settings and the mapping of a catalogue's index, and how an existing index compares with them."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -80,11 +80,22 @@ def index_settings(settings: ElasticsearchSettings) -> dict[str, Any]:
     if settings.replicas is not None:
         body |= {"auto_expand_replicas": False, "number_of_replicas": settings.replicas}
     for language in SYNONYM_LANGUAGES:
-        synonym_filter(body, language)["synonyms_set"] = synonym_set(settings.index, language)
+        _synonym_filter(body, language)["synonyms_set"] = synonym_set(settings.index, language)
     return body
 
 
-def synonym_filter(body: dict[str, Any], language: str) -> dict[str, Any]:
+def with_inline_synonyms(
+    body: dict[str, Any], rules: Mapping[str, Sequence[str]], lenient: bool
+) -> dict[str, Any]:
+    """Changes the index settings so that they hold the rules themselves, and name no set."""
+    for language in SYNONYM_LANGUAGES:
+        definition = _synonym_filter(body, language)
+        del definition["synonyms_set"], definition["updateable"]
+        definition |= {"synonyms": rules.get(language, []), "lenient": lenient}
+    return body
+
+
+def _synonym_filter(body: dict[str, Any], language: str) -> dict[str, Any]:
     definition: dict[str, Any] = body["analysis"]["filter"][f"synonyms_{language}"]
     return definition
 

@@ -1,21 +1,21 @@
 """The engine interface on Elasticsearch."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import msgspec
-from elasticsearch import Elasticsearch
+from elastic_transport import BaseNode
 
 from opac_search.engines.base import Editions, Engine, EngineQuery, EngineResult, FieldText, IndexState
-from opac_search.engines.elasticsearch.bulk import send_changes
-from opac_search.engines.elasticsearch.connection import Connection, describe
-from opac_search.engines.elasticsearch.definition import index_settings
-from opac_search.engines.elasticsearch.indices import Indices
+from opac_search.engines.elasticsearch.bulk import BulkSender
+from opac_search.engines.elasticsearch.connection import Connection, check_clause_limit, describe
+from opac_search.engines.elasticsearch.indices import Indices, count_records
 from opac_search.engines.elasticsearch.near_words import near_words
+from opac_search.engines.elasticsearch.nodes import ElasticsearchNode
 from opac_search.engines.elasticsearch.queries import field_text, texts_in, translate
 from opac_search.engines.elasticsearch.searching import read_result, search_body
 from opac_search.engines.elasticsearch.statistics import TermStatistics
-from opac_search.engines.elasticsearch.synonyms import SynonymPublisher
+from opac_search.engines.elasticsearch.synonyms import SynonymPublisher, SynonymsApi
 from opac_search.engines.elasticsearch.works import WITHOUT_WORK_BUCKETS, editions_body, read_editions
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
@@ -28,16 +28,18 @@ _SMALL_INDEX = 500_000
 
 
 class ElasticsearchEngine(Engine):
-    """A catalogue's index behind an alias in an Elasticsearch cluster."""
+    """A catalogue's index behind an alias in an Elasticsearch cluster. A dialect is a subclass."""
 
     is_external = True
+    _node_class: ClassVar[type[BaseNode]] = ElasticsearchNode
+    _publisher_class: ClassVar[type[SynonymPublisher]] = SynonymsApi
 
     def __init__(self, settings: ElasticsearchSettings, catalogue_id: str) -> None:
-        self._settings = settings
         self._alias = settings.index
-        self._connection = Connection(settings)
+        self._connection = Connection(settings, self._node_class)
         self._indices = Indices(self._connection, self._alias, catalogue_id)
-        self._synonyms = SynonymPublisher(self._connection.for_writers, self._indices, self._alias)
+        self._synonyms = self._publisher_class(self._connection.for_writers, self._indices, settings)
+        self._bulk = BulkSender(self._connection)
         self._statistics: TermStatistics | None = None
 
     def search(self, request: EngineQuery) -> EngineResult:
@@ -90,7 +92,9 @@ class ElasticsearchEngine(Engine):
             replies = self._connection.for_readers.msearch(index=self._alias, searches=searches)["responses"]
         for reply in replies:
             if "error" in reply:
-                raise EngineError(f"Elasticsearch could not count the hits: {describe(reply['error'])}")
+                check_clause_limit(reply)
+                problem = describe(reply["error"])
+                raise EngineError(f"{self._connection.product} could not count the hits: {problem}")
         return [reply["hits"]["total"]["value"] for reply in replies]
 
     def frequencies(self, texts: Sequence[FieldText]) -> list[int]:
@@ -107,7 +111,9 @@ class ElasticsearchEngine(Engine):
     def size(self) -> int | None:
         with self._connection.reporting_failures():
             return (
-                _count(self._connection.for_readers, self._alias) if self._indices.is_searchable() else None
+                count_records(self._connection.for_readers, self._alias)
+                if self._indices.is_searchable()
+                else None
             )
 
     def is_outdated(self) -> bool:
@@ -123,6 +129,7 @@ class ElasticsearchEngine(Engine):
             if not self._indices.is_writable():
                 self._indices.require_own_alias()
                 raise EngineError(NO_INDEX)
+            self._prepare_write()
             try:
                 self._send(self._alias, changes)
             finally:
@@ -131,11 +138,10 @@ class ElasticsearchEngine(Engine):
     def rebuild(self, documents: Iterable[Document]) -> None:
         with self._connection.reporting_failures():
             self._indices.require_own_alias()
-            self._synonyms.create_missing()
-            with self._indices.draft(index_settings(self._settings)) as draft:
+            with self._indices.draft(self._synonyms.settings_for_new_index()) as draft:
                 sent = self._send(draft, documents)
                 self._indices.wait_for_replicas(draft)
-                check_count(_count(self._connection.for_writers, draft), sent)
+                check_count(count_records(self._connection.for_writers, draft), sent)
                 self._indices.switch_to(draft)
         self.reload()
 
@@ -143,7 +149,7 @@ class ElasticsearchEngine(Engine):
         """Merges a small index into one segment, as each segment adds a fixed cost to every search."""
         client = self._connection.for_writers
         with self._connection.reporting_failures():
-            if _count(client, self._alias) <= _SMALL_INDEX:
+            if count_records(client, self._alias) <= _SMALL_INDEX:
                 client.indices.forcemerge(index=self._alias, max_num_segments=1)
                 client.indices.refresh(index=self._alias)
 
@@ -166,20 +172,22 @@ class ElasticsearchEngine(Engine):
     def close(self) -> None:
         self._connection.close()
 
+    def _score_scale(self) -> float:
+        """The ratio of the cluster's BM25 scores to those of Elasticsearch."""
+        return 1.0
+
+    def _prepare_write(self) -> None:
+        """Runs before each write to the live index."""
+
     def _live_statistics(self) -> TermStatistics:
         if not (statistics := self._statistics):
             if not self._indices.is_searchable():
                 raise EngineError(NO_INDEX)
-            statistics = self._statistics = TermStatistics(self._connection.for_readers, self._alias)
+            statistics = TermStatistics(self._connection.for_readers, self._alias, self._score_scale())
+            self._statistics = statistics
         return statistics
 
     def _send(self, alias: str, changes: Iterable[Document | int]) -> int:
-        sent = send_changes(self._connection.for_writers, alias, changes)
+        sent = self._bulk.send(alias, changes)
         self._connection.for_writers.indices.refresh(index=alias)
         return sent
-
-
-def _count(client: Elasticsearch, alias: str) -> int:
-    # `_count` would answer with a partial number while a shard is away.
-    reply = client.search(index=alias, size=0, track_total_hits=True, allow_partial_search_results=False)
-    return int(reply["hits"]["total"]["value"])

@@ -117,11 +117,15 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
 
 def _prefix(clause: Prefix, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
     field, text = field_text(clause.field, clause.text)
-    terms, prefix = analyzed[field, text].terms, prefix_of(TEXT_FIELDS[field], text)
+    terms, _, frequency = analyzed[field, text]
+    prefix = prefix_of(TEXT_FIELDS[field], text)
     if not terms or not prefix:
         return _NOTHING
     *words, stem = terms  # the stem can be shorter than the prefix
-    last = {"bool": {"should": [{"prefix": {field: prefix}}, {"term": {field: stem}}]}}
+    last: Query = {"prefix": {field: prefix}}
+    # Each clause counts against the node's limit, so the stem is sent only if it finds more.
+    if frequency and not stem.startswith(prefix):
+        last = {"bool": {"should": [last, {"term": {field: stem}}]}}
     return _constant({"bool": {"filter": [*({"term": {field: w}} for w in words), last]}}, clause.weight)
 
 

@@ -145,9 +145,15 @@ class CircuitBreaker:
             self._failure = None
 
 
+def exceeds_clause_limit(reply: object) -> bool:
+    return any(kind in str(reply) for kind in ("too_many_clauses", "too_many_nested_clauses"))
+
+
 def _is_transient(error: ApiError | IncompleteError) -> bool:
     if isinstance(error, IncompleteError):
         return True
+    if exceeds_clause_limit(error.body):  # Some versions answer it with 500.
+        return False
     # A search that loses a node between its phases ends in 500, or in 404 for the lost context.
     lost_context = error.status_code == 404 and "search_context_missing" in str(error.body)
     return error.status_code == 429 or error.status_code >= 500 or lost_context

@@ -30,7 +30,9 @@ class AnalyzedText(NamedTuple):
 class TermStatistics:
     """Caches the fields, shards and term statistics of the live index. Make a new one after a write."""
 
-    def __init__(self, client: Elasticsearch, alias: str) -> None:
+    def __init__(self, client: Elasticsearch, alias: str, score_scale: float) -> None:
+        """`score_scale` is the ratio of the cluster's BM25 scores to those of Elasticsearch."""
+        self._score_scale = score_scale
         self._client = client
         self._alias = alias
         self._cache: dict[FieldText, AnalyzedText] = {}
@@ -66,7 +68,8 @@ class TermStatistics:
             terms_by_text = _terms_by_text(texts[field], vectors[0]["terms"] if vectors else {})
             for text, terms in zip(texts[field], terms_by_text, strict=True):
                 found = [frequencies[term] for term in terms]
-                yield (field, text), AnalyzedText(terms, bm25_ceiling(records, found), min(found, default=0))
+                ceiling = bm25_ceiling(records, found) * self._score_scale
+                yield (field, text), AnalyzedText(terms, ceiling, min(found, default=0))
 
     def _term_vectors(self, document: dict[str, str], shard: int) -> dict[str, Any]:
         reply = self._client.termvectors(

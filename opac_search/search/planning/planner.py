@@ -36,6 +36,8 @@ SHORT_WILDCARD = 3
 MAX_SHORT_WILDCARDS = 16
 # The smallest limit that an Elasticsearch node sets is 1,024; the rest is for the filters.
 MAX_CLAUSES = 980
+# Beside its word, a wildcard takes as many clauses as so many more words.
+_WORDS_FOR_A_WILDCARD = 2
 
 _URI = re.compile(r"https?://\S+")
 _QUALIFIED = re.compile(r"\w[\w .,-]* \(\w[\w .,-]*\)")
@@ -116,7 +118,10 @@ class Planner:
             if leaf.field == "subject" or (request.expand != "off" and leaf.field in (None, "title"))
         }
         label_matches = [label_match for leaf in leaves for label_match in self._label_matches.get(leaf, ())]
-        allowance = self._allowance(word_count(tree), len(leaves), label_matches)
+        wildcards = sum(isinstance(leaf, Truncated) for leaf in leaves)
+        allowance = self._allowance(
+            word_count(tree) + wildcards * _WORDS_FOR_A_WILDCARD, len(leaves), label_matches
+        )
         self.expander = Expander(lexicon, graph, request, allowance, with_publication_data)
 
     def _allowance(self, word_count: int, leaves: int, label_matches: list[LabelMatch]) -> int:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Scaled, Text, walk
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Records, Text, walk
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.search.planning import weights
 from opac_search.text.words import LANGUAGES, WORD, is_acronym, words, written_forms
@@ -116,8 +116,23 @@ def translated_text(text: str, language: str, weight: float, scope: str | None) 
 
 
 def size(clause: Clause) -> int:
-    """The number of clauses, as Elasticsearch counts them against its limit."""
-    return sum(1 for inner in walk(clause) if not isinstance(inner, AnyOf | AllOf | Scaled | Named))
+    """The most clauses that Elasticsearch and OpenSearch count for it against their limit."""
+    return sum(map(_own_size, walk(clause)))
+
+
+def _own_size(clause: Clause) -> int:
+    match clause:
+        case Text():
+            return len(words(clause.text)) if clause.field in WORD_FIELDS else 1  # A phrase is one clause.
+        case Keys():
+            return 1
+        case Prefix():
+            return 2  # the prefix and its stem
+        case Between() | Records():
+            return 2  # one on the index and one on the doc values
+        case AllOf():
+            return 0 if clause.required else 1
+    return 0
 
 
 def _fields(text: str, scope: str | None) -> list[tuple[str, float]]:

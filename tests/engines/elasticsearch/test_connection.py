@@ -5,10 +5,13 @@ import logging
 import ssl
 import subprocess
 import traceback
+from contextlib import closing
 
 import pytest
 
+from opac_search.engines.elasticsearch import ElasticsearchEngine, OpenSearchEngine
 from opac_search.errors import EngineError
+from opac_search.storage.settings import ElasticsearchSettings, OpenSearchSettings
 from tests.engines.documents import document, numbers
 from tests.engines.proxy import Proxy
 
@@ -64,6 +67,70 @@ def test_the_ca_file_is_what_makes_a_node_trusted(connect, elasticsearch_url, tm
             connect(proxy.url).size()
         with pytest.raises(EngineError, match="No such file"):
             connect(proxy.url, ca_file=str(tmp_path / "absent.pem")).size()
+
+
+def new_certificate(folder, name, *options):
+    files = folder / f"{name}.pem", folder / f"{name}.key"
+    (folder / "empty.cnf").touch()  # The system's configuration would add extensions.
+    request = f"openssl req -x509 -newkey rsa:2048 -nodes -subj /CN={name} -config".split()
+    command = [*request, folder / "empty.cnf", "-out", files[0], "-keyout", files[1], *options]
+    subprocess.run(command, check=True, capture_output=True)
+    return files
+
+
+@pytest.mark.parametrize(
+    ("trusted", "host", "is_accepted"),
+    [("old", "127.0.0.1", True), ("other", "127.0.0.1", False), ("old", "127.0.0.2", False)],
+)
+def test_a_ca_without_key_usage_serves_and_chain_and_host_are_checked(
+    connect, elasticsearch_url, tmp_path, monkeypatch, trusted, host, is_accepted
+):
+    def as_from_python_3_13(create=ssl.create_default_context):
+        context = create()
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", as_from_python_3_13)
+    cas = {
+        name: new_certificate(tmp_path, name, "-addext", "basicConstraints=critical,CA:TRUE")
+        for name in ("old", "other")
+    }
+    signed = "-CA", cas["old"][0], "-CAkey", cas["old"][1], "-addext", f"subjectAltName=IP:{host}"
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(*new_certificate(tmp_path, "node", *signed))
+    with Proxy(elasticsearch_url, tls) as proxy:
+        engine = connect(proxy.url, ca_file=str(cas[trusted][0]))
+        if is_accepted:
+            assert engine.size() is None
+        else:
+            with pytest.raises(EngineError, match="no trusted certificate"):
+                engine.size()
+
+
+def test_an_account_without_rights_is_told_which_it_needs(connect, proxy, alias):
+    def forbid(path, *_):
+        """As the security module does: with `ignore_unavailable`, it drops a forbidden name silently."""
+        refusal = {
+            "type": "security_exception",
+            "reason": "action [indices:admin/mappings/get] is unauthorized",
+        }
+        return (200, {}) if "ignore_unavailable=true" in path else (403, {"error": refusal})
+
+    proxy.script = forbid
+    with pytest.raises(EngineError, match=f"mappings/get.*manage, read and write {alias} and {alias}-"):
+        numbers(connect(proxy.url))
+
+
+def test_the_other_products_address_says_which_option_to_use(cluster, client, alias):
+    if cluster.is_opensearch:
+        engine = ElasticsearchEngine(ElasticsearchSettings((cluster.url,), alias), "ours")
+    else:
+        engine = OpenSearchEngine(OpenSearchSettings((cluster.url,), alias), "ours")
+    with closing(engine):
+        for attempt in (engine.size, lambda: engine.rebuild([]), lambda: engine.publish_synonyms({})):
+            with pytest.raises(EngineError, match=f"Use `opac-search init --{cluster.name} URL`"):
+                attempt()
+    assert not client.indices.get_alias(index=f"{alias}*")
 
 
 def test_a_dead_node_is_passed_over_and_service_resumes(short_pauses, connect, proxy, dead_node):

@@ -44,10 +44,10 @@ def silent(proxy, monkeypatch):
 
 
 def test_pages_say_503_the_thesaurus_stays_and_service_resumes(
-    short_pauses, proxy, alias, tmp_path, monkeypatch
+    short_pauses, cluster, proxy, alias, tmp_path, monkeypatch
 ):
     with AdminCatalogue(tmp_path / "home") as catalogue:
-        catalogue.choose_engine(ElasticsearchSettings((proxy.url,), alias))
+        catalogue.choose_engine(cluster.settings(alias, (proxy.url,)))
         add_thesaurus(catalogue, concept("wage", "Lohn", "Wage"))
         add_records(catalogue, record("1", "Lohn", about=["wage"]))
         monkeypatch.setattr(retrying, "READER", retrying.READER._replace(seconds=2))
