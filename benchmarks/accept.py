@@ -22,8 +22,9 @@ DONE_WITH_REJECTIONS = 3
 def setup(options: argparse.Namespace) -> None:
     """Loads the reference catalogue into a new home, and prints the time of each step."""
     home, files = Home(options.home), record_files()
-    if options.elasticsearch:
-        home.run("init", "--elasticsearch", options.elasticsearch, "--index", options.home.name)
+    for engine in ("elasticsearch", "opensearch"):
+        if url := getattr(options, engine):
+            home.run("init", f"--{engine}", url, "--index", options.home.name)
     print(f"thesauri and mappings: {add_thesauri(home):.1f} s", flush=True)
     print(f"records: {add_records(home, files):.1f} s", flush=True)
     if options.dictionary:
@@ -105,7 +106,9 @@ def main() -> None:
         commands[function] = subparsers.add_parser(function.__name__, help=function.__doc__)
         commands[function].set_defaults(run=function)
     commands[setup].add_argument("home", type=Path, help="a new folder; its name is also that of the index")
-    commands[setup].add_argument("--elasticsearch", metavar="URL")
+    cluster = commands[setup].add_mutually_exclusive_group()
+    cluster.add_argument("--elasticsearch", metavar="URL")
+    cluster.add_argument("--opensearch", metavar="URL")
     commands[setup].add_argument("--dictionary", metavar="FILE")
     commands[setup].add_argument("--learn", action="store_true")
     for function in (relevance, latency, classify):

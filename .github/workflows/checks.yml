@@ -25,11 +25,16 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - name: Keep the Elasticsearch install, which takes a 900 MB download
+      - name: Keep the Elasticsearch installs, which take a 900 MB download each
         uses: actions/cache@v5
         with:
           key: elasticsearch-${{ hashFiles('scripts/elasticsearch') }}
           path: |
             /var/tmp/elasticsearch-*/installed
             /var/tmp/elasticsearch-*/elasticsearch-*
+      - name: Get micromamba, which installs OpenSearch
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: .ci/run

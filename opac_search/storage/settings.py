@@ -29,6 +29,11 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
     """[elasticsearch]: the cluster and the index. Without an engine's table the embedded one is used."""
 
     product: ClassVar[str] = "Elasticsearch"  # in small letters, the name of the table and of the option
+    # Secrets can stay out of the file.
+    environment: ClassVar[dict[str, str]] = {
+        "api_key": "OPAC_ELASTICSEARCH_API_KEY",
+        "password": "OPAC_ELASTICSEARCH_PASSWORD",
+    }
 
     urls: Annotated[
         tuple[str, ...], Meta(min_length=1, description='a list such as ["http://localhost:9200"]')
@@ -49,7 +54,7 @@ class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omi
 
     def with_secrets(self) -> "ElasticsearchSettings":
         """These settings with the API key and password of the environment, where those are set."""
-        values = {name: os.getenv(f"OPAC_{self.product}_{name}".upper()) for name in ("api_key", "password")}
+        values = {name: os.getenv(variable) for name, variable in self.environment.items()}
         secrets = {name: value for name, value in values.items() if value}
         return msgspec.structs.replace(self, **secrets)
 
@@ -58,6 +63,7 @@ class OpenSearchSettings(ElasticsearchSettings, frozen=True):
     """[opensearch]: the same keys, for an OpenSearch cluster."""
 
     product: ClassVar[str] = "OpenSearch"
+    environment: ClassVar[dict[str, str]] = {"password": "OPAC_OPENSEARCH_PASSWORD"}
 
 
 class SiteSettings(Struct, frozen=True, forbid_unknown_fields=True):
