@@ -9,6 +9,7 @@ from werkzeug.exceptions import HTTPException, InternalServerError, MethodNotAll
 
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, NotFoundError, OpacError, ParameterError
+from opac_search.web.api import sru
 from opac_search.web.mount import API_PATHS, Mount
 from opac_search.web.rendering import Page
 
@@ -48,6 +49,8 @@ def answer(error: OpacError | HTTPException) -> Response:
     if request.endpoint is None and request.path.startswith(API_PATHS):
         return _as_json(error)
     problem = _problem(error)
+    if view == "sru":
+        return _finished(sru.unavailable(problem.detail), problem, error)
     if view in _PLAIN_TEXT_VIEWS:
         return _finished(Response(f"{problem.detail}\n", mimetype="text/plain"), problem, error)
     return _finished(Page().render("error/page.html", problem=problem), problem, error)

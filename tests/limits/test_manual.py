@@ -20,6 +20,7 @@ from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
 from opac_search.web import bodies
 from opac_search.web.admin import guard, synonyms
 from opac_search.web.api import sparql
+from opac_search.web.api.sru import cql_syntax, protocol, sorting
 
 FIGURES = {
     "query length": [request.MAX_QUERY_LENGTH],
@@ -37,6 +38,8 @@ FIGURES = {
     "text to classify": [bodies.MAX_MEGABYTES],
     "text that is read to classify it": [mentions.MAX_READ],
     "admin form": [guard.SMALL_FORM_BYTES / 2**10, synonyms.MAX_FORM_BYTES / 2**20],
+    "SRU request": [protocol.MAX_BODY_BYTES / 1e3, cql_syntax.MAX_QUERY_LENGTH, cql_syntax.MAX_BOOLEANS],
+    "SRU sorting that the engine lacks, such as by creator": [sorting.MAX_SORTED_RECORDS],
     "SPARQL request": [sparql.MAX_QUERY_BYTES / 1e3],
     "SPARQL result": [SPARQL.rows, SPARQL.answer_bytes / 2**20],
     "SPARQL work": [SPARQL.seconds, SPARQL.memory_bytes / 2**30],

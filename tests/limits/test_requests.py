@@ -30,6 +30,8 @@ POSTS = {
     "/api/classify": "5 MB",
     "/v1/projects/subjects/suggest": "5 MB",
     "/sparql": "100 kB",
+    "/sru": "100 kB",
+    "/marked": "5 MB",
     "/admin/login": "16 kB",
 }
 TYPES = ["application/x-www-form-urlencoded", "multipart/form-data; boundary=b", "application/sparql-query"]

@@ -37,6 +37,8 @@ def test_searches_are_counted_without_their_text(home, monkeypatch):
             "/api/search?limit=x",
         ):
             client.get(url)
+        client.get("/sru?query=Armut")
+        client.get("/sru?query=zzqq")
         monkeypatch.setattr(SearchService, "search", fail)
         assert client.get("/?q=Armut").status_code == 503
         after = samples(client.get("/metrics").text)
@@ -48,6 +50,7 @@ def test_searches_are_counted_without_their_text(home, monkeypatch):
     assert (
         after["opac_searches_without_hits_total", "page"] == after["opac_search_failures_total", "api"] == 0
     )
+    assert (after["opac_searches_total", "sru"], after["opac_searches_without_hits_total", "sru"]) == (2, 1)
     assert after["opac_search_duration_seconds_bucket", "api", "+Inf"] == 2
     assert after["opac_search_duration_seconds_sum", "api"] > 0
 

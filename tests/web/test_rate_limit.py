@@ -60,6 +60,7 @@ def test_a_client_is_refused_until_retry_after_has_passed_and_others_are_not(lim
         ("/nothing", "text/html", "Too many requests"),
         ("/api/search", "application/problem+json", '"status":429'),
         ("/api/nothing", "application/problem+json", '"status":429'),
+        ("/sru?operation=searchRetrieve&query=Lohn", "text/xml", "info:srw/diagnostic/1/2<"),
         ("/sparql", "text/plain", "too many requests"),
     ],
 )

@@ -20,7 +20,7 @@ from opac_search.records.formats.splitting.xml_values import (
     texts_at,
 )
 from opac_search.records.links import link_kind
-from opac_search.records.model import Holding, Host, Read, ReadResult, Subject, Thesis
+from opac_search.records.model import Holding, Host, Notation, Read, ReadResult, Subject, Thesis
 from opac_search.records.roles import role_code
 from opac_search.records.values import year_in
 from opac_search.text.cleaning import clean
@@ -154,16 +154,23 @@ def _add_subjects(draft: RecordDraft, mods: etree._Element) -> None:
     for subject in mods.iterfind("subject"):
         parts = list(subject.iterchildren("topic", "geographic", "temporal", "genre", "name", "titleInfo"))
         whole_uri = attribute(subject, "valueURI")
-        if whole_uri and len(parts) != 1:
-            draft.subjects.append(Subject(whole_uri))
+        found = [Subject(whole_uri)] if whole_uri and len(parts) != 1 else []
         for part in parts:
             label = _name(part) if part.tag == "name" else clean(text_of(part))
             uri = attribute(part, "valueURI") or (whole_uri if len(parts) == 1 else "")
             if uri or label:
-                draft.subjects.append(Subject(uri or None, label or None))
-    for notation in mods.iterfind("classification"):
-        if text := clean(text_of(notation)):
-            draft.subjects.append(classified(text, attribute(notation, "authority") or "local"))
+                found.append(Subject(uri or None, label or None))
+        if attribute(subject, "displayLabel") == "machine-generated":
+            draft.record.automatic_subjects += tuple(found)
+        else:
+            draft.subjects += found
+    for element in mods.iterfind("classification"):
+        if text := clean(text_of(element)):
+            notation = classified(text, attribute(element, "authority") or "local")
+            if attribute(element, "generator") and isinstance(notation, Notation):
+                draft.record.automatic_notations += (notation,)
+            else:
+                draft.subjects.append(notation)
 
 
 def _add_numbers(draft: RecordDraft, item: etree._Element, relation: str) -> None:

@@ -64,7 +64,7 @@ def _without_siblings(reading: Reading, entries: list[LabelEntry], lexicon: Lexi
     siblings = [label for label in labels if label.kind != "preferred" and label.language == language]
     if len(siblings) < _LABELS_OF_A_COLLECTIVE_DESCRIPTOR:
         return reading
-    unrelated = set()
+    unrelated: set[LabelForm] = set()
     for label in siblings:
         unrelated.update(form for form in search_forms(label) if not _are_alike(typed[0].text, form.text))
     return replace(reading, terms=tuple(term for term in reading.terms if term.form not in unrelated))

@@ -23,6 +23,7 @@ from opac_search.web.api.sru.diagnostics import Diagnostic, SruError
 from opac_search.web.api.sru.planning import plan_cql
 from opac_search.web.api.sru.protocol import SruRequest, add_record, diagnostic_element
 from opac_search.web.api.sru.sorting import MAX_SORTED_RECORDS, engine_order, sort_keys, sorted_numbers
+from opac_search.web.metrics import MeteredSearch
 
 DEFAULT_RECORDS = 10
 _DIAGNOSTIC_SCHEMA = "info:srw/schema/1/diagnostics-v1.1"
@@ -64,7 +65,9 @@ SCHEMAS = (
 )
 
 
-def add_hits(response: etree._Element, sru: SruRequest, service: SearchService) -> None:
+def add_hits(
+    response: etree._Element, sru: SruRequest, service: SearchService, metered: MeteredSearch
+) -> None:
     query = _query(sru)
     start = sru.number("startRecord", default=1, lowest=1)
     wanted = sru.number("maximumRecords", default=DEFAULT_RECORDS, lowest=0)
@@ -76,7 +79,9 @@ def add_hits(response: etree._Element, sru: SruRequest, service: SearchService) 
     searcher = service.searcher()
     offset = min(start - 1, MAX_WINDOW)
     limit = min(wanted, MAX_LIMIT, MAX_WINDOW - offset)
-    total, numbers = _hits(query, sru, searcher, offset if limit else 0, limit)
+    total, numbers = metered.run(
+        lambda: _hits(query, sru, searcher, offset if limit else 0, limit), total=lambda found: found[0]
+    )
     add_text(response, "numberOfRecords", total)
     if wanted and start > MAX_WINDOW and total > MAX_WINDOW:
         raise SruError(Diagnostic.START_RECORD, f"paging ends at record {MAX_WINDOW}")
