@@ -29,6 +29,12 @@ def main(home: str, data: Path) -> None:
         pairs = [
             (STW + stw, GND + gnd) for stw, gnd, kind in csv.reader(file, delimiter=";") if kind == "exact"
         ]
+    # A part of a combination, or a place for a topic, is no true match.
+    findings = searcher.lexicon.mapping_store.findings.all()
+    untrue = {
+        (each.source, each.target) for each in findings if each.reason in ("combination", "other-entity-type")
+    }
+    pairs = [pair for pair in pairs if pair not in untrue]
     found = wanted = subjects = 0
     for stw, gnd in pairs:
         labels = [label for label in searcher.lexicon.concept(stw).labels if label.language == "en"]

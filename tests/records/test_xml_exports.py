@@ -130,6 +130,8 @@ def test_mods_marks_what_a_machine_made_and_dublin_core_leaves_it_out():
     root = mods.to_xml(MACHINE_MADE)
     assert [subject.get("displayLabel") for subject in root.iter("{*}subject")] == [None, "machine-generated"]
     assert root.find("{*}classification").get("generator") == "machine-generated"
+    again = read_back(mods, MACHINE_MADE)
+    assert (len(again.subjects), len(again.automatic_subjects), len(again.automatic_notations)) == (1, 1, 1)
     assert texts(dublin_core.to_xml(MACHINE_MADE), "subject") == ["Küste"]
 
 

@@ -24,6 +24,7 @@ from opac_search.storage.database import FORMAT_VERSION
 from opac_search.subjects.suggestions import Sample
 from opac_search.web.admin.credentials import set_password
 from tests.oai_server import OaiServer
+from tests.records import samples
 
 FOLDER = Path(__file__).parent
 PASSWORD = "a stored password"
@@ -109,12 +110,15 @@ def _add_thesauri(catalogue):
     catalogue.add_mappings("mappings.ttl")
     catalogue.add_mappings("ddc.csv", "sample", "ddc", one_way=True)
     catalogue.home.local_rules.write_text("Hungerlohn => Mindestlohn\n", "utf-8")
-    catalogue.home.blocked_labels.write_text("Viadukt\n", "utf-8")
+    catalogue.home.blocked_labels.write_text("Viadukt\nWerft != Kai\n", "utf-8")
+    catalogue.add_dictionary("sample", "dictionary.tsv")
     catalogue.build_synonyms()
 
 
 def _add_records(catalogue):
     catalogue.add_records("records.jsonl", source="sample")
+    exports = ("holdings.xml", "suppressed.xml", "deletions-1.pica", "deletions-2.pica")
+    catalogue.add_records(*(samples.FOLDER / name for name in exports), source="library")
     with catalogue.home.configuration_file.open("a", encoding="utf-8") as file:
         file.write(_CONFIGURATION)
     (deltas := catalogue.home.folder / "deltas").mkdir()

@@ -51,7 +51,9 @@ def test_a_stored_home_opens_whole(stored):
         catalogue.reindex()
     assert catalogue.status().problems == []
     assert "Beispielkatalog" in create_app(catalogue).test_client().get("/?lang=de").text
-    assert catalogue.search().total == len(expected["contents"]["records"])
+    assert catalogue.search().total == sum(
+        "suppressed" not in each for each in expected["contents"]["records"]
+    )
     for query in ("Mindestlohn", "Mindestentgelt", "Hungerlohn", "Lohnsockel"):
         assert finds_minimum_wages(catalogue, query)
     assert found(catalogue, "Brücke") and not found(catalogue, "Viadukt")
@@ -62,6 +64,17 @@ def test_a_stored_home_opens_whole(stored):
     assert not finds_minimum_wages(catalogue, "Lohnboden")
     catalogue.activate("sample", "3.0")
     assert finds_minimum_wages(catalogue, "Lohnboden")
+
+
+def test_format_7_keeps_originals_former_ids_mapping_sets_and_dictionaries(tmp_path):
+    with AdminCatalogue(unpack(FOLDER / "format-7.tar.xz", tmp_path)) as catalogue:
+        status = catalogue.status()
+        assert (status.suppressed, status.without_original, len(status.dictionaries)) == (2, 0, 1)
+        assert catalogue.reread_records().rejected == 0
+        assert found(catalogue, "QX 4471") == {"h852"}
+        assert catalogue.service.details("library", "9990000131", None).record.id == "999000014X"
+        assert catalogue.service.stores().mapping_store.find("ddc")
+        assert catalogue.service.lexicon().local.blocks_pair("Kai", "Werft")
 
 
 def test_without_usable_derived_files_a_refresh_goes_on_where_it_stopped(stored):
@@ -138,6 +151,15 @@ def test_every_command_refuses_a_newer_home_untouched(make_newer, tmp_path):
         "dictionary add": ["local", SAMPLE / "dictionary.tsv"],
         "dictionary remove": ["local"],
         "mappings add": [SAMPLE / "mappings.ttl"],
+        "mappings activate": ["mappings"],
+        "mappings discard": ["mappings"],
+        "mappings overrule": ["a", "b"],
+        "mappings remove": ["mappings", "--yes"],
+        "records remove": ["--source", "sample", "--yes"],
+        "synonyms block": ["a", "b"],
+        "synonyms unblock": ["a", "b"],
+        "synonyms why": ["a"],
+        "thesaurus remove": ["sample", "--yes"],
         "password": ["--remove"],
         "records add": [SAMPLE / "records.jsonl"],
         "search": ["Mindestlohn"],

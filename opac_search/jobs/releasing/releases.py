@@ -68,7 +68,7 @@ def add_release(
     stores: Stores, id: str, paths: Sequence[Path], options: ReleaseOptions, progress: Progress
 ) -> AddedRelease:
     progress.note(f"Reading {', '.join(path.name for path in paths)}")
-    thesaurus = read_release(id, paths, options.language, options.tags)
+    thesaurus = read_release(id, paths, options.language, options.tags, stores.releases.concepts_of(id))
     findings = _checked(thesaurus, progress)
     if not options.force:
         _refuse_loss(stores, id, thesaurus)

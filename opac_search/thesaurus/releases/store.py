@@ -6,10 +6,10 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import takewhile
+from itertools import chain, takewhile
 from pathlib import Path
 
 from msgspec import Struct
@@ -171,7 +171,20 @@ class ReleaseStore:
             raise NotFoundError(
                 f"The files of a release are missing from {folder}. Restore them from a backup."
             )
-        return read_release(release.thesaurus, paths, release.language, json.loads(release.tags))
+        earlier = chain(self._concepts_before(release), self._concepts_as_compiled(release))
+        return read_release(release.thesaurus, paths, release.language, json.loads(release.tags), earlier)
+
+    def concepts_of(self, thesaurus: str) -> Iterator[Concept]:
+        """The concepts of all stored releases of a thesaurus, oldest release first."""
+        for release in self.of(thesaurus):
+            yield from self.vocabulary(release).concepts()
+
+    def _concepts_as_compiled(self, release: Release) -> Iterator[Concept]:
+        """Records and mappings may name the URIs that the release was last compiled with."""
+        for layout in USABLE_LAYOUTS:
+            with suppress(sqlite3.DatabaseError):
+                path = self._compiled(release, layout)
+                yield from Vocabulary(release.thesaurus, release.version, path).concepts()
 
     def _concepts_before(self, release: Release) -> Iterator[Concept]:
         for earlier in takewhile(lambda other: other.digest != release.digest, self.of(release.thesaurus)):
@@ -191,11 +204,13 @@ class ReleaseStore:
         return self._home.lexicon / f"{release.thesaurus}-{release.digest}-{layout}.sqlite"
 
 
-def read_release(id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str]) -> Thesaurus:
+def read_release(
+    id: str, paths: Sequence[Path], language: str | None, tags: Mapping[str, str], earlier: Iterable[Concept]
+) -> Thesaurus:
     """Reads a release's files. Concepts without a URI get one that is based on the thesaurus's id."""
     from opac_search.thesaurus.readers import read_thesaurus
 
-    return read_thesaurus(paths, language, tags or None, base=minted_base(id))
+    return read_thesaurus(paths, language, tags or None, base=minted_base(id), earlier=earlier)
 
 
 def _digest(paths: Sequence[Path], options: str) -> str:
