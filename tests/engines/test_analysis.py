@@ -29,6 +29,10 @@ def test_terms(analyzer, text, terms):
 
 def test_elasticsearch_finds_the_same_terms(connect, client, alias):
     connect().rebuild([])
+    is_lucene_9 = client.info()["version"]["lucene_version"].startswith("9.")
     for analyzer in set(fields.TEXT_FIELDS.values()):
         tokens = client.indices.analyze(index=alias, analyzer=analyzer, text=SPELLINGS)["tokens"]
-        assert [token["token"] for token in tokens] == analyze(analyzer, SPELLINGS), analyzer
+        expected = analyze(analyzer, SPELLINGS)
+        if is_lucene_9 and analyzer == "de":  # Its stemmer keeps the "ae" that folding leaves of "säen".
+            expected = ["saen" if term == "san" else term for term in expected]
+        assert [token["token"] for token in tokens] == expected, analyzer
