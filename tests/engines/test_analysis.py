@@ -33,6 +33,8 @@ def test_elasticsearch_finds_the_same_terms(connect, client, alias):
     for analyzer in set(fields.TEXT_FIELDS.values()):
         tokens = client.indices.analyze(index=alias, analyzer=analyzer, text=SPELLINGS)["tokens"]
         expected = analyze(analyzer, SPELLINGS)
-        if is_lucene_9 and analyzer == "de":  # Its stemmer keeps the "ae" that folding leaves of "säen".
-            expected = ["saen" if term == "san" else term for term in expected]
+        if (
+            is_lucene_9 and analyzer == "de"
+        ):  # Its stemmer keeps the "ae" and "oe" of folded "säen" and "Œuvre".
+            expected = [{"san": "saen", "ouvr": "oeuvr"}.get(term, term) for term in expected]
         assert [token["token"] for token in tokens] == expected, analyzer
