@@ -42,13 +42,13 @@ def lookup_forms(label: Label) -> list[LabelForm]:
 
 
 def _form(text: str, label: Label, ambiguous: bool = False) -> LabelForm:
-    text = text.replace("&amp;", "&")  # STW has labels that were escaped twice
     return LabelForm(text, label.language, label.kind, ambiguous, label.entry_for is not None)
 
 
 def _forms(text: str, label: Label, ambiguous: bool) -> list[LabelForm]:
     if not WORD.search(text):
         return []
+    text = text.replace("&amp;", "&")  # STW has labels that were escaped twice
     forms = [_form(text, label, ambiguous)]
     if "," in text:
         forms += [_form(natural, label, ambiguous) for natural in _natural_order(text)]

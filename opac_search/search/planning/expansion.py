@@ -195,8 +195,14 @@ class Expander:
         self.cut |= len(narrower) > MAX_NARROWER
         added = [neighbour.uri for reading in readings for neighbour in self._choices.added(reading)]
         chosen = dict.fromkeys(uri for concept in added for uri in self._graph.same(concept))
+        # A heading that was published as an equivalent is close enough for its suggestions to count.
+        covered = [uri for concept in concepts for uri in self._lexicon.corrections.narrowed(concept)]
         # `subject:` searches assigned subjects only.
-        suggested = self._suggestible(same) if self._with_suggestions and not scope else ()
+        suggested = (
+            self._suggestible(dict.fromkeys([*same, *covered]))
+            if self._with_suggestions and not scope
+            else ()
+        )
         return SubjectKeys(tuple(same), tuple(narrower[:MAX_NARROWER]), tuple(chosen), suggested)
 
     def _suggestible(self, uris: Iterable[str]) -> tuple[str, ...]:

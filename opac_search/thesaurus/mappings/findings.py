@@ -62,6 +62,11 @@ class Corrections:
     def withdraws(self, mapping: Mapping | Link) -> bool:
         return mapping.kind in EQUIVALENT and either_way(mapping.source, mapping.target) in self.withdrawn
 
+    def narrowed(self, uri: str) -> list[str]:
+        """The stated equivalents of a concept that count as narrower than it."""
+        links = self._by_end.get(uri, ())
+        return sorted(link.target for link in links if link.source == uri and link.kind == "narrow")
+
     def applied(self, stated: Iterable[Mapping], uri: str, incoming: bool) -> list[Mapping]:
         """The mappings that lead from `uri` or, with `incoming`, to it, given those that are stated."""
         mappings = [mapping for mapping in stated if not self.withdraws(mapping)]
