@@ -33,8 +33,8 @@ def require_own_index(stores: Stores) -> None:
     state = stores.engine().state()
     if state and belongs_to_another_home(stores, state):
         raise EngineError(
-            f"The Elasticsearch index is kept by the home {state.home}. If this is a copy of it, give it an "
-            "index of its own with `opac-search init --elasticsearch URL --index NAME`. If the home has "
+            f"The index is kept by the home {state.home}. If this is a copy of it, give it an "
+            "index of its own with `opac-search init` and `--index NAME`. If the home has "
             "moved, run `opac-search reindex`."
         )
 

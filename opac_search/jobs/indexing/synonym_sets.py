@@ -20,7 +20,7 @@ def publish(stores: Stores, engine: Engine, sets: SynonymSets, progress: Progres
         progress.warn(warning)
     if left_out and engine.is_external:
         progress.warn(
-            f"A synonym set of Elasticsearch holds {MAX_SYNONYM_RULES:,} rules, so these are not in it: "
+            f"The engine's synonym set holds {MAX_SYNONYM_RULES:,} rules, so these are not in it: "
             f"{', '.join(left_out)}. They are in the compiled files, and opac-search itself uses them all."
         )
 

@@ -146,3 +146,14 @@ def test_a_catalogue_with_only_two_topics_is_learned(tmp_path):
             catalogue.service.classify(Sample(titles["Brücke"]), None, "de").subjects[0].uri
             == BASE + "Brücke"
         )
+
+
+def test_a_heading_that_the_check_made_narrower_keeps_its_suggestions(tmp_path):
+    with AdminCatalogue(tmp_path / "home") as catalogue:
+        add_thesaurus(catalogue, concept("survey", "Befragung", "Survey"))
+        add_thesaurus(catalogue, concept("g-survey", "Befragung"), concept("g-poll", "Umfrage"), id="g")
+        add_mappings(catalogue, ":survey skos:exactMatch :g-survey, :g-poll .")
+        automatic = [{"uri": BASE + "g-poll"}]
+        add_records(catalogue, record("poll", automatic_subjects=automatic), record("word", "Eine Umfrage"))
+        assert catalogue.service.lexicon().corrections.narrowed(BASE + "survey") == [BASE + "g-poll"]
+        assert found(catalogue, "Survey") == {"poll"}
