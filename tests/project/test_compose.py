@@ -75,7 +75,7 @@ def test_command_and_options_exist(words, monkeypatch):
 
 def test_web_waits_for_the_node_that_it_is_pointed_at():
     init, _ = web_commands()
-    assert parse(init)["urls"] == ("http://elasticsearch:9200",)
+    assert parse(init)["elasticsearch"] == ("http://elasticsearch:9200",)
     assert SERVICES["elasticsearch"]["image"].startswith("elasticsearch:9.")
     assert WEB["depends_on"]["elasticsearch"] == {"condition": "service_healthy"}
 

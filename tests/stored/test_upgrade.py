@@ -107,7 +107,7 @@ def test_the_released_index_answers_and_status_says_what_is_pending(released):
     set_password(released.home, PASSWORD)
     admin = Admin(create_app(released))
     admin.log_in()
-    assert tree(admin.get()).xpath("//*[@id = 'pending']//li/text()") == pending
+    assert [item.text_content() for item in tree(admin.get()).xpath("//*[@id = 'pending']//li")] == pending
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -43,7 +44,8 @@ def test_answers_are_as_described(schema, operation):
 
 
 def test_an_answer_that_is_not_as_described_is_noticed(schema, sample_catalogue, monkeypatch):
-    monkeypatch.setattr(sample_catalogue.service, "search", lambda *_: {"total": "many"})
+    wrong = replace(sample_catalogue.search(), total="many")
+    monkeypatch.setattr(sample_catalogue.service, "search", lambda *_: wrong)
     with pytest.raises(BaseExceptionGroup) as caught:
         schema["/api/search"]["GET"].Case().call_and_validate(checks=CHECKS)
     assert "violates schema" in str(caught.value.exceptions[0])
