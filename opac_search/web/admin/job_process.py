@@ -1,15 +1,18 @@
 """The process that runs one queued job. Its arguments are the home and the job's file."""
 
+import sqlite3
 import sys
 from pathlib import Path
 
 import msgspec
 
 from opac_search.catalogue.admin import AdminCatalogue
+from opac_search.errors import OpacError
 from opac_search.jobs.releasing.blocked_pairs import set_blocked
 from opac_search.jobs.reports.synonym_ranking import rank_synonyms
 from opac_search.progress import Progress, logger
 from opac_search.storage.files import write_atomically
+from opac_search.storage.job_log import JobRun
 from opac_search.web.admin.job_queue import (
     Activate,
     BlockPair,
@@ -35,11 +38,18 @@ def run_job(home: Path, file: Path) -> None:
             _run(catalogue, queued.job)
         except Exception as error:
             logger.exception("The job failed")
-            queued.fail(file, error)
-            last = catalogue.service.stores().log.last(queued.run.job, queued.run.subject)
-            if not (last and last.error and last.started >= queued.run.started):
+            if not _is_logged_failure(catalogue, queued.run):
+                queued.fail(file, error)
                 return
         discard(file)
+
+
+def _is_logged_failure(catalogue: AdminCatalogue, run: JobRun) -> bool:
+    try:
+        last = catalogue.service.stores().log.last(run.job, run.subject)
+    except (OpacError, OSError, sqlite3.Error):  # The job may have failed on the store itself.
+        return False
+    return bool(last and last.error and last.started >= run.started)
 
 
 def _run(catalogue: AdminCatalogue, job: Job) -> None:

@@ -3,14 +3,15 @@ import io
 import shutil
 import sys
 from collections import Counter
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from filelock import FileLock
 
 from opac_search.catalogue.admin import AdminCatalogue
+from opac_search.storage.job_log import JobRun
 from opac_search.web import create_app
-from opac_search.web.admin import job_queue
+from opac_search.web.admin import job_process, job_queue
 from tests.admin_client import MARKUP, Admin, fill, tree, wait_for_jobs
 from tests.builders import add_thesaurus, concept, found
 from tests.thesaurus.samples import FOLDER
@@ -110,6 +111,20 @@ def test_a_rollback_that_was_overtaken_does_nothing(admin, catalogue):
     wait_for_jobs(catalogue)
     assert live_version(catalogue) == "1"
     assert text(admin.get("/log")).count("switched in the meantime") == 1
+
+
+def test_a_failure_that_the_log_has_is_never_in_the_queue_too(catalogue, monkeypatch):
+    file = catalogue.home.folder / "job.json"
+    run = JobRun(job="thesaurus rollback", subject="t", started=datetime.now(UTC))
+    job_queue.QueuedJob(job_queue.RollBack("t", "8", "7"), run).write(file)
+    catalogue.activate("t", "2")
+    last_states = []
+    monkeypatch.setattr(
+        job_process, "discard", lambda file: last_states.append(job_queue.QueuedJob.read(file))
+    )
+    job_process.run_job(catalogue.home.folder, file)
+    assert "switched in the meantime" in catalogue.service.stores().log.last(run.job, run.subject).error
+    assert [state.run.outcome for state in last_states] == ["running"]
 
 
 def test_a_release_with_errors_needs_force(admin, catalogue):
