@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pyoxigraph
 from elasticsearch import Elasticsearch, helpers
-from harness import Latency
+from harness import Latency, milliseconds
 from reference import STW_FILE, Json, data_folder, read_json_lines, read_topics, record_files
 from scoring import DEPTH, Hits, show_topic_scores
 
@@ -121,14 +121,14 @@ def search_topic(client: Elasticsearch, synonyms: bool, topic: Json) -> Hits:
     return Hits([hit["_id"] for hit in hits["hits"]], hits["total"]["value"])
 
 
-def latency(client: Elasticsearch, texts: Iterable[str], synonyms: bool = True) -> Latency:
-    """The time of a result page: 20 records, the exact count and five facets."""
+def times(client: Elasticsearch, texts: Iterable[str], synonyms: bool = True) -> list[float]:
+    """The milliseconds of each result page: 20 records, the exact count and five facets."""
 
     def result_page(text: str) -> None:
         query = text_query(text, synonyms, operator="and")
         client.search(index=INDEX, query=query, size=20, track_total_hits=True, aggs=AGGREGATIONS)
 
-    return Latency.of(result_page, texts)
+    return milliseconds(result_page, texts)
 
 
 def main() -> None:
@@ -140,7 +140,9 @@ def main() -> None:
     with connect(options.url) as client:
         print(f"{index_records(client, record_files()):.0f} records a second")
         show_topic_scores(topics, (search_topic(client, options.synonyms, topic) for topic in topics))
-        median, p95 = latency(client, [topic["query"] for topic in topics], options.synonyms)
+        median, p95 = Latency.from_times(
+            times(client, [topic["query"] for topic in topics], options.synonyms)
+        )
     print(f"result page: median {median:.1f} ms, p95 {p95:.1f} ms")
 
 

@@ -40,10 +40,10 @@ class Finished(NamedTuple):
     stderr: str
 
 
-def run(*command: object, statuses: Sequence[int] = (0,)) -> Finished:
+def run(*command: object, statuses: Sequence[int] = (0,), folder: Path | None = None) -> Finished:
     """An exit status other than those given ends the benchmark."""
     words, start = list(map(str, command)), time.perf_counter()
-    done = subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT)
+    done = subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT, cwd=folder)
     if done.returncode not in statuses:
         raise SystemExit(f"{' '.join(words)} exited with {done.returncode}:\n{done.stdout}{done.stderr}")
     return Finished(time.perf_counter() - start, done.stdout, done.stderr)
@@ -58,12 +58,21 @@ class Latency(NamedTuple):
     @classmethod
     def of(cls, call: Callable[[Argument], object], arguments: Iterable[Argument]) -> "Latency":
         """Times one call for each argument."""
-        times = []
-        for argument in arguments:
-            start = time.perf_counter()
-            call(argument)
-            times.append((time.perf_counter() - start) * 1e3)
+        return cls.from_times(milliseconds(call, arguments))
+
+    @classmethod
+    def from_times(cls, times: Sequence[float]) -> "Latency":
         return cls(statistics.median(times), statistics.quantiles(times, n=20)[-1])
+
+
+def milliseconds(call: Callable[[Argument], object], arguments: Iterable[Argument]) -> list[float]:
+    """The time of one call for each argument."""
+    times = []
+    for argument in arguments:
+        start = time.perf_counter()
+        call(argument)
+        times.append((time.perf_counter() - start) * 1e3)
+    return times
 
 
 class Client:
@@ -99,8 +108,11 @@ class Server(NamedTuple):
     seconds_to_answer: float
 
     def latency(self, paths: Iterable[str]) -> Latency:
+        return Latency.from_times(self.times(paths))
+
+    def times(self, paths: Iterable[str]) -> list[float]:
         with _connect(self.port) as client:
-            return Latency.of(client.request, paths)
+            return milliseconds(client.request, paths)
 
     def workers(self) -> list[int]:
         return descendants(self.pid)
@@ -115,13 +127,14 @@ def address(route: str, query: str, language: str) -> str:
 
 
 class Home:
-    """A catalogue's home folder, used through the command line."""
+    """A catalogue's home folder, used through the command line: this version's, or another checkout's."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, checkout: Path | None = None) -> None:
         self.folder = folder
+        self.checkout = checkout  # `python -m` prefers the package in its working folder
 
     def run(self, *arguments: object, statuses: Sequence[int] = (0,)) -> Finished:
-        return run(*PRODUCT, "--home", self.folder, *arguments, statuses=statuses)
+        return run(*PRODUCT, "--home", self.folder, *arguments, statuses=statuses, folder=self.checkout)
 
     def copy_from(self, embedded: "Home", elasticsearch: str | None) -> None:
         self.remove()
@@ -140,7 +153,7 @@ class Home:
             port = probe.getsockname()[1]
         command = [*PRODUCT, "--home", str(self.folder), "serve", f"--port={port}", f"--workers={workers}"]
         start = time.perf_counter()
-        with subprocess.Popen(command, env=ENVIRONMENT, stdout=sys.stderr) as process:
+        with subprocess.Popen(command, env=ENVIRONMENT, stdout=sys.stderr, cwd=self.checkout) as process:
             try:
                 while not _answers(port):
                     if process.poll() is not None or time.perf_counter() - start > _START_SECONDS:

@@ -11,11 +11,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from copies import Copies
 from harness import Home, address, note
 
 ENGINES = ("embedded", "elasticsearch")
 SOURCES = ("indexed", "unindexed")
 STW_FILE = "thesauri/stw-9.16.ttl.zip"
+DING = Path("/usr/share/trans/de-en")
 Json = dict[str, Any]
 
 
@@ -70,6 +72,15 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return options
 
 
+def add_checkout_option(options: argparse.ArgumentParser) -> None:
+    def checkout(text: str) -> Path:
+        if not Path(text, "opac_search").is_dir():
+            raise argparse.ArgumentTypeError(f"{text} is no checkout of opac-search")
+        return Path(text).resolve()
+
+    options.add_argument("--compare", type=checkout, metavar="DIR", help="a checkout of an earlier release")
+
+
 class Reference:
     """The records and topics of one run, and the homes in its working folder."""
 
@@ -109,23 +120,53 @@ class Reference:
             if engine == "embedded":
                 home.copy_from(self.with_thesauri(), None)
                 add_records(home, self.files)
+                home.run("dictionary", "add", "ding", DING)
                 home.run("learn")
             else:
                 home.copy_from(self.learned("embedded"), self.elasticsearch)
 
         return self._kept(f"learned-{engine}-{self._sample or 'all'}", build)
 
+    def learned_by(self, checkout: Path) -> Home:
+        """The embedded catalogue as another version builds it. It has no dictionary, as 0.1.0 knows none."""
+
+        def build(home: Home) -> None:
+            add_thesauri(home)
+            add_records(home, self.files)
+            home.run("learn")
+
+        return self._kept(f"learned-by-{checkout.name}-{self._sample or 'all'}", build, checkout)
+
+    def grown(self, size: int) -> Path:
+        """A file of so many records: the collection, and then varied copies of it."""
+        path = self.work / f"grown-{size}-from-{self._sample or 'all'}.jsonl"
+        if not path.exists():
+            unfinished = path.with_suffix(".part")
+            with unfinished.open("wb") as file:
+                file.writelines(islice(Copies(self.lines()).grown(), size))
+            unfinished.rename(path)
+        return path
+
+    def grown_by(self, checkout: Path, size: int) -> Home:
+        """An embedded catalogue of so many records, as another version builds it."""
+
+        def build(home: Home) -> None:
+            add_thesauri(home)
+            home.run("records", "add", self.grown(size))
+
+        return self._kept(f"grown-by-{checkout.name}-{size}", build, checkout)
+
     @contextmanager
     def copy_of(self, original: Home, engine: str) -> Iterator[Home]:
-        home = Home(self.work / "copy")
+        home = Home(self.work / "copy", original.checkout)
         try:
             home.copy_from(original, None if engine == "embedded" else self.elasticsearch)
             yield home
         finally:
             home.remove()
 
-    def _kept(self, name: str, build: Callable[[Home], object]) -> Home:
-        home, ready = Home(self.work / name), self.work / f"{name}.ready"
+    def _kept(self, name: str, build: Callable[[Home], object], checkout: Path | None = None) -> Home:
+        home, ready = Home(self.work / name, checkout), self.work / f"{name}.ready"
         if not (ready.exists() and home.folder.exists()):
             note(f"Building {home.folder}")
             ready.unlink(missing_ok=True)

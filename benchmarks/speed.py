@@ -4,16 +4,19 @@ import shutil
 import time
 import zipfile
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from statistics import median
 
 import baseline
 import httpx
 import rdflib
-from harness import PRODUCT, Home, Latency, Row, address, megabytes, note, run, show
+from harness import PRODUCT, Home, Latency, Row, Server, address, megabytes, note, run, show
 from reference import ENGINES, Reference, add_records, opened, parser
 
-IMPORT_TARGETS = {"embedded": 1.0, "elasticsearch": 0.7}
+IMPORT_TARGETS = {"embedded": 0.45, "elasticsearch": 0.35}
 SEARCH_TARGETS = {"embedded": 1.5, "elasticsearch": 3.0}
+PAGE_TARGETS = {"embedded": 2.5, "elasticsearch": 4.0}
+QUERIES_IN_A_TURN = 50
 HEAVY_PACKAGES = {"tantivy", "elasticsearch", "elastic_transport", "numpy", "scipy", "sklearn"}
 PASSES = ("first", "warm")
 
@@ -23,9 +26,16 @@ def _baseline_rate(reference: Reference) -> float:
         return baseline.index_records(client, reference.files)
 
 
-def _baseline_latency(reference: Reference) -> Latency:
+def _beside_baseline(reference: Reference, server: Server, route: str) -> tuple[Latency, Latency]:
+    """Our latency and the baseline's. They take turns, so that a slow minute of the machine slows both."""
+    ours: list[float] = []
+    theirs: list[float] = []
     with baseline.connect(reference.elasticsearch) as client:
-        return baseline.latency(client, [query for query, _ in reference.queries])
+        for start in range(0, len(reference.queries), QUERIES_IN_A_TURN):
+            queries = reference.queries[start : start + QUERIES_IN_A_TURN]
+            ours += server.times(address(route, *query) for query in queries)
+            theirs += baseline.times(client, [text for text, _ in queries])
+    return Latency.from_times(ours), Latency.from_times(theirs)
 
 
 def help_imports(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
@@ -81,23 +91,33 @@ def searching(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
     indexed = httpx.get(f"{reference.elasticsearch}/{baseline.INDEX}/_count").json().get("count")
     if indexed != sum(1 for _ in reference.lines()):
         _baseline_rate(reference)
-    baselines = [_baseline_latency(reference) for _ in PASSES]
+    with baseline.connect(reference.elasticsearch) as client:
+        baseline.times(client, [text for text, _ in reference.queries])  # The baseline is always warm.
     for engine, home in homes.items():
-        for row in _served(reference, home, baselines, SEARCH_TARGETS[engine]):
+        for row in chain(_api(reference, home, engine), _page(reference, home, engine)):
             yield row._replace(what=f"{engine}: {row.what}")
 
 
-def _served(reference: Reference, home: Home, baselines: list[Latency], target: float) -> Iterator[Row]:
+def _page(reference: Reference, home: Home, engine: str) -> Iterator[Row]:
+    with home.serving(workers=1) as server:
+        pages = [_beside_baseline(reference, server, "/") for _ in PASSES]
+    for name, (ours, theirs) in zip(PASSES, pages, strict=True):
+        yield Row(f"page, {name} pass, median, ms", ours.median, theirs.median, at_most=PAGE_TARGETS[engine])
+        yield Row(f"page, {name} pass, p95, ms", ours.p95, theirs.p95)
+
+
+def _api(reference: Reference, home: Home, engine: str) -> Iterator[Row]:
+    target = SEARCH_TARGETS[engine]
     half_typed = [address("/api/complete", q[: max(2, len(q) // 2)], lang) for q, lang in reference.queries]
     with home.serving(workers=1) as server:
-        searches = [server.latency(reference.addresses("/api/search")) for _ in PASSES]
+        searches = [_beside_baseline(reference, server, "/api/search") for _ in PASSES]
         completions = [server.latency(half_typed) for _ in PASSES]
         private = megabytes(server.workers(), "Private_Clean", "Private_Dirty")
         anonymous = megabytes(server.workers(), "Anonymous")
-    for name, ours, theirs in zip(PASSES, searches, baselines, strict=True):
+    for name, (ours, theirs) in zip(PASSES, searches, strict=True):
         yield Row(f"search, {name} pass, median, ms", ours.median, theirs.median, at_most=target)
         yield Row(f"search, {name} pass, p95, ms", ours.p95, theirs.p95, at_most=target)
-    for name, completion, search in zip(PASSES, completions, searches, strict=True):
+    for name, completion, (search, _) in zip(PASSES, completions, searches, strict=True):
         what = f"autocomplete against search, {name} pass, median, ms"
         yield Row(what, completion.median, search.median, at_most=0.5)
     yield Row("from the server's start to its first answer, s", server.seconds_to_answer, at_most=2)
