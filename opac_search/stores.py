@@ -15,6 +15,7 @@ from opac_search.storage.job_log import JobLog
 from opac_search.subjects.suggestion_store import SuggestionStore
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules
+from opac_search.thesaurus.lookup.thesauri import Thesauri
 from opac_search.thesaurus.mappings.store import MappingStore
 from opac_search.thesaurus.releases.store import ReleaseStore
 
@@ -57,9 +58,12 @@ class Stores:
     def open_engine(self, settings: registry.EngineSettings) -> Engine:
         return registry.open_engine(settings, self.home, self.database.setting("catalogue_id"))
 
+    def thesauri(self) -> Thesauri:
+        """The live releases and the mappings."""
+        return Thesauri(map(self.releases.vocabulary, self.releases.live().values()), self.mapping_store)
+
     def lexicon(self) -> Lexicon:
-        vocabularies = [self.releases.vocabulary(release) for release in self.releases.live().values()]
-        return Lexicon(vocabularies, self.mapping_store, self.subject_usage, self.local_rules())
+        return Lexicon(self.thesauri(), self.subject_usage, self.local_rules())
 
     def dictionary(self) -> Dictionary:
         """The dictionaries that are loaded now, as one."""

@@ -38,6 +38,7 @@ class _Generation(NamedTuple):
     number: int
     searcher: Searcher
     suggesters: Suggesters
+    thesauri_state: object
 
 
 class SearchService:
@@ -88,7 +89,8 @@ class SearchService:
             raise EngineError(NO_INDEX)
 
     def classify(self, sample: Sample, method: Method | None, lang: str | None) -> Classification:
-        _, searcher, suggesters = self._latest()
+        generation = self._latest()
+        searcher, suggesters = generation.searcher, generation.suggesters
         method, lang = method or suggesters.best, lang or DEFAULT_LANGUAGE
         [found] = suggesters.suggest([sample], method, explain=True)
         subjects = name_subjects(found, searcher.lexicon, searcher.graph, lang)
@@ -106,6 +108,8 @@ class SearchService:
 
     def stores(self) -> Stores:
         """The stores, for reading. A writer takes the lock and opens its own."""
+        if stores := self._stores:
+            return stores
         with self._opening:
             if not self._stores:
                 self.home.require_catalogue()
@@ -119,17 +123,13 @@ class SearchService:
             self._stores = self._generation = None
 
     def _latest(self) -> _Generation:
-        stores = self.stores()
-        number = stores.database.setting("generation")
+        stores, generation = self.stores(), self._generation
+        if generation and generation.number == stores.database.setting("generation"):
+            return generation
         with self._opening:
-            if not self._generation or self._generation.number < number:
-                format_version(stores.database)  # A newer version may have taken the home over.
-                engine, lexicon = stores.engine(), stores.lexicon()
-                engine.reload()
-                dictionary = stores.dictionary()
-                resources = SearchResources(engine, stores.records, stores.suggestions, lexicon, dictionary)
-                searcher = Searcher(resources)
-                self._generation = _Generation(number, searcher, Suggesters(stores, lexicon))
+            number = stores.database.setting("generation")
+            if not self._generation or self._generation.number != number:
+                self._generation = _open_generation(stores, number, self._generation)
                 self._free_old_caches()
             return self._generation
 
@@ -138,3 +138,19 @@ class SearchService:
         if time.monotonic() - self._last_freed >= _SECONDS_BETWEEN_COLLECTIONS:
             gc.collect()
             self._last_freed = time.monotonic()
+
+
+def _open_generation(stores: Stores, number: int, earlier: _Generation | None) -> _Generation:
+    """Takes over the earlier generation's thesauri and dictionary with their caches, if they are the same."""
+    format_version(stores.database)  # A newer version may have taken the home over.
+    engine, thesauri, dictionary = stores.engine(), stores.thesauri(), stores.dictionary()
+    engine.reload()
+    state = thesauri.state()
+    if earlier and earlier.number < number:  # A lower number is that of a restored store.
+        if earlier.thesauri_state == state:
+            thesauri = earlier.searcher.lexicon.thesauri
+        if earlier.searcher.resources.dictionary.can_replace(dictionary):
+            dictionary = earlier.searcher.resources.dictionary
+    lexicon = Lexicon(thesauri, stores.subject_usage, stores.local_rules())
+    resources = SearchResources(engine, stores.records, stores.suggestions, lexicon, dictionary)
+    return _Generation(number, Searcher(resources), Suggesters(stores, lexicon), state)

@@ -55,9 +55,9 @@ class CompiledDictionary:
     """
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         self._lock = threading.Lock()
-        self._is_damaged = False
+        self.is_damaged = False
         address = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
         self._connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
         self._connection.execute(f"PRAGMA cache_size = -{_PAGE_CACHE_KIB}")
@@ -120,11 +120,11 @@ class CompiledDictionary:
 
     def _discard(self, error: Exception) -> None:
         """Deletes the file, so that it is compiled again when the catalogue next opens it."""
-        if not self._is_damaged:
-            self._is_damaged = True
-            _logger.warning("%s is damaged, and will be compiled again: %s", self._path, error)
+        if not self.is_damaged:
+            self.is_damaged = True
+            _logger.warning("%s is damaged, and will be compiled again: %s", self.path, error)
             with suppress(OSError):
-                self._path.unlink()
+                self.path.unlink()
 
 
 class Dictionary:
@@ -137,6 +137,11 @@ class Dictionary:
 
     def __bool__(self) -> bool:
         return bool(self._files)
+
+    def can_replace(self, other: "Dictionary") -> bool:
+        """Whether it has the same files open, and has met no damage in them."""
+        is_same = [file.path for file in self._files] == [file.path for file in other._files]
+        return is_same and not any(file.is_damaged for file in self._files)
 
     def translations(self, term: str, language: str) -> tuple[Translation, ...]:
         """Translates a word or short phrase of `language`, in any inflected form. The best comes first."""

@@ -22,7 +22,6 @@ from opac_search.storage.settings import Configuration, ElasticsearchSettings
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
 _ENGINE_TABLES = ("elasticsearch", "opensearch")
 Parsed = TypeVar("Parsed")
-_read_toml = lru_cache(4)(tomllib.loads)  # Every search asks for the configuration.
 
 
 class Home:
@@ -56,9 +55,9 @@ class Home:
     def configuration(self) -> Configuration:
         """The settings as they are in the file now. A mistake is an InputError that names its line."""
         try:
-            configuration = msgspec.convert(self._parsed(_read_toml), Configuration)
+            configuration = self._parsed(_configuration_in)
         except msgspec.ValidationError as error:
-            path, message = first_mistake(self._parsed(_read_toml)) or ((), str(error))
+            path, message = first_mistake(self._parsed(tomllib.loads)) or ((), str(error))
             raise InputError(f"{self.place_of_setting(*path)}: {message}") from error
         if configuration.elasticsearch and configuration.opensearch:
             place = self.place_of_setting("opensearch")
@@ -97,6 +96,11 @@ class Home:
             raise InputError(f"{self.configuration_file} cannot be read. Save it as UTF-8.") from error
         except (OSError, tomllib.TOMLDecodeError, TOMLKitError) as error:
             raise InputError(f"{self.configuration_file} cannot be read: {error}") from error
+
+
+@lru_cache(maxsize=4)  # Every request asks for the configuration.
+def _configuration_in(text: str) -> Configuration:
+    return msgspec.convert(tomllib.loads(text), Configuration)
 
 
 def _with_table(document: tomlkit.TOMLDocument, name: str, values: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from opac_search.text.words import exact_key, loose_key
 from opac_search.thesaurus.labels import LabelForm, lookup_forms
 from opac_search.thesaurus.lookup.lexicon import EQUIVALENT, Lexicon
 from opac_search.thesaurus.lookup.synonyms import ANY_LANGUAGE, compile_synonyms
+from opac_search.thesaurus.lookup.thesauri import Thesauri
 from opac_search.thesaurus.model import Concept, MappingKind
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 from opac_search.thesaurus.review.changes import Diff, NamedConcept, Retired, naming
@@ -66,9 +67,8 @@ def rule_changes(old: Lexicon, new: Lexicon, id: str) -> RuleChanges:
 
 def _rules(lexicon: Lexicon, id: str, equivalents: list[str]) -> set[str]:
     vocabularies = [v if v.id == id else _Excerpt(v, equivalents) for v in lexicon.vocabularies.values()]
-    sets = compile_synonyms(
-        Lexicon(vocabularies, lexicon.mapping_store, lexicon.subject_usage, lexicon.local)
-    )
+    thesauri = Thesauri(vocabularies, lexicon.mapping_store)
+    sets = compile_synonyms(Lexicon(thesauri, lexicon.subject_usage, lexicon.local))
     return {rule for rules in sets.rules[ANY_LANGUAGE].values() for rule in rules}
 
 

@@ -7,6 +7,7 @@ from opac_search.jobs.reports import release_effect as effects
 from opac_search.jobs.reports.release_searches import ChangedSearches, changed_searches
 from opac_search.stores import Stores
 from opac_search.thesaurus.lookup.lexicon import Lexicon
+from opac_search.thesaurus.lookup.thesauri import Thesauri
 from opac_search.thesaurus.releases.vocabulary import Vocabulary
 from opac_search.thesaurus.review.changes import Diff
 from opac_search.thesaurus.review.diff import diff_releases
@@ -52,7 +53,7 @@ def release_report(stores: Stores, id: str, old: str, new: str, language: str) -
 def _lexicon_with(stores: Stores, vocabulary: Vocabulary) -> Lexicon:
     live = stores.lexicon()
     vocabularies = live.vocabularies | {vocabulary.id: vocabulary}
-    return Lexicon(list(vocabularies.values()), live.mapping_store, live.subject_usage, live.local)
+    return Lexicon(Thesauri(vocabularies.values(), live.mapping_store), live.subject_usage, live.local)
 
 
 def _searches(stores: Stores, diff: Diff, before: Lexicon, after: Lexicon, language: str) -> ChangedSearches:

@@ -167,7 +167,7 @@ class SynonymExplainer:
         """The resources as they would be with the pair blocked."""
         live, resources = self._lexicon, self._resources
         local = replace(live.local, blocked_pairs=live.local.blocked_pairs | {pair_key(one, other)})
-        lexicon = Lexicon(list(live.vocabularies.values()), live.mapping_store, live.subject_usage, local)
+        lexicon = Lexicon(live.thesauri, live.subject_usage, local)
         return SearchResources(
             resources.engine, resources.records, resources.suggestions, lexicon, resources.dictionary
         )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain, product
+from itertools import chain, filterfalse, product
 
 from msgspec.structs import replace
 
@@ -13,11 +13,11 @@ from opac_search.text.uris import GND, KEYWORD, combined_uris, local_name
 from opac_search.text.words import EVERYDAY_WORDS, LANGUAGES, exact_key, is_acronym, loose_key
 from opac_search.thesaurus.labels import LabelForm, search_forms
 from opac_search.thesaurus.lookup.local_rules import LocalRules, Rule
+from opac_search.thesaurus.lookup.thesauri import Thesauri
 from opac_search.thesaurus.mappings.findings import EQUIVALENT as EQUIVALENT
 from opac_search.thesaurus.mappings.findings import Corrections
-from opac_search.thesaurus.mappings.store import MappingStore, seen_from
 from opac_search.thesaurus.model import Concept, Label, Mapping, MappingKind
-from opac_search.thesaurus.releases.vocabulary import LabelEntry, Vocabulary
+from opac_search.thesaurus.releases.vocabulary import LabelEntry
 
 LOCAL_RULE = "local-rule:"
 _CACHED = 8_000
@@ -26,18 +26,14 @@ _CACHED = 8_000
 class Lexicon:
     """Looks up concepts, labels and mappings across the live thesauri, local rules and records' subjects.
 
-    It caches what it reads, so each generation of the store gets a new one.
+    What it caches depends on the records, so each generation of the store gets a new one.
     """
 
-    def __init__(
-        self,
-        vocabularies: Sequence[Vocabulary],
-        mapping_store: MappingStore,
-        subject_usage: SubjectUsage,
-        local: LocalRules,
-    ) -> None:
-        self.vocabularies = {vocabulary.id: vocabulary for vocabulary in vocabularies}
-        self.mapping_store = mapping_store
+    def __init__(self, thesauri: Thesauri, subject_usage: SubjectUsage, local: LocalRules) -> None:
+        self.thesauri = thesauri
+        self.vocabularies = thesauri.vocabularies
+        self.mapping_store = thesauri.mapping_store
+        self.locate = thesauri.locate
         self.local = local
         self.subject_usage = subject_usage
         self._rules = {f"{LOCAL_RULE}{number}": rule for number, rule in enumerate(local.rules, 1)}
@@ -45,17 +41,10 @@ class Lexicon:
         for uri, rule in self._rules.items():
             for form in rule.triggers:
                 self._rule_entries[loose_key(form.text)].append(LabelEntry(loose_key(form.text), uri, form))
-        self.locate = lru_cache(_CACHED)(self._locate)
-        self.mappings = lru_cache(_CACHED)(self._mappings)
         self.linked = lru_cache(_CACHED)(self._linked)
-        self.label = lru_cache(_CACHED)(self._label)
         self.terms = lru_cache(_CACHED)(self._terms)
-
-    def _locate(self, uri: str) -> tuple[Vocabulary, Concept] | None:
-        for vocabulary in self.vocabularies.values():
-            if concept := vocabulary.concept(uri):
-                return vocabulary, concept
-        return None
+        self._label_outside_thesauri = lru_cache(_CACHED)(self._label)
+        self._unblocked_mappings = lru_cache(_CACHED)(self._without_blocked)
 
     def concept(self, uri: str) -> Concept:
         """The concept of any URI. For one that no thesaurus has, it holds whatever label is known."""
@@ -74,6 +63,9 @@ class Lexicon:
         label = self.subject_usage.label(uri)
         return Concept(uri, (_label_from_records(uri, label),) if label else ())
 
+    def label(self, uri: str, language: str | None) -> str:
+        return self.thesauri.label(uri, language) or self._label_outside_thesauri(uri, language)
+
     def _label(self, uri: str, language: str | None) -> str:
         if parts := combined_uris(uri):
             return " + ".join(sorted(self.label(part, language) for part in parts))
@@ -82,7 +74,7 @@ class Lexicon:
 
     def entries(self, keys: Sequence[str]) -> list[LabelEntry]:
         """The labels that have these loose keys."""
-        found = self._thesaurus_entries(keys)
+        found = self.thesauri.entries(keys)
         for key in keys:
             found += self._rule_entries.get(key, ())
         for key, uri, label in self.subject_usage.with_keys(keys):
@@ -92,27 +84,18 @@ class Lexicon:
                 ]
         return [entry for entry in found if not self.local.blocks(entry.form)]
 
-    def _thesaurus_entries(self, keys: Sequence[str]) -> list[LabelEntry]:
-        found: list[LabelEntry] = []
-        for vocabulary in self.vocabularies.values():
-            found += vocabulary.entries(keys)
-        return found
-
-    def _mappings(self, uri: str, incoming: bool = False) -> tuple[Mapping, ...]:
+    def mappings(self, uri: str, incoming: bool = False) -> tuple[Mapping, ...]:
         """The mappings that lead from `uri` or, with `incoming`, to it. Each has `uri` as its source."""
-        found = self.mapping_store.mappings_of(uri, incoming)
-        for vocabulary in self.vocabularies.values():
-            found += vocabulary.mappings_of(uri)
-        found = self.corrections.applied(found, uri, incoming)
-        mappings = sorted({seen_from(uri, mapping) for mapping in found})
         if self.local.blocked_pairs:
-            mappings = [mapping for mapping in mappings if not self._is_blocked(mapping)]
-        return tuple(mappings)
+            return self._unblocked_mappings(uri, incoming)
+        return self.thesauri.mappings(uri, incoming)
 
-    @cached_property
+    def _without_blocked(self, uri: str, incoming: bool) -> tuple[Mapping, ...]:
+        return tuple(filterfalse(self._is_blocked, self.thesauri.mappings(uri, incoming)))
+
+    @property
     def corrections(self) -> Corrections:
-        """What the check of the mappings has put in place of the equivalences that cannot be true."""
-        return self.mapping_store.findings.corrections()
+        return self.thesauri.corrections
 
     def _is_blocked(self, mapping: Mapping) -> bool:
         """Whether a blocked pair has a name of one end's own and a name of the other end's own."""
@@ -129,12 +112,8 @@ class Lexicon:
         return set(chain.from_iterable(self.local.blocked_pairs))
 
     def mapped(self, uri: str, kinds: Iterable[MappingKind], incoming: bool = False) -> list[str]:
-        mappings = self.mappings(uri, True) if incoming and self._has_one_way else self.mappings(uri)
+        mappings = self.mappings(uri, incoming and self.thesauri.has_one_way_mappings)
         return [mapping.target for mapping in mappings if mapping.kind in kinds]
-
-    @cached_property
-    def _has_one_way(self) -> bool:
-        return self.mapping_store.has_one_way() or any(link.one_way for link in self.corrections.links)
 
     def is_acronym_lookalike(self, word: str) -> bool:
         """Whether a word is an ordinary one in lower case, and an acronym in capitals: it, gap."""
@@ -200,7 +179,7 @@ class Lexicon:
         text = keyword.removeprefix(KEYWORD)
         entries = [
             entry
-            for entry in self._thesaurus_entries([loose_key(text)])
+            for entry in self.thesauri.entries([loose_key(text)])
             if exact_key(entry.form.text) == exact_key(text)
             and not entry.form.ambiguous
             and not self.local.blocks(entry.form)

@@ -91,6 +91,11 @@ class FindingStore:
             findings.append(msgspec.structs.replace(finding, overruled=is_overruled))
         return findings
 
+    def state(self) -> object:
+        """All that is stored. It is not decoded, so it is quick to read and compare."""
+        findings = self._database.value("SELECT group_concat(body) FROM mapping_findings")
+        return findings, self._database.rows("SELECT one, other FROM overruled_findings")
+
     def corrections(self) -> Corrections:
         return Corrections(self.all())
 

@@ -48,6 +48,11 @@ class MappingStore:
         rows = self._database.rows("SELECT * FROM mapping_sets ORDER BY name, live DESC")
         return [MappingSet(name, bool(live), *rest) for name, live, *rest in rows]
 
+    def state(self) -> object:
+        """A value that changes with every change to the mappings or their findings."""
+        loads = self._database.setting("mapping_loads")
+        return self._database.setting("catalogue_id"), loads, self.sets(), self.findings.state()
+
     def find(self, name: str) -> list[MappingSet]:
         """The live and the staged set of a name, as far as they exist."""
         sets = self.sets()

@@ -72,6 +72,7 @@ class Vocabulary:
         self.version = version
         self.file = SqliteFile(path, "mode=ro&immutable=1")
         self.about = msgspec.msgpack.decode(self.file.value("SELECT body FROM about"), type=ReleaseInfo)
+        self.identity = id, version, path, path.stat().st_mtime_ns  # A damaged file is compiled again.
         self._has_mappings = self.file.value("SELECT 1 FROM mappings LIMIT 1")
         self._has_successions = self.file.value("SELECT 1 FROM successions LIMIT 1")
 

@@ -104,7 +104,7 @@ def check(texts: RuleTexts) -> LocalRules | list[RuleError]:
 
 def preview(stores: Stores, rules: LocalRules) -> Preview:
     live = stores.lexicon()
-    edited = Lexicon(list(live.vocabularies.values()), stores.mapping_store, stores.subject_usage, rules)
+    edited = Lexicon(live.thesauri, stores.subject_usage, rules)
     before, after = set(compile_local_rules(live)), set(compile_local_rules(edited))
     blocked = sorted(f"{key}@{language}" if language else key for key, language in rules.blocked)
     pairs = sorted(map(NOT_SYNONYMS.join, rules.blocked_pairs))

@@ -7,6 +7,7 @@ from opac_search.thesaurus.hierarchy import link_concepts
 from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.thesaurus.lookup.local_rules import LocalRules
+from opac_search.thesaurus.lookup.thesauri import Thesauri
 from opac_search.thesaurus.mappings.store import MappingStore
 from opac_search.thesaurus.model import Concept, Label, Mapping, Thesaurus
 from opac_search.thesaurus.releases.vocabulary import Vocabulary, compile_vocabulary
@@ -35,5 +36,6 @@ def test_above_is_the_inverse_of_below(tmp_path_factory, shapes, mappings):
     compile_vocabulary(Thesaurus(concepts, mappings=mappings), folder / "lexicon")
     database = Database(folder / "store")
     vocabularies = [Vocabulary("t", "1", folder / "lexicon")]
-    graph = ConceptGraph(Lexicon(vocabularies, MappingStore(database), SubjectUsage(database), LocalRules()))
+    thesauri = Thesauri(vocabularies, MappingStore(database))
+    graph = ConceptGraph(Lexicon(thesauri, SubjectUsage(database), LocalRules()))
     assert {(a, b) for a in URIS for b in graph.below(a)} == {(a, b) for b in URIS for a in graph.above(b)}
