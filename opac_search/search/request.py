@@ -68,7 +68,7 @@ def read_request(parameters: Parameters, default_match: MatchMode = "all") -> Se
     request = SearchRequest(
         q=_query(given),
         expand=_choice(given, "expand", get_args(ExpandMode)) or "full",
-        lang=_language(given),
+        lang=read_language(given),
         filters={name: _filter_values(given, name) for name in FILTERS if given.get(name)},
         excluded={
             name: _filter_values(given, EXCLUDING + name) for name in FILTERS if given.get(EXCLUDING + name)
@@ -120,7 +120,7 @@ def _choice(given: Parameters, name: str, choices: Sequence[_Choice]) -> _Choice
     raise ParameterError(name, f"must be one of {', '.join(choices)}")
 
 
-def _language(given: Parameters) -> str | None:
+def read_language(given: Parameters) -> str | None:
     if (value := _last(given, "lang")) is None:
         return None
     tag = re.fullmatch(r"([a-z]+)(?:[-_]\w+)*", value.lower())

@@ -49,11 +49,11 @@ class Searcher:
         self.graph = resources.graph
         self._suggestions = resources.suggestions
         self._has_suggestions = resources.suggestions.exist() or self.lexicon.subject_usage.has_automatic()
-        self._facet_labels = FacetLabelCache(self.lexicon)
+        self.facet_labels = FacetLabelCache(self.lexicon)
         self.completer = Completer(self.lexicon, self.graph)
 
     def search(self, request: SearchRequest) -> Results:
-        facets = FacetPresenter(request, self._facet_labels)
+        facets = FacetPresenter(request, self.facet_labels)
         query = understand(request, self.resources)
         query, plan, matches = self._plan_and_rank(query, request, facets.requests())
         return self._present(query, plan, request, facets, matches)

@@ -30,8 +30,11 @@ class Asset:
 
 
 def shipped_version(filename: str) -> str | None:
-    file = _STATIC / filename
-    return _file_version(file, file.stat().st_mtime_ns) if file.is_file() else None
+    file = _shipped_file(filename)
+    try:
+        return _file_version(file, file.stat().st_mtime_ns)
+    except (OSError, ValueError):
+        return None
 
 
 def cache_if_versioned(response: Response) -> Response:
@@ -47,6 +50,11 @@ def _with_lifetime(response: Response, version: str | None) -> Response:
         f"public, max-age={_YEAR_SECONDS}, immutable" if lasting else "no-cache"
     )
     return response
+
+
+@lru_cache
+def _shipped_file(filename: str) -> Path:
+    return _STATIC / filename
 
 
 @lru_cache

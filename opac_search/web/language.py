@@ -1,7 +1,7 @@
 """The reader's language and its translations, kept apart from any that a host app has set up."""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from io import BytesIO
 
@@ -12,15 +12,17 @@ from babel.support import Translations
 from flask import request
 
 from opac_search.errors import ParameterError
-from opac_search.search.request import read_request
+from opac_search.search.request import read_language
+from opac_search.text.cleaning import clean
 
 LANGUAGES = {"de": "Deutsch", "en": "English"}
 SOURCE_LANGUAGE = "en"
+_CACHED_NUMBERS = 4096  # Babel is slow, and most counts are small.
 
 
 def chosen_language() -> str | None:
     """The language that the URL names. A bad value is a ParameterError."""
-    return read_request({"lang": request.args.getlist("lang")}).lang
+    return read_language({"lang": [clean(value) for value in request.args.getlist("lang")]})
 
 
 def usable_chosen_language() -> str | None:
@@ -41,6 +43,7 @@ class MessageTranslator:
     def __init__(self, language: str) -> None:
         self._locale = Locale(language)
         self._translations = Translations() if language == SOURCE_LANGUAGE else _load(language)
+        self.number = lru_cache(_CACHED_NUMBERS, typed=True)(self._number)
 
     def gettext(self, message: str, **values: object) -> str:
         return self._translations.gettext(message) % values
@@ -49,7 +52,7 @@ class MessageTranslator:
         """Translates a message with a plural form. The count fills `%(count)s`."""
         return self._translations.ngettext(singular, plural, count) % {"count": self.number(count), **values}
 
-    def number(self, value: int) -> str:
+    def _number(self, value: int) -> str:
         return self._locale.decimal_formats[None].apply(value, self._locale)  # type: ignore[no-any-return]
 
 

@@ -1,6 +1,7 @@
 """How a record's source and id, which may hold any character, go into a URL and come out again."""
 
 from collections.abc import Callable
+from urllib.parse import quote, urlencode
 
 from flask import Blueprint, Response, request
 
@@ -8,6 +9,7 @@ from opac_search.web.bodies import required
 
 # Browsers and proxies rewrite these segments of a path, even when they are percent-encoded.
 _UNSAFE_SEGMENTS = frozenset({"", ".", ".."})
+_SAFE_IN_A_PATH = "!$&'()*+,/:;=@"  # as in Werkzeug
 
 
 def record_address(source: str, record_id: str) -> dict[str, str]:
@@ -16,6 +18,14 @@ def record_address(source: str, record_id: str) -> dict[str, str]:
     if "/" not in source and _UNSAFE_SEGMENTS.isdisjoint(key.split("/")):
         return {"key": key}
     return {"source": source, "id": record_id}
+
+
+def address_below(path: str, source: str, record_id: str, query: str) -> str:
+    """The address under a route's path, with an encoded query. It spares a list `url_for` for each record."""
+    address = record_address(source, record_id)
+    if "key" in address:
+        return f"{path}/{quote(address['key'], safe=_SAFE_IN_A_PATH)}?{query}"
+    return f"{path}?{urlencode(address, safe='/')}&{query}"
 
 
 def add_record_route(blueprint: Blueprint, path: str, view: Callable[[str, str], Response]) -> None:

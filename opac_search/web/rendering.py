@@ -26,29 +26,42 @@ class Page:
         self._appearance = mounted_appearance(self._blueprint)
         self.site_name = self._appearance.name(self.language) or self._translator.gettext("Library catalogue")
         self.marked = MarkedList(self._blueprint)
+        self._paths: dict[str, str] = {}
+        self._own_url = ""
+        self._static_folder_url = ""
 
     def gettext(self, message: str, **values: object) -> str:
         return self._translator.gettext(message, **values)
 
     def url(self, endpoint: str, **values: Any) -> str:
+        if not values:
+            path = self.path(endpoint)
+            return f"{path}?lang={self.chosen_language}" if self.chosen_language else path
         with_language: dict[str, Any] = {**values, "lang": values.get("lang", self.chosen_language)}
         return url_for(f"{self._blueprint}.{endpoint}", **with_language)
 
     def path(self, endpoint: str) -> str:
         """A page's address without parameters, as a form's action needs it."""
-        return url_for(f"{self._blueprint}.{endpoint}")
+        if endpoint not in self._paths:
+            self._paths[endpoint] = url_for(f"{self._blueprint}.{endpoint}")
+        return self._paths[endpoint]
 
     def own_url(self) -> str:
         """The address of this page, for a form that leads back to it."""
-        path = quote(request.script_root + request.path)
-        query = urlencode(list(request.args.items(multi=True)), safe=":/,")
-        return f"{path}?{query}" if query else path
+        if not self._own_url:
+            path = quote(request.script_root + request.path)
+            query = urlencode(list(request.args.items(multi=True)), safe=":/,")
+            self._own_url = f"{path}?{query}" if query else path
+        return self._own_url
 
     def record_url(self, source: str, record_id: str, endpoint: str = "record") -> str:
         return self.url(endpoint, **record_address(source, record_id))
 
     def static_url(self, filename: str) -> str:
-        return url_for(f"{self._blueprint}.static", filename=filename, v=assets.shipped_version(filename))
+        if not self._static_folder_url:
+            self._static_folder_url = url_for(f"{self._blueprint}.static", filename="")
+        url, version = self._static_folder_url + quote(filename), assets.shipped_version(filename)
+        return f"{url}?v={version}" if version else url
 
     def logo_url(self) -> str:
         logo = self._appearance.logo

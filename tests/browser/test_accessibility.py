@@ -2,6 +2,7 @@
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 CONCEPT = "/concept?uri=https://example.org/thesaurus/descriptor/"
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
@@ -51,6 +52,7 @@ def test_a_page_is_accessible_and_fits_a_phone(open_tab, sample_catalogue, kind)
     assert response.status == (400 if kind == "error" else 200)
     assert (overflow(tab), violations(tab)) == (0, [])
     tab.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
+    expect(tab.locator("details[open] > .fold-link")).to_have_count(0, timeout=60_000)
     assert overflow(tab) == 0
     tab.set_viewport_size(DESKTOP)
     assert violations(tab) == []

@@ -8,12 +8,22 @@ from playwright.sync_api import expect
 
 @pytest.fixture(params=[True, False], ids=["javascript", "no-javascript"])
 def tab(open_tab, request):
-    return open_tab(java_script_enabled=request.param)
+    tab = open_tab(java_script_enabled=request.param)
+    tab.has_javascript = request.param
+    return tab
 
 
 def follow(link):
     with link.page.expect_navigation():
         link.click()
+
+
+def unfold(part):
+    """Opens a folded part. Without JavaScript, the reader also follows the link in it."""
+    part.locator("> summary").click()
+    if not part.page.has_javascript:
+        follow(part.locator("> .fold-link"))
+    expect(part.locator("> .fold-link")).to_have_count(0, timeout=30_000)
 
 
 def search(tab, words):
@@ -78,12 +88,12 @@ def test_an_unticked_term_is_not_searched_and_the_address_remembers(tab):
     tab.goto("/?q=Mindestlohn&expand=synonyms")
     before = total(tab)
     term = tab.get_by_role("checkbox", name=re.compile(r"^\s*minimum wage\s*$", re.IGNORECASE))
-    tab.locator(".terms > summary").click()
+    unfold(tab.locator(".terms"))
     term.uncheck()
     follow(tab.get_by_role("button", name="Search with these terms"))
     tab.goto(tab.url)
     assert 0 < total(tab) < before
-    tab.locator(".terms:not([open]) > summary").click()
+    unfold(tab.locator(".terms"))
     expect(term).not_to_be_checked()
 
 
@@ -104,6 +114,57 @@ def test_facet_values_are_chosen_excluded_and_removed(tab):
     assert (total(tab), languages(tab)) == (everything - in_english, {"de"})
     follow(tab.get_by_role("link", name="Remove the filter"))
     assert total(tab) == everything
+
+
+def test_on_a_phone_a_folded_facet_and_a_branch_in_it_are_opened(tab):
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.goto("/?q=Mindestlohn")
+    tab.locator("#facets > summary").click()
+    unfold(tab.locator("#facet-category"))
+    branch = tab.locator("#facet-category .branch").first
+    unfold(branch)
+    value = branch.locator("a.choose").first
+    expect(value).to_be_in_viewport()
+    assert ("open=" in tab.url) != tab.has_javascript
+    promised = first_number(value.locator(".count"))
+    follow(value)
+    assert total(tab) == promised
+    tab.locator("#facets > summary").click()
+    expect(tab.locator("#facet-category .branch a[aria-current]")).to_be_visible()
+
+
+def test_a_folded_part_keeps_the_keyboards_place_while_it_loads(open_tab):
+    tab, held = open_tab(), []
+    tab.goto("/?q=Mindestlohn")
+    authors, terms = tab.locator("#facet-author"), tab.locator("#terms")
+    authors.locator("> summary").press("Enter")
+    authors.locator("a.choose").first.wait_for()
+    expect(authors.locator("> summary")).to_be_focused()
+    tab.keyboard.press("Tab")
+    expect(authors.locator("a.choose").first).to_be_focused()
+
+    tab.route("**/*open=terms", lambda route: held.append(route))
+    with tab.expect_request("**/*open=terms"):
+        terms.locator("> summary").press("Enter")
+    tab.keyboard.press("Tab")
+    expect(terms).to_have_attribute("aria-busy", "true")
+    expect(terms.get_by_role("link", name="Show the terms")).to_be_focused()
+    while not held:
+        tab.wait_for_timeout(10)
+    held[0].continue_()
+    expect(terms.locator("form a").first).to_be_focused(timeout=30_000)
+    expect(terms).not_to_have_attribute("aria-busy", "true")
+
+
+def test_a_folded_part_that_fails_to_load_keeps_its_link(open_tab):
+    tab = open_tab()
+    tab.goto("/?q=Mindestlohn")
+    authors = tab.locator("#facet-author")
+    tab.route("**/*open=facet-author", lambda route: route.abort(), times=1)
+    with tab.expect_console_message(lambda message: "could not be loaded" in message.text):
+        authors.locator("> summary").click()
+    follow(authors.get_by_role("link", name="Show the list"))
+    expect(authors.locator("a.choose").first).to_be_in_viewport()
 
 
 def test_from_a_concept_to_its_records(tab):

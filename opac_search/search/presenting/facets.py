@@ -34,6 +34,9 @@ class FacetLabelCache:
         self.labels = lru_cache(_CACHED_LISTS)(self._labels)
         self.broader_categories = lru_cache(_CACHED_LABELS)(self._broader_categories)
 
+    def label(self, facet: str, value: str, language: str | None) -> str:
+        return self.labels(facet, language)(value)
+
     def _labels(self, facet: str, language: str | None) -> Callable[[str], str]:
         return lru_cache(_CACHED_LABELS)(lambda value: facet_label(facet, value, self._lexicon, language))
 

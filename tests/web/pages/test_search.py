@@ -1,5 +1,6 @@
 from urllib.parse import parse_qs, urlencode, urlsplit
 
+import lxml.html
 import pytest
 
 from opac_search.catalogue.admin import AdminCatalogue
@@ -60,7 +61,8 @@ def small(tmp_path_factory):
 
 def switch_terms(client, page, *captions):
     """Clicks the boxes with these captions and sends the form. Returns the request and where it leads."""
-    (form,) = page.find_class("terms")[0].iter("form")
+    opened = lxml.html.fromstring(client.get(link(page, "Show the terms")).text)
+    (form,) = opened.find_class("terms")[0].iter("form")
     for label in form.iter("label"):
         if label.text_content().strip().startswith(captions):
             label.find("input").checked = not label.find("input").checked
@@ -75,7 +77,7 @@ def test_a_term_can_be_unticked_and_ticked_again(visit, small):
     fewer = visit(url, small)
     assert set(titles(start)) - set(titles(fewer)) == {"Die Lohnuntergrenze"}
     assert switch_terms(small, fewer, "Lohnuntergrenze")[1] == "/?q=Mindestlohn"
-    assert link(fewer, "Undo my changes") == "/?q=Mindestlohn"
+    assert link(visit(link(fewer, "Show the terms"), small), "Undo my changes") == "/?q=Mindestlohn"
 
 
 def test_a_broader_term_is_added_and_the_subject_taken_away(visit, small):
@@ -88,7 +90,7 @@ def test_a_broader_term_is_added_and_the_subject_taken_away(visit, small):
 
 def test_a_hundred_terms_fit_into_a_request_line(visit, small):
     page = visit("/?q=Vielfalt", small)
-    assert len(page.xpath("//input[@name='on'][@checked]")) >= 100
+    assert len(visit(link(page, "Show the terms"), small).xpath("//input[@name='on'][@checked]")) >= 100
     for captions in ((), ("Wirtschaftsförderung",)):
         assert all(len(url) < 4000 for url in switch_terms(small, page, *captions))
 
@@ -124,7 +126,7 @@ def test_a_misspelling_leads_to_the_right_word(visit, small):
 
 
 def test_a_long_facet_grows(visit, small):
-    short = visit("/?q=Sammelband", small)
+    short = visit("/?q=Sammelband&open=facet-author-rest", small)
     long = visit(link(short, "Show even more"), small)
     assert [len(p.get_element_by_id("facet-author").find_class("choose")) for p in (short, long)] == [20, 30]
 
@@ -225,7 +227,7 @@ def test_the_added_terms_are_shown_and_can_be_taken_away(visit):
 
 @pytest.mark.parametrize("facet", ["language", "group", "subject", "category", "type", "notation", "author"])
 def test_a_facet_value_gives_its_count_and_can_be_removed(visit, facet):
-    start = visit("/")
+    start = visit(f"/?open=facet-{facet}")
     choice = start.xpath(f"//*[@id='facet-{facet}']//a[@class='choose']")[0]
     label, count = choice.xpath("span/text()")
     narrowed = visit(choice.get("href"))
@@ -311,11 +313,11 @@ def test_pages_keep_to_a_strict_policy(client, url):
 
 
 def test_the_main_term_that_was_typed_stands_in_the_table_without_a_box(visit, small):
-    page = visit("/?q=mindestlohn", small)
+    page = visit("/?q=mindestlohn&open=terms", small)
     english, german = page.xpath("//tr[th = 'Main term']/td")
     assert (german.text_content(), german.xpath(".//input")) == ("Mindestlohn (as typed)", [])
     assert english.xpath(".//input")
-    assert not visit("/?q=Lohnuntergrenze", small).find_class("typed")
+    assert not visit("/?q=Lohnuntergrenze&open=terms", small).find_class("typed")
 
 
 def test_classes_are_ordered_by_notation(visit, client_for):
@@ -323,7 +325,8 @@ def test_classes_are_ordered_by_notation(visit, client_for):
     client = client_for(
         record(str(n), notations=[{"scheme": "ddc", "notation": ddc}]) for n, ddc in enumerate(numbers)
     )
-    urls = visit("/?sort=title", client).xpath("//*[@id='facet-notation']//a[@class='choose']/@href")
+    page = visit("/?sort=title&open=facet-notation", client)
+    urls = page.xpath("//*[@id='facet-notation']//a[@class='choose']/@href")
     shown = [parameters(url)["notation"][0] for url in urls]
     assert len(shown) > 1
     assert shown == sorted(shown)

@@ -1,169 +1,178 @@
-"""The sidebar facets and the list of active filters, with their links."""
+"""The sidebar facets. What is folded away is counted and given links only if a template asks for it."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from weakref import WeakKeyDictionary
+from zlib import crc32
 
-from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.catalogue.service import SearchService
-from opac_search.index.facets import EXCLUDING, FACETS
-from opac_search.search.request import MAX_FILTER_VALUES, SearchRequest
+from opac_search.index.facets import FACETS
+from opac_search.search.request import SearchRequest
 from opac_search.search.results import FacetValue, Results
+from opac_search.search.searcher import Searcher
+from opac_search.web.pages.search.filters import FilterLinks
+from opac_search.web.pages.search.folding import Fold, Folds
 from opac_search.web.pages.search.links import SearchLinks
 
 SHORT_LIST = 6
 SHORT_TREE = 10
 
+_FOLDED = tuple(name for name, facet in FACETS.items() if facet.is_folded)
+_folded_with_values: WeakKeyDictionary[Searcher, set[str]] = WeakKeyDictionary()
 
-class Option(Struct):
+
+class Option:
     """One value in a sidebar facet."""
 
-    label: str
-    count: int
-    chosen: bool
-    excluded: bool
-    url: str  # chooses it, or takes the choice or the exclusion back
-    exclude_url: str
-    children: list["Option"]
-    in_use: bool  # it or a class below it is chosen or excluded
+    def __init__(self, box: "FacetBox", value: FacetValue, above: tuple[str, ...] = ()) -> None:
+        self._box = box
+        self._value = value
+        self._above = above
+        key, links = value.value, box.links
+        below = box.used_below(value)
+        self.label = value.label
+        self.count = value.count
+        self.chosen = key in links.chosen
+        self.excluded = key in links.excluded
+        self.in_use = box.is_in_use(value)
+        # It chooses the value, or takes the choice or the exclusion back.
+        self.url = links.without(key) if self.chosen or self.excluded else links.choosing(key, above, below)
+        self.exclude_url = links.excluding(key, below)
+        self.branch = box.branch(value) if value.children else None
+
+    @property
+    def children(self) -> list["Option"]:
+        # A library's template may list these without regard to folds, and is not to get a whole tree.
+        if not self.branch or (self._above and self.branch.url):
+            return []
+        above = (*self._above, self._value.value)
+        return [Option(self._box, child, above) for child in self._value.children]
 
 
-class FacetBox(Struct):
-    """One sidebar facet. `rest` is folded away."""
+class FacetBox:
+    """One sidebar facet. `first` are the options that it shows when open, and `rest` are folded away."""
 
-    first: list[Option]
-    rest: list[Option]
-    is_tree: bool
-    is_open: bool
-    is_long: bool
-    longer_url: str | None
-
-
-class ActiveFilter(Struct):
-    """A filter value that is in use, as it is listed above the hits."""
-
-    facet: str
-    label: str
-    url: str  # the search without it
-    excluded: bool = False
-
-
-class FilterToRemove(Struct):
-    """A filter without which the search would have hits."""
-
-    facet: str
-    hits: int  # without it
-    url: str
-
-
-class _FacetLinks:
-    """Builds the links that choose, exclude or release the values of one facet."""
-
-    def __init__(self, name: str, asked: SearchRequest, links: SearchLinks) -> None:
+    def __init__(self, name: str, sidebar: "Sidebar", counted: Callable[[], Results]) -> None:
+        asked = sidebar.asked
         self._name = name
-        self._links = links
-        self.chosen = asked.filters.get(name, ())
-        self.excluded = asked.excluded.get(name, ())
+        self._sidebar = sidebar
+        self._folds = sidebar.folds
+        self._counted = counted
+        self.links = FilterLinks(name, asked, sidebar.links)
+        self._used = {*self.links.chosen, *self.links.excluded}
+        self.is_tree = FACETS[name].is_tree
+        self.is_long = name in asked.more
+        self.is_open = sidebar.is_open(name)
+        self.fold = self._folds.fold(_id(name), self.is_open)
+        self._parts: tuple[list[FacetValue], list[FacetValue]] | None = None
 
-    def options(self, values: list[FacetValue], above: tuple[str, ...] = ()) -> list[Option]:
-        return [self._option(value, above) for value in values]
+    @property
+    def first(self) -> list[Option]:
+        return [Option(self, value) for value in self._first_and_rest()[0]]
 
-    def without(self, value: str) -> str:
-        return self._url(_other_than(self.chosen, [value]), _other_than(self.excluded, [value]))
+    @property
+    def rest(self) -> list[Option]:
+        return [Option(self, value) for value in self._first_and_rest()[1]]
 
-    def _option(self, value: FacetValue, above: tuple[str, ...]) -> Option:
-        key, branch = value.value, set(_branch(value))
-        chosen, excluded = key in self.chosen, key in self.excluded
-        in_use = not branch.isdisjoint((*self.chosen, *self.excluded))
-        # Values mean "any of", so a class would change nothing beside one above it.
-        choosing = [*_other_than(self.chosen, {*above, *branch}), key], _other_than(self.excluded, above)
-        return Option(
-            value.label,
-            value.count,
-            chosen,
-            excluded,
-            url=self.without(key) if chosen or excluded else self._url(*choosing),
-            exclude_url=self._url(_other_than(self.chosen, branch), [*self.excluded, key]),
-            # A whole tree would be most of the page. Deeper levels come once their class is chosen.
-            children=self.options(value.children, (*above, key)) if in_use or not above else [],
-            in_use=in_use,
-        )
+    @property
+    def rest_count(self) -> int:
+        return len(self._first_and_rest()[1])
 
-    def _url(self, chosen: list[str], excluded: list[str]) -> str:
-        changes = {self._name: chosen, EXCLUDING + self._name: excluded}
-        return self._links.changed(**{name: values[-MAX_FILTER_VALUES:] for name, values in changes.items()})
+    @property
+    def rest_fold(self) -> Fold:
+        is_open = self.is_long or any(map(self._holds_opened_branch, self._first_and_rest()[1]))
+        return self._folds.fold(f"{self.fold.id}-rest", is_open)
 
+    @property
+    def longer_url(self) -> str | None:
+        if self.is_long or self.is_tree or self._name not in self._counted().longer_facets:
+            return None
+        return self._sidebar.links.changed(more=self._name, offset=self._sidebar.asked.offset or None)
 
-def facet_boxes(asked: SearchRequest, results: Results, links: SearchLinks) -> dict[str, FacetBox]:
-    """The facets that are worth showing. That of the year has a histogram in place of options."""
-    boxes = {}
-    for name, facet in FACETS.items():
-        values = results.trees.get(name, results.facets.get(name, []))
-        if name == "notation":
-            values = _by_notation(values)
-        if len(values) > (1 if facet.hides_single_value else 0):
-            boxes[name] = _box(name, [] if name == "year" else values, asked, results, links)
-    return boxes
+    def is_in_use(self, value: FacetValue) -> bool:
+        """Whether the value or a class below it is chosen or excluded."""
+        return value.value in self._used or bool(self.used_below(value))
 
+    def used_below(self, value: FacetValue) -> list[str]:
+        return [key for key in _below(value) if key in self._used] if self._used else []
 
-def active_filters(
-    asked: SearchRequest, label: Callable[[str, str], str], links: SearchLinks
-) -> list[ActiveFilter]:
-    filters = []
-    for excluded, by_facet in ((False, asked.filters), (True, asked.excluded)):
-        for name, values in by_facet.items():
-            facet_links = _FacetLinks(name, asked, links)
-            for value in values:
-                filters.append(ActiveFilter(name, label(name, value), facet_links.without(value), excluded))
-    years = ["" if year is None else str(year) for year in (asked.year_from, asked.year_to)]
-    if any(years):
-        url = links.changed(year_from=None, year_to=None)
-        filters.append(ActiveFilter("year", "–".join(dict.fromkeys(years)), url))
-    return filters
+    def branch(self, value: FacetValue) -> Fold:
+        is_open = self.is_in_use(value) or self._holds_opened_branch(value)
+        return self._folds.fold(self._branch_id(value.value), is_open)
 
+    def _branch_id(self, key: str) -> str:
+        return f"{self.fold.id}-{crc32(key.encode()):08x}"
 
-def filters_to_remove(
-    service: SearchService, asked: SearchRequest, results: Results, links: SearchLinks
-) -> list[FilterToRemove]:
-    """Where no record within the filters has all words: the facets without whose filter some record has."""
-    if results.total > results.partial_total:
-        return []
-    found = []
-    for facet in FACETS:
-        without = replace(
-            asked,
-            filters={name: values for name, values in asked.filters.items() if name != facet},
-            excluded={name: values for name, values in asked.excluded.items() if name != facet},
-        )
-        parameters = (facet, EXCLUDING + facet)
-        if facet == "year":
-            without, parameters = replace(asked, year_from=None, year_to=None), ("year_from", "year_to")
-        if without != asked:
-            wider = service.search(replace(without, limit=0, offset=0, facets=(), choices=False))
-            if wider.total > (wider.partial_total if results.total else 0):
-                found.append(FilterToRemove(facet, wider.total, links.changed(**dict.fromkeys(parameters))))
-    return found
+    def _holds_opened_branch(self, value: FacetValue) -> bool:
+        if not self._folds.opened_within(self.fold.id):
+            return False
+        return self._folds.opened in map(self._branch_id, (value.value, *_below(value)))
+
+    def _first_and_rest(self) -> tuple[list[FacetValue], list[FacetValue]]:
+        if self._parts is None:
+            values = [] if self._name == "year" else _values(self._name, self._counted())
+            in_use = list(filter(self.is_in_use, values)) if self._used else []
+            if in_use:
+                values = in_use + [value for value in values if not self.is_in_use(value)]
+            shown = max(len(in_use), SHORT_TREE if self.is_tree else SHORT_LIST)
+            if len(values) == shown + 1:
+                shown += 1
+            self._parts = values[:shown], values[shown:]
+        return self._parts
 
 
-def _box(
-    name: str, values: list[FacetValue], asked: SearchRequest, results: Results, links: SearchLinks
-) -> FacetBox:
-    options = sorted(_FacetLinks(name, asked, links).options(values), key=lambda option: not option.in_use)
-    in_use = sum(option.in_use for option in options)
-    is_tree = name in results.trees
-    is_long = name in asked.more
-    shown = max(in_use, SHORT_TREE if is_tree else SHORT_LIST)
-    if len(options) == shown + 1:
-        shown += 1
-    can_grow = name in results.longer_facets and not is_long and not is_tree
-    return FacetBox(
-        options[:shown],
-        options[shown:],
-        is_tree,
-        is_open=bool(in_use) or is_long or not FACETS[name].is_folded,
-        is_long=is_long,
-        longer_url=links.changed(more=name, offset=asked.offset or None) if can_grow else None,
-    )
+class Sidebar:
+    """Decides which facets the search of a page has to count, and makes their boxes."""
+
+    def __init__(self, asked: SearchRequest, links: SearchLinks, folds: Folds) -> None:
+        self.asked = asked
+        self.links = links
+        self.folds = folds
+
+    def is_open(self, name: str) -> bool:
+        is_wanted = name in self.asked.filters or name in self.asked.excluded or name in self.asked.more
+        return is_wanted or name not in _FOLDED or self.folds.opened_within(_id(name))
+
+    def open_facets(self) -> tuple[str, ...]:
+        return tuple(filter(self.is_open, self.asked.facets))
+
+    def boxes(self, results: Results, searcher: Searcher) -> dict[str, FacetBox]:
+        """The facets that are worth showing. That of the year has a histogram in place of options."""
+        uncounted = tuple(name for name in self.asked.facets if name not in results.facets)
+        counting_request = replace(self.asked, limit=0, offset=0, facets=uncounted)
+        count_the_others = cache(partial(searcher.search, counting_request))
+        boxes = {}
+        for name in self.asked.facets:
+            # A facet that the reader has opened stays, to say that it is empty.
+            is_offered = name in _FOLDED and results.total and name in _folded_facets_with_values(searcher)
+            if name in results.facets and (is_offered or _has_values(name, results)):
+                boxes[name] = FacetBox(name, self, lambda: results)
+            elif is_offered:
+                boxes[name] = FacetBox(name, self, count_the_others)
+        return boxes
+
+
+def _folded_facets_with_values(searcher: Searcher) -> set[str]:
+    """Judged by the whole catalogue, since a folded facet is not counted for the hits."""
+    if searcher not in _folded_with_values:
+        everything = searcher.search(SearchRequest(limit=0, facets=_FOLDED))
+        _folded_with_values[searcher] = {name for name in _FOLDED if _has_values(name, everything)}
+    return _folded_with_values[searcher]
+
+
+def _id(name: str) -> str:
+    return f"facet-{name}"
+
+
+def _has_values(name: str, results: Results) -> bool:
+    values = results.trees.get(name, results.facets[name])
+    return len(values) > (1 if FACETS[name].hides_single_value else 0)
+
+
+def _values(name: str, results: Results) -> list[FacetValue]:
+    values = results.trees.get(name, results.facets[name])
+    return _by_notation(values) if name == "notation" else values
 
 
 def _by_notation(values: list[FacetValue]) -> list[FacetValue]:
@@ -173,11 +182,7 @@ def _by_notation(values: list[FacetValue]) -> list[FacetValue]:
     return [replace(value, children=_by_notation(value.children)) for value in ordered]
 
 
-def _branch(value: FacetValue) -> Iterator[str]:
-    yield value.value
+def _below(value: FacetValue) -> Iterator[str]:
     for child in value.children:
-        yield from _branch(child)
-
-
-def _other_than(values: tuple[str, ...], unwanted: Collection[str]) -> list[str]:
-    return [value for value in values if value not in unwanted]
+        yield child.value
+        yield from _below(child)

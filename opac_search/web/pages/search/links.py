@@ -1,7 +1,8 @@
 """Builds the links that change or page a search. The URL holds all of a search's state."""
 
 from collections.abc import Sequence
-from urllib.parse import urlencode
+from functools import cached_property
+from urllib.parse import quote_plus, urlencode
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -52,19 +53,26 @@ class SearchLinks:
             if name in PARAMETERS and name != "offset":
                 distinct = dict.fromkeys(map(clean, values))
                 self._pairs += [(name, value) for value in distinct if value]
+        self._encoded = [(name, _encoded(name, value)) for name, value in self._pairs]
 
     def fields(self, *without: str) -> list[tuple[str, str]]:
         """The parameters that a form passes on."""
         return [(name, value) for name, value in self._pairs if name not in without]
 
     def query_string(self, *without: str) -> str:
-        return urlencode(self.fields(*without), safe=":/,")
+        return "&".join([pair for name, pair in self._encoded if name not in without])
 
     def changed(self, **changes: str | int | Sequence[str] | None) -> str:
         """This search with some parameters replaced or, by None, removed. It starts at the first hit."""
-        pairs = [*self.fields(*changes), *(pair for pair in changes.items() if pair[1] is not None)]
-        query = urlencode(pairs, doseq=True, safe=":/,")
-        return f"{self.path}?{query}" if query else self.path
+        pairs = [pair for name, pair in self._encoded if name not in changes]
+        for name, change in changes.items():
+            if isinstance(change, int):
+                pairs.append(f"{name}={change}")
+            elif isinstance(change, str):
+                pairs.append(_encoded(name, change))
+            elif change:
+                pairs += [_encoded(name, value) for value in change]
+        return f"{self.path}?{'&'.join(pairs)}" if pairs else self.path
 
     def also(self, name: str, value: str) -> str:
         """This search with one more value of a parameter."""
@@ -82,12 +90,20 @@ class SearchLinks:
 
     def at(self, url: str) -> str:
         """All hits of this search at another address, such as that of its feed."""
+        query = self._query_for_all_hits
+        return f"{url}{'&' if '?' in url else '?'}{query}" if query else url
+
+    @cached_property
+    def _query_for_all_hits(self) -> str:
         pairs = self.fields("lang", "limit", "more", "facets", "choices", "trees", "editions")
         names = {name for name, _ in pairs}
         if "q" in names and "match" not in names:  # Feeds and exports have another default.
             pairs.append(("match", PAGE_MATCH))
-        query = urlencode(pairs)
-        return f"{url}{'&' if '?' in url else '?'}{query}" if query else url
+        return urlencode(pairs)
+
+
+def _encoded(name: str, value: str) -> str:
+    return f"{name}={quote_plus(value, safe=':/,')}"
 
 
 class Paging(Struct):

@@ -3,7 +3,7 @@
 The link to a hit carries the search and the hit's position, so no session is needed.
 """
 
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, quote_plus
 
 from flask import current_app, request
 from msgspec import Struct
@@ -14,8 +14,9 @@ from opac_search.engines.base import MAX_WINDOW
 from opac_search.errors import EngineError, OpacError
 from opac_search.search.presenting.record_details import RecordDetails
 from opac_search.search.results import Hit
+from opac_search.search.searcher import Searcher
 from opac_search.web.pages.search.links import SearchLinks, entry_count, page_request
-from opac_search.web.record_address import record_address
+from opac_search.web.record_address import address_below
 from opac_search.web.rendering import Page
 
 # Encoded once more, a longer search might not fit into a request line.
@@ -38,6 +39,7 @@ class RelatedRecords:
 
     def __init__(self, service: SearchService) -> None:
         self._service = service
+        self._searcher: Searcher | None = None
         self._navigations: dict[tuple[str, str], ResultNavigation | None] = {}
 
     def navigation(self, page: Page, details: RecordDetails) -> ResultNavigation | None:
@@ -61,15 +63,26 @@ class RelatedRecords:
         return urls.get((edition.source, edition.id)) or page.record_url(edition.source, edition.id)
 
     def label(self, page: Page, facet: str, value: str) -> str:
-        return self._service.label(facet, value, page.language)
+        self._searcher = self._searcher or self._service.searcher()
+        return self._searcher.facet_labels.label(facet, value, page.language)
 
 
-def hit_url(page: Page, links: SearchLinks, hit: Hit, position: int) -> str:
-    """The address of a record's page as a hit of this search."""
-    search = links.query_string("lang")
-    if len(search) > _MAX_SEARCH_LENGTH:
-        return page.record_url(hit.source, hit.id)
-    return page.url("record", **record_address(hit.source, hit.id), search=search or None, hit=position)
+class HitLinks:
+    """Makes the addresses of records' pages as hits of one search."""
+
+    def __init__(self, page: Page, links: SearchLinks) -> None:
+        self._page = page
+        search = links.query_string("lang")
+        self._is_too_long = len(search) > _MAX_SEARCH_LENGTH
+        self._search = f"search={quote_plus(search, safe=':/,')}&" if search else ""
+        self._language = f"&lang={page.chosen_language}" if page.chosen_language else ""
+        self._records_path = page.path("record")
+
+    def url(self, hit: Hit, position: int) -> str:
+        if self._is_too_long:
+            return self._page.record_url(hit.source, hit.id)
+        query = f"{self._search}hit={position}{self._language}"
+        return address_below(self._records_path, hit.source, hit.id, query)
 
 
 def _navigation(service: SearchService, page: Page, details: RecordDetails) -> ResultNavigation | None:
@@ -89,11 +102,12 @@ def _navigation(service: SearchService, page: Page, details: RecordDetails) -> R
     if position not in hits or not asked.limit:
         return None
     links = SearchLinks(page.path("search"), parameters)
+    hit_url = HitLinks(page, links).url
     editions = [hits[position], *hits[position].editions]
-    edition_urls = {(hit.source, hit.id): hit_url(page, links, hit, position) for hit in editions}
+    edition_urls = {(hit.source, hit.id): hit_url(hit, position) for hit in editions}
     if (details.source, details.record.id) not in edition_urls:
         return None
-    urls = {place: hit_url(page, links, hit, place) for place, hit in hits.items()}
+    urls = {place: hit_url(hit, place) for place, hit in hits.items()}
     offset = min((position - 1) // asked.limit * asked.limit, MAX_WINDOW - asked.limit)
     return ResultNavigation(
         position,

@@ -1,13 +1,15 @@
 """What was added to the query, and the tables in which the reader switches each term."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from hashlib import blake2s
 from typing import get_args
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from opac_search.search.request import MAX_CHOICES, SearchRequest
 from opac_search.search.results import Ambiguity, Choice, Meaning, Relation, Results, SpottedConcept, Term
+from opac_search.search.searcher import Searcher
 from opac_search.text.words import LANGUAGES, exact_key
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 from opac_search.web.pages.search.links import SearchLinks
@@ -25,6 +27,35 @@ class TermTable(Struct):
     typed: dict[str, str]  # by language: the main term that has no box, since the reader typed it
 
 
+class TermTables:
+    """The tables of a page. They are folded away at first, so they are made only if a template reads them."""
+
+    def __init__(self, results: Results, asked: SearchRequest, searcher: Searcher, language: str) -> None:
+        self._concepts = results.concepts
+        self._asked = asked
+        self._searcher = searcher
+        self._language = language
+        self._tables: list[TermTable] | None = None
+
+    def __iter__(self) -> Iterator[TermTable]:
+        return iter(self._made())
+
+    def __len__(self) -> int:
+        return len(self._made())
+
+    def _made(self) -> list[TermTable]:
+        if self._tables is None:
+            concepts = self._concepts
+            if any(concept.choices is None for concept in concepts):
+                concepts = concepts_with_choices(self._asked, self._searcher)
+            self._tables = _term_tables(concepts, self._searcher.lexicon, self._language)
+        return self._tables
+
+
+def concepts_with_choices(asked: SearchRequest, searcher: Searcher) -> list[SpottedConcept]:
+    return searcher.search(replace(asked, limit=0, facets=(), choices=True)).concepts
+
+
 def added_terms(results: Results, query: str) -> list[Term]:
     """The terms added to the query, each once: every concept's first term, then every second, and so on."""
     seen = {query.casefold(), *(concept.matched.casefold() for concept in results.concepts)}
@@ -37,7 +68,7 @@ def added_terms(results: Results, query: str) -> list[Term]:
     return terms
 
 
-def term_tables(concepts: list[SpottedConcept], lexicon: Lexicon, language: str) -> list[TermTable]:
+def _term_tables(concepts: list[SpottedConcept], lexicon: Lexicon, language: str) -> list[TermTable]:
     """One table for each concept. A term that several share gets one box, since two could disagree."""
     tables: list[TermTable] = []
     shown: set[str] = set()

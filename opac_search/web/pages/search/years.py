@@ -1,5 +1,7 @@
 """The histogram of the years of publication."""
 
+from bisect import bisect_left
+
 from msgspec import Struct
 
 from opac_search.search.request import MAX_YEAR, SearchRequest
@@ -28,9 +30,11 @@ def histogram(years: list[FacetValue], search_request: SearchRequest, links: Sea
     counts = dict(sorted((int(year.value), year.count) for year in years if year.count))
     if not counts:
         return []
-    sums = {}
-    for first, last in _spans(counts):
-        sums[first, last] = sum(count for year, count in counts.items() if first <= year <= last)
+    spans = _spans(counts)
+    ends = [last for _, last in spans]
+    sums = dict.fromkeys(spans, 0)
+    for year, count in counts.items():
+        sums[spans[bisect_left(ends, year)]] += count
     highest = max(sums.values())
     low, high = (
         search_request.year_from or 0,
@@ -58,8 +62,9 @@ def _spans(counts: dict[int, int]) -> list[tuple[int, int]]:
 
 def _first_year_of_bulk(counts: dict[int, int]) -> int:
     spare = sum(counts.values()) * _OLDEST_SHARE
+    newest = max(counts)
     for year, count in counts.items():
         spare -= count
-        if spare < 0 or year > max(counts) - MAX_BARS:
+        if spare < 0 or year > newest - MAX_BARS:
             break
     return year
