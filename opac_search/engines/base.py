@@ -14,6 +14,7 @@ from opac_search.index.fields import Document
 
 # Elasticsearch's default `max_result_window`; the embedded engine is held to it too.
 MAX_WINDOW = 10_000
+MAX_EDITIONS = 100  # listed for one work
 # The most that one synonym set of Elasticsearch holds.
 MAX_SYNONYM_RULES = 10_000
 
@@ -44,6 +45,13 @@ class EngineQuery(Struct, frozen=True):
     by_work: bool = False
 
 
+class Editions(Struct):
+    """The records of one work that match a search."""
+
+    total: int
+    newest: list[int]  # record numbers, in the order `newest`
+
+
 class EngineResult(Struct):
     """The total, one page of hits and the facet counts of a search."""
 
@@ -53,13 +61,8 @@ class EngineResult(Struct):
     matched: dict[int, set[str]] = {}  # by record number: the names of the `Named` clauses that a hit matches
     works: int | None = None  # if listed by work: how many match. It is exact, but stops at `MAX_WINDOW`.
     work_keys: dict[int, int] = {}  # if listed by work: by the record number of each hit
-
-
-class Editions(Struct):
-    """The records of one work that match a search."""
-
-    total: int
-    newest: list[int]  # record numbers, in the order `newest`
+    # What `Engine.editions` would answer for the hits' works, if the engine had it at hand.
+    editions: dict[int, Editions] | None = None
 
 
 class IndexState(Struct, frozen=True):

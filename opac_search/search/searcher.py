@@ -166,8 +166,11 @@ class Searcher:
         if result.works in (None, result.total):
             return {}
         keys = {number: result.work_keys[number] for number, _ in result.hits}
-        query = EngineQuery(matches.query, filter_clauses(request, self.graph), limit=_LISTED_EDITIONS + 1)
-        by_key = self.engine.editions(query, list(keys.values()))
+        by_key = result.editions
+        if by_key is None:
+            filters = filter_clauses(request, self.graph)
+            query = EngineQuery(matches.query, filters, limit=_LISTED_EDITIONS + 1)
+            by_key = self.engine.editions(query, list(keys.values()))
         return {number: by_key[key] for number, key in keys.items() if key in by_key}
 
     def _build_hits(

@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 from tantivy import Query
 
-from opac_search.engines.base import EngineQuery, FacetRequest
-from opac_search.engines.embedded import EmbeddedEngine, matches, schema, snapshot
+from opac_search.engines.base import Editions, EngineQuery, FacetRequest
+from opac_search.engines.embedded import EmbeddedEngine, columns, matches, schema, snapshot
 from opac_search.engines.embedded.schema import open_index
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError, InputError
@@ -106,10 +107,29 @@ def test_more_hits_than_fit_in_one_portion_are_counted_whole(engine, monkeypatch
     assert numbers(engine, query, "relevance", limit=2, offset=90) == [92, 93]
 
 
-@pytest.mark.parametrize("unmatched", [0, 2000])
-def test_equal_counts_go_by_alphabet_whenever_the_values_came(engine, unmatched):
-    """Few hits among many values are counted in another way."""
-    engine.rebuild(document(n, author_names=f"Other {n}") for n in range(10, 10 + unmatched))
+@pytest.mark.parametrize("many_rows", [1, 1000])
+def test_rows_of_any_length_are_counted_alike_whether_few_or_many(engine, monkeypatch, many_rows):
+    monkeypatch.setattr(columns, "_MANY_ROWS", many_rows)
+    names = {n: [f"Name {n * step % 97}" for step in range(1, n % 9 + 1)] for n in range(1, 90)}
+    engine.rebuild(document(n, title_de="Markt", author_names=names[n]) for n in names)
+    expected = Counter(name for row in names.values() for name in row)
+    assert dict(counted(engine, Text("title_de", "Markt"), 100)) == expected
+
+
+@pytest.mark.parametrize("portion", [1, 1000])
+def test_works_and_editions_are_the_same_whether_or_not_all_hits_were_fetched(engine, monkeypatch, portion):
+    monkeypatch.setattr(snapshot, "PORTION", portion)
+    engine.rebuild(document(n, title_de="Markt", work=n % 30, year=1900 + n) for n in range(1, 91))
+    counts = {"a": FacetRequest("author_names", 1)}
+    request = EngineQuery(Text("title_de", "Markt"), counts=counts, order="number", limit=3, by_work=True)
+    result = engine.search(request)
+    expected = {key: Editions(3, [key + 60, key + 30, key]) for key in (1, 2, 3)}
+    assert result.works == 30
+    assert engine.editions(request, list(result.work_keys.values())) == expected
+    assert result.editions == (expected if portion > 90 else None)
+
+
+def test_equal_counts_go_by_alphabet_whenever_the_values_came(engine):
     for number, names in enumerate([["Zoll", "Ärmel"], ["Zoll", "Bär"], ["Bar", "Zoll"]], 1):
         engine.write([document(number, title_de="Markt", author_names=names)])
     assert counted(engine, Text("title_de", "Markt"), 3) == [("Zoll", 3), ("Bar", 1), ("Bär", 1)]

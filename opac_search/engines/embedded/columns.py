@@ -8,6 +8,7 @@ records.
 
 from array import array
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
@@ -21,9 +22,11 @@ from opac_search.storage.files import write_at, write_atomically
 # The index field that locates a record's row: the row's start, then its length in the low bits.
 PLACE = "place"
 _LENGTH_BITS = 24
+_START_BITS = 63 - _LENGTH_BITS
 _ROWS = "rows.codes"
 _SIZES = "sizes.json"
 _BUFFERED_CODES = 1_000_000
+_MANY_ROWS = 2_000  # From here on, copying whole rows repays a step for each of their lengths.
 
 Numbers = NDArray[np.integer]
 
@@ -102,7 +105,7 @@ class ColumnWriter:
 class Columns:
     """Reads the facet columns. Open them after the index, so that they have every row that it names.
 
-    The values of all fields are numbered without gaps, as slots, so that one array can count them.
+    The values of all fields are also numbered without gaps, as slots, in the order of their codes.
     """
 
     def __init__(self, folder: Path, fields: Sequence[str]) -> None:
@@ -122,11 +125,31 @@ class Columns:
         first_codes = np.arange(len(fields)) << self._value_bits
         self._gaps = first_codes - self.first_slots[:-1]
 
-    def slots_at(self, places: Numbers) -> Numbers:
-        """The slots of the rows at these places, joined into one array."""
+    def codes_at(self, places: Numbers) -> Numbers:
+        """The codes of the rows at these places, as a new array in no particular order."""
         starts, lengths = places >> _LENGTH_BITS, places & ((1 << _LENGTH_BITS) - 1)
+        if len(places) >= _MANY_ROWS:
+            return self._whole_rows(starts, lengths)
         positions = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
         positions += np.arange(len(positions))
-        slots = self._rows.take(positions).astype(np.intp)
-        slots -= self._gaps.take(slots >> self._value_bits)
-        return slots
+        return self._rows.take(positions)
+
+    def _whole_rows(self, starts: Numbers, lengths: Numbers) -> Numbers:
+        """Copies all rows of one length in one step, with no position computed for each code."""
+        by_length = np.sort(lengths << _START_BITS | starts)
+        starts, lengths = by_length & ((1 << _START_BITS) - 1), by_length >> _START_BITS
+        changes = np.flatnonzero(lengths[1:] != lengths[:-1]) + 1
+        parts = [np.empty(0, np.uint32)]
+        for first, end in pairwise([0, *changes.tolist(), len(lengths)]):
+            if length := int(lengths[first]):
+                parts.append(self._windows(length)[starts[first:end]].view(np.uint32))
+        return np.concatenate(parts)
+
+    def _windows(self, length: int) -> NDArray[np.void]:
+        """A view whose item N is the bytes of so many codes from position N on."""
+        code_size = self._rows.itemsize
+        count = len(self._rows) - length + 1
+        return np.ndarray(count, f"V{length * code_size}", self._rows, strides=code_size)
+
+    def slots_of(self, codes: Numbers) -> Numbers:
+        return codes - self._gaps.take(codes >> self._value_bits)

@@ -1,6 +1,7 @@
 """Counts the facet values of a set of records, exactly."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -11,15 +12,13 @@ from opac_search.engines.embedded.values import ValueDictionary
 # A sort key is one number that orders a facet's values: by falling count, then by the value's rank.
 _RANK_BITS = 32
 _RANK = (1 << _RANK_BITS) - 1
-# Sorting one slot takes about as long as clearing and reading this many counters.
-_COUNTERS_PER_SORTED = 15
 
 
 def count_values(
     columns: Columns, places: Iterable[Numbers], counts: Mapping[str, FacetRequest]
 ) -> dict[str, FacetCounts]:
     """Counts each requested facet. The places come in portions, to bound the memory used."""
-    slots, records = _frequencies(map(columns.slots_at, places), len(columns.ranks))
+    slots, records = _frequencies(columns, places)
     bounds = slots.searchsorted(columns.first_slots).tolist()
     sort_keys = columns.ranks.take(slots) - (records << _RANK_BITS)
     facet_counts: dict[str, FacetCounts] = {}
@@ -33,21 +32,33 @@ def count_values(
     return facet_counts
 
 
-def _frequencies(portions: Iterable[Numbers], size: int) -> tuple[Numbers, Numbers]:
+def _frequencies(columns: Columns, portions: Iterable[Numbers]) -> tuple[Numbers, Numbers]:
     """The slots in order, and the number of records for each."""
-    remaining = iter(portions)
-    first, second = next(remaining), next(remaining, None)
-    if second is None and len(first) * _COUNTERS_PER_SORTED < size:
-        return np.unique(first, return_counts=True)
-    counters = np.bincount(first, minlength=size)
-    while second is not None:
-        counters += np.bincount(second, minlength=size)
-        second = next(remaining, None)
-    slots = (counters > 0).nonzero()[0]
+    counted = (_count_portion(columns, places) for places in portions)
+    first, second = next(counted), next(counted, None)
+    if second is None:
+        return first
+    counters = np.zeros(len(columns.ranks), np.int64)
+    for slots, records in chain((first, second), counted):
+        counters[slots] += records
+    slots = counters.nonzero()[0]
     return slots, counters.take(slots)
 
 
+def _count_portion(columns: Columns, places: Numbers) -> tuple[Numbers, Numbers]:
+    """Sorts the codes and measures their runs. Unlike counters, that costs nothing for absent values."""
+    codes = columns.codes_at(places)
+    codes.sort()
+    is_boundary = np.ones(len(codes) + 1, bool)
+    np.not_equal(codes[1:], codes[:-1], out=is_boundary[1:-1])
+    boundaries = is_boundary.nonzero()[0]
+    starts, ends = boundaries[:-1], boundaries[1:]
+    return columns.slots_of(codes.take(starts)), ends - starts
+
+
 def _most_frequent(facet: FacetRequest, values: ValueDictionary, sort_keys: Numbers) -> FacetCounts:
+    if not len(sort_keys):
+        return []
     if facet.prefixes:
         ranks, wanted = sort_keys & _RANK, np.zeros(len(sort_keys), bool)
         for span in map(values.starting_with, facet.prefixes):
@@ -55,5 +66,7 @@ def _most_frequent(facet: FacetRequest, values: ValueDictionary, sort_keys: Numb
         sort_keys = sort_keys[wanted]
     if len(sort_keys) > facet.size:
         sort_keys = np.partition(sort_keys, facet.size)[: facet.size]
-    text = values.text
-    return [(text(sort_key & _RANK), -(sort_key >> _RANK_BITS)) for sort_key in sorted(sort_keys.tolist())]
+    sort_keys = np.sort(sort_keys)
+    texts = map(values.text, (sort_keys & _RANK).tolist())
+    records = -(sort_keys >> _RANK_BITS)
+    return list(zip(texts, records.tolist(), strict=True))

@@ -35,20 +35,23 @@ class Snapshot:
     def search(self, request: EngineQuery) -> EngineResult:
         facet_counts: dict[str, FacetCounts] = {}
         matches = None
+        ranked = request.order == "relevance" and request.limit > 0 and request.query != EVERYTHING
         for ignored, counts in _by_ignored_filter(request).items():
             filters = tuple(clause for name, clause in request.filters.items() if name != ignored)
             if request.query == EVERYTHING:
                 facet_counts |= self._catalogue_counts(filters, tuple(counts.items()))
                 continue
-            counted = self._matches(request.query, filters, PORTION, ranked=not ignored)
+            counted = self._matches(request.query, filters, PORTION, ranked and not ignored)
             facet_counts |= self._count(counted, counts)
             matches = matches if ignored else counted
         end = request.offset + request.limit
-        matches = matches or self._matches(request.query, tuple(request.filters.values()), end)
+        matches = matches or self._matches(request.query, tuple(request.filters.values()), end, ranked)
         result = EngineResult(matches.total, [], {name: facet_counts[name] for name in request.counts})
         if request.by_work and WORK in self.translator.fields:
             result.hits, result.work_keys = matches.page_of_works(request)
             result.works = matches.count_works()
+            if matches.is_fetched_whole and result.works != result.total:
+                result.editions = matches.editions(result.work_keys.values())
         else:
             result.hits = matches.page(request)
         result.matched = self._matched(request.query, tuple(number for number, _ in result.hits))
@@ -60,8 +63,8 @@ class Snapshot:
         schema = self.translator.schema
         conditions = list(map(self._translate, (request.query, *request.filters.values())))
         query = filtered(Query.term_set_query(schema, WORK, list(work_keys)), conditions)
-        by_work = MatchSet(self.searcher, schema, query, 0, ranked=False).newest_by_work()
-        return {key: Editions(len(numbers), numbers[: request.limit]) for key, numbers in by_work.items()}
+        matches = MatchSet(self.searcher, schema, query, PORTION, ranked=False)
+        return matches.editions(work_keys, request.limit)
 
     def count(self, clause: Clause) -> int:
         return self._matches(clause, (), 0, ranked=False).total
@@ -98,7 +101,7 @@ class Snapshot:
     def _count_all(
         self, filters: tuple[Clause, ...], counts: tuple[tuple[str, FacetRequest], ...]
     ) -> dict[str, FacetCounts]:
-        return self._count(self._matches(EVERYTHING, filters, PORTION), dict(counts))
+        return self._count(self._matches(EVERYTHING, filters, PORTION, ranked=False), dict(counts))
 
 
 def _by_ignored_filter(request: EngineQuery) -> dict[str | None, dict[str, FacetRequest]]:

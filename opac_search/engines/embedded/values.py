@@ -10,6 +10,7 @@ from opac_search.storage.files import write_at, write_atomically
 
 _END = "\0"
 _CACHED_TEXTS = 10_000
+_CACHED_PREFIXES = 256
 
 
 def value_files(field: str) -> tuple[str, str]:
@@ -56,11 +57,12 @@ class ValueDictionary:
             position = positions[rank]
             return saved[starts[position] : starts[position + 1] - 1].decode()
 
-        self.text = lru_cache(_CACHED_TEXTS)(text)
+        def starting_with(prefix: str) -> range:
+            """The ranks of the values that start with the prefix."""
+            ranks = range(len(order))
+            first = bisect_left(ranks, prefix, key=text)
+            end = bisect_left(ranks, True, first, key=lambda rank: not text(rank).startswith(prefix))
+            return range(first, end)
 
-    def starting_with(self, prefix: str) -> range:
-        """The ranks of the values that start with the prefix."""
-        ranks = range(len(self.ranks))
-        first = bisect_left(ranks, prefix, key=self.text)
-        end = bisect_left(ranks, True, first, key=lambda rank: not self.text(rank).startswith(prefix))
-        return range(first, end)
+        self.text = lru_cache(_CACHED_TEXTS)(text)
+        self.starting_with = lru_cache(_CACHED_PREFIXES)(starting_with)
