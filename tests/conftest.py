@@ -13,6 +13,9 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 
+# At their low priority, the commands would wait for the other tests on a busy machine.
+os.environ["OPAC_JOB_NICENESS"] = "0"
+
 NO_REFERENCE_DATA = "OPAC_REFERENCE_DATA names no folder: see docs/contributor/reference-data.md"
 
 

@@ -19,8 +19,10 @@ from opac_search.cli import (
 )
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.thesaurus import convert, merge, releases, review
+from opac_search.machine import lower_priority
 
 _LONG_RUNNING = ("serve", "demo", "worker")
+_GIVING_WAY = ("records", "refresh", "reindex", "learn", "worker")  # to a server on the same machine
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -39,6 +41,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 def main(context: click.Context, home: Path | None) -> None:
     """Search a library catalogue in German and English."""
     context.obj = home
+    if context.invoked_subcommand in _GIVING_WAY:
+        lower_priority()
     if context.invoked_subcommand not in _LONG_RUNNING:
         _collect_garbage_seldom(context)
 

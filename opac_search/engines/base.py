@@ -4,7 +4,7 @@ Every failure is an EngineError, but a query that is too large for the engine is
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import ClassVar, Literal
 
 from msgspec import Struct
@@ -72,6 +72,23 @@ class IndexState(Struct, frozen=True):
     revision: int
 
 
+class EncodedDocument(Struct, gc=False):
+    """A document in the form that one kind of engine takes, with what its writer must know of it."""
+
+    number: int
+    json: bytes
+    counted: Document = {}  # the facet and number fields
+    lengths: dict[str, int] = {}  # the words in each text field
+
+
+Encoder = Callable[[Document], EncodedDocument]
+Change = Document | EncodedDocument | int  # a number stands for the deletion of that record
+
+
+def encoded(changes: Iterable[Change], encode: Encoder) -> Iterator[EncodedDocument | int]:
+    return (encode(change) if isinstance(change, dict) else change for change in changes)
+
+
 class Engine(ABC):
     """One catalogue's index in a search engine. Searches are thread-safe; writers must hold the lock."""
 
@@ -117,11 +134,15 @@ class Engine(ABC):
         """The fields that an outdated index lacks. A clause on one matches nothing; its facet is empty."""
 
     @abstractmethod
-    def write(self, changes: Iterable[Document | int]) -> None:
+    def encoder(self) -> Encoder:
+        """A picklable function for the part of writing a document that another process can do."""
+
+    @abstractmethod
+    def write(self, changes: Iterable[Change]) -> None:
         """Add or replace documents, and delete those given by number. All is searchable on return."""
 
     @abstractmethod
-    def rebuild(self, documents: Iterable[Document]) -> None:
+    def rebuild(self, documents: Iterable[Change]) -> None:
         """Build a new index beside the live one, check its count, then switch in one step."""
 
     @abstractmethod

@@ -7,17 +7,14 @@ import msgspec
 from msgspec import Struct
 
 from opac_search.records.formats.definition import READER_VERSION
-from opac_search.records.model import Read, Record
 from opac_search.records.originals import OriginalStore
-from opac_search.records.privacy import with_suppression
+from opac_search.records.prepared import PreparedRecord
 from opac_search.records.store import RecordStore
 from opac_search.records.subject_usage import SubjectUsage, SubjectUsageDelta
 from opac_search.storage.database import Database
 from opac_search.storage.settings import RecordSettings
 from opac_search.text.uris import local_name
 from opac_search.text.words import is_stop_word, spelling, words
-
-_encode = msgspec.json.Encoder(order="deterministic").encode
 
 
 class ImportCounts(Struct):
@@ -42,7 +39,7 @@ class Overwritten(NamedTuple):
 
 def reader_name(settings: RecordSettings) -> str:
     """Names the readers' version together with the settings that decide what is stored."""
-    rules = _encode([settings.suppress, settings.hidden_locations])
+    rules = msgspec.json.encode([settings.suppress, settings.hidden_locations])
     return f"{READER_VERSION}:{hashlib.sha1(rules, usedforsecurity=False).hexdigest()[:8]}"
 
 
@@ -51,7 +48,6 @@ class RecordWriter:
 
     def __init__(self, database: Database, counts: ImportCounts, settings: RecordSettings) -> None:
         self._database = database
-        self._settings = settings
         self._reader = reader_name(settings)
         self._store = RecordStore(database)
         self._originals = OriginalStore(database)
@@ -63,53 +59,49 @@ class RecordWriter:
         self.counts = counts
         self.overwritten: list[Overwritten] = []
 
-    def put(self, source: str, read: Read) -> None:
-        record = with_suppression(read, self._settings)
+    def put(self, source: str, record: PreparedRecord) -> None:
         if self._has_former_ids and self._store.successor(source, record.id):
             self.counts.skipped += 1  # It was merged into another record.
             return
         is_changed = self._put_suppressed(source, record) if record.suppressed else self._put(source, record)
-        if read.original:
-            self._originals.put(source, read, self._reader, is_unchanged=not is_changed)
+        if record.original:
+            self._originals.put(source, record.id, record.original, self._reader, is_unchanged=not is_changed)
         elif is_changed:
             self._originals.delete(source, record.id)
         if is_changed and (record.former_ids or self._has_former_ids):
             self._put_former_ids(source, record)
 
-    def _put(self, source: str, record: Record) -> bool:
+    def _put(self, source: str, record: PreparedRecord) -> bool:
         """Whether that changed the store."""
-        body = _encode(record)
-        digest = hashlib.sha1(body, usedforsecurity=False).digest()
         execute = self._database.connection.execute
         known = execute("SELECT number, digest FROM records WHERE source = ? AND id = ?", (source, record.id))
         number, known_digest = known.fetchone() or (None, b"")
-        if number and digest == known_digest:
+        if number and record.digest == known_digest:
             self._old_numbers_seen.add(number)
             self.counts.unchanged += 1
             return False
         if number:
             self._note_overwriting(number, record)
             self._drop_derived_data(number)
-            self._count_update(number, known_digest, digest)
+            self._count_update(number, known_digest, record.digest)
         elif self._delete_suppressed(source, record.id):
             self.counts.updated += 1
         else:
             self.counts.added += 1
-        row = (number, source, record.id, digest, body)
+        row = (number, source, record.id, record.digest, record.body)
         number = execute(
             "REPLACE INTO records (number, source, id, digest, body) VALUES (?, ?, ?, ?, ?)", row
         ).lastrowid
         execute("INSERT OR IGNORE INTO pending VALUES (?)", (number,))
         self._subject_changes.add(record.subjects)
-        self._subject_changes.has_automatic |= bool(record.automatic_subjects or record.automatic_notations)
+        self._subject_changes.has_automatic |= record.has_automatic
         return True
 
-    def _put_suppressed(self, source: str, record: Record) -> bool:
+    def _put_suppressed(self, source: str, record: PreparedRecord) -> bool:
         """A suppressed record has a table of its own, so that nothing that serves readers can reach it."""
-        body = _encode(record)
         key = source, record.id
         known = self._database.value("SELECT body FROM suppressed_records WHERE source = ? AND id = ?", *key)
-        if body == known:
+        if record.body == known:
             self.counts.unchanged += 1
             return False
         was_public = self._delete_public(*key)
@@ -117,10 +109,10 @@ class RecordWriter:
             self.counts.updated += 1
         else:
             self.counts.added += 1
-        self._database.execute("REPLACE INTO suppressed_records VALUES (?, ?, ?)", *key, body)
+        self._database.execute("REPLACE INTO suppressed_records VALUES (?, ?, ?)", *key, record.body)
         return True
 
-    def _put_former_ids(self, source: str, record: Record) -> None:
+    def _put_former_ids(self, source: str, record: PreparedRecord) -> None:
         self._database.execute("DELETE FROM former_ids WHERE source = ? AND id = ?", source, record.id)
         for former_id in record.former_ids:
             if former_id != record.id:
@@ -133,7 +125,7 @@ class RecordWriter:
                 )
                 self._has_former_ids = True
 
-    def _note_overwriting(self, number: int, record: Record) -> None:
+    def _note_overwriting(self, number: int, record: PreparedRecord) -> None:
         """Notes an update that is likely another record with the same id."""
         is_repeated = number > self._last_old_number or number in self._old_numbers_seen
         self._old_numbers_seen.add(number)

@@ -1,9 +1,9 @@
 """The bibliographic record, and the results that a reader yields for a file. All text is NFC."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -215,6 +215,26 @@ class Rejected(Struct):
 
 
 ReadResult = Read | Deleted | Skipped | Rejected
+
+
+class Unparsed(NamedTuple):
+    """A record that is cut out of its file. `parse` must be picklable, as another process may call it."""
+
+    parse: Callable[[], ReadResult | list[ReadResult]]
+    size: int  # in bytes
+
+
+# What a format cuts a file into. It parses a record itself only if that needs the records around it.
+Piece = ReadResult | Unparsed
+
+
+def parsed(pieces: Iterable[Piece]) -> Iterator[ReadResult]:
+    for piece in pieces:
+        result = piece.parse() if isinstance(piece, Unparsed) else piece
+        if isinstance(result, list):
+            yield from result
+        else:
+            yield result
 
 
 def with_original(result: ReadResult, original: bytes) -> ReadResult:

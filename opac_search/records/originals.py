@@ -5,6 +5,8 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from opac_search.records.model import Read
 from opac_search.storage.database import Database
 
@@ -19,26 +21,38 @@ class Original(NamedTuple):
     data: bytes
 
 
+class PackedOriginal(Struct, gc=False):
+    """An original as it is stored."""
+
+    compressed: bytes
+    digest: bytes
+    is_own_json: bool
+
+
+def pack_original(read: Read) -> PackedOriginal:
+    digest = hashlib.sha1(read.original, usedforsecurity=False).digest()
+    return PackedOriginal(zlib.compress(read.original), digest, read.is_own_json)
+
+
 class OriginalStore:
     """Reads and writes originals. `reader` names the version and the settings that one was read with."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def put(self, source: str, read: Read, reader: str, is_unchanged: bool) -> None:
-        key = source, read.record.id
-        digest = hashlib.sha1(read.original, usedforsecurity=False).digest()
+    def put(self, source: str, id: str, original: PackedOriginal, reader: str, is_unchanged: bool) -> None:
+        key = source, id
         execute = self._database.connection.execute
         if is_unchanged:
             statement = "SELECT digest, reader, is_own_json FROM originals WHERE source = ? AND id = ?"
             stored_digest, stored_reader, is_own_json = execute(statement, key).fetchone() or (b"", "", True)
-            if read.is_own_json and not is_own_json:  # The same record as JSON says less than its MARC.
+            if original.is_own_json and not is_own_json:  # The same record as JSON says less than its MARC.
                 return
-            if digest == stored_digest:
+            if original.digest == stored_digest:
                 if reader != stored_reader:
                     execute("UPDATE originals SET reader = ? WHERE source = ? AND id = ?", (reader, *key))
                 return
-        row = (*key, reader, read.is_own_json, digest, zlib.compress(read.original))
+        row = (*key, reader, original.is_own_json, original.digest, original.compressed)
         execute("REPLACE INTO originals VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def delete(self, source: str, id: str) -> None:

@@ -24,6 +24,13 @@ class _SubjectsOnly(Struct, gc=False):
 _decode = msgspec.json.Decoder(Record).decode
 _decode_subjects = msgspec.json.Decoder(_SubjectsOnly).decode
 
+RecordRow = tuple[int, str, bytes]  # number, source and JSON; the last two are empty for a deleted record
+
+
+def stored_record(row: RecordRow) -> StoredRecord:
+    number, source, body = row
+    return StoredRecord(number, source, _decode(body))
+
 
 class RecordStore:
     """Queries on the stored records. `changes.RecordWriter` writes them."""
@@ -69,9 +76,12 @@ class RecordStore:
         # The plus keeps SQLite from sorting a whole source by way of the index.
         return self._select("WHERE ?1 IS NULL OR +source = ?1 ORDER BY number", source)
 
+    def all_rows(self) -> Iterator[RecordRow]:
+        return self._database.execute("SELECT number, source, body FROM records ORDER BY number")
+
     def _select(self, condition: str, *values: object) -> Iterator[StoredRecord]:
         rows = self._database.execute(f"SELECT number, source, body FROM records {condition}", *values)
-        return (StoredRecord(number, source, _decode(body)) for number, source, body in rows)
+        return map(stored_record, rows)
 
     def subjects(self, number: int) -> tuple[Subject, ...]:
         body = self._database.value("SELECT body FROM records WHERE number = ?", number)
@@ -99,13 +109,11 @@ class RecordStore:
     def pending_count(self) -> int:
         return int(self._database.value("SELECT count(*) FROM pending"))
 
-    def pending(self) -> Iterator[StoredRecord | int]:
-        """The records that wait to be indexed. A deleted one comes as its number."""
-        rows = self._database.execute(
-            "SELECT number, source, body FROM pending LEFT JOIN records USING (number)"
-        )
-        return (
-            StoredRecord(number, source, _decode(body)) if body else number for number, source, body in rows
+    def pending_rows(self) -> Iterator[RecordRow]:
+        """The records that wait to be indexed."""
+        return self._database.execute(
+            "SELECT number, ifnull(source, ''), ifnull(body, x'') "
+            "FROM pending LEFT JOIN records USING (number)"
         )
 
     def clear_pending(self) -> None:

@@ -8,6 +8,8 @@ from opac_search.storage.database import AFTER_EVERY_LETTER, Database, placehold
 from opac_search.text.uris import KEYWORD, subject_key
 from opac_search.text.words import QUALIFIER, loose_key
 
+SubjectLabels = dict[str, str | None]  # by subject key
+
 
 class SubjectUsageDelta:
     """An import's changes to the subject counts, gathered so that each subject is written once."""
@@ -17,17 +19,17 @@ class SubjectUsageDelta:
         self.labels: dict[str, str] = {}
         self.has_automatic = False
 
-    def add(self, subjects: Iterable[Subject]) -> None:
-        for key, label in _by_key(subjects).items():
+    def add(self, subjects: SubjectLabels) -> None:
+        for key, label in subjects.items():
             self.changes[key] += 1
             if label:
                 self.labels[key] = label
 
     def remove(self, subjects: Iterable[Subject]) -> None:
-        self.changes.subtract(_by_key(subjects).keys())
+        self.changes.subtract(labels_by_key(subjects).keys())
 
 
-def _by_key(subjects: Iterable[Subject]) -> dict[str, str | None]:
+def labels_by_key(subjects: Iterable[Subject]) -> SubjectLabels:
     return {subject_key(subject.uri, subject.label): subject.label for subject in subjects}
 
 

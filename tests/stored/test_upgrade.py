@@ -35,13 +35,6 @@ from tests.stored.homes import FOLDER
 from tests.stored.test_homes import unpack
 from tests.worker.processes import wait_until
 
-# At its low priority, the rebuild would wait for the other tests on a busy machine.
-SERVER = """
-from opac_search.cli import main
-from opac_search.jobs.indexing import upgrade
-upgrade._NICENESS = 0
-main()
-"""
 # Stops at the first record of the rebuild, until it is terminated or killed.
 STALLED_UPGRADE = """
 import sys, time
@@ -113,7 +106,7 @@ def test_the_released_index_answers_and_status_says_what_is_pending(released):
 @contextmanager
 def serving(home):
     port = free_port()
-    command = [sys.executable, "-c", SERVER, "--home", home.folder, "serve", "--port", str(port)]
+    command = [sys.executable, "-m", "opac_search", "--home", home.folder, "serve", "--port", str(port)]
     with subprocess.Popen(command) as server, httpx.Client(trust_env=False, timeout=120) as client:
         try:
             wait_until_listening(server, port)
@@ -166,9 +159,10 @@ def test_the_background_process_has_a_low_priority_and_ends_with_the_server(tmp_
         return started[0]
 
     monkeypatch.setattr(subprocess, "Popen", recording_start)
+    monkeypatch.delenv("OPAC_JOB_NICENESS")
     home = Home(unpack(FOLDER / "index-fbb3130.tar.xz", tmp_path))
     with FileLock(home.lock), upgrade.upgrading_in_background(home.folder):
-        assert os.getpriority(os.PRIO_PROCESS, started[0].pid) == min(os.nice(0) + 10, 19)
+        wait_until(lambda: os.getpriority(os.PRIO_PROCESS, started[0].pid) == max(os.nice(0), 10))
     assert started[0].returncode is not None
 
 

@@ -10,6 +10,7 @@ from typing import Any, cast
 import msgspec
 from elasticsearch import ApiError
 
+from opac_search.engines.base import Change, EncodedDocument, encoded
 from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.elasticsearch.connection import RAISE_SIZE_LIMIT, Connection, describe
 from opac_search.engines.rules import with_short_keys
@@ -23,6 +24,10 @@ _TRY_AGAIN = (429, 500, 503)  # too busy; the node of the shard went away; the s
 _Batch = dict[int, bytes]  # the last change to each record number
 
 
+def encode_document(document: Document) -> EncodedDocument:
+    return EncodedDocument(document["number"], msgspec.json.encode(with_short_keys(document)))
+
+
 class BulkSender:
     """Sends changes to an index, in requests of a size that the cluster and its proxy accept."""
 
@@ -31,7 +36,7 @@ class BulkSender:
         self._product = connection.product
         self._batch_bytes = _BATCH_BYTES
 
-    def send(self, alias: str, changes: Iterable[Document | int]) -> int:
+    def send(self, alias: str, changes: Iterable[Change]) -> int:
         """Returns the number of changes. All are tried, and then any failure is raised."""
         total = 0
         failures: list[str] = []
@@ -51,18 +56,14 @@ class BulkSender:
             )
         return total
 
-    def _batches(self, changes: Iterable[Document | int]) -> Iterator[tuple[_Batch, int]]:
+    def _batches(self, changes: Iterable[Change]) -> Iterator[tuple[_Batch, int]]:
         batch: _Batch = {}
         size = count = 0
-        for change in changes:
+        for change in encoded(changes, encode_document):
             if isinstance(change, int):
                 number, lines = change, b'{"delete":{"_id":"%d"}}\n' % change
             else:
-                number = change["number"]
-                lines = b'{"index":{"_id":"%d"}}\n%b\n' % (
-                    number,
-                    msgspec.json.encode(with_short_keys(change)),
-                )
+                number, lines = change.number, b'{"index":{"_id":"%d"}}\n%b\n' % (change.number, change.json)
             if batch and size + len(lines) > self._batch_bytes:
                 yield batch, count
                 batch, size, count = {}, 0, 0

@@ -6,8 +6,17 @@ from typing import Any, ClassVar
 import msgspec
 from elastic_transport import BaseNode
 
-from opac_search.engines.base import Editions, Engine, EngineQuery, EngineResult, FieldText, IndexState
-from opac_search.engines.elasticsearch.bulk import BulkSender
+from opac_search.engines.base import (
+    Change,
+    Editions,
+    Encoder,
+    Engine,
+    EngineQuery,
+    EngineResult,
+    FieldText,
+    IndexState,
+)
+from opac_search.engines.elasticsearch.bulk import BulkSender, encode_document
 from opac_search.engines.elasticsearch.connection import Connection, check_clause_limit, describe
 from opac_search.engines.elasticsearch.indices import Indices, count_records
 from opac_search.engines.elasticsearch.near_words import near_words
@@ -20,7 +29,7 @@ from opac_search.engines.elasticsearch.works import WITHOUT_WORK_BUCKETS, editio
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.index.fields import WORK, Document
+from opac_search.index.fields import WORK
 from opac_search.storage.settings import ElasticsearchSettings
 
 # Records. A larger index takes minutes to merge, and its one segment would keep deleted records for long.
@@ -124,7 +133,10 @@ class ElasticsearchEngine(Engine):
         with self._connection.reporting_failures():
             return self._live_statistics().missing_fields if self._indices.is_searchable() else []
 
-    def write(self, changes: Iterable[Document | int]) -> None:
+    def encoder(self) -> Encoder:
+        return encode_document
+
+    def write(self, changes: Iterable[Change]) -> None:
         with self._connection.reporting_failures():
             if not self._indices.is_writable():
                 self._indices.require_own_alias()
@@ -135,7 +147,7 @@ class ElasticsearchEngine(Engine):
             finally:
                 self.reload()
 
-    def rebuild(self, documents: Iterable[Document]) -> None:
+    def rebuild(self, documents: Iterable[Change]) -> None:
         with self._connection.reporting_failures():
             self._indices.require_own_alias()
             with self._indices.draft(self._synonyms.settings_for_new_index()) as draft:
@@ -187,7 +199,7 @@ class ElasticsearchEngine(Engine):
             self._statistics = statistics
         return statistics
 
-    def _send(self, alias: str, changes: Iterable[Document | int]) -> int:
+    def _send(self, alias: str, changes: Iterable[Change]) -> int:
         sent = self._bulk.send(alias, changes)
         self._connection.for_writers.indices.refresh(index=alias)
         return sent

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import msgspec
 
-from opac_search.engines.base import Editions, Engine, EngineQuery, EngineResult, FieldText, IndexState
+from opac_search.engines.base import (
+    Change,
+    Editions,
+    Encoder,
+    Engine,
+    EngineQuery,
+    EngineResult,
+    FieldText,
+    IndexState,
+)
 from opac_search.engines.embedded import schema
 from opac_search.engines.embedded.generations import Generations
 from opac_search.engines.embedded.near_words import near_words
@@ -16,7 +25,6 @@ from opac_search.engines.embedded.writing import apply_changes
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
-from opac_search.index.fields import Document
 from opac_search.storage.files import write_atomically
 
 _STATE_FILE = "mark.json"
@@ -79,7 +87,10 @@ class EmbeddedEngine(Engine):
             layout = schema.read_layout(folder) if folder else None
             return schema.missing_fields(folder, layout) if folder and layout else []
 
-    def write(self, changes: Iterable[Document | int]) -> None:
+    def encoder(self) -> Encoder:
+        return schema.encode_document
+
+    def write(self, changes: Iterable[Change]) -> None:
         with self._reporting_failures():
             folder = self._generations.live()
             layout = schema.read_layout(folder) if folder else None
@@ -89,7 +100,7 @@ class EmbeddedEngine(Engine):
             apply_changes(folder, layout, changes)
         self.reload()
 
-    def rebuild(self, documents: Iterable[Document]) -> None:
+    def rebuild(self, documents: Iterable[Change]) -> None:
         with self._reporting_failures():
             self._generations.remove_unused()
             try:

@@ -6,7 +6,7 @@ an empty field is filled, to the average length so far, with a word that no quer
 both engines list hits in the same order, not better relevance; benchmarks/embedded_parts.py measures both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -26,17 +26,18 @@ class Padding:
         except (FileNotFoundError, msgspec.DecodeError):
             self._seen = {}
 
-    def fill(self, documents: Sequence[Document]) -> None:
+    def fill(self, documents: Sequence[Document], lengths: Sequence[Mapping[str, int]]) -> None:
+        """`lengths` has, for each document, the number of words in the text fields that are not empty."""
         for field in TEXT_FIELDS:
-            texts = [" ".join(values) for document in documents if (values := document.get(field))]
+            counts = [known[field] for known in lengths if field in known]
             records, words = self._seen.get(field, (0, 0))
-            records += len(texts)
-            words += sum(text.count(" ") + 1 for text in texts)
+            records += len(counts)
+            words += sum(counts)
             self._seen[field] = records, words
             if records:
                 filler = _FILLER * round(words / records)
-                for document in documents:
-                    if not document.get(field):
+                for document, known in zip(documents, lengths, strict=True):
+                    if field not in known:
                         document[field] = filler
 
     def save(self) -> None:

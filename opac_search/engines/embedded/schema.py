@@ -8,7 +8,8 @@ import msgspec
 from tantivy import Index, Schema, SchemaBuilder
 
 from opac_search.engines import rules
-from opac_search.engines.embedded.columns import PLACE, ColumnWriter, create_columns
+from opac_search.engines.base import EncodedDocument
+from opac_search.engines.embedded.columns import PLACE, create_columns
 from opac_search.index import fields
 from opac_search.index.analysis import prepare, text_analyzer
 from opac_search.storage.files import write_atomically
@@ -20,6 +21,7 @@ FORMAT = 5
 ALL_DOCUMENTS = "census"
 COMMIT_FILE = "meta.json"  # tantivy replaces it with each commit
 _LAYOUT_FILE = "layout.json"
+_COUNTED_FIELDS = (*fields.FACET_FIELDS, *fields.NUMBER_FIELDS)
 _NUMBER_BITS = 40
 _YEAR_SPAN = 1 << 20
 
@@ -137,18 +139,21 @@ def is_current(folder: Path, layout: Layout) -> bool:
     )
 
 
-def indexable(document: fields.Document, columns: ColumnWriter) -> fields.Document:
+def encode_document(document: fields.Document) -> EncodedDocument:
+    """All that tantivy takes, but for the place of the facet values and the padding."""
     entry = rules.with_short_keys(document)
-    entry[PLACE] = columns.add(entry)
+    counted = {name: entry[name] for name in _COUNTED_FIELDS if name in entry}
     for name in fields.UNSEARCHED_FIELDS:
         entry.pop(name, None)
+    lengths = {}
     for name, analyzer in fields.TEXT_FIELDS.items():
-        if texts := entry.get(name):
+        if texts := entry.pop(name, None):
             entry[name] = [prepare(analyzer, text) for text in texts]
+            lengths[name] = " ".join(entry[name]).count(" ") + 1
     # tantivy sorts by one column, so each of these holds the whole order: year, then number.
     year = entry.get("year")
     for name, direction in (("newest", -1), ("oldest", 1)):
         rank = _YEAR_SPAN if year is None else direction * year
         entry[name] = (rank << _NUMBER_BITS) + entry["number"]
     entry[ALL_DOCUMENTS] = True
-    return entry
+    return EncodedDocument(entry["number"], msgspec.json.encode(entry), counted, lengths)

@@ -8,10 +8,12 @@ from pathlib import Path
 from opac_search.errors import InputError
 from opac_search.jobs.importing.imported_files import FileStamp, ImportedFiles, stamp_of
 from opac_search.jobs.importing.importer import Importer
+from opac_search.jobs.importing.reading import Entry
 from opac_search.jobs.importing.refresh_rules import RefreshOptions, excess_deletions
 from opac_search.records.changes import RecordWriter
-from opac_search.records.formats import ends_inside_line, read_members, read_records
-from opac_search.records.model import Deleted, Read, ReadResult, Rejected
+from opac_search.records.formats import ends_inside_line, split_file, split_members
+from opac_search.records.model import Deleted, Rejected
+from opac_search.records.prepared import PreparedRecord
 from opac_search.storage.settings import SourceSettings
 from opac_search.stores import Stores
 
@@ -71,7 +73,7 @@ class FileSource:
         for stamp in stamps[first:]:
             try:
                 with self._importer.transaction() as writer:
-                    for entry in read_records(Path(stamp[0])):
+                    for entry in self._importer.entries(split_file(Path(stamp[0]))):
                         self._importer.add(entry, writer)
                     self._imported.remember([*imported, stamp], just_read=[stamp])
                 imported.append(stamp)
@@ -88,8 +90,8 @@ class FileSource:
             doubts: list[str] = []
             for entry in self._dump_entries(stamps, doubts):
                 self._importer.add(entry, writer)
-                if isinstance(entry, Read | Deleted):
-                    missing.discard(entry.record.id if isinstance(entry, Read) else entry.id)
+                if isinstance(entry, PreparedRecord | Deleted):
+                    missing.discard(entry.id)
                 elif isinstance(entry, Rejected):
                     rejected.append(entry.raw)
             missing.intersection_update(self._stores.records.ids(self._name))  # less the merged records
@@ -115,14 +117,14 @@ class FileSource:
             if ends_inside_line(Path(path)):
                 yield f"{path} seems cut short: its last line has no line end. If it is whole, {remedy}"
 
-    def _dump_entries(self, stamps: list[FileStamp], doubts: list[str]) -> Iterator[ReadResult]:
+    def _dump_entries(self, stamps: list[FileStamp], doubts: list[str]) -> Iterator[Entry]:
         """Reads the dump, and adds every sign of a damaged file to `doubts`."""
         for path, _, _ in stamps:
             has_entries = False
             try:
-                for name, entries in read_members(Path(path)):
+                for name, pieces in split_members(Path(path)):
                     entry = None
-                    for entry in entries:
+                    for entry in self._importer.entries(pieces):
                         has_entries = True
                         if isinstance(entry, Rejected) and not entry.raw:
                             doubts[:] = [f"A part of {name} could not be read."]

@@ -1,19 +1,22 @@
 """Writes the records that a reader yields to the store, and saves the rejected ones to files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
 from opac_search.errors import InputError
 from opac_search.jobs.importing.imported_files import forget_digests
+from opac_search.jobs.importing.reading import Entry, Reader
 from opac_search.jobs.indexing.records import update_index, update_index_after_change
 from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts, Overwritten, RecordWriter
-from opac_search.records.formats import read_bytes, read_records
-from opac_search.records.model import Deleted, Read, ReadResult, Rejected, Skipped
+from opac_search.records.formats import read_bytes, split_file
+from opac_search.records.model import Deleted, Piece, Read, ReadResult, Rejected, Skipped, Unparsed
 from opac_search.records.originals import Original
+from opac_search.records.prepared import PreparedRecord
 from opac_search.records.rejects import RejectedRecordFiles
 from opac_search.storage.job_log import JobRun
 from opac_search.stores import Stores
@@ -31,6 +34,7 @@ class Importer:
         self._source = source
         self._settings = stores.home.configuration().records
         self._progress = progress
+        self._reader = Reader(self._settings)
         self._rejects = RejectedRecordFiles(stores.home.rejected, source or DEFAULT_SOURCE)
         self.counts = ImportCounts()
         self.warnings: list[str] = []
@@ -49,9 +53,13 @@ class Importer:
             self.counts = replace(before, rejected=self.counts.rejected)
             raise
 
-    def add(self, entry: ReadResult, writer: RecordWriter) -> None:
+    def entries(self, pieces: Iterable[Piece]) -> Iterator[Entry]:
+        """What `add` takes. It reads ahead of the entries that it has given."""
+        return self._reader.entries(pieces)
+
+    def add(self, entry: Entry, writer: RecordWriter) -> None:
         match entry:
-            case Read():
+            case PreparedRecord():
                 writer.put(self._source or entry.source or DEFAULT_SOURCE, entry)
             case Deleted():
                 writer.delete(self._source or entry.source or DEFAULT_SOURCE, entry.id)
@@ -81,6 +89,7 @@ class Importer:
         self._progress.warn(message)
 
     def close(self) -> None:
+        self._reader.close()
         if files := self._rejects.close():
             self.warn(f"{self.counts.rejected:,} rejected. See {' and '.join(map(str, files))}.")
 
@@ -116,10 +125,10 @@ def add_records(
     return importer.counts
 
 
-def _read_files(paths: Sequence[Path], importer: Importer) -> Iterator[ReadResult]:
+def _read_files(paths: Sequence[Path], importer: Importer) -> Iterator[Entry]:
     for path in paths:
         entry = None
-        for entry in read_records(path):
+        for entry in importer.entries(split_file(path)):
             yield entry
         if entry is None:
             importer.warn(f"{path} is empty: it holds no records.")
@@ -130,8 +139,10 @@ def reread_records(stores: Stores, source: str | None, progress: Progress) -> Im
     with stores.log.running("records reread", source or "") as run:
         update_index(stores, progress)
         with open_importer(stores, None, run, progress) as importer, importer.transaction() as writer:
-            for original in progress.track(stores.originals.all(source), "Reading records again"):
-                importer.add(_read_again(original), writer)
+            originals = stores.originals.all(source)
+            pieces = (Unparsed(partial(_read_again, each), len(each.data)) for each in originals)
+            for entry in progress.track(importer.entries(pieces), "Reading records again"):
+                importer.add(entry, writer)
         update_index_after_change(stores, progress)
     return importer.counts
 

@@ -86,7 +86,7 @@ class OaiSource:
 
     def _import_item(self, item: OaiRecord, former: set[str], writer: RecordWriter) -> None:
         """Imports one OAI item. Its record ids are noted, since a later deletion names only the item."""
-        for entry in item.entries:
+        for entry in self._importer.entries(item.entries):
             self._importer.add(entry, writer)
         current = _record_ids(item)
         # A record that now comes under another identifier is no longer this one's to delete.

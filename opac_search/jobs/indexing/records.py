@@ -6,9 +6,10 @@ them. So whatever stops a job, the next one completes it.
 
 from opac_search.engines.base import Engine, IndexState
 from opac_search.errors import EngineError
-from opac_search.index.documents import DocumentBuilder
+from opac_search.jobs.indexing.building import building
 from opac_search.jobs.indexing.synonym_sets import SYNONYMS_UNCONFIRMED, publish_live_sets
 from opac_search.jobs.learning.suggesting import suggest_for_pending
+from opac_search.jobs.pool.process import ProcessLostError
 from opac_search.progress import Progress
 from opac_search.stores import Stores
 
@@ -23,9 +24,8 @@ def update_index(stores: Stores, progress: Progress) -> None:
     if needs_rebuild(stores):
         rebuild_index(stores, engine, progress)
     elif count := stores.records.pending_count():
-        builder = DocumentBuilder(stores.lexicon(), stores.suggestions)
-        pending = progress.track(stores.records.pending(), "Indexing records", count)
-        engine.write(entry if isinstance(entry, int) else builder.build(entry) for entry in pending)
+        with building(stores, engine, stores.records.pending_rows(), count) as changes:
+            engine.write(progress.track(changes, "Indexing records", count))
         _record_indexed(stores, engine)
 
 
@@ -59,17 +59,16 @@ def matches_store(stores: Stores, state: IndexState | None) -> bool:
 def update_index_after_change(stores: Stores, progress: Progress) -> None:
     try:
         update_index(stores, progress)
-    except EngineError as error:
-        raise EngineError(
+    except (EngineError, ProcessLostError) as error:
+        raise type(error)(
             f"{error} The change is stored, but not all of it is indexed yet. Run the command again."
         ) from error
 
 
 def rebuild_index(stores: Stores, engine: Engine, progress: Progress) -> int:
-    builder = DocumentBuilder(stores.lexicon(), stores.suggestions)
     count = sum(stores.records.sizes().values())
-    records = progress.track(stores.records.all(), "Indexing records", count) if count else ()
-    engine.rebuild(map(builder.build, records))
+    with building(stores, engine, stores.records.all_rows(), count) as documents:
+        engine.rebuild(progress.track(documents, "Indexing records", count) if count else ())
     if engine is stores.engine():
         _record_indexed(stores, engine)
     else:

@@ -17,12 +17,12 @@ from opac_search.errors import BusyError, EngineError, OpacError
 from opac_search.jobs.indexing.records import belongs_to_another_home, update_index
 from opac_search.jobs.locking import writing
 from opac_search.jobs.releasing.publishing import is_lexicon_outdated, upgrade_lexicon
+from opac_search.machine import lower_priority
 from opac_search.progress import Progress, logger
 from opac_search.storage.home import Home
 from opac_search.stores import Stores
 
 JOB = "index upgrade"
-_NICENESS = 10
 _SECONDS_TO_STOP = 10
 _SECONDS_BETWEEN_TRIES = 30
 
@@ -75,13 +75,11 @@ def upgrading_in_background(home: Path) -> Iterator[None]:
     # -P keeps the server's working folder off the import path.
     command = [sys.executable, "-P", "-m", __name__, str(home)]
     if sys.platform == "win32":
-        flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NEW_PROCESS_GROUP
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
         process = subprocess.Popen(command, stdin=subprocess.PIPE, creationflags=flags)
     else:
         # In a group of its own, it is stopped by the server alone, and not by Ctrl-C as well.
         process = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _NICENESS)
     with process:
         try:
             yield
@@ -106,6 +104,7 @@ def _stop_when_server_dies() -> None:
 
 
 def _main(home: str) -> None:
+    lower_priority()
     signal.signal(signal.SIGTERM, _stop)
     threading.Thread(target=_stop_when_server_dies, daemon=True).start()
     try:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from opac_search.records.formats import oai
-from opac_search.records.formats.registry import FORMATS, detect_format, read_streams
+from opac_search.records.formats.registry import FORMATS, detect_format, split_streams
 from opac_search.records.formats.splitting.streams import narrow_chunks
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece, ReadResult, parsed
 from opac_search.storage.files import open_bytes, open_files
 
 # An OAI-PMH response wraps records in one of the other formats, so it is tried before them.
@@ -15,18 +15,23 @@ _FILE_FORMATS = (oai.FORMAT, *FORMATS)
 
 def read_records(path: Path) -> Iterator[ReadResult]:
     """Streams the records of a file or an archive. Each file's format is told by its content."""
-    return read_streams(open_files(path), _FILE_FORMATS)
+    return parsed(split_file(path))
 
 
 def read_bytes(data: bytes, name: str) -> Iterator[ReadResult]:
     """As `read_records`, for the content of a file."""
-    return read_streams(open_bytes(data, name), _FILE_FORMATS)
+    return parsed(split_streams(open_bytes(data, name), _FILE_FORMATS))
 
 
-def read_members(path: Path) -> Iterator[tuple[str, Iterator[ReadResult]]]:
-    """As `read_records`, with each file of an archive apart and named."""
+def split_file(path: Path) -> Iterator[Piece]:
+    """As `read_records`, but it leaves the parsing to the caller."""
+    return split_streams(open_files(path), _FILE_FORMATS)
+
+
+def split_members(path: Path) -> Iterator[tuple[str, Iterator[Piece]]]:
+    """As `split_file`, with each file of an archive apart and named."""
     for name, stream in open_files(path):
-        yield name, read_streams([(name, stream)], _FILE_FORMATS)
+        yield name, split_streams([(name, stream)], _FILE_FORMATS)
 
 
 def ends_inside_line(path: Path) -> bool:

@@ -19,7 +19,7 @@ from opac_search.records.formats.splitting.xml_values import (
     text_at,
     texts_at,
 )
-from opac_search.records.model import Host, Read, ReadResult, Thesis
+from opac_search.records.model import Host, Piece, Read, Thesis
 from opac_search.records.values import year_in
 from opac_search.text.cleaning import clean
 
@@ -58,7 +58,7 @@ def recognises(head: bytes) -> bool:
     return _RECORD.comes_first_in(head) and bool(_NAMESPACE.search(head))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     return read_xml_records(stream, name, _RECORD, _convert)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from io import BufferedReader
 from typing import NamedTuple
 
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece
 
 # Raise this when a reader gets more from the same bytes. `status` then suggests `records reread`.
 READER_VERSION = 1
@@ -27,7 +27,7 @@ class RecordFormat(NamedTuple):
 
     name: str  # as error messages list it
     recognises: Callable[[bytes], bool]  # is given the file's start: no UTF-16, no leading white space
-    read: Callable[[BufferedReader, str], Iterator[ReadResult]]  # is given the content and the file's name
+    read: Callable[[BufferedReader, str], Iterator[Piece]]  # is given the content and the file's name
     oai: tuple[OaiMetadataFormat, ...] = ()
     needs_final_line_end: bool = False  # nothing else shows that the last record is whole
     takes_oai_identifier: bool = False  # as the record's id, so that it is the same as in Dublin Core

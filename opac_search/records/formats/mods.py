@@ -20,7 +20,7 @@ from opac_search.records.formats.splitting.xml_values import (
     texts_at,
 )
 from opac_search.records.links import link_kind
-from opac_search.records.model import Holding, Host, Notation, Read, ReadResult, Subject, Thesis
+from opac_search.records.model import Holding, Host, Notation, Piece, Read, Subject, Thesis
 from opac_search.records.roles import role_code
 from opac_search.records.values import year_in
 from opac_search.text.cleaning import clean
@@ -44,7 +44,7 @@ def recognises(head: bytes) -> bool:
     return _RECORD.comes_first_in(head) and bool(_MODS.search(head))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     return read_xml_records(stream, name, _RECORD, _convert)
 
 

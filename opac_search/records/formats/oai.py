@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader, BytesIO
 from typing import NamedTuple
 
@@ -13,10 +14,19 @@ from opac_search.errors import InputError
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.dublin_core.record import record_of
 from opac_search.records.formats.dublin_core.statements import description_in
-from opac_search.records.formats.registry import FORMATS, read_streams
+from opac_search.records.formats.registry import FORMATS, split_streams
 from opac_search.records.formats.splitting.xml_records import RecordElement, XmlSection, XmlSplitter
 from opac_search.records.formats.splitting.xml_text import PREFIX, local_name, parse_repaired, xml_chunks
-from opac_search.records.model import Deleted, Read, ReadResult, Rejected, with_original
+from opac_search.records.model import (
+    Deleted,
+    Piece,
+    Read,
+    ReadResult,
+    Rejected,
+    Unparsed,
+    parsed,
+    with_original,
+)
 from opac_search.records.values import UnusableRecordError, checked_id
 from opac_search.storage.files import open_bytes
 
@@ -75,20 +85,24 @@ def recognises(head: bytes) -> bool:
     )
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     splitter = XmlSplitter(_RECORD, name)
     has_records, opening = False, b""
     for section in splitter.sections(xml_chunks(stream, name)):
         if section.raw:
             has_records = True
-            item = _oai_record(section, name)
-            yield from [Deleted(item.identifier)] if item.deleted else item.entries
+            yield Unparsed(partial(_results, section, name), section.size)
         else:
             opening = section.after
     if truncation := splitter.truncation():
         yield truncation
     elif not has_records:
         _check_empty_response(OaiPage(_envelope(opening), []), name)
+
+
+def _results(section: XmlSection, name: str) -> list[ReadResult]:
+    item = _oai_record(section, name)
+    return [Deleted(item.identifier)] if item.deleted else item.entries
 
 
 def _check_empty_response(page: OaiPage, name: str) -> None:
@@ -157,7 +171,7 @@ def _read_metadata(metadata: etree._Element | None, identifier: str) -> list[Rea
     if not takes_identifier and (description := description_in(metadata)) is not None:
         return [Read(record_of(description, identifier))]
     try:
-        entries = list(read_streams(open_bytes(content, "its metadata"), FORMATS))
+        entries = list(parsed(split_streams(open_bytes(content, "its metadata"), FORMATS)))
     except InputError as error:
         raise UnusableRecordError(f"<{local_name(metadata[0])}> in {str(error).rstrip('.')}") from error
     if not entries:

@@ -14,7 +14,7 @@ from opac_search.records.formats.json import document, lines
 from opac_search.records.formats.marc import aleph, iso2709, marcmaker, marcxml
 from opac_search.records.formats.onix import reader as onix
 from opac_search.records.formats.pica import picaxml, plain
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece
 from opac_search.storage.encoding import wide_encoding
 
 # The first that recognises a file reads it, so those with the surest signs come first.
@@ -39,10 +39,10 @@ FORMATS = (
 )
 
 
-def read_streams(
+def split_streams(
     streams: Iterable[tuple[str, BufferedReader]], formats: Sequence[RecordFormat]
-) -> Iterator[ReadResult]:
-    """Reads each named stream in the first of the formats that recognises it."""
+) -> Iterator[Piece]:
+    """Splits each named stream in the first of the formats that recognises it."""
     for name, stream in streams:
         if record_format := detect_format(stream, name, formats):
             yield from record_format.read(stream, name)

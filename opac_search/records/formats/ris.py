@@ -12,7 +12,7 @@ from opac_search.records.formats.splitting.text_records import (
     text_records,
 )
 from opac_search.records.formats.splitting.xml_values import without_html
-from opac_search.records.model import FileEnvelope, Holding, Host, Read, ReadResult, Thesis
+from opac_search.records.model import FileEnvelope, Holding, Host, Piece, Read, Thesis
 from opac_search.records.values import UnusableRecordError, year_in
 from opac_search.text.cleaning import clean
 
@@ -46,7 +46,7 @@ def recognises(head: bytes) -> bool:
     return starts_near_top(head, _TYPE_LINE.match)
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     is_open = False
 
     def starts_record(line: bytes) -> bool:

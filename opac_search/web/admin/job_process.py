@@ -10,6 +10,7 @@ from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import OpacError
 from opac_search.jobs.releasing.blocked_pairs import set_blocked
 from opac_search.jobs.reports.synonym_ranking import rank_synonyms
+from opac_search.machine import lower_priority
 from opac_search.progress import Progress, logger
 from opac_search.storage.files import write_atomically
 from opac_search.storage.job_log import JobRun
@@ -70,4 +71,5 @@ def _run(catalogue: AdminCatalogue, job: Job) -> None:
 
 
 if __name__ == "__main__":
+    lower_priority()
     run_job(*map(Path, sys.argv[1:]))

@@ -14,7 +14,7 @@ from opac_search.records.formats.dublin_core.statements import Description
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import local_name, text_of
 from opac_search.records.formats.splitting.xml_values import attribute, drop_namespaces, text_at, texts_at
-from opac_search.records.model import Host, Read, ReadResult, Thesis
+from opac_search.records.model import Host, Piece, Read, Thesis
 from opac_search.records.values import year_in
 from opac_search.text.cleaning import clean
 from opac_search.text.uris import GND
@@ -35,7 +35,7 @@ def recognises(head: bytes) -> bool:
     return _RECORD.comes_first_in(head)
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     return read_xml_records(stream, name, _RECORD, _convert)
 
 

@@ -6,12 +6,13 @@ brackets, and each is parsed alone.
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader
 
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.json.record import read_json_record, rejection
 from opac_search.records.formats.splitting.streams import narrow_chunks
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece, Unparsed
 from opac_search.records.values import MAX_RECORD_BYTES
 from opac_search.storage.encoding import Transcoder
 
@@ -37,10 +38,10 @@ def recognises(head: bytes) -> bool:
     return _is_wrapper(set(_RECORD_KEY.findall(before)), start[1])
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     to_utf8, splitter = Transcoder(stream.peek()), _JsonSplitter()
     for line, raw in splitter.records(narrow_chunks(stream)):
-        yield read_json_record(to_utf8(raw), name, f"line {line}")
+        yield Unparsed(partial(read_json_record, to_utf8(raw), name, f"line {line}"), len(raw))
     if len(splitter.rest) > MAX_RECORD_BYTES:
         reason = "a bracket is not closed, and the rest of the file was not read"
         yield rejection(b"", name, f"line {splitter.line}", reason)

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader
 
 from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.json.record import read_json_record
 from opac_search.records.formats.splitting.streams import utf8_lines
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece, Unparsed
 
 _OBJECT_LINE = re.compile(rb'(?:\A|[\r\n])[ \t]*\{[ \t]*["}]')
 
@@ -17,10 +18,10 @@ def recognises(head: bytes) -> bool:
     return _OBJECT_LINE.search(head) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     for number, line in enumerate(utf8_lines(stream), 1):
         if line.strip(b" \t\n\x1a"):
-            yield read_json_record(line, name, f"line {number}")
+            yield Unparsed(partial(read_json_record, line, name, f"line {number}"), len(line))
 
 
 FORMAT = RecordFormat("JSON Lines", recognises, read)

@@ -13,7 +13,7 @@ from opac_search.records.formats.splitting.text_records import (
     starts_near_top,
     text_records,
 )
-from opac_search.records.model import Deleted, FileEnvelope, Read, ReadResult
+from opac_search.records.model import Deleted, FileEnvelope, Piece, Read, ReadResult
 from opac_search.records.values import UnusableRecordError, WrongFormatError
 
 _ENVELOPE = FileEnvelope(".seq")
@@ -26,7 +26,7 @@ def recognises(head: bytes) -> bool:
     return starts_near_top(head, lambda line: _LINE.match(line.decode("latin-1")))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     current = b""
 
     def starts_record(line: bytes) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader
 
 from opac_search.errors import InputError
@@ -10,7 +11,7 @@ from opac_search.records.formats.marc.charsets import decoder_for
 from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.streams import chunks_of, split_after
-from opac_search.records.model import ReadResult, Rejected, with_original
+from opac_search.records.model import Piece, ReadResult, Rejected, Unparsed, with_original
 from opac_search.records.values import UnusableRecordError, WrongFormatError, check_size
 
 _RECORD_END, _FIELD_END, _SUBFIELD_START = b"\x1d", b"\x1e", b"\x1f"
@@ -27,14 +28,18 @@ def recognises(head: bytes) -> bool:
     return _RECORD_START.search(head) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     for number, (offset, raw) in enumerate(raw_records(stream), 1):
-        try:
-            yield with_original(to_result(parsed_record(raw)), raw)
-        except UnusableRecordError as error:
-            if number == 1 and isinstance(error, WrongFormatError):
-                raise InputError(f"{name}: {error}.") from error
-            yield Rejected(name, f"record {number} at byte {offset}", str(error), raw)
+        yield Unparsed(partial(_result, raw, name, number, offset), len(raw))
+
+
+def _result(raw: bytes, name: str, number: int, offset: int) -> ReadResult:
+    try:
+        return with_original(to_result(parsed_record(raw)), raw)
+    except UnusableRecordError as error:
+        if number == 1 and isinstance(error, WrongFormatError):
+            raise InputError(f"{name}: {error}.") from error
+        return Rejected(name, f"record {number} at byte {offset}", str(error), raw)
 
 
 def raw_records(stream: BufferedReader) -> Iterator[tuple[int, bytes]]:

@@ -13,7 +13,7 @@ from opac_search.records.formats.splitting.text_records import (
     starts_near_top,
     text_records,
 )
-from opac_search.records.model import FileEnvelope, ReadResult
+from opac_search.records.model import FileEnvelope, Piece, ReadResult
 from opac_search.records.values import UnusableRecordError
 
 _ENVELOPE = FileEnvelope(".mrk", after_each=b"\n\n")
@@ -43,7 +43,7 @@ def recognises(head: bytes) -> bool:
     return starts_near_top(head, _FIELD_START.match)
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     return convert_text_records(text_records(stream, _RecordStarts()), name, _ENVELOPE, _convert)
 
 

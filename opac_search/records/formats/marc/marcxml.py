@@ -11,7 +11,7 @@ from opac_search.records.formats.marc.fields import MarcField, MarcRecord
 from opac_search.records.formats.marc.record import to_result
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import PREFIX, text_of, unpack_sru_strings
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece, ReadResult
 
 _MARC_CONTENT = re.compile(rb"""<%b(?:leader|controlfield|datafield[^<>]*tag=["']\d{3}["'])[\s>]""" % PREFIX)
 _RECORD = RecordElement("record", fields=_MARC_CONTENT)
@@ -25,8 +25,12 @@ def recognises(head: bytes) -> bool:
     )
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    return read_xml_records(stream, name, _RECORD, lambda record: to_result(marc_of(record)))
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
+    return read_xml_records(stream, name, _RECORD, _convert)
+
+
+def _convert(record: etree._Element) -> ReadResult:
+    return to_result(marc_of(record))
 
 
 def marc_of(element: etree._Element) -> MarcRecord:

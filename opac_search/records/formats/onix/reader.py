@@ -11,7 +11,7 @@ from opac_search.records.formats.onix.record import record_of
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import PREFIX
 from opac_search.records.formats.splitting.xml_values import drop_namespaces, text_at
-from opac_search.records.model import Deleted, Read, ReadResult, Skipped
+from opac_search.records.model import Deleted, Piece, Read, ReadResult, Skipped
 from opac_search.records.values import UnusableRecordError, WrongFormatError, checked_id
 
 _LONG_RECORD = RecordElement("Product", repair=True, suffix=".onix.xml")
@@ -40,7 +40,7 @@ def recognises(head: bytes) -> bool:
     return bool(_SIGN.search(head) if has_product else head.startswith(b"<") and _MESSAGE.search(head))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     is_short = _SHORT_RECORD.start_pattern().search(stream.peek().replace(b"\0", b""))
     return read_xml_records(stream, name, _SHORT_RECORD if is_short else _LONG_RECORD, _convert)
 

@@ -11,7 +11,7 @@ from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.xml_records import RecordElement, read_xml_records
 from opac_search.records.formats.splitting.xml_text import text_of, unpack_sru_strings
-from opac_search.records.model import ReadResult
+from opac_search.records.model import Piece, ReadResult
 
 _PICA_CONTENT = re.compile(
     rb"""<(?:[\w.-]+:)?(?:datafield|tag)\s[^<>]*\b(?:tag|id)\s*=\s*["'][012]\d\d[A-Z@]["']"""
@@ -23,8 +23,12 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"<") and _PICA_CONTENT.search(unpack_sru_strings(head)) is not None
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
-    return read_xml_records(stream, name, _RECORD, lambda record: to_result(PicaRecord(_fields_in(record))))
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
+    return read_xml_records(stream, name, _RECORD, _convert)
+
+
+def _convert(record: etree._Element) -> ReadResult:
+    return to_result(PicaRecord(_fields_in(record)))
 
 
 def _fields_in(record: etree._Element) -> Iterator[PicaField]:

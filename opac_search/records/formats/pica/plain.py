@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from io import BufferedReader
 from itertools import chain
 
@@ -11,7 +12,7 @@ from opac_search.records.formats.definition import RecordFormat
 from opac_search.records.formats.pica.fields import PicaField, PicaRecord
 from opac_search.records.formats.pica.record import to_result
 from opac_search.records.formats.splitting.streams import narrow_chunks, split_after
-from opac_search.records.model import FileEnvelope, ReadResult, Rejected, with_original
+from opac_search.records.model import FileEnvelope, Piece, ReadResult, Rejected, Unparsed, with_original
 from opac_search.records.values import UnusableRecordError, check_size
 from opac_search.storage.encoding import decode_record
 
@@ -43,12 +44,13 @@ def recognises(head: bytes) -> bool:
     return bool(_DOWNLOAD.match(head)) or (is_near_top and not head.startswith((b"<", b"{", b"[")))
 
 
-def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
+def read(stream: BufferedReader, name: str) -> Iterator[Piece]:
     chunks = narrow_chunks(stream)
     head = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
     if b"\r" in head and b"\n" not in head:
         head, chunks = head.replace(b"\r", b"\n"), (chunk.replace(b"\r", b"\n") for chunk in chunks)
     end_mark, fields_in = _layout(head, name)
+    envelope, has_lines = _ENVELOPES.get(end_mark), b"\n" in head
     line, number = 1, 0
     for offset, raw in split_after(end_mark, chain([head], chunks)):
         text = decode_record(raw)
@@ -56,14 +58,25 @@ def read(stream: BufferedReader, name: str) -> Iterator[ReadResult]:
             text = ""
         if any(row.strip(_BLANK) and not row.startswith("#") for row in text.split("\n")):
             number += 1
-            try:
-                check_size(raw)
-                yield with_original(to_result(PicaRecord(fields_in(text))), raw)
-            except UnusableRecordError as error:
-                first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
-                place = f"line {first_line}" if b"\n" in head else f"byte {offset}"
-                yield Rejected(name, f"record {number} at {place}", str(error), raw, _ENVELOPES.get(end_mark))
+            first_line = line + raw[: len(raw) - len(raw.lstrip())].count(b"\n")
+            place = f"line {first_line}" if has_lines else f"byte {offset}"
+            position = f"record {number} at {place}"
+            yield Unparsed(partial(_result, raw, name, position, fields_in, envelope), len(raw))
         line += raw.count(b"\n")
+
+
+def _result(
+    raw: bytes,
+    name: str,
+    position: str,
+    fields_in: Callable[[str], list[PicaField]],
+    envelope: FileEnvelope | None,
+) -> ReadResult:
+    try:
+        check_size(raw)
+        return with_original(to_result(PicaRecord(fields_in(decode_record(raw)))), raw)
+    except UnusableRecordError as error:
+        return Rejected(name, position, str(error), raw, envelope)
 
 
 def _layout(head: bytes, name: str) -> tuple[re.Pattern[bytes], Callable[[str], list[PicaField]]]:

@@ -1,12 +1,13 @@
 """Splits a text file whose records are runs of lines, and converts each record."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from io import BufferedReader
 from typing import NamedTuple
 
 from opac_search.errors import InputError
 from opac_search.records.formats.splitting.streams import checked_text, utf8_lines
-from opac_search.records.model import FileEnvelope, ReadResult, Rejected, with_original
+from opac_search.records.model import FileEnvelope, Piece, ReadResult, Rejected, Unparsed, with_original
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, WrongFormatError, check_size
 
 _MAX_LINES_ABOVE = 10
@@ -52,13 +53,19 @@ def text_records(stream: BufferedReader, starts_record: Callable[[bytes], bool])
 
 def convert_text_records(
     records: Iterable[TextRecord], name: str, envelope: FileEnvelope, convert: Callable[[str], ReadResult]
-) -> Iterator[ReadResult]:
-    """Converts each record. One for which `convert` raises UnusableRecordError is rejected."""
-    for number, (line, raw) in enumerate(records, 1):
-        try:
-            check_size(raw)
-            yield with_original(convert(checked_text(raw)), raw.rstrip(b"\n") + b"\n")
-        except UnusableRecordError as error:
-            if number == 1 and isinstance(error, WrongFormatError):
-                raise InputError(f"{name}: {error}.") from error
-            yield Rejected(name, f"line {line}", str(error), raw, envelope)
+) -> Iterator[Piece]:
+    """Each record, for `convert` to parse. One for which it raises UnusableRecordError is rejected."""
+    for number, record in enumerate(records, 1):
+        yield Unparsed(partial(_result, record, number, name, envelope, convert), len(record.raw))
+
+
+def _result(
+    record: TextRecord, number: int, name: str, envelope: FileEnvelope, convert: Callable[[str], ReadResult]
+) -> ReadResult:
+    try:
+        check_size(record.raw)
+        return with_original(convert(checked_text(record.raw)), record.raw.rstrip(b"\n") + b"\n")
+    except UnusableRecordError as error:
+        if number == 1 and isinstance(error, WrongFormatError):
+            raise InputError(f"{name}: {error}.") from error
+        return Rejected(name, f"line {record.line}", str(error), record.raw, envelope)

@@ -6,6 +6,7 @@ together with the namespaces and entities that were declared before it.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from io import BufferedReader
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from opac_search.records.formats.splitting.xml_text import (
     parse_strictly,
     xml_chunks,
 )
-from opac_search.records.model import ReadResult, Rejected, with_original
+from opac_search.records.model import Piece, ReadResult, Rejected, Unparsed, with_original
 from opac_search.records.rejects import xml_envelope
 from opac_search.records.values import MAX_RECORD_BYTES, UnusableRecordError, WrongFormatError, check_size
 
@@ -74,6 +75,10 @@ class XmlSection(NamedTuple):
     is_closed: bool  # whether the record has its end tag
     repair: bool
 
+    @property
+    def size(self) -> int:
+        return len(self.context) + len(self.raw) + len(self.after)
+
     def parsed(self) -> etree._Element:
         """The record's element. Raises UnusableRecordError."""
         check_size(self.raw)
@@ -92,21 +97,31 @@ class XmlSection(NamedTuple):
 
 def read_xml_records(
     stream: BufferedReader, name: str, element: RecordElement, convert: Callable[[etree._Element], ReadResult]
-) -> Iterator[ReadResult]:
-    """Converts each record of a file. One for which `convert` raises UnusableRecordError is rejected."""
+) -> Iterator[Piece]:
+    """Each record, for `convert` to parse. One for which it raises UnusableRecordError is rejected."""
     splitter = XmlSplitter(element, name)
     for number, section in enumerate(splitter.records(xml_chunks(stream, name)), 1):
-        try:
-            yield with_original(convert(section.parsed()), section.standalone())
-        except UnusableRecordError as error:
-            if number == 1 and isinstance(error, WrongFormatError):
-                raise InputError(f"{name}: {error}.") from error
-            # Rejected MARC and PICA records go into a <collection> of their own, which declares namespaces.
-            raw = section.raw if element.fields else section.standalone()
-            envelope = xml_envelope(element.suffix) if element.suffix else None
-            yield Rejected(name, f"record {number} at line {section.line}", str(error), raw, envelope)
+        yield Unparsed(partial(_result, section, number, name, element, convert), section.size)
     if truncation := splitter.truncation():
         yield truncation
+
+
+def _result(
+    section: XmlSection,
+    number: int,
+    name: str,
+    element: RecordElement,
+    convert: Callable[[etree._Element], ReadResult],
+) -> ReadResult:
+    try:
+        return with_original(convert(section.parsed()), section.standalone())
+    except UnusableRecordError as error:
+        if number == 1 and isinstance(error, WrongFormatError):
+            raise InputError(f"{name}: {error}.") from error
+        # Rejected MARC and PICA records go into a <collection> of their own, which declares namespaces.
+        raw = section.raw if element.fields else section.standalone()
+        envelope = xml_envelope(element.suffix) if element.suffix else None
+        return Rejected(name, f"record {number} at line {section.line}", str(error), raw, envelope)
 
 
 class XmlSplitter:

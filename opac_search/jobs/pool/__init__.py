@@ -1,0 +1,1 @@
+"""Spreads the work of a large job over several processes."""
