@@ -1,7 +1,5 @@
 """The engine-neutral query. The planner builds it, and each engine translates it."""
 
-from collections.abc import Iterator
-
 from msgspec import Struct
 
 
@@ -79,21 +77,22 @@ class AnyOf(Struct, frozen=True):
 
 
 Clause = Text | Prefix | Keys | Between | Records | Scaled | Named | AllOf | AnyOf
+_LEAVES = (Text, Keys, Prefix, Between, Records)
 
 EVERYTHING = AllOf()
 NOTHING = AnyOf(())
 
 
-def walk(clause: Clause) -> Iterator[Clause]:
+def walk(clause: Clause) -> list[Clause]:
     """The clause and all clauses inside it."""
-    pending = [clause]
-    while pending:
-        current = pending.pop()
-        yield current
-        match current:
-            case AnyOf():
-                pending += current.clauses
-            case AllOf():
-                pending += (*current.required, *current.optional, *current.excluded)
-            case Scaled() | Named():
-                pending.append(current.clause)
+    found = [clause]
+    for current in found:
+        if isinstance(current, _LEAVES):
+            continue
+        if isinstance(current, AnyOf):
+            found += current.clauses
+        elif isinstance(current, AllOf):
+            found += (*current.required, *current.optional, *current.excluded)
+        else:
+            found.append(current.clause)
+    return found

@@ -47,7 +47,7 @@ def bounds(clause: Between) -> tuple[int, int]:
 
 def key_terms(clause: Keys) -> list[str]:
     joined = "".join(clause.values)
-    if len(joined) <= _MAX_KEY_LENGTH and joined == encodable(joined):
+    if max(map(len, clause.values), default=0) <= _MAX_KEY_LENGTH and joined == encodable(joined):
         return list(clause.values)
     return [_short_key(encodable(value)) for value in clause.values]
 

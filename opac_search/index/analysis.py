@@ -17,6 +17,12 @@ def analyze(analyzer: Analyzer, text: str) -> list[str]:
     return text_analyzer(analyzer).analyze(prepare(analyzer, encodable(text)))
 
 
+@lru_cache(maxsize=40_000)
+def terms_of(analyzer: Analyzer, word_or_phrase: str) -> tuple[str, ...]:
+    """As `analyze`, for the short texts that several stages of a search and many searches ask for."""
+    return tuple(analyze(analyzer, word_or_phrase))
+
+
 def prefix_of(analyzer: Analyzer, text: str) -> str:
     """The last word, folded but not stemmed, and cut to a length that both engines accept."""
     words = text_analyzer(analyzer, stemming=False).analyze(prepare(analyzer, encodable(text)))
@@ -56,4 +62,4 @@ def text_analyzer(analyzer: Analyzer, stemming: bool = True) -> TextAnalyzer:
 
 def encodable(text: str) -> str:
     """Replaces lone surrogates, which a command line can hand over and tantivy refuses."""
-    return text.encode(errors="replace").decode()
+    return text if text.isascii() else text.encode(errors="replace").decode()

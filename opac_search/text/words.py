@@ -68,6 +68,8 @@ def _spelt_out(text: str) -> str:
 
 def exact_key(text: str) -> str:
     """A key that ignores case, punctuation and how letters are spelt out, but not inflection."""
+    if text.isalpha():
+        return spelling(text)
     found = words(text)
     key = _spelt_out(" ".join(found))
     return key if key.isascii() else " ".join(map(spelling, found))

@@ -8,7 +8,7 @@ from tantivy import FieldType, Occur, Query, Schema, Searcher
 from opac_search.engines.embedded.schema import ALL_DOCUMENTS
 from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Records, Scaled, Text
 from opac_search.engines.rules import bm25_ceiling, bounds, key_terms
-from opac_search.index.analysis import analyze, prefix_of
+from opac_search.index.analysis import prefix_of, terms_of
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
@@ -33,7 +33,7 @@ class PlanTranslator:
         self._text = lru_cache(_CACHED_TEXTS)(self._text_query)
         # The queries of one search for the best matches share the clause of each word.
         self._shared = lru_cache(_CACHED_WORDS)(self._query)
-        self.frequency = lru_cache(_CACHED_TEXTS)(self._frequency)
+        self._frequencies = lru_cache(_CACHED_TEXTS)(self._term_frequencies)
         self._few_keys = lru_cache(_CACHED_KEYS)(self._few_keys_query)
 
     def translate(self, clause: Clause) -> Query:
@@ -43,16 +43,14 @@ class PlanTranslator:
         match clause:
             case Text():
                 return self._text(clause)
+            case Keys():
+                return self._keys(clause) if clause.field in self.fields else None
             case AnyOf():
                 return self._any_of(clause)
             case AllOf():
                 return self._all_of(clause)
-            case Keys() | Prefix() | Between() if clause.field not in self.fields:
+            case Prefix() | Between() if clause.field not in self.fields:
                 return None
-            case Keys(values=[_]):  # These would crowd the lists of word forms out of the cache.
-                return self._few_keys_query(clause)
-            case Keys():
-                return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else self._key_set(clause)
             case Prefix():
                 return self._prefix(clause)
             case Between():
@@ -67,25 +65,35 @@ class PlanTranslator:
                 return Query.const_score_query(inner, clause.weight) if inner else None
 
     def _possible(self, clauses: Iterable[Clause]) -> list[Query]:
-        return [query for clause in clauses if (query := self._query(clause))]
+        return list(filter(None, map(self._query, clauses)))
 
-    def _frequency(self, field: str, text: str) -> int:
-        terms = analyze(TEXT_FIELDS[field], text) if field in self.fields else []
-        return min((self._searcher.doc_freq(field, term) for term in terms), default=0)
+    def frequency(self, field: str, text: str) -> int:
+        return min(self._frequencies(field, text), default=0)
+
+    def _term_frequencies(self, field: str, text: str) -> tuple[int, ...]:
+        """The number of records with each of the text's terms. Empty if any of them is in no record."""
+        frequencies = []
+        for term in terms_of(TEXT_FIELDS[field], text) if field in self.fields else ():
+            if not (frequency := self._searcher.doc_freq(field, term)):
+                return ()
+            frequencies.append(frequency)
+        return tuple(frequencies)
 
     def _text_query(self, clause: Text) -> Query | None:
         field = clause.field
-        if field not in self.fields:
+        if not (frequencies := self._frequencies(field, clause.text)):
             return None
-        terms = analyze(TEXT_FIELDS[field], clause.text)
-        frequencies = [self._searcher.doc_freq(field, term) for term in terms]
-        if not terms or not all(frequencies):
-            return None
+        terms = terms_of(TEXT_FIELDS[field], clause.text)
         if len(terms) == 1 or field in WORD_FIELDS:
             query = _all([Query.term_query(self.schema, field, term, "freq") for term in terms])
         else:
             query = Query.phrase_query(self.schema, field, list(terms))
         return Query.boost_query(query, clause.weight / bm25_ceiling(self._records, frequencies))
+
+    def _keys(self, clause: Keys) -> Query | None:
+        if len(clause.values) == 1:  # These would crowd the lists of word forms out of the cache.
+            return self._few_keys_query(clause)
+        return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else self._key_set(clause)
 
     def _few_keys_query(self, clause: Keys) -> Query | None:
         field, frequency = clause.field, self._searcher.doc_freq
@@ -94,10 +102,7 @@ class PlanTranslator:
             for key in key_terms(clause)
             if frequency(field, key)
         ]
-        if not terms:
-            return None
-        query = terms[0] if len(terms) == 1 else Query.boolean_query([(Occur.Should, term) for term in terms])
-        return Query.const_score_query(query, clause.weight)
+        return Query.const_score_query(_any(terms), clause.weight) if terms else None
 
     def _any_of(self, clause: AnyOf) -> Query | None:
         queries = self._possible(clause.clauses)
@@ -124,7 +129,7 @@ class PlanTranslator:
         if not (prefix := prefix_of(TEXT_FIELDS[field], clause.text)):
             return None
         # A stem can be shorter than the prefix, and "Löhne*" must find "Löhne".
-        *words, stem = analyze(TEXT_FIELDS[field], clause.text)
+        *words, stem = terms_of(TEXT_FIELDS[field], clause.text)
         starts = Query.fuzzy_term_query(self.schema, field, prefix, distance=0, prefix=True)
         last = starts.or_should_match(Query.term_query(self.schema, field, stem, "basic"))
         whole = [Query.term_query(self.schema, field, word, "basic") for word in words]
@@ -135,8 +140,15 @@ class PlanTranslator:
         return Query.const_score_query(query, clause.weight)
 
     def _records_query(self, clause: Records) -> Query:
-        query = Query.term_set_query(self.schema, "number", list(clause.numbers))
+        if len(clause.numbers) <= _FEW_TERMS:
+            query = _any([Query.term_query(self.schema, "number", n, "basic") for n in clause.numbers])
+        else:
+            query = Query.term_set_query(self.schema, "number", list(clause.numbers))
         return Query.const_score_query(query, 0.0)
+
+
+def _any(queries: list[Query]) -> Query:
+    return queries[0] if len(queries) == 1 else Query.boolean_query([(Occur.Should, q) for q in queries])
 
 
 def _all(queries: list[Query]) -> Query:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Prefix, Records, Text, walk
+from opac_search.engines.plan import AllOf, AnyOf, Between, Clause, Keys, Named, Prefix, Records, Scaled, Text
 from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 from opac_search.search.planning import weights
 from opac_search.text.words import LANGUAGES, WORD, is_acronym, words, written_forms
@@ -117,22 +117,22 @@ def translated_text(text: str, language: str, weight: float, scope: str | None) 
 
 def size(clause: Clause) -> int:
     """The most clauses that Elasticsearch and OpenSearch count for it against their limit."""
-    return sum(map(_own_size, walk(clause)))
-
-
-def _own_size(clause: Clause) -> int:
     match clause:
         case Text():
             return len(words(clause.text)) if clause.field in WORD_FIELDS else 1  # A phrase is one clause.
         case Keys():
             return 1
+        case AnyOf():
+            return sum(map(size, clause.clauses))
+        case AllOf():
+            inside = sum(map(size, (*clause.required, *clause.optional, *clause.excluded)))
+            return inside if clause.required else inside + 1
+        case Scaled() | Named():
+            return size(clause.clause)
         case Prefix():
             return 2  # the prefix and its stem
         case Between() | Records():
             return 2  # one on the index and one on the doc values
-        case AllOf():
-            return 0 if clause.required else 1
-    return 0
 
 
 def _fields(text: str, scope: str | None) -> list[tuple[str, float]]:

@@ -7,12 +7,13 @@ the first letters of a searched word stand.
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import starmap
 from operator import attrgetter
 
 from msgspec import Struct
 
 from opac_search.engines.plan import AllOf, AnyOf, Clause, Prefix, Scaled, Text
-from opac_search.index.analysis import analyze, prefix_of
+from opac_search.index.analysis import prefix_of, terms_of
 from opac_search.index.fields import TEXT_FIELDS, Analyzer
 from opac_search.text.words import WORD, is_acronym, words
 
@@ -47,50 +48,54 @@ class Highlighter:
     """Finds a query's words and phrases in texts."""
 
     def __init__(self, query: Clause) -> None:
-        wanted = list(_wanted(query))
-        targets = {
-            _highlight_term(TEXT_FIELDS[clause.field], clause.text, isinstance(clause, Prefix))
-            for clause in wanted
-            if clause.field != _PARTS
+        wanted = _wanted(query)
+        searched = {
+            (TEXT_FIELDS[c.field], c.text, isinstance(c, Prefix)) for c in wanted if c.field != _PARTS
         }
+        targets = [target for target in starmap(_highlight_term, searched) if target.terms]
         # The typed word comes first in the plan, and wins over a label with the same stem.
         parts = [clause.text for clause in reversed(wanted) if clause.field == _PARTS]
-        self._parts = {stem: text for text in parts for stem in _terms("de", text) if len(stem) > _OTHER_PART}
-        self._prefixes = [target for target in targets if target.is_prefix and target.terms]
+        self._parts = {
+            stem: text for text in parts for stem in terms_of("de", text) if len(stem) > _OTHER_PART
+        }
+        self._prefixes = [target for target in targets if target.is_prefix]
         self._by_term: dict[tuple[Analyzer, tuple[str, ...]], list[HighlightTerm]] = {}
         for target in targets:
-            if target.terms and not target.is_prefix:
+            if not target.is_prefix:
                 self._by_term.setdefault((target.analyzer, target.terms[:1]), []).append(target)
-        self._analyzers = {analyzer for analyzer, _ in self._by_term}
-        starts = {start for target in targets for start in target.starts}
-        self._starts = [s for s in starts if not any(s[:length] in starts for length in range(2, len(s)))]
+        self._analyzers = _analyzers_by_start(targets)
         self._by_word: dict[str, tuple[set[str], list[HighlightTerm]]] = {}
 
     def matches(self, text: str) -> list[HighlightSpan]:
         outline, by_word = _outline(text), self._by_word
         found: set[HighlightSpan] = set()
-        for start in self._starts:
+        for start in self._analyzers:
             at = outline.find(start)
             while at >= 0:
                 if word := _WHOLE_WORD.match(text, at):
                     end = word.end()
-                    searched, phrases = by_word.get(word[0]) or self._beginning_with(word[0])
+                    searched, phrases = by_word.get(word[0]) or self._beginning_with(word[0], start)
                     for whole in searched:
                         found.add(HighlightSpan(at, end, whole))
                     if phrases and (following := WORD.search(text, end)):
                         found.update(_phrases_at(at, following, phrases))
                 at = outline.find(start, at + 1)
-        return sorted(found, key=_ORDER)
+        return sorted(found, key=_ORDER) if found else []
 
-    def _beginning_with(self, word: str) -> tuple[set[str], list[HighlightTerm]]:
+    def _beginning_with(self, word: str, start: bytes) -> tuple[set[str], list[HighlightTerm]]:
         """The searched texts that this word is, and the phrases that it may begin."""
         targets = [t for t in self._prefixes if prefix_of(t.analyzer, word).startswith(t.terms[0])]
-        for analyzer in self._analyzers:
-            same_term = self._by_term.get((analyzer, _terms(analyzer, word)), ())
-            targets += [target for target in same_term if not target.needs_capitals or is_acronym(word)]
-        found = {t.text for t in targets if not t.terms[1:]}, [t for t in targets if t.terms[1:]]
-        self._by_word[word] = found
-        return found
+        for analyzer in self._analyzers[start]:
+            for target in self._by_term.get((analyzer, terms_of(analyzer, word)), ()):
+                if not target.needs_capitals or is_acronym(word):
+                    targets.append(target)
+        texts, phrases = self._by_word[word] = set[str](), list[HighlightTerm]()
+        for target in targets:
+            if len(target.terms) == 1:
+                texts.add(target.text)
+            else:
+                phrases.append(target)
+        return texts, phrases
 
     def title_matches(self, title: str) -> list[HighlightSpan]:
         """The matches in a title, and the compounds that have a searched word as a part."""
@@ -108,23 +113,38 @@ class Highlighter:
         return sorted({*self.matches(title), *compounds}, key=_ORDER)
 
 
-def _wanted(clause: Clause) -> Iterator[Text | Prefix]:
-    match clause:
-        case Text() | Prefix():
-            yield clause
-        case AnyOf():
-            for part in clause.clauses:
-                yield from _wanted(part)
-        case AllOf():
-            for part in clause.required:
-                yield from _wanted(part)
-        case Scaled():
-            yield from _wanted(clause.clause)
+def _wanted(query: Clause) -> list[Text | Prefix]:
+    """The texts that find records, in the order of the plan."""
+    wanted, pending = [], [query]
+    while pending:
+        clause = pending.pop()
+        if isinstance(clause, (Text, Prefix)):
+            wanted.append(clause)
+        elif isinstance(clause, AnyOf):
+            pending += reversed(clause.clauses)
+        elif isinstance(clause, AllOf):
+            pending += reversed(clause.required)
+        elif isinstance(clause, Scaled):
+            pending.append(clause.clause)
+    return wanted
+
+
+def _analyzers_by_start(targets: list[HighlightTerm]) -> dict[bytes, set[Analyzer]]:
+    """The starts to look for, each with the analyzers of its targets. A start covers the longer ones."""
+    by_start: dict[bytes, set[Analyzer]] = {}
+    shortest = None
+    for start, analyzer in sorted(
+        {(start, target.analyzer) for target in targets for start in target.starts}
+    ):
+        if not shortest or not start.startswith(shortest):
+            shortest = start
+        by_start.setdefault(shortest, set()).add(analyzer)
+    return by_start
 
 
 @lru_cache(maxsize=5_000)
 def _highlight_term(analyzer: Analyzer, text: str, is_prefix: bool) -> HighlightTerm:
-    terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else _terms(analyzer, text)
+    terms = tuple(filter(None, [prefix_of(analyzer, text)])) if is_prefix else terms_of(analyzer, text)
     starts = tuple(map(_outline, _starts(analyzer, text, terms[0]))) if terms else ()
     return HighlightTerm(text, analyzer, terms, starts, is_prefix, len(text) <= 3 and is_acronym(text))
 
@@ -143,17 +163,12 @@ def _phrases_at(start: int, second: re.Match[str], phrases: list[HighlightTerm])
     for phrase in phrases:
         word: re.Match[str] | None = second
         for term in phrase.terms[1:]:
-            if not word or _terms(phrase.analyzer, word[0]) != (term,):
+            if not word or terms_of(phrase.analyzer, word[0]) != (term,):
                 break
             end = word.end()
             word = WORD.search(second.string, end)
         else:
             yield HighlightSpan(start, end, phrase.text)
-
-
-@lru_cache(maxsize=20_000)
-def _terms(analyzer: Analyzer, text: str) -> tuple[str, ...]:
-    return tuple(analyze(analyzer, text))
 
 
 def _fold(text: str) -> str:
@@ -172,5 +187,6 @@ def _outline(text: str) -> bytes:
 
     So the outline of a word's beginning is found at the position of that word, though not only there.
     """
-    text = text.replace("İ", "I").replace("ẞ", "ß")
+    if not text.isascii():
+        text = text.replace("İ", "I").replace("ẞ", "ß")
     return b" " + text.encode("latin-1", "replace").translate(_LATIN)

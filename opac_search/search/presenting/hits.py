@@ -46,13 +46,14 @@ class HitBuilder:
         self._same = {uri for found in subjects for uri in (*found.same, *found.chosen)}
         self._suggested = {uri for found in subjects for uri in found.suggested}
         self._narrower = {uri for found in subjects for uri in found.narrower}
+        self._has_match: dict[str, bool] = {}
 
     def build(
         self, stored: StoredRecord, suggestions: StoredSuggestions, score: float, missing: list[str]
     ) -> Hit:
         record = stored.record
         in_title = self._highlighter.title_matches(record.title)
-        in_abstract = self._highlighter.matches(record.abstract or "")
+        in_abstract = self._highlighter.matches(record.abstract) if record.abstract else []
         highlights = {"title": Highlight(record.title, _marks(in_title))}
         if record.abstract:
             highlights["abstract"] = _passage(record.abstract, in_abstract)
@@ -70,7 +71,7 @@ class HitBuilder:
             type=record.type,
             suggested_groups=[] if groups else list(automatic_groups(record, suggestions)),
             highlights=highlights,
-            reasons=list(dict.fromkeys(reasons))[:_MOST_REASONS],
+            reasons=_first_distinct(reasons),
             missing=missing,
             volume=record.volume,
             edition=record.edition,
@@ -88,13 +89,13 @@ class HitBuilder:
             return
         for subject in record.subjects:
             uri = subject_key(subject.uri, subject.label)
-            if uri in self._same or self._highlighter.matches(subject.label or ""):
+            if uri in self._same or self._is_searched(subject.label):
                 yield Reason("subject", self._label(uri))
             elif uri in self._narrower:
                 yield Reason("narrower_subject", self._label(uri))
         for subject in record.automatic_subjects:
             uri = subject_key(subject.uri, subject.label)
-            if uri in self._suggested or self._highlighter.matches(subject.label or ""):
+            if uri in self._suggested or self._is_searched(subject.label):
                 yield Reason("suggested_subject", subject.label or self._label(uri))
         for uri in suggestions.firm:
             if uri in self._suggested:
@@ -103,12 +104,31 @@ class HitBuilder:
         yield from (Reason("term", text) for text in texts if text in self._terms)
         yield from (Reason("translation", text) for text in texts if text in self._translations)
 
+    def _is_searched(self, label: str | None) -> bool:
+        """Whether a subject's label has a searched word. The hits of a search share many subjects."""
+        if not label:
+            return False
+        if label not in self._has_match:
+            self._has_match[label] = bool(self._highlighter.matches(label))
+        return self._has_match[label]
+
     def _has_typed_words(self, matches: list[HighlightSpan]) -> bool:
         texts = {match.text for match in matches} - self._terms - self._translations
         return self._typed <= set(exact_key(" ".join(texts)).split() if texts else ())
 
     def _label(self, uri: str) -> str:
         return self._lexicon.label(self._graph.representative(uri), self._language)
+
+
+def _first_distinct(reasons: Iterator[Reason]) -> list[Reason]:
+    """It stops early, since each reason costs a look-up."""
+    distinct: list[Reason] = []
+    for reason in reasons:
+        if reason not in distinct:
+            distinct.append(reason)
+        if len(distinct) == _MOST_REASONS:
+            break
+    return distinct
 
 
 def _marks(matches: list[HighlightSpan]) -> list[tuple[int, int]]:

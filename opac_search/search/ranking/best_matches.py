@@ -75,7 +75,8 @@ class BestMatchSearch:
         # The list is chosen without regard to filters and order. So they only narrow and sort it,
         # and a facet's count is the number of hits that a click on it gives.
         # Nor does listing by work change which records are found.
-        is_plain = not engine_query.filters and engine_query.order == "relevance" and not engine_query.by_work
+        is_grouped = full.works not in (None, full.total)
+        is_plain = not engine_query.filters and engine_query.order == "relevance" and not is_grouped
         unfiltered = full if is_plain else self._full_matches(EngineQuery(engine_query.query, limit=FEW_HITS))
         wrong_word = self._wrong_word(unfiltered) if may_be_a_title else None
         if wrong_word is not None:

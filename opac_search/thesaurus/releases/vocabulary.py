@@ -5,6 +5,7 @@ import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import cached_property
 from pathlib import Path
 
 import msgspec
@@ -74,9 +75,12 @@ class Vocabulary:
         self.about = msgspec.msgpack.decode(self.file.value("SELECT body FROM about"), type=ReleaseInfo)
         self.identity = id, version, path, path.stat().st_mtime_ns  # A damaged file is compiled again.
         self._has_mappings = self.file.value("SELECT 1 FROM mappings LIMIT 1")
-        self._has_successions = self.file.value("SELECT 1 FROM successions LIMIT 1")
+        self._first_uri = self.file.value("SELECT min(uri) FROM concepts") or ""
+        self._last_uri = self.file.value("SELECT max(uri) FROM concepts") or ""
 
     def concept(self, uri: str) -> Concept | None:
+        if not self._first_uri <= uri <= self._last_uri:  # Most URIs of other thesauri need no look-up.
+            return None
         body = self.file.value("SELECT body FROM concepts WHERE uri = ?", uri)
         return decode_concept(body) if body else None
 
@@ -112,13 +116,20 @@ class Vocabulary:
 
     def successors(self, uri: str) -> list[str]:
         """The live ends of the chains that start at a retired concept."""
-        return self._successions("SELECT successor FROM successions WHERE retired = ?", uri)
+        if not self._all_successors:
+            return []
+        rows = self.file.rows("SELECT successor FROM successions WHERE retired = ?", uri)
+        return [successor for (successor,) in rows]
 
     def predecessors(self, uri: str) -> list[str]:
-        return self._successions("SELECT retired FROM successions WHERE successor = ?", uri)
+        if uri not in self._all_successors:
+            return []
+        rows = self.file.rows("SELECT retired FROM successions WHERE successor = ?", uri)
+        return [retired for (retired,) in rows]
 
-    def _successions(self, statement: str, uri: str) -> list[str]:
-        return [other for (other,) in self.file.rows(statement, uri)] if self._has_successions else []
+    @cached_property
+    def _all_successors(self) -> frozenset[str]:
+        return frozenset(uri for (uri,) in self.file.execute("SELECT successor FROM successions"))
 
     def mappings_of(self, uri: str) -> list[Mapping]:
         if not self._has_mappings:
