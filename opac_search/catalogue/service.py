@@ -123,11 +123,12 @@ class SearchService:
             self._stores = self._generation = None
 
     def _latest(self) -> _Generation:
-        stores, generation = self.stores(), self._generation
-        if generation and generation.number == stores.database.setting("generation"):
-            return generation
+        stores = self.stores()
+        number = stores.database.setting("generation")
         with self._opening:
-            number = stores.database.setting("generation")
+            if self._generation and self._generation.number == number:
+                return self._generation
+            number = stores.database.setting("generation")  # Another thread may have opened a later one.
             if not self._generation or self._generation.number != number:
                 self._generation = _open_generation(stores, number, self._generation)
                 self._free_old_caches()
