@@ -19,6 +19,7 @@ MAX_EDITIONS = 100  # listed for one work
 MAX_SYNONYM_RULES = 10_000
 
 SortOrder = Literal["relevance", "newest", "oldest", "title", "number", "added"]  # `added`: by falling number
+Upkeep = Literal["compact", "rebuild"]  # A rebuild is followed by `compact`.
 FieldText = tuple[str, str]  # a text field, and a word or phrase
 FacetCounts = list[tuple[str, int]]  # values and their numbers of records: most frequent first, then by value
 
@@ -147,7 +148,11 @@ class Engine(ABC):
 
     @abstractmethod
     def compact(self) -> None:
-        """Make searches quicker after much has been written. It changes no result, and may do nothing."""
+        """Make the index smaller or quicker after much has been written. It loses no record."""
+
+    def due_upkeep(self) -> Upkeep | None:
+        """What the index needs, if changes have made it notably larger or slower than a new one."""
+        return None
 
     @abstractmethod
     def state(self) -> IndexState | None:

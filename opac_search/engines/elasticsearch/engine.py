@@ -15,6 +15,7 @@ from opac_search.engines.base import (
     EngineResult,
     FieldText,
     IndexState,
+    Upkeep,
 )
 from opac_search.engines.elasticsearch.bulk import BulkSender, encode_document
 from opac_search.engines.elasticsearch.connection import Connection, check_clause_limit, describe
@@ -34,6 +35,8 @@ from opac_search.storage.settings import ElasticsearchSettings
 
 # Records. A larger index takes minutes to merge, and its one segment would keep deleted records for long.
 _SMALL_INDEX = 500_000
+_TOLERATED_SEGMENTS = 4  # in each shard of a small index
+_TOLERATED_DELETIONS = 0.1  # for each record
 
 
 class ElasticsearchEngine(Engine):
@@ -164,6 +167,20 @@ class ElasticsearchEngine(Engine):
             if count_records(client, self._alias) <= _SMALL_INDEX:
                 client.indices.forcemerge(index=self._alias, max_num_segments=1)
                 client.indices.refresh(index=self._alias)
+
+    def due_upkeep(self) -> Upkeep | None:
+        """A large index needs none: `deletes_pct_allowed` makes the cluster merge its deletions away."""
+        with self._connection.reporting_failures():
+            reply = self._connection.for_writers.indices.stats(
+                index=self._alias, metric=["docs", "segments"], level="shards"
+            )
+        for index in reply["indices"].values():
+            documents, segments = index["primaries"]["docs"], index["primaries"]["segments"]["count"]
+            has_many_segments = segments > _TOLERATED_SEGMENTS * len(index["shards"])
+            has_many_deletions = documents["deleted"] > _TOLERATED_DELETIONS * documents["count"]
+            if documents["count"] <= _SMALL_INDEX and (has_many_segments or has_many_deletions):
+                return "compact"
+        return None
 
     def state(self) -> IndexState | None:
         with self._connection.reporting_failures():

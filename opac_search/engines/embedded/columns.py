@@ -7,7 +7,7 @@ records.
 """
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from opac_search.storage.files import write_at, write_atomically
 # The index field that locates a record's row: the row's start, then its length in the low bits.
 PLACE = "place"
 _LENGTH_BITS = 24
+_LENGTH = (1 << _LENGTH_BITS) - 1
 _START_BITS = 63 - _LENGTH_BITS
 _ROWS = "rows.codes"
 _SIZES = "sizes.json"
@@ -127,7 +128,7 @@ class Columns:
 
     def codes_at(self, places: Numbers) -> Numbers:
         """The codes of the rows at these places, as a new array in no particular order."""
-        starts, lengths = places >> _LENGTH_BITS, places & ((1 << _LENGTH_BITS) - 1)
+        starts, lengths = places >> _LENGTH_BITS, places & _LENGTH
         if len(places) >= _MANY_ROWS:
             return self._whole_rows(starts, lengths)
         positions = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
@@ -150,6 +151,11 @@ class Columns:
         code_size = self._rows.itemsize
         count = len(self._rows) - length + 1
         return np.ndarray(count, f"V{length * code_size}", self._rows, strides=code_size)
+
+    def share_outside(self, portions: Iterable[Numbers]) -> float:
+        """The share of all codes that lie in none of the rows at these places."""
+        inside = sum(int((places & _LENGTH).sum()) for places in portions)
+        return 1 - inside / len(self._rows) if len(self._rows) else 0.0
 
     def slots_of(self, codes: Numbers) -> Numbers:
         return codes - self._gaps.take(codes >> self._value_bits)

@@ -16,6 +16,7 @@ from opac_search.engines.base import (
     EngineResult,
     FieldText,
     IndexState,
+    Upkeep,
 )
 from opac_search.engines.embedded import schema
 from opac_search.engines.embedded.generations import Generations
@@ -28,6 +29,7 @@ from opac_search.errors import EngineError
 from opac_search.storage.files import write_atomically
 
 _STATE_FILE = "mark.json"
+_TOLERATED_OBSOLETE_SHARE = 0.1
 
 
 class EmbeddedEngine(Engine):
@@ -114,7 +116,16 @@ class EmbeddedEngine(Engine):
         self.reload()
 
     def compact(self) -> None:
-        """tantivy merges on its own, and offers no other way."""
+        """Removes the index before the last rebuild. tantivy cannot be told to merge."""
+        with self._reporting_failures():
+            self._generations.remove_previous()
+
+    def due_upkeep(self) -> Upkeep | None:
+        self.reload()
+        with self._reporting_failures():
+            if self._require_snapshot().obsolete_share() > _TOLERATED_OBSOLETE_SHARE:
+                return "rebuild"
+            return "compact" if self._generations.has_others() else None
 
     def state(self) -> IndexState | None:
         if folder := self._generations.live():

@@ -15,7 +15,7 @@ class _Pointer(msgspec.Struct):
 
 
 class Generations:
-    """Each rebuild fills a new folder. The previous one is kept for readers that still have it open."""
+    """Each rebuild fills a new folder. The previous one stays at first, for readers about to open it."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -33,6 +33,17 @@ class Generations:
     def switch_to(self, folder: Path) -> None:
         pointer = _Pointer(folder.name, self._read().live)
         write_atomically(self._file, msgspec.json.encode(pointer))
+
+    def has_others(self) -> bool:
+        """Whether there is a folder besides the live one."""
+        return len(list(self._folder.glob("index-*"))) > 1
+
+    def remove_previous(self) -> None:
+        """A reader that has it open searches on in the files that it has mapped."""
+        pointer = self._read()
+        if pointer.previous:
+            write_atomically(self._file, msgspec.json.encode(_Pointer(pointer.live)))
+        self.remove_unused()
 
     def remove_unused(self) -> None:
         pointer = self._read()

@@ -69,6 +69,14 @@ class Snapshot:
     def count(self, clause: Clause) -> int:
         return self._matches(clause, (), 0, ranked=False).total
 
+    def obsolete_share(self) -> float:
+        """The share of the facet rows that belong to replaced or deleted records.
+
+        It also bounds that of tantivy's deleted documents, as each of them leaves a row.
+        """
+        matches = self._matches(EVERYTHING, (), PORTION, ranked=False)
+        return self._columns.share_outside(matches.places(self._columns.end))
+
     def _matched(self, query: Clause, numbers: tuple[int, ...]) -> dict[int, set[str]]:
         """tantivy does not say which clauses a hit matches, so each scores one bit in a further run."""
         named = [clause for clause in walk(query) if isinstance(clause, Named)]

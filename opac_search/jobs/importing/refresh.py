@@ -9,6 +9,7 @@ from opac_search.jobs.importing.imported_files import forget_digests
 from opac_search.jobs.importing.importer import Importer, open_importer
 from opac_search.jobs.importing.refresh_rules import RefreshOptions
 from opac_search.jobs.indexing.records import update_index, update_index_after_change
+from opac_search.jobs.indexing.upkeep import keep_up
 from opac_search.jobs.locking import reporting_write_failures
 from opac_search.progress import Progress, logger
 from opac_search.storage.job_log import JobRun
@@ -38,6 +39,7 @@ def refresh_source(
             with open_importer(stores, name, run, progress) as importer:
                 _fetch(stores, name, settings, options, importer, progress)
             update_index_after_change(stores, progress)
+            run.warnings += keep_up(stores, progress)
     except Exception as error:
         if run is None:
             raise

@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from opac_search.jobs.indexing.records import update_index, update_index_after_change
+from opac_search.jobs.indexing.upkeep import compact_index
 from opac_search.jobs.learning.suggesting import (
     METHOD_SETTING,
     NO_MODEL,
@@ -71,7 +72,7 @@ def learn(stores: Stores, progress: Progress, method: Method = "learned") -> Lea
         if folder.name not in (chosen, former):  # A web worker may be about to open the former one.
             shutil.rmtree(folder, ignore_errors=True)
     update_index_after_change(stores, progress)
-    stores.engine().compact()
+    compact_index(stores, progress)
     return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 
 

@@ -150,6 +150,17 @@ def test_compacting_leaves_one_segment_and_every_record(connect, client, alias):
     assert (len(searched), numbers(engine)) == (1, [1, 3, 4])
 
 
+def test_compacting_is_due_once_writes_have_left_many_segments(connect):
+    engine = connect(replicas=0)
+    engine.rebuild([document(1)])
+    due = []
+    for number in range(2, 6):
+        engine.write([document(number)])
+        due.append(engine.due_upkeep())
+    engine.compact()
+    assert [*due, engine.due_upkeep()] == [None, None, None, "compact", None]
+
+
 def test_a_missing_shard_is_an_error_and_no_partial_answer(short_pauses, connect, client, alias):
     engine = connect()
     engine.rebuild([document(1)])
