@@ -108,8 +108,6 @@ class SearchService:
 
     def stores(self) -> Stores:
         """The stores, for reading. A writer takes the lock and opens its own."""
-        if stores := self._stores:
-            return stores
         with self._opening:
             if not self._stores:
                 self.home.require_catalogue()
@@ -124,11 +122,8 @@ class SearchService:
 
     def _latest(self) -> _Generation:
         stores = self.stores()
-        number = stores.database.setting("generation")
         with self._opening:
-            if self._generation and self._generation.number == number:
-                return self._generation
-            number = stores.database.setting("generation")  # Another thread may have opened a later one.
+            number = stores.database.setting("generation")
             if not self._generation or self._generation.number != number:
                 self._generation = _open_generation(stores, number, self._generation)
                 self._free_old_caches()

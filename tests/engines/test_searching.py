@@ -71,6 +71,7 @@ def engine(new_place):
         (Keys("concepts", ("a",)), [6]),
         (Keys("concepts", ("A",)), []),
         (Keys("concepts", ()), []),
+        (Keys("concepts", (*map(str, range(500)), "b")), [6, 7]),
         (Keys("concepts", (*map(str, range(5000)), "b")), [6, 7]),
         (Keys("concepts", (LONG_KEY + "1",)), [6]),
         (Keys("concepts", (LONG_KEY + "2",)), []),

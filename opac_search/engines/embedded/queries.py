@@ -13,8 +13,9 @@ from opac_search.index.fields import TEXT_FIELDS, WORD_FIELDS
 
 _EVERYTHING = Query.const_score_query(Query.all_query(), 0.0)
 _CACHED_TEXTS, _CACHED_KEYS, _CACHED_WORDS = 12_000, 2_000, 256
-# A query for a set of terms builds an automaton, which takes as long as looking up this many one by one.
-_FEW_TERMS = 150
+_MOST_CACHED_VALUES = 150  # in one clause
+# Looking terms up one by one is quicker than the automaton of a query for a set, but takes more memory.
+_FEW_TERMS = 1000
 
 
 def filtered(query: Query, filters: Iterable[Query]) -> Query:
@@ -91,9 +92,10 @@ class PlanTranslator:
         return Query.boost_query(query, clause.weight / bm25_ceiling(self._records, frequencies))
 
     def _keys(self, clause: Keys) -> Query | None:
-        if len(clause.values) == 1:  # These would crowd the lists of word forms out of the cache.
-            return self._few_keys_query(clause)
-        return self._few_keys(clause) if len(clause.values) <= _FEW_TERMS else self._key_set(clause)
+        # Single keys would crowd the lists of word forms out of the cache.
+        if 1 < len(clause.values) <= _MOST_CACHED_VALUES:
+            return self._few_keys(clause)
+        return self._few_keys_query(clause) if len(clause.values) <= _FEW_TERMS else self._key_set(clause)
 
     def _few_keys_query(self, clause: Keys) -> Query | None:
         field, frequency = clause.field, self._searcher.doc_freq

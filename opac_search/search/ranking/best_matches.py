@@ -193,8 +193,13 @@ class BestMatchSearch:
         """For each record within the filters, its entry in the list: its work key, or else its number."""
         if not result.work_keys:
             return {number: number for number, _ in result.hits}
-        listed = EngineQuery(query, self._engine_query.filters, limit=limit)
+        if result.works == result.total:
+            return result.work_keys
+        by_key = result.editions
+        if by_key is None:
+            listed = EngineQuery(query, self._engine_query.filters, limit=limit)
+            by_key = self._engine.editions(listed, list(result.work_keys.values()))
         entries: dict[int, int] = {}
-        for key, editions in self._engine.editions(listed, list(result.work_keys.values())).items():
+        for key, editions in by_key.items():
             entries |= dict.fromkeys(editions.newest, key)
         return entries
