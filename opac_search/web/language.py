@@ -1,13 +1,14 @@
 """The reader's language and its translations, kept apart from any that a host app has set up."""
 
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 from io import BytesIO
 
 from babel import Locale
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
+from babel.numbers import get_group_symbol
 from babel.support import Translations
 from flask import request
 
@@ -17,7 +18,6 @@ from opac_search.text.cleaning import clean
 
 LANGUAGES = {"de": "Deutsch", "en": "English"}
 SOURCE_LANGUAGE = "en"
-_CACHED_NUMBERS = 4096  # Babel is slow, and most counts are small.
 
 
 def chosen_language() -> str | None:
@@ -43,7 +43,7 @@ class MessageTranslator:
     def __init__(self, language: str) -> None:
         self._locale = Locale(language)
         self._translations = Translations() if language == SOURCE_LANGUAGE else _load(language)
-        self.number = lru_cache(_CACHED_NUMBERS, typed=True)(self._number)
+        self._group_symbol = get_group_symbol(self._locale)
 
     def gettext(self, message: str, **values: object) -> str:
         return self._translations.gettext(message) % values
@@ -52,7 +52,9 @@ class MessageTranslator:
         """Translates a message with a plural form. The count fills `%(count)s`."""
         return self._translations.ngettext(singular, plural, count) % {"count": self.number(count), **values}
 
-    def _number(self, value: int) -> str:
+    def number(self, value: float) -> str:
+        if isinstance(value, int):  # A page has dozens of counts, and Babel is slow.
+            return f"{value:,}".replace(",", self._group_symbol)
         return self._locale.decimal_formats[None].apply(value, self._locale)  # type: ignore[no-any-return]
 
 

@@ -3,10 +3,14 @@
 import zlib
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Sequence
+from typing import NamedTuple
 from urllib.parse import quote
 
 import msgspec
 from flask import Response, request, url_for
+
+from opac_search.records.model import Record
+from opac_search.search.results import Hit
 
 RecordKey = tuple[str, str]  # source and id
 
@@ -14,6 +18,14 @@ MAX_MARKED = 100
 # A browser keeps 4 kB in a cookie, but nginx by default has only that much for all headers of a response.
 MAX_COOKIE_BYTES = 3000
 _MAX_UNPACKED_BYTES = 100_000
+
+
+class MarkButton(NamedTuple):
+    """What the button that marks a record shows and sends."""
+
+    is_marked: bool
+    value: str  # source and id, percent-encoded, since forms change line ends
+    name: str  # tells the record from the others in a list
 
 
 class MarkedList:
@@ -34,6 +46,11 @@ class MarkedList:
 
     def remove(self, key: RecordKey) -> None:
         self.keys = [other for other in self.keys if other != key]
+
+    def button(self, source: str, item: Hit | Record) -> MarkButton:
+        value = f"{quote(source)}:{quote(item.id)}"
+        name = ", ".join([str(part) for part in (item.title, item.volume, item.year) if part])
+        return MarkButton((source, item.id) in self.keys, value, name)
 
     def save(self, response: Response) -> None:
         """Sets the cookie until the browser closes, as library computers are shared, or deletes it."""

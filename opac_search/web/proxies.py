@@ -82,7 +82,7 @@ def _forwarded_prefix(environ: WSGIEnvironment) -> str:
 
 def _peer(environ: WSGIEnvironment) -> Address | None:
     text = environ.get("REMOTE_ADDR") or ""
-    return _LOOPBACK if text in _UNIX_SOCKET_PEERS else _address(text)
+    return _LOOPBACK if text == "127.0.0.1" or text in _UNIX_SOCKET_PEERS else _address(text)
 
 
 def _address(text: str) -> Address | None:

@@ -41,4 +41,9 @@ def test_counts_are_written_as_the_language_writes_them():
     forms = ("%(count)s result", "%(count)s results")
     assert translator("de").ngettext(*forms, 1234) == "1.234 Treffer"
     assert translator("en").ngettext(*forms, 1234) == "1,234 results"
+    assert [translator("de").number(value) for value in (-1234567, 0, 1234.5)] == [
+        "-1.234.567",
+        "0",
+        "1.234,5",
+    ]
     assert translator("en").ngettext(*forms, 1) == "1 result"

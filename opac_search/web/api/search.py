@@ -5,6 +5,7 @@ from flask import Blueprint, Response, request, url_for
 from opac_search.catalogue.service import SearchService
 from opac_search.records.json_form import as_json
 from opac_search.search.query_counts import count_query
+from opac_search.search.request import read_request
 from opac_search.web.api import openapi
 from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
@@ -17,9 +18,11 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
 
     @blueprint.get("/api/search")
     def api_search() -> Response:
-        search_request = service.read_request(request.args.to_dict(flat=False))
+        settings = service.home.configuration().search
+        search_request = read_request(request.args.to_dict(flat=False), settings.match)
         results = metered_search(search_request)
-        count_query(service.home, search_request)
+        if settings.count_queries:
+            count_query(service.home, search_request)
         return json_response(results)
 
     def api_record(source: str, record_id: str) -> Response:

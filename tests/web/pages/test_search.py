@@ -7,8 +7,8 @@ from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.search.request import SearchRequest, read_request
 from opac_search.search.results import FacetValue, Highlight
 from opac_search.web import create_app
+from opac_search.web.pages.search.hits import marked_pieces
 from opac_search.web.pages.search.links import SearchLinks, paging
-from opac_search.web.pages.search.page import marked_pieces
 from opac_search.web.pages.search.years import MAX_BARS, histogram
 from tests.builders import add_records, add_thesaurus, concept, record
 

@@ -1,6 +1,5 @@
 """The search page: the start page, and the results with their facets."""
 
-from collections.abc import Iterator
 from functools import partial
 
 from flask import Blueprint, Response, redirect, request
@@ -11,11 +10,11 @@ from opac_search.catalogue.service import SearchService
 from opac_search.index.facets import FACETS
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import SearchRequest
-from opac_search.search.results import Highlight
 from opac_search.web.metrics import MeteredSearch
 from opac_search.web.pages.search import folding
 from opac_search.web.pages.search.facets import Sidebar
 from opac_search.web.pages.search.filters import active_filters, filters_to_remove
+from opac_search.web.pages.search.hits import listed_hits, marked_pieces
 from opac_search.web.pages.search.links import SearchLinks, entry_count, page_request, paging
 from opac_search.web.pages.search.navigation import HitLinks
 from opac_search.web.pages.search.start import StartPages
@@ -48,6 +47,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         if not folds.opened:
             count_query(service.home, asked)
         label = partial(searcher.facet_labels.label, language=page.language)
+        hit_links = HitLinks(page, links)
         return page.render(
             "search/page.html",
             canonical_url=page.url("search") if is_start and not folds.opened else None,
@@ -55,14 +55,15 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             asked=asked,
             results=results,
             links=links,
-            hit_url=HitLinks(page, links).url,
+            listed_hits=list(listed_hits(results.hits, asked, hit_links, label)),
+            hit_url=hit_links.url,
             label=label,
             start=start if results.total else None,
             added_terms=added_terms(results, asked.q),
             terms_fold=terms_fold,
             term_tables=TermTables(results, asked, searcher, page.language),
             reading_url=partial(reading_url, asked, links),
-            pieces=marked_pieces,
+            pieces=marked_pieces,  # for libraries' copies of the released hits.html
             facet_names={name: page.gettext(facet.title) for name, facet in FACETS.items()},
             facets=sidebar.boxes(results, searcher),
             is_facet_opened=folds.opened_within("facet"),
@@ -87,15 +88,3 @@ def _current_search(page: Page) -> tuple[SearchRequest, SearchLinks]:
     parameters = request.args.to_dict(flat=False)
     search_request = replace(page_request(parameters, page.language), trees=True)
     return search_request, SearchLinks(page.path("search"), parameters)
-
-
-def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:
-    """The whole text in order, each piece with whether it matched."""
-    done = 0
-    for start, end in sorted(highlight.marks):
-        if end > done:
-            start = max(start, done)
-            yield highlight.text[done:start], False
-            yield highlight.text[start:end], True
-            done = end
-    yield highlight.text[done:], False

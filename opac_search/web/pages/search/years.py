@@ -25,6 +25,10 @@ class Bar(Struct):
     chosen: bool
     url: str
 
+    @property
+    def years(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
 
 def histogram(years: list[FacetValue], search_request: SearchRequest, links: SearchLinks) -> list[Bar]:
     counts = dict(sorted((int(year.value), year.count) for year in years if year.count))
