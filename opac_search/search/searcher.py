@@ -209,7 +209,7 @@ class Searcher:
         notations = [notation_key(notation.scheme, notation.notation) for notation in record.notations]
         suggestions = self._suggestions.of(stored.number).suggestions
         language = language or DEFAULT_LANGUAGE
-        suggested_subjects = name_subjects(suggestions, self.lexicon, self.graph, language)
+        best = replace(suggestions, subjects=suggestions.subjects[:_SHOWN_SUBJECTS])
 
         def links(facet: str, values: list[str]) -> list[LabelledValue]:
             return [
@@ -222,7 +222,7 @@ class Searcher:
             links("group", list(groups_of(record.notations))),
             links("subject", subjects),
             links("notation", notations),
-            suggested_subjects[:_SHOWN_SUBJECTS],
+            name_subjects(best, self.lexicon, self.graph, language),
             name_groups(suggestions, self.lexicon, language),
         )
 

@@ -111,12 +111,8 @@ def _concept(searcher: Searcher, reading: Reading) -> Clause:
 
 def _weighted_by_rarity(searcher: Searcher, traits: list[Clause]) -> tuple[Clause, ...]:
     """Scales each clause by its inverse document frequency, which a plan's scores leave out."""
-
-    def count(clause: Clause) -> int:
-        return searcher.engine.search(EngineQuery(clause, limit=0)).total
-
-    everything = count(EVERYTHING)
-    counted = [(trait, count(trait)) for trait in traits]
+    everything, *counts = searcher.engine.count([EVERYTHING, *traits])
+    counted = zip(traits, counts, strict=True)
     return tuple(Scaled(trait, log(1 + everything / records)) for trait, records in counted if records)
 
 
