@@ -128,3 +128,10 @@ def test_the_command(library):
         "counting_queries": True,
     }
     assert run("--limit", "0").exit_code == 2
+
+
+def test_opening_a_folded_part_of_a_page_is_no_further_search(library):
+    ask(library, "Fachkräftemangel", path="/")
+    before = stored(library)
+    ask(library, "Fachkräftemangel", path="/", open="facet-author")
+    assert before and stored(library) == before

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from opac_search import Catalogue
 from opac_search.errors import EngineError
 from opac_search.search.request import PARAMETERS
+from opac_search.search.searcher import Searcher
 from opac_search.web import create_app
 
 
@@ -75,7 +76,7 @@ def test_the_reason_for_a_fault_goes_to_the_log_alone(sample_catalogue, monkeypa
     def fail(*_):
         raise error("node-7 is down")
 
-    monkeypatch.setattr(sample_catalogue.service, "search", fail)
+    monkeypatch.setattr(Searcher, "search", fail)
     monkeypatch.setattr(sample_catalogue.service, "check_health", fail)
     client = create_app(sample_catalogue).test_client()
     for url in ("/api/search", "/health"):
