@@ -43,10 +43,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         is_start = not (asked.offset or links.fields("lang"))
         searcher = service.searcher()
         start = start_pages.in_language(searcher, page.language) if is_start else None
-        if start:
-            results = start.results
-        else:
-            results = metered_search.run(partial(searcher.search, unfolded), lambda found: found.total)
+        results = start.results if start else metered_search(unfolded)
         if not folds.opened:
             count_query(service.home, asked)
         label = partial(searcher.facet_labels.label, language=page.language)
