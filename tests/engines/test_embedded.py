@@ -8,7 +8,7 @@ import pytest
 from tantivy import Query
 
 from opac_search.engines.base import Editions, EngineQuery, FacetRequest
-from opac_search.engines.embedded import EmbeddedEngine, columns, matches, schema, snapshot
+from opac_search.engines.embedded import EmbeddedEngine, columns, counting, matches, schema, snapshot
 from opac_search.engines.embedded.schema import open_index
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError, InputError
@@ -99,6 +99,7 @@ def counted(engine, query=EVERYTHING, size=10):
 
 @pytest.mark.parametrize("query", [EVERYTHING, Text("title_de", "Markt")])
 def test_more_hits_than_fit_in_one_portion_are_counted_whole(engine, monkeypatch, query):
+    monkeypatch.setattr(counting, "_ROWS_AT_ONCE", 3)
     monkeypatch.setattr(matches, "PORTION", 7)
     monkeypatch.setattr(snapshot, "PORTION", 7)
     engine.rebuild(document(n, title_de="Markt", author_names=["all", f"{n % 3}"]) for n in range(1, 101))

@@ -1,6 +1,6 @@
 """Counts the facet values of a set of records, exactly."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
@@ -12,6 +12,7 @@ from opac_search.engines.embedded.values import ValueDictionary
 # A sort key is one number that orders a facet's values: by falling count, then by the value's rank.
 _RANK_BITS = 32
 _RANK = (1 << _RANK_BITS) - 1
+_ROWS_AT_ONCE = 60_000  # Each takes some 300 bytes while it is counted.
 
 
 def count_values(
@@ -34,7 +35,7 @@ def count_values(
 
 def _frequencies(columns: Columns, portions: Iterable[Numbers]) -> tuple[Numbers, Numbers]:
     """The slots in order, and the number of records for each."""
-    counted = (_count_portion(columns, places) for places in portions)
+    counted = (_count_portion(columns, places) for places in _limited(portions))
     first, second = next(counted), next(counted, None)
     if second is None:
         return first
@@ -43,6 +44,12 @@ def _frequencies(columns: Columns, portions: Iterable[Numbers]) -> tuple[Numbers
         counters[slots] += records
     slots = counters.nonzero()[0]
     return slots, counters.take(slots)
+
+
+def _limited(portions: Iterable[Numbers]) -> Iterator[Numbers]:
+    for places in portions:
+        for start in range(0, len(places) or 1, _ROWS_AT_ONCE):
+            yield places[start : start + _ROWS_AT_ONCE]
 
 
 def _count_portion(columns: Columns, places: Numbers) -> tuple[Numbers, Numbers]:

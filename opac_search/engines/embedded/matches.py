@@ -16,8 +16,8 @@ from opac_search.engines.embedded.columns import PLACE, Numbers
 from opac_search.engines.embedded.queries import filtered
 from opac_search.index.fields import SORT_TITLE, WORK
 
-# About so many hits are taken out of tantivy at a time. Each takes some 400 bytes until it is counted.
-PORTION = 120_000
+# About so many hits are taken out of tantivy at a time. Each takes some 160 bytes as Python objects.
+PORTION = 300_000
 _SPARE_HITS = 20
 _RECORDS_FOR_A_WINDOW = MAX_WINDOW * 3 // 2  # mostly enough to fill it with works
 _SORT_COLUMNS = {"relevance": "number", "added": "number", "title": SORT_TITLE}
@@ -30,7 +30,8 @@ class _Run:
 
     def __init__(self, searcher: Searcher, query: Query, limit: int, ordered_by: str | None) -> None:
         order = Order.Asc if ordered_by else Order.Desc
-        self._result = searcher.search(query, limit, True, ordered_by, order=order)
+        self.limit = min(limit, searcher.num_docs + 1)  # tantivy reserves memory for the limit
+        self._result = searcher.search(query, self.limit, True, ordered_by, order=order)
         self.total: int = self._result.count  # type: ignore[attr-defined]
         self.is_complete = self.total <= limit
 
@@ -113,8 +114,11 @@ class MatchSet:
     def _listed(self, order: SortOrder, offset: int, limit: int) -> _Listed:
         if offset >= self.total or not limit:
             return []
-        if order == "relevance" and self._is_ranked and self._run.hits[0][0]:
-            return self._ranked(offset + limit)[offset:]
+        if order == "relevance" and self._is_ranked:
+            if not self._run.is_complete and self._run.limit >= PORTION:
+                self._run = self._fetch(offset + limit + _SPARE_HITS)  # quicker than reading so many hits
+            if self._run.hits[0][0]:
+                return self._ranked(offset + limit)[offset:]
         direction = Order.Desc if order == "added" else Order.Asc
         column = _SORT_COLUMNS.get(order, order)
         hits = self._searcher.search(self._query, limit, False, column, offset, direction).hits
