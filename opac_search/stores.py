@@ -6,6 +6,7 @@ from opac_search.dictionary.lookup import Dictionary
 from opac_search.dictionary.store import DictionaryStore
 from opac_search.engines import registry
 from opac_search.engines.base import Engine
+from opac_search.engines.read_only import ReadOnlyEngine
 from opac_search.records.originals import OriginalStore
 from opac_search.records.store import RecordStore
 from opac_search.records.subject_usage import SubjectUsage
@@ -56,7 +57,10 @@ class Stores:
         return registry.engine_name(registry.configured_settings(self.home.configuration()))
 
     def open_engine(self, settings: registry.EngineSettings) -> Engine:
-        return registry.open_engine(settings, self.home, self.database.setting("catalogue_id"))
+        engine = registry.open_engine(settings, self.home, self.database.setting("catalogue_id"))
+        if engine.is_external and self.home.is_follower():
+            return ReadOnlyEngine(engine, self.records.last_number())
+        return engine
 
     def thesauri(self) -> Thesauri:
         """The live releases and the mappings."""

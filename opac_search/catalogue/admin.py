@@ -26,6 +26,7 @@ from opac_search.progress import Progress
 from opac_search.records.changes import ImportCounts
 from opac_search.records.json_form import as_json
 from opac_search.records.values import check_source_name
+from opac_search.replication.follower.status import follower_status
 from opac_search.search.classification import Method
 from opac_search.storage.download import RDF_MEDIA_TYPES, local_copies
 from opac_search.storage.job_log import JobRun
@@ -47,6 +48,8 @@ class AdminCatalogue(Catalogue):
         self._progress = progress or Progress()
 
     def status(self) -> Status:
+        if self.home.is_follower():
+            return follower_status(self.home)
         return read_status(self.service.stores())
 
     def thesauri(self) -> list[ThesaurusStatus]:
@@ -54,6 +57,7 @@ class AdminCatalogue(Catalogue):
 
     def export_records(self, source: str | None = None) -> Iterator[dict[str, Any]]:
         """Every record with its original, the suppressed ones last. It includes private data."""
+        self.home.refuse_if_follower()  # It has neither.
         self._require_source(source)
         stores = self.service.stores()
         public = ((stored.source, stored.record) for stored in stores.records.all(source))
@@ -70,6 +74,7 @@ class AdminCatalogue(Catalogue):
 
     def choose_engine(self, settings: ElasticsearchSettings | None) -> None:
         """Returns at once if nothing changes, so that `init && serve` does not wait for a running job."""
+        self.home.refuse_if_follower()
         if reindex.is_set_up(self.home, settings):
             return
         with self._writing() as stores:
@@ -206,6 +211,7 @@ class AdminCatalogue(Catalogue):
         compare: bool = False,
     ) -> list[JobRun]:
         """One source's failure is in its run, and does not stop the others."""
+        self.home.refuse_if_follower()
         since, configured = wanted_since or datetime.now(UTC), self.home.configuration().sources
         if not configured:
             raise InputError(

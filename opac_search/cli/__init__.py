@@ -8,6 +8,7 @@ import click
 from opac_search.cli import (
     admin,
     dictionary,
+    followers,
     init,
     mappings,
     records,
@@ -65,6 +66,7 @@ for command in (
     admin.status,
     subjects.classify,
     dictionary.dictionary,
+    followers.followers,
     subjects.learn,
     records.records,
     refresh.log,

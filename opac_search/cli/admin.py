@@ -12,6 +12,7 @@ from opac_search.cli.thesaurus.releases import describe_thesaurus
 
 if TYPE_CHECKING:
     from opac_search.jobs.reports.status import Status
+    from opac_search.replication.follower.status import FollowerStatus
 
 
 @click.command()
@@ -44,7 +45,11 @@ def report_status(status: "Status", as_json: bool, faults: bool = False) -> None
 
 
 def _status_lines(status: "Status") -> Iterator[str]:
+    from opac_search.replication.follower.status import FollowerStatus
+
     yield f"Home:      {status.home}"
+    if isinstance(status, FollowerStatus):
+        yield from _following_lines(status)
     yield f"Engine:    {status.engine}"
     yield f"Records:   {status.records:,}"
     yield from (f"  {source}: {count:,}" for source, count in status.sources.items())
@@ -62,3 +67,11 @@ def _status_lines(status: "Status") -> Iterator[str]:
     yield from (f"Pending:   {work}" for work in status.pending)
     yield from (f"Hint:      {hint}" for hint in status.hints)
     yield from (f"Attention: {problem}" for problem in status.problems)
+
+
+def _following_lines(status: "FollowerStatus") -> Iterator[str]:
+    yield f"Follows:   {status.following.url}"
+    behind = status.seconds_behind
+    yield f"Behind:    {'unknown' if behind is None else f'{behind:,.0f} s'}"
+    if (error := status.following.last_error) and error.is_over:
+        yield f"Last error: {error.at.astimezone():%Y-%m-%d %H:%M}, over now: {error.message}"

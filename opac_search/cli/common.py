@@ -13,6 +13,7 @@ from opac_search.errors import OpacError, ParameterError
 
 if TYPE_CHECKING:
     from opac_search.catalogue.admin import AdminCatalogue
+    from opac_search.storage.home import Home
 
 DEFAULT_HOME = Path("opac-home")
 DONE_WITH_FAULTS = 3
@@ -62,11 +63,20 @@ class OpacGroup(click.Group):
 
 
 def open_catalogue() -> "AdminCatalogue":
-    """The catalogue that --home names. It is closed when the command ends."""
+    """The catalogue that --home names, or a follower's live state. It is closed when the command ends."""
     from opac_search.catalogue.admin import AdminCatalogue
+    from opac_search.replication.follower.states import States
 
-    context = click.get_current_context()
-    return context.with_resource(AdminCatalogue(context.obj or DEFAULT_HOME, progress=TerminalProgress()))
+    context, home = click.get_current_context(), named_home()
+    if home.is_follower():
+        home = context.with_resource(States(home).using_live()) or home
+    return context.with_resource(AdminCatalogue(home.folder, progress=TerminalProgress()))
+
+
+def named_home() -> "Home":
+    from opac_search.storage.home import Home
+
+    return Home(click.get_current_context().obj or DEFAULT_HOME)
 
 
 def report(value: object, as_json: bool, lines: Iterable[str], faults: bool = False) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from opac_search.cli.common import json_option, open_catalogue, report
+from opac_search.cli.common import FILE, json_option, named_home, open_catalogue, report
 from opac_search.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -19,15 +19,42 @@ port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000
 @click.option(
     "--workers", type=click.IntRange(1), default=2, show_default=True, help="The number of processes."
 )
-def serve(host: str, port: int, workers: int) -> None:
+@click.option("--follow", metavar="URL", help="Serve a read-only copy of the catalogue at this address.")
+@click.option(
+    "--key-file", type=FILE, help="The file with the key for --follow.  [default: env var OPAC_FOLLOW_KEY]"
+)
+def serve(host: str, port: int, workers: int, follow: str | None, key_file: Path | None) -> None:
     """Serve the pages and the API."""
     from opac_search.web.server import serve as run
 
+    if follow is not None:
+        _serve_as_follower(follow, key_file, host, port, workers)
+        return
+    if key_file:
+        raise click.UsageError("--key-file goes with --follow.")
+    named_home().refuse_if_follower()
     with open_catalogue() as catalogue:
         catalogue.thesauri()  # Fails now if there is no catalogue. An engine that is down may yet come up.
-    prefix = catalogue.home.configuration().server.url_prefix.rstrip("/")
-    address = f"http://[{host}]:{port}{prefix}/" if ":" in host else f"http://{host}:{port}{prefix}/"
-    run(catalogue.home.folder, host, port, workers, lambda: click.echo(f"Serving {address}", err=True))
+    address = _address(host, port) + catalogue.home.configuration().server.url_prefix.rstrip("/")
+    run(catalogue.home.folder, host, port, workers, lambda: click.echo(f"Serving {address}/", err=True))
+
+
+def _serve_as_follower(url: str, key_file: Path | None, host: str, port: int, workers: int) -> None:
+    from opac_search.replication.follower.client import checked_address, read_key
+    from opac_search.web.server import follow
+
+    writer, key = checked_address(url), read_key(key_file)
+
+    def announce() -> None:
+        click.echo(f"Serving {_address(host, port)}/ and following {url}", err=True)
+        if writer.scheme == "http" and writer.host not in (LOOPBACK, "::1", "localhost"):
+            click.echo("Warning: without https, the network can read the key and all records.", err=True)
+
+    follow(named_home(), url, key, host, port, workers, announce)
+
+
+def _address(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 @click.command()
@@ -57,6 +84,7 @@ def password(stdin: bool, remove: bool, as_json: bool) -> None:
     if stdin and remove:
         raise click.UsageError("Give either --stdin or --remove.")
     catalogue = open_catalogue()
+    catalogue.home.refuse_if_follower()
     catalogue.service.stores()  # Fails if the home is mistyped.
     if remove:
         remove_password(catalogue.home)

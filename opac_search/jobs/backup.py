@@ -12,7 +12,7 @@ from opac_search.progress import Progress
 from opac_search.storage.home import Home
 
 # Files that running processes own, or build without the writer's lock.
-_LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lexicon/dictionaries/.*", "lost+found")
+_LEFT_OUT = ("lexicon/sparql", "lexicon/.*", "lexicon/dictionaries/.*", "published", "lost+found")
 _SQLITE_SUFFIXES = ("", "-wal", "-shm", "-journal")
 
 
@@ -42,7 +42,7 @@ def _copy(home: Home, draft: Path) -> None:
     databases = home.store, home.query_counts
     left_out = {
         home.lock,
-        *(set(home.admin.glob("*")) - {home.password}),
+        *(set(home.admin.glob("*")) - {home.password, home.follower_keys}),
         *(path for pattern in _LEFT_OUT for path in home.folder.glob(pattern)),
         *(Path(f"{path}{suffix}") for path in databases for suffix in _SQLITE_SUFFIXES),
     }

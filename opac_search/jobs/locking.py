@@ -43,6 +43,7 @@ def reporting_write_failures(home: Home) -> Iterator[None]:
 @contextmanager
 def locked(home: Home, progress: Progress) -> Iterator[None]:
     """Holds the writer's lock. The system releases it when its holder dies, so it never goes stale."""
+    home.refuse_if_follower()
     refuse_newer_home(home)
     lock = FileLock(home.lock)
     try:

@@ -103,6 +103,9 @@ class RecordStore:
         """The number of records in each source."""
         return dict(self._database.rows("SELECT source, count(*) FROM records GROUP BY source"))
 
+    def last_number(self) -> int:
+        return self._database.value("SELECT max(number) FROM records") or 0
+
     def mark_pending(self, numbers: Iterable[int]) -> None:
         self._database.execute_many("INSERT OR IGNORE INTO pending VALUES (?)", ((n,) for n in numbers))
 

@@ -20,6 +20,7 @@ from opac_search.storage.files import write_atomically
 from opac_search.storage.settings import Configuration, ElasticsearchSettings
 
 _TEMPLATE = Path(__file__).with_name("config-template.toml")
+_FOLLOWED = "followed-states"
 _ENGINE_TABLES = ("elasticsearch", "opensearch")
 Parsed = TypeVar("Parsed")
 
@@ -44,8 +45,27 @@ class Home:
         self.local_rules = self.folder / "synonyms" / "local-rules.txt"
         self.blocked_labels = self.folder / "synonyms" / "blocked-labels.txt"
         self.synonym_sets = self.folder / "synonyms" / "compiled"
+        self.follower_keys = self.admin / "followers.json"
+        self.published = self.folder / "published"
+        # A follower's home keeps its states here. Each of them is a home too, with the same `followed`.
+        self.followed = (
+            self.folder.parent if self.folder.parent.name == _FOLLOWED else self.folder / _FOLLOWED
+        )
+
+    def is_follower(self) -> bool:
+        """Whether this is the home of `serve --follow`, or one of its states."""
+        return self.followed.is_dir()
+
+    def refuse_if_follower(self) -> None:
+        if self.is_follower():
+            raise InputError(
+                f"{self.followed.parent} follows another machine, and is read-only. Run this command on the "
+                "writing machine. To serve this folder, run `opac-search serve --follow URL`."
+            )
 
     def require_catalogue(self) -> None:
+        if not self.store.exists():
+            self.refuse_if_follower()
         if not self.store.exists() and not self.configuration_file.exists():
             raise NotFoundError(
                 f"There is no catalogue in {self.folder}. Name another home with --home, "

@@ -1,6 +1,7 @@
 """The tables of config.toml. A `description` completes the error message "KEY must be …"."""
 
 import os
+import re
 from datetime import UTC, datetime
 from typing import Annotated, ClassVar, Literal
 from zoneinfo import ZoneInfo
@@ -23,6 +24,12 @@ SuppressionRule = Annotated[
 ]
 Days = Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")]
 Hours = Annotated[float, Meta(gt=0, le=1e6, description="a number above 0, up to a million")]
+# Up to the last @, so that a password with an unescaped / or # is not taken for the host.
+LOGIN_IN_URL = re.compile(r"(?P<scheme>\w+://)?(?P<login>.*)@", re.DOTALL)
+
+
+def without_login(url: str) -> str:
+    return LOGIN_IN_URL.sub(r"\g<scheme>", url, count=1)
 
 
 class ElasticsearchSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):

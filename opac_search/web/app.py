@@ -21,6 +21,7 @@ from opac_search.web.api import (
 )
 from opac_search.web.api import search as search_api
 from opac_search.web.cors import CorsPolicy
+from opac_search.web.following import feed as follower_feed
 from opac_search.web.pages import advanced, exports, feeds, marked, record, site
 from opac_search.web.pages.search import page as search_page
 from opac_search.web.pages.search.navigation import RelatedRecords
@@ -50,6 +51,7 @@ _ROUTE_MODULES = (
     site,
     crawlers,
     metrics,
+    follower_feed,
     admin,
 )
 _SECURITY_HEADERS = {

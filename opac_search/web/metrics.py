@@ -22,6 +22,8 @@ from prometheus_client.utils import floatToGoString
 from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError, OpacError
 from opac_search.jobs.importing.refresh import JOB
+from opac_search.replication.follower.errors import Reason
+from opac_search.replication.follower.status import read_following
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Results
 
@@ -128,7 +130,8 @@ class _CatalogueCollector(Collector):
         self._counters = counters
 
     def collect(self) -> list[Metric]:
-        return [*self._search_metrics(), self._refresh_ages()]
+        is_follower = self._service.home.is_follower()
+        return self._search_metrics() + (self._following_metrics() if is_follower else [self._refresh_ages()])
 
     def _search_metrics(self) -> list[Metric]:
         labels = ["interface"]
@@ -155,6 +158,20 @@ class _CatalogueCollector(Collector):
             ages.add_metric([source], (datetime.now(UTC) - run.ended).total_seconds() if run else math.inf)
         return ages
 
+    def _following_metrics(self) -> list[Metric]:
+        following = read_following(self._service.home)
+        seconds = math.inf if following.seconds_behind is None else following.seconds_behind
+        behind = GaugeMetricFamily(
+            "opac_follower_behind_seconds", "All that the writer had this long ago is served.", seconds
+        )
+        fetched = CounterMetricFamily(
+            "opac_follower_fetched_bytes", "Bytes fetched from the writer.", following.fetched_bytes
+        )
+        errors = GaugeMetricFamily("opac_follower_error", "1 while an error lasts.", labels=["reason"])
+        for reason in get_args(Reason):
+            errors.add_metric([reason], bool(following.error and following.error.reason == reason))
+        return [behind, fetched, errors]
+
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     counters = _counters(service)
@@ -173,4 +190,5 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
 
 def _counters(service: SearchService) -> SharedCounters | None:
     home = service.home
-    return SharedCounters(home.admin / _FILE_NAME) if home.configuration().server.metrics else None
+    folder = home.followed if home.is_follower() else home.admin  # A follower's states come and go.
+    return SharedCounters(folder / _FILE_NAME) if home.configuration().server.metrics else None

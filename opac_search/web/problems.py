@@ -15,7 +15,7 @@ from opac_search.web.rendering import Page
 
 # Views of the API are named so. The name tells them from pages under whatever prefix they are mounted.
 _API_VIEW = "api_"
-_PLAIN_TEXT_VIEWS = ("sparql", "metrics", "robots")
+_PLAIN_TEXT_VIEWS = ("sparql", "metrics", "robots", "follower_feed")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):

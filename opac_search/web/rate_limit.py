@@ -22,7 +22,8 @@ _SLOT = struct.Struct("=Qq")  # a client's fingerprint, and when its allowance i
 _SLOTS_IN_A_ROW = 4
 _ROW_BYTES = _SLOTS_IN_A_ROW * _SLOT.size
 # Files cost no more than a refusal does, and the page that reports the refusal needs them.
-_EXEMPT_VIEWS = frozenset({"api_health", "static", "site_logo", "site_stylesheet"})
+# The followers' feed asks for a key.
+_EXEMPT_VIEWS = frozenset({"api_health", "static", "site_logo", "site_stylesheet", "follower_feed"})
 
 
 class TokenBuckets:

@@ -7,18 +7,21 @@ import platform
 import socket
 import sys
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
-
-from flask import Flask
+from wsgiref.types import WSGIApplication
 
 from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing.upgrade import upgrading_in_background
+from opac_search.jobs.locking import reporting_write_failures
+from opac_search.replication.follower.following import prepare_home
+from opac_search.replication.writer.publisher import publishing_in_background
 from opac_search.storage.home import Home
-from opac_search.web.app import create_app, standalone_app
+from opac_search.web.app import standalone_app
 from opac_search.web.appearance import Appearance
 from opac_search.web.cors import CorsPolicy
+from opac_search.web.following.fetching import fetching_in_background
+from opac_search.web.following.switching import MakeApp, SwitchingApp
 from opac_search.web.proxies import TrustedProxies
 from opac_search.web.rate_limit import TokenBuckets
 
@@ -31,12 +34,50 @@ def serve(
     home: Path, host: str, port: int, workers: int, announce: Callable[[], None] = lambda: None
 ) -> None:
     """Serves until the process is interrupted or terminated. `announce` is called once the port is bound."""
-    for reads_settings in (Appearance, CorsPolicy, TrustedProxies):
-        reads_settings(Home(home))  # A bad setting is reported here, and not from inside a worker.
-    with _listen(host, port) as listener, upgrading_in_background(home):
+    _check_settings(Home(home))
+    with _listen(host, port) as listener, upgrading_in_background(home), publishing_in_background(Home(home)):
         announce()
-        run = _run_waitress if sys.platform == "win32" else _run_gunicorn
-        run(home, listener, workers)
+        _run(lambda make_app: make_app(Catalogue(home)), listener, workers)
+
+
+def follow(
+    home: Home, url: str, key: str, host: str, port: int, workers: int, announce: Callable[[], None]
+) -> None:
+    """As `serve`, for a read-only copy of the catalogue that the server at `url` keeps."""
+
+    def load(make_app: MakeApp) -> WSGIApplication:
+        app = SwitchingApp(home, make_app)
+        app.start()
+        return app
+
+    _check_settings(home)
+    with _listen(host, port) as listener:
+        with reporting_write_failures(home):
+            prepare_home(home)
+        with fetching_in_background(home, url, key):
+            announce()
+            _run(load, listener, workers)
+
+
+def _check_settings(home: Home) -> None:
+    """A bad setting is reported here, and not from inside a worker."""
+    for reads_settings in (Appearance, CorsPolicy, TrustedProxies):
+        reads_settings(home)
+
+
+def _run(load: Callable[[MakeApp], WSGIApplication], listener: socket.socket, workers: int) -> None:
+    """Each worker calls `load` once."""
+    buckets = TokenBuckets()  # made before the workers are forked, so that they share it
+    if sys.platform == "win32":
+        _run_waitress(load(lambda catalogue: standalone_app(catalogue, buckets)), listener, workers)
+        return
+
+    def load_in_worker() -> WSGIApplication:
+        # Left to gunicorn, the variable would make it fail each request outside the prefix, as /health.
+        prefix = os.environ.pop("SCRIPT_NAME", "")
+        return load(lambda catalogue: standalone_app(catalogue, buckets, prefix))
+
+    _run_gunicorn(load_in_worker, listener, workers)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -62,19 +103,18 @@ def _tune_memory() -> None:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
-def _run_waitress(home: Path, listener: socket.socket, workers: int) -> None:
+def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -> None:
     import waitress
 
-    with closing(Catalogue(home)) as catalogue:
-        waitress.serve(
-            create_app(catalogue),
-            sockets=[listener],
-            threads=workers * THREADS_PER_WORKER,
-            clear_untrusted_proxy_headers=False,  # The app decides which proxies it trusts.
-        )
+    waitress.serve(
+        app,
+        sockets=[listener],
+        threads=workers * THREADS_PER_WORKER,
+        clear_untrusted_proxy_headers=False,  # The app decides which proxies it trusts.
+    )
 
 
-def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
+def _run_gunicorn(load_app: Callable[[], WSGIApplication], listener: socket.socket, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
     settings = {
@@ -89,17 +129,14 @@ def _run_gunicorn(home: Path, listener: socket.socket, workers: int) -> None:
         "control_socket_disable": True,
     }
 
-    buckets = TokenBuckets()  # made before the workers are forked, so that they share it
-
     class Server(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
             for name in settings.keys() & self.cfg.settings.keys():  # older versions lack the control socket
                 self.cfg.set(name, settings[name])
 
-        def load(self) -> Flask:
+        def load(self) -> WSGIApplication:
             _tune_memory()
-            # Left to gunicorn, the variable would make it fail each request outside the prefix, as /health.
-            return standalone_app(Catalogue(home), buckets, os.environ.pop("SCRIPT_NAME", ""))
+            return load_app()
 
     master = os.getpid()
     try:

@@ -118,6 +118,7 @@ def queue_activation(
     catalogue: AdminCatalogue, broker: str | None, thesaurus: str, version: str, force: bool
 ) -> None:
     home, stores = catalogue.home, catalogue.service.stores()
+    home.refuse_if_follower()
     stores.releases.find(thesaurus, version)
     with create_app(broker or home.configuration().refresh.broker, queue_name(home, stores.database)) as app:
         check_broker(app)

@@ -22,6 +22,7 @@ TICK_SECONDS = 20
 
 def run_worker(home: Home, broker: str | None, with_schedule: bool) -> int:
     """Runs the Celery worker until it is stopped, and returns its exit status."""
+    home.refuse_if_follower()
     home.require_catalogue()
     refuse_newer_home(home)
     configuration = home.configuration()

@@ -9,6 +9,7 @@ from opac_search.records.formats.bibtex.reader import MAX_HELD_CHARACTERS
 from opac_search.records.formats.bibtex.syntax import MAX_FIELDS, MAX_MACRO_CHARACTERS
 from opac_search.records.formats.splitting.xml_records import MAX_OPENING_BYTES
 from opac_search.records.harvest import server
+from opac_search.replication.writer import feed
 from opac_search.search import request
 from opac_search.search.planning import best_planner, expansion, planner
 from opac_search.search.query import parser
@@ -49,6 +50,7 @@ FIGURES = {
     "BibTeX entry": [MAX_FIELDS, MAX_MACRO_CHARACTERS],
     "distance of a BibTeX `crossref`": [MAX_HELD_CHARACTERS],
     "XML before the records": [MAX_OPENING_BYTES / 1e3],
+    "absence of a follower": [feed.KEPT_DAYS],
     "OAI-PMH page": [server.MAX_PAGE_BYTES / 1e6],
     "time for an OAI-PMH page": [server.MAX_PAGE_SECONDS / 60, server.TIMEOUT_SECONDS / 60],
     "entry of a TEI dictionary, which is streamed": [tei.MAX_ENTRY_BYTES / 1e6],

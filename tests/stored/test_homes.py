@@ -150,6 +150,8 @@ def test_every_command_refuses_a_newer_home_untouched(make_newer, tmp_path):
         "classify": ["Mindestlohn"],
         "dictionary add": ["local", SAMPLE / "dictionary.tsv"],
         "dictionary remove": ["local"],
+        "followers add": ["web2"],
+        "followers remove": ["web2"],
         "mappings add": [SAMPLE / "mappings.ttl"],
         "mappings activate": ["mappings"],
         "mappings discard": ["mappings"],

@@ -8,12 +8,18 @@ import ssl
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
 
 import pytest
 
+from opac_search.replication.follower.client import FeedClient
+from opac_search.replication.follower.errors import FollowingError
+from opac_search.replication.protocol import Cursor
+from opac_search.replication.writer.keys import add_key
+from opac_search.replication.writer.publisher import publish
+from opac_search.storage.home import Home
 from tests.ports import free_port, wait_until_listening
 from tests.web.internet import configure, fetch, running_server, samples, small_home
 
@@ -98,7 +104,8 @@ def nginx(server, tmp_path_factory):
     folder, http_port, https_port = tmp_path_factory.mktemp("nginx"), free_port(), free_port()
     certify = (
         "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
-        "-addext subjectAltName=IP:127.0.0.1 -keyout privkey.pem -out fullchain.pem"
+        "-addext subjectAltName=IP:127.0.0.1 -addext keyUsage=digitalSignature,keyCertSign "
+        "-keyout privkey.pem -out fullchain.pem"
     )
     subprocess.run(certify.split(), cwd=folder, check=True, capture_output=True)
     site = SHIPPED.read_text("utf-8")
@@ -126,6 +133,7 @@ def nginx(server, tmp_path_factory):
             return get(http_port, url, headers)
         return fetch(HTTPSConnection("127.0.0.1", https_port, timeout=60, context=context), url, headers)
 
+    through.url, through.certificate = f"https://127.0.0.1:{https_port}", folder / "fullchain.pem"
     with subprocess.Popen([NGINX, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as process:
         try:
             wait_until_listening(process, https_port)
@@ -155,3 +163,13 @@ def test_nginx_replaces_a_forged_address(nginx, server):
     forged, url = {"X-Forwarded-For": "203.0.113.2"}, "/katalog/opensearch.xml"
     assert {nginx(url, forged).status for _ in range(LIMIT + 1)} == {200}
     assert [get(server[1], url, forged).status for _ in range(LIMIT + 1)] == [200] * LIMIT + [429]
+
+
+def test_a_follower_fetches_through_nginx_if_it_trusts_the_certificate(nginx, home, monkeypatch):
+    url, key = f"{nginx.url}/katalog/", add_key(Home(home), "web2")
+    publish(Home(home))
+    with closing(FeedClient(url, key)) as client, pytest.raises(FollowingError, match="CERTIFICATE"):
+        client.page(Cursor())
+    monkeypatch.setenv("SSL_CERT_FILE", str(nginx.certificate))
+    with closing(FeedClient(url, key)) as client:
+        assert client.page(Cursor()).manifest.rows["records"] == 2

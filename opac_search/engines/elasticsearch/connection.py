@@ -21,7 +21,7 @@ from opac_search.engines.elasticsearch.retrying import (
 )
 from opac_search.engines.rules import NO_INDEX
 from opac_search.errors import EngineError, ParameterError
-from opac_search.storage.settings import ElasticsearchSettings
+from opac_search.storage.settings import LOGIN_IN_URL, ElasticsearchSettings, without_login
 
 RAISE_SIZE_LIMIT = "Raise `client_max_body_size` in nginx, or `http.max_content_length` on the nodes."
 
@@ -32,8 +32,6 @@ _CLUSTER_RIGHTS = {
 _MAX_REASON_LENGTH = 1000
 _CLAUSE_LIMIT = re.compile(r"maxClauseCount is set to (\d+)")
 _DEFAULT_PORTS = {"http": 80, "https": 443}
-# Up to the last @, so that a password with an unescaped / or # is not taken for the host.
-_LOGIN = re.compile(r"(?P<scheme>\w+://)?(?P<login>.*)@", re.DOTALL)
 
 
 class _FastJson(JsonSerializer):
@@ -140,7 +138,7 @@ def describe(details: dict[str, Any]) -> str:
 
 def _node_address(url: str, product: str) -> str:
     """The URL without its login, which thus reaches no message or log, and with the port spelt out."""
-    address = _LOGIN.sub(r"\g<scheme>", url, count=1)
+    address = without_login(url)
     try:
         parts = urlsplit(address)
         default_port = _DEFAULT_PORTS[parts.scheme]
@@ -159,7 +157,7 @@ def _plain_client(node: str, settings: ElasticsearchSettings, node_class: type[B
 def _credentials(settings: ElasticsearchSettings) -> dict[str, Any]:
     if settings.api_key:
         return {"api_key": settings.api_key}
-    logins = [match["login"] for match in map(_LOGIN.match, settings.urls) if match]
+    logins = [match["login"] for match in map(LOGIN_IN_URL.match, settings.urls) if match]
     login = logins[0] if logins else ""
     user, _, password = login.partition(":")
     user = settings.username or unquote(user)

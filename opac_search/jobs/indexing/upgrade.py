@@ -4,16 +4,13 @@
 """
 
 import os
-import signal
-import subprocess
 import sys
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 
 from opac_search.errors import BusyError, EngineError, OpacError
+from opac_search.jobs.background import running_in_background, stop_with_server
 from opac_search.jobs.indexing.records import belongs_to_another_home, update_index
 from opac_search.jobs.locking import writing
 from opac_search.jobs.releasing.publishing import is_lexicon_outdated, upgrade_lexicon
@@ -23,7 +20,6 @@ from opac_search.storage.home import Home
 from opac_search.stores import Stores
 
 JOB = "index upgrade"
-_SECONDS_TO_STOP = 10
 _SECONDS_BETWEEN_TRIES = 30
 
 
@@ -66,47 +62,17 @@ def _is_due(stores: Stores) -> bool:
     return (stores.engine().is_outdated() or is_lexicon_outdated(stores)) and not obstacle(stores)
 
 
-@contextmanager
-def upgrading_in_background(home: Path) -> Iterator[None]:
+def upgrading_in_background(home: Path) -> AbstractContextManager[None]:
     """Runs `upgrade_index` in a low-priority process, which is stopped at the end of the block.
 
     That process also finds out whether there is anything to do, so the server never waits for the engine.
     """
-    # -P keeps the server's working folder off the import path.
-    command = [sys.executable, "-P", "-m", __name__, str(home)]
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, creationflags=flags)
-    else:
-        # In a group of its own, it is stopped by the server alone, and not by Ctrl-C as well.
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
-    with process:
-        try:
-            yield
-        finally:
-            process.terminate()
-            try:
-                process.wait(_SECONDS_TO_STOP)
-            except subprocess.TimeoutExpired:
-                process.kill()
-
-
-def _stop(*_: object) -> None:
-    """Unwinds the job, which removes the unfinished index and logs the run as interrupted."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    sys.exit(0)
-
-
-def _stop_when_server_dies() -> None:
-    """The server never writes to the pipe, and the system closes it even if the server is killed."""
-    os.read(sys.stdin.fileno(), 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+    return running_in_background(__name__, [str(home)])
 
 
 def _main(home: str) -> None:
     lower_priority()
-    signal.signal(signal.SIGTERM, _stop)
-    threading.Thread(target=_stop_when_server_dies, daemon=True).start()
+    stop_with_server()  # The job then removes the unfinished index, and logs the run as interrupted.
     try:
         upgrade_index(Home(home), Progress())
     except OpacError as error:

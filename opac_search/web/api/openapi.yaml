@@ -747,6 +747,17 @@ components:
       required: [status]
       properties:
         status: {const: ok}
+        following:
+          description: Only from a server that follows another.
+          type: object
+          required: [seconds_behind, error]
+          properties:
+            seconds_behind:
+              description: It serves all that the writing machine had this long ago.
+              type: [number, "null"]
+            error:
+              description: Why it is not catching up.
+              enum: [unreachable, refused, version, other_catalogue, restored, damaged, disk, unusable, writer, null]
 
     Problem:
       description: An error, after RFC 9457.

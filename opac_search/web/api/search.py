@@ -4,6 +4,7 @@ from flask import Blueprint, Response, request, url_for
 
 from opac_search.catalogue.service import SearchService
 from opac_search.records.json_form import as_json
+from opac_search.replication.follower.status import read_following
 from opac_search.search.query_counts import count_query
 from opac_search.search.request import read_request
 from opac_search.web.api import openapi
@@ -39,7 +40,12 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     @blueprint.get("/health")
     def api_health() -> Response:
         service.check_health()
-        response = json_response({"status": "ok"})
+        health: dict[str, object] = {"status": "ok"}
+        if service.home.is_follower():
+            following = read_following(service.home)
+            reason = following.error.reason if following.error else None
+            health["following"] = {"seconds_behind": following.seconds_behind, "error": reason}
+        response = json_response(health)
         response.cache_control.no_store = True
         return response
 

@@ -1,0 +1,53 @@
+"""The programs that `serve` runs beside its workers, and that end with it."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+_SECONDS_TO_STOP = 10
+
+
+@contextmanager
+def running_in_background(
+    module: str, arguments: Sequence[str], variables: Mapping[str, str] | None = None
+) -> Iterator[None]:
+    """Runs a module as a program until the end of the block. It must call `stop_with_server` first."""
+    # -P keeps the server's working folder off the import path.
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    environment = {**os.environ, **(variables or {})}
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, creationflags=flags)
+    else:
+        # In a group of its own, it is stopped by the server alone, and not by Ctrl-C as well.
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)
+    with process:
+        try:
+            yield
+        finally:
+            process.terminate()
+            try:
+                process.wait(_SECONDS_TO_STOP)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def stop_with_server() -> None:
+    """Makes this program unwind, so that it can tidy up, when the server stops or dies."""
+    signal.signal(signal.SIGTERM, _stop)
+    threading.Thread(target=_stop_when_server_dies, daemon=True).start()
+
+
+def _stop(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    sys.exit(0)
+
+
+def _stop_when_server_dies() -> None:
+    """The server never writes to the pipe, and the system closes it even if the server is killed."""
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,1 @@
+"""Several web machines: the writing machine publishes a feed of changes, and followers apply it."""
