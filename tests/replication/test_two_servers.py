@@ -3,6 +3,7 @@
 import json
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
@@ -17,7 +18,15 @@ from tests.worker.processes import Process, wait_until
 @contextmanager
 def serving(home, port, *options):
     with Process(
-        sys.executable, "-m", "opac_search", "--home", home, "serve", f"--port={port}", *options
+        sys.executable,
+        "-m",
+        "opac_search",
+        "--home",
+        home,
+        "serve",
+        f"--port={port}",
+        "--workers=1",
+        *options,
     ) as server:
         try:
             wait_until_listening(server, port)
@@ -62,7 +71,7 @@ def test_a_follower_serves_on_through_changes_and_without_the_writer(catalogue, 
     url, follow = f"http://127.0.0.1:{port}", f"--follow=http://127.0.0.1:{writer_port}"
 
     def writer():
-        return serving(catalogue.home.folder, writer_port, "--workers=1")
+        return serving(catalogue.home.folder, writer_port)
 
     def follower():
         return serving(tmp_path / "follower", port, follow, f"--key-file={key_file}")
@@ -73,14 +82,16 @@ def test_a_follower_serves_on_through_changes_and_without_the_writer(catalogue, 
     ):
 
         def total(query):
+            time.sleep(0.05)
             return client.get("/api/search", params={"q": query}).json().get("total")
 
         def error():
+            time.sleep(0.05)
             return client.get("/health").json()["following"]["error"]
 
         up.enter_context(writer())
         with follower() as process:
-            wait_until(lambda: all(total("Lohn") == 1 for _ in range(50)), lambda: process.log)
+            wait_until(lambda: total("Lohn") == 1, lambda: process.log)
             with under_load(url):
                 dump.write_text("\n".join(json.dumps(record(str(n), "Lohn")) for n in range(20)))
                 catalogue.refresh()

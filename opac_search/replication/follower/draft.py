@@ -31,7 +31,6 @@ from opac_search.replication.tables import PUBLISHED, Table
 from opac_search.storage.database import Database
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
-from opac_search.thesaurus.linked_data.sparql.graph import sparql_folder
 
 # What is left free on the disk, so that the server can still write its locks and say what is wrong.
 RESERVED_BYTES = 100_000_000
@@ -79,17 +78,6 @@ def start_from(draft: Home, live: Home, contents: Contents) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):  # `verify` notices it.
             _share(source, target)
-
-
-def share_sparql_store(draft: Home, live: Home) -> None:
-    """It takes a minute to build, and is named after the thesauri, so it serves until they change."""
-    for folder in sparql_folder(live).glob("store-*"):
-        copy = sparql_folder(draft) / folder.name
-        shutil.rmtree(copy, ignore_errors=True)
-        try:
-            shutil.copytree(folder, copy, copy_function=os.link)
-        except OSError:
-            shutil.rmtree(copy, ignore_errors=True)
 
 
 def apply(draft: Home, changes: list[Change], contents: Contents, former: Contents | None) -> None:

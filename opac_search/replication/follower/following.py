@@ -139,8 +139,6 @@ class Follower:
             self._check(draft)
         except OpacError as error:
             raise FollowingError("unusable", f"The writer's state cannot be served here: {error}") from error
-        if live := self._states.live():
-            drafting.share_sparql_store(draft, live)
         self._states.switch_to(draft)
         self._status.switched_at = datetime.now(UTC)
         self._distrusts_live = False

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import msgspec
 from filelock import FileLock
 
-from opac_search.errors import OpacError
+from opac_search.errors import InputError, OpacError
 from opac_search.jobs.background import running_in_background, stop_with_server
 from opac_search.jobs.indexing.records import matches_store
 from opac_search.jobs.locking import reporting_write_failures
@@ -112,9 +112,12 @@ def _blocks(path: Path) -> Iterator[tuple[bytes, bytes]]:
 
 def publishing_in_background(home: Home) -> AbstractContextManager[None]:
     """Runs the publisher until the end of the block, if any machine may follow."""
-    if read_keys(home):
-        return running_in_background(__name__, [str(home.folder)])
-    shutil.rmtree(home.published, ignore_errors=True)
+    try:
+        if read_keys(home):
+            return running_in_background(__name__, [str(home.folder)])
+        shutil.rmtree(home.published, ignore_errors=True)
+    except InputError as error:  # Readers are served all the same.
+        logger.error("The followers get no changes: %s", error)
     return nullcontext()
 
 

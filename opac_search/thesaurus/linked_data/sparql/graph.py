@@ -24,7 +24,8 @@ _LAYOUT = 1  # Raise it when the triples change, and the store is built anew.
 
 
 def sparql_folder(home: Home) -> Path:
-    return home.lexicon / "sparql"
+    # A follower's states share it, since most of them have the same thesauri.
+    return (home.followed if home.is_follower() else home.lexicon) / "sparql"
 
 
 def store_path(home: Home, database: Database) -> Path:
