@@ -165,14 +165,14 @@ class Home:
 
     def disk_megabytes(self) -> float:
         size = sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
-        if found := self._elasticsearch():
+        if found := self.elasticsearch():
             url, index = found
             size += httpx.get(f"{url}/{index}/_stats").json()["_all"]["total"]["store"]["size_in_bytes"]
         return size / 1e6
 
     def remove(self) -> None:
         """With what it has put into Elasticsearch."""
-        if found := self._elasticsearch():
+        if found := self.elasticsearch():
             url, index = found
             with httpx.Client(base_url=url, timeout=120) as client:
                 for name in client.get(f"{index}-*/_alias").json():
@@ -181,7 +181,7 @@ class Home:
                     client.delete(f"_synonyms/{index}-{language}")
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _elasticsearch(self) -> tuple[str, str] | None:
+    def elasticsearch(self) -> tuple[str, str] | None:
         file = self.folder / "config.toml"
         table = tomllib.loads(file.read_text("utf-8")).get("elasticsearch") if file.exists() else None
         return (table["urls"][0], table["index"]) if table else None
