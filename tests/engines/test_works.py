@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 from opac_search.engines.base import MAX_WINDOW, Editions, EngineQuery, FacetRequest
-from opac_search.engines.plan import EVERYTHING, Between, Keys, Text
+from opac_search.engines.plan import EVERYTHING, AllOf, Between, Keys, Scaled, Text
 from opac_search.index import fields
 from tests.engines.documents import document
 
@@ -97,3 +97,18 @@ def test_an_index_without_work_keys_lists_records(new_place):
     result = engine.search(EngineQuery(EVERYTHING, by_work=True))
     assert (result.works, len(result.hits), engine.missing_fields()) == (None, 2, ["work"])
     assert engine.editions(EngineQuery(EVERYTHING), [1]) == {}
+
+
+def test_a_work_may_have_very_many_editions(new_place):
+    engine = new_place()()
+    engine.rebuild(document(number, 1000 + number) | {"work": min(number, 2)} for number in range(1, 401))
+    found = engine.editions(EngineQuery(EVERYTHING, limit=2), [1, 2])
+    assert found == {1: Editions(1, [1]), 2: Editions(399, [400, 399])}
+
+
+def test_clauses_that_only_rank_change_no_editions(engine):
+    law, city = Text("title_en", "law"), Text("title_en", "city")
+    ranked = AllOf((Scaled(WAGE, 2),), optional=(law,), excluded=(city,))
+    titles = {number: each["sort_title"] for number, each in DOCUMENTS.items() if each["work"] == LARGE}
+    expected = {number for number, title in titles.items() if "wage" in title and "city" not in title}
+    assert set(engine.editions(EngineQuery(ranked, limit=100), [LARGE])[LARGE].newest) == expected

@@ -1,10 +1,11 @@
 """The engine interface on Elasticsearch."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import msgspec
-from elastic_transport import BaseNode
+from elastic_transport import BaseNode, ConnectionTimeout
 
 from opac_search.engines.base import (
     Change,
@@ -17,16 +18,16 @@ from opac_search.engines.base import (
     IndexState,
     Upkeep,
 )
+from opac_search.engines.elasticsearch import works
 from opac_search.engines.elasticsearch.bulk import BulkSender, encode_document
 from opac_search.engines.elasticsearch.connection import Connection, check_clause_limit, describe
 from opac_search.engines.elasticsearch.indices import Indices, count_records
 from opac_search.engines.elasticsearch.near_words import near_words
 from opac_search.engines.elasticsearch.nodes import ElasticsearchNode
-from opac_search.engines.elasticsearch.queries import field_text, texts_in, translate
+from opac_search.engines.elasticsearch.queries import Query, field_text, texts_in, translate, without_ranking
 from opac_search.engines.elasticsearch.searching import read_result, search_body
 from opac_search.engines.elasticsearch.statistics import TermStatistics
 from opac_search.engines.elasticsearch.synonyms import SynonymPublisher, SynonymsApi
-from opac_search.engines.elasticsearch.works import WITHOUT_WORK_BUCKETS, editions_body, read_editions
 from opac_search.engines.plan import Clause
 from opac_search.engines.rules import NO_INDEX, check_count, check_window
 from opac_search.errors import EngineError
@@ -69,38 +70,47 @@ class ElasticsearchEngine(Engine):
         """None if the number of shards has changed, which makes the cached statistics incomplete."""
         statistics = self._live_statistics()
         analyzed = statistics.look_up(set(texts_in([request.query, *request.filters.values()])))
+        has_shards = statistics.shards > 1
         reply = self._connection.for_readers.search(
             index=self._alias,
             body=search_body(request, analyzed, statistics),
             # Shards must score with the statistics of the whole index, as those are divided out.
-            search_type="dfs_query_then_fetch" if statistics.shards > 1 else None,
+            search_type="dfs_query_then_fetch" if has_shards else None,
             allow_partial_search_results=False,
-            filter_path=WITHOUT_WORK_BUCKETS if request.by_work else None,
+            filter_path=works.WITHOUT_WORK_BUCKETS if request.by_work and has_shards else None,
         )
         return read_result(request, reply.body) if reply["_shards"]["total"] == statistics.shards else None
 
     def editions(self, request: EngineQuery, work_keys: Sequence[int]) -> dict[int, Editions]:
         with self._connection.reporting_failures():
-            statistics = self._live_statistics()
-            if not work_keys or WORK in statistics.missing_fields:
+            if not work_keys or WORK in self._live_statistics().missing_fields:
                 return {}
-            analyzed = statistics.look_up(set(texts_in([request.query, *request.filters.values()])))
-            reply = self._connection.for_readers.search(
-                index=self._alias,
-                body=editions_body(request, work_keys, analyzed),
-                allow_partial_search_results=False,
-            )
-        return read_editions(reply.body)
+            conditions = self._conditions([request.query, *request.filters.values()])
+            query = works.editions_query(work_keys, conditions)
+            editions = works.read_listing(self._ask(works.listing_body(query)), request.limit)
+            if editions is None:
+                body = works.aggregating_body(query, len(work_keys), request.limit)
+                editions = works.read_aggregation(self._ask(body))
+        return editions
+
+    def _ask(self, body: dict[str, Any]) -> Any:
+        client = self._connection.for_readers
+        return client.search(index=self._alias, body=body, allow_partial_search_results=False).body
+
+    def _conditions(self, clauses: Sequence[Clause]) -> list[Query]:
+        """For each clause, a query with its matches but not its scores."""
+        unranked = list(map(without_ranking, clauses))
+        analyzed = self._live_statistics().look_up(set(texts_in(unranked)))
+        return [translate(clause, analyzed) for clause in unranked]
 
     def count(self, clauses: Sequence[Clause]) -> list[int]:
         if not clauses:
             return []
         with self._connection.reporting_failures():
-            analyzed = self._live_statistics().look_up(set(texts_in(clauses)))
             searches: list[dict[str, Any]] = []
-            for clause in clauses:
+            for query in self._conditions(clauses):
                 searches.append({"allow_partial_search_results": False})
-                searches.append({"query": translate(clause, analyzed), "size": 0, "track_total_hits": True})
+                searches.append({"query": query, "size": 0, "track_total_hits": True})
             replies = self._connection.for_readers.msearch(index=self._alias, searches=searches)["responses"]
         for reply in replies:
             if "error" in reply:
@@ -165,7 +175,8 @@ class ElasticsearchEngine(Engine):
         client = self._connection.for_writers
         with self._connection.reporting_failures():
             if count_records(client, self._alias) <= _SMALL_INDEX:
-                client.indices.forcemerge(index=self._alias, max_num_segments=1)
+                with suppress(ConnectionTimeout):  # The merge goes on, and the index is whole meanwhile.
+                    client.indices.forcemerge(index=self._alias, max_num_segments=1)
                 client.indices.refresh(index=self._alias)
 
     def due_upkeep(self) -> Upkeep | None:

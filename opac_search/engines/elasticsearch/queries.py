@@ -44,6 +44,18 @@ def texts_in(clauses: Iterable[Clause]) -> Iterator[FieldText]:
                 yield field_text(inner.field, inner.text)
 
 
+def without_ranking(clause: Clause) -> Clause:
+    """A smaller clause with the same matches, for a request that needs no scores."""
+    match clause:
+        case AnyOf():
+            return AnyOf(tuple(map(without_ranking, clause.clauses)))
+        case AllOf():
+            return AllOf(tuple(map(without_ranking, clause.required)), excluded=clause.excluded)
+        case Scaled() | Named():
+            return without_ranking(clause.clause)
+    return clause
+
+
 def translate(clause: Clause, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
     def each(clauses: Iterable[Clause]) -> list[Query]:
         """Translates the clauses, and drops those that cannot match: about half of a usual plan."""
@@ -78,7 +90,8 @@ def translate(clause: Clause, analyzed: Mapping[FieldText, AnalyzedText]) -> Que
 
 
 def field_text(field: str, text: str) -> FieldText:
-    return field, text if text.isascii() else unicodedata.normalize("NFC", encodable(text))
+    """Every analyzer folds case, so "Lohn" and "lohn" share their statistics."""
+    return field, text.lower() if text.isascii() else unicodedata.normalize("NFC", encodable(text))
 
 
 def _text(clause: Text, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:
@@ -105,6 +118,8 @@ def _keys(clause: Keys) -> Query:
 def _any_of(queries: list[Query], others: float) -> Query:
     if len(queries) < 2:
         return queries[0] if queries else _NOTHING
+    if others == 1:
+        return {"bool": {"should": queries}}
     return {"dis_max": {"queries": queries, "tie_breaker": others}}
 
 
@@ -112,7 +127,8 @@ def _all_of(required: list[Query], optional: list[Query], excluded: list[Query])
     required = required or [_constant({"match_all": {}}, 0)]
     if len(required) == 1 and not optional and not excluded:
         return required[0]
-    return {"bool": {"must": required, "should": optional, "must_not": excluded}}
+    parts = {"must": required, "should": optional, "must_not": excluded}
+    return {"bool": {name: queries for name, queries in parts.items() if queries}}
 
 
 def _prefix(clause: Prefix, analyzed: Mapping[FieldText, AnalyzedText]) -> Query:

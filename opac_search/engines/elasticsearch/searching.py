@@ -21,12 +21,10 @@ def search_body(
     filters = {name: translate(clause, analyzed) for name, clause in request.filters.items()}
     ignored = {facet.ignoring for facet in request.counts.values()}
     post_filters = {name: filters.pop(name) for name in request.filters if name in ignored}
-    aggregations: dict[str, Any] = {}
-    for position, facet in enumerate(request.counts.values()):
-        if facet.field not in statistics.missing_fields:
-            aggregations |= _aggregations(str(position), facet, post_filters, statistics.shards)
+    aggregations = _facet_aggregations(request.counts.values(), post_filters, statistics)
+    query = translate(request.query, analyzed)
     body = {
-        "query": {"bool": {"must": translate(request.query, analyzed), "filter": list(filters.values())}},
+        "query": {"bool": {"must": query, "filter": list(filters.values())}} if filters else query,
         "aggs": aggregations,
         "sort": SORTS[request.order],
         "from": request.offset,
@@ -48,9 +46,9 @@ def read_result(request: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
     scored = request.order == "relevance"
     hits = [(hit["sort"][-1], hit["sort"][0] if scored else 0.0) for hit in reply["hits"]["hits"]]
     counts, results = {}, reply.get("aggregations", {})
-    for n, (name, facet) in enumerate(request.counts.items()):
-        parts = results.get(str(n), results)
-        counts[name] = most_frequent(facet, [parts[key] for key in parts if key.startswith(f"{n}-")])
+    for position, (name, facet) in enumerate(request.counts.items()):
+        parts = results.get(f"except-{position}") or results | results.get("filtered", {})
+        counts[name] = most_frequent(facet, [parts[key] for key in parts if key.startswith(f"{position}-")])
     named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
     matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
     result = EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
@@ -60,15 +58,24 @@ def read_result(request: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
     return result
 
 
-def _aggregations(
-    name: str, facet: FacetRequest, filters: Mapping[str, Query], shards: int
+def _facet_aggregations(
+    facets: Iterable[FacetRequest], filters: Mapping[str, Query], statistics: TermStatistics
 ) -> dict[str, Any]:
-    shard_size = facet.size + (_MARGIN if shards > 1 else 0)
-    terms = {"field": facet.field, "size": facet.size, "shard_size": shard_size}
-    parts = {f"{name}-{n}": {"terms": terms | only} for n, only in enumerate(value_filters(facet))}
-    if conditions := [query for other, query in filters.items() if other != facet.ignoring]:
-        return {name: {"filter": {"bool": {"filter": conditions}}, "aggs": parts}}
-    return parts
+    """Facets with the same filters share one `filter` aggregation, so a match is tested once for them all."""
+    margin = _MARGIN if statistics.shards > 1 else 0
+    aggregations: dict[str, Any] = {}
+    for position, facet in enumerate(facets):
+        if facet.field in statistics.missing_fields:
+            continue
+        siblings = aggregations
+        if conditions := [query for name, query in filters.items() if name != facet.ignoring]:
+            group = f"except-{position}" if facet.ignoring in filters else "filtered"
+            empty = {"filter": {"bool": {"filter": conditions}}, "aggs": {}}
+            siblings = aggregations.setdefault(group, empty)["aggs"]
+        terms = {"field": facet.field, "size": facet.size, "shard_size": facet.size + margin}
+        for part, only in enumerate(value_filters(facet)):
+            siblings[f"{position}-{part}"] = {"terms": terms | only}
+    return aggregations
 
 
 # Elasticsearch refuses a pattern of over 1,000 characters.
