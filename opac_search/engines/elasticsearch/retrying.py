@@ -4,6 +4,7 @@ The client's own retries come without a pause, so they are used up before a repl
 also sets aside a node that answers 503, and may then try only the dead one.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -20,11 +21,12 @@ class RetryPolicy(NamedTuple):
     """How long a request may take in all, and the pauses between its tries."""
 
     seconds: float  # for a request with all its tries
+    first_seconds: float  # for the first of several nodes, which may hang
     pauses: tuple[float, ...]  # after each answer that asks for another try
 
 
-READER = RetryPolicy(8, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1))
-WRITER = RetryPolicy(600, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30))
+READER = RetryPolicy(20, 4, (0.05, 0.1, 0.2, 0.4, 0.75, 1, 1, 1, 2, 2))
+WRITER = RetryPolicy(600, 300, (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 30, 30, 30, 60, 60, 60))
 _PROBE_WAIT = 0.5
 _AVOIDED_SECONDS = 30
 
@@ -47,32 +49,36 @@ class RetryingClient(Elasticsearch):
 class NodePool:
     """Sends requests to the nodes in turn, and avoids one that did not answer for a while."""
 
-    def __init__(self, clients: Sequence[Elasticsearch], seconds: float) -> None:
-        """All nodes together have `seconds` to answer. One of several may take half."""
-        self._timeout = seconds / min(len(clients), 2)
+    def __init__(self, clients: Sequence[Elasticsearch], policy: RetryPolicy) -> None:
+        self._timeout = min(policy.first_seconds, policy.seconds / 2) if clients[1:] else policy.seconds
         self._clients = [client.options(request_timeout=self._timeout) for client in clients]
         self._avoided_until = [0.0] * len(clients)
         self._turns = count()
 
     def send(self, request: Request, deadline: float) -> ApiResponse[Any]:
-        order = self._order()
+        """After a time-out the next node has all the time that is left, as the cluster may just be busy."""
+        order, timeout = self._order(), self._timeout
         for node in order:
             try:
-                return self._send_to(node, request, deadline)
-            except (ConnectionError, ConnectionTimeout):
+                return self._send_to(node, request, min(timeout, deadline - time.monotonic()))
+            except (ConnectionError, ConnectionTimeout) as error:
                 if time.monotonic() >= deadline:
                     raise
-        return self._send_to(order[0], request, deadline)  # It may only have closed an idle connection.
+                if isinstance(error, ConnectionTimeout):
+                    timeout = math.inf
+        # It may only have closed an idle connection.
+        return self._send_to(order[0], request, deadline - time.monotonic())
 
     def _order(self) -> list[int]:
         now, first, size = time.monotonic(), next(self._turns), len(self._clients)
         in_turn = ((first + step) % size for step in range(size))
         return sorted(in_turn, key=lambda node: max(self._avoided_until[node], now))
 
-    def _send_to(self, node: int, request: Request, deadline: float) -> ApiResponse[Any]:
-        client, left = self._clients[node], deadline - time.monotonic()
-        if left < self._timeout * 0.9:  # Making a client is too slow to do it for every request.
-            client = client.options(request_timeout=max(left, 0.1))
+    def _send_to(self, node: int, request: Request, timeout: float) -> ApiResponse[Any]:
+        client = self._clients[node]
+        # Making a client is too slow to do it for every request.
+        if not math.isclose(timeout, self._timeout, rel_tol=0.1):
+            client = client.options(request_timeout=max(timeout, 0.1))
         try:
             return request(client)
         except (ConnectionError, ConnectionTimeout):
@@ -84,7 +90,7 @@ class Retrier:
     """Sends a request to the nodes, and repeats it after a transient error."""
 
     def __init__(self, clients: Sequence[Elasticsearch], policy: RetryPolicy) -> None:
-        self._nodes = NodePool(clients, policy.seconds)
+        self._nodes = NodePool(clients, policy)
         self._policy = policy
 
     def send(self, request: Request) -> ApiResponse[Any]:

@@ -1,8 +1,10 @@
 """What a cluster answers while it loses a node, played by a proxy in front of a healthy one."""
 
 import threading
+import time
 
 import pytest
+from elasticsearch import ConnectionTimeout
 
 from opac_search.engines.base import IndexState
 from opac_search.engines.elasticsearch import retrying
@@ -156,3 +158,18 @@ def test_a_node_that_lags_behind_the_switch_does_not_cost_the_live_index(engine,
     engine.rebuild([document(2)])
     assert any("-draft/_mapping" in path for path in proxy.paths)
     assert numbers(engine) == [2]
+
+
+def test_a_busy_cluster_gets_more_time_than_the_first_node_had(engine, connect, proxy, monkeypatch):
+    monkeypatch.setattr(retrying, "READER", retrying.READER._replace(first_seconds=0.05))
+    proxy.script = lambda *_: time.sleep(0.1)
+    assert numbers(connect(proxy.url, proxy.url)) == [1]
+
+
+def test_a_merge_that_outlasts_its_request_is_no_failure(engine, client, monkeypatch):
+    def time_out(*_, **__):
+        raise ConnectionTimeout("Connection timed out")
+
+    monkeypatch.setattr(type(client.indices), "forcemerge", time_out)
+    engine.compact()
+    assert numbers(engine) == [1]
