@@ -64,7 +64,8 @@ def test_the_pages_hold_the_first_record_of_each_work(engine, query, filters, or
 def test_works_are_counted_across_shards(connect):
     engine = connect(shards=3)
     engine.rebuild(DOCUMENTS.values())
-    check_pages(engine, WAGE, {"language": Keys("language", ("en",))}, "newest")
+    for filters in ({}, {"language": Keys("language", ("en",))}):
+        check_pages(engine, WAGE, filters, "newest")
 
 
 def test_works_are_counted_without_hits(engine):
