@@ -115,14 +115,15 @@ class Database(SqliteFile):
             self.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """A write transaction. It raises the generation, which tells readers to drop their caches."""
+    def transaction(self, raises_generation: bool = True) -> Iterator[None]:
+        """A write transaction. A raised generation tells readers to drop their caches."""
         self.execute("BEGIN IMMEDIATE")
         try:
             self.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
             self.execute(f"PRAGMA cache_size = -{_WRITING_CACHE_KIB}")
             yield
-            self.execute("UPDATE settings SET value = value + 1 WHERE name = 'generation'")
+            if raises_generation:
+                self.execute("UPDATE settings SET value = value + 1 WHERE name = 'generation'")
             self.execute("COMMIT")
         finally:
             self.connection.rollback()

@@ -41,10 +41,13 @@ class Importer:
 
     @contextmanager
     def transaction(self) -> Iterator[RecordWriter]:
-        """A transaction on the store. If it fails, the counts are rolled back too."""
+        """A transaction on the store. If it fails, the counts are rolled back too.
+
+        Readers keep their caches until the records are indexed, however many files or pages they came in.
+        """
         before = replace(self.counts)
         try:
-            with self._stores.database.transaction():
+            with self._stores.database.transaction(raises_generation=False):
                 writer = RecordWriter(self._stores.database, self.counts, self._settings)
                 yield writer
                 writer.finish()

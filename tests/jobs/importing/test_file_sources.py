@@ -248,3 +248,18 @@ def test_a_full_refresh_does_not_undo_a_delta_that_is_gone(catalogue):
     catalogue.refresh()
     [done] = catalogue.refresh(full=True)
     assert (done.outcome, done.counts["updated"], done.counts["unchanged"]) == ("warning", 0, 1)
+
+
+def test_a_refresh_empties_the_readers_caches_once_and_only_if_a_record_changed(catalogue):
+    configure(catalogue, '[sources.opac]\nfiles = "in"')
+    deliver(catalogue, "0", lines(range(20)))
+    catalogue.refresh()
+    database = catalogue.service.stores().database
+    before = database.setting("generation")
+    for number in range(1, 4):
+        deliver(catalogue, str(number), lines([20 + number], "Lohn"))
+    catalogue.refresh()
+    assert (database.setting("generation"), len(found(catalogue, "Lohn"))) == (before + 1, 3)
+    deliver(catalogue, "4", lines(range(20)))
+    assert catalogue.refresh()[0].counts["unchanged"] == 20
+    assert database.setting("generation") == before + 1
