@@ -16,9 +16,10 @@ from opac_search.engines.elasticsearch.connection import RAISE_SIZE_LIMIT, Conne
 from opac_search.engines.rules import with_short_keys
 from opac_search.errors import EngineError
 from opac_search.index.fields import Document
+from opac_search.machine import usable_cores
 
 _BATCH_BYTES = 2_000_000
-_IN_FLIGHT = 2
+_LEAST_IN_FLIGHT, _MOST_IN_FLIGHT = 2, 8  # Each request keeps one core of the cluster busy.
 _TRY_AGAIN = (429, 500, 503)  # too busy; the node of the shard went away; the shard is moving
 
 _Batch = dict[int, bytes]  # the last change to each record number
@@ -41,10 +42,11 @@ class BulkSender:
         total = 0
         failures: list[str] = []
         sent: deque[tuple[_Batch, Future[list[str]]]] = deque()
-        with ThreadPoolExecutor(_IN_FLIGHT) as pool:
+        in_flight = min(max(usable_cores() // 2, _LEAST_IN_FLIGHT), _MOST_IN_FLIGHT)
+        with ThreadPoolExecutor(in_flight) as pool:
             for batch, count in self._batches(changes):
                 # Two changes to one record must not race.
-                while len(sent) >= _IN_FLIGHT or any(batch.keys() & other.keys() for other, _ in sent):
+                while len(sent) >= in_flight or any(batch.keys() & other.keys() for other, _ in sent):
                     failures += sent.popleft()[1].result()
                 sent.append((batch, pool.submit(self._send_batch, alias, batch)))
                 total += count
