@@ -41,6 +41,7 @@ CHANGED_RECORDS = 1000
 READER_PAUSE = 1.0  # seconds; a reader without a pause would take a core from the import
 SECONDS_WITHOUT_PAUSE = 15  # from just before the kill
 SECONDS_TO_SETTLE = 600
+QUIET_SECONDS = 6  # Shards start moving to a node only some seconds after it has joined.
 NUMBERS_IN_A_PAGE = 10_000
 
 
@@ -55,11 +56,14 @@ class Cluster:
         """Starts the missing nodes, and returns the seconds until every shard has its copies."""
         start = time.perf_counter()
         subprocess.run([LAUNCHER, "start", str(len(NODES))], check=True, stdout=subprocess.DEVNULL)
-        while not self._is_settled():
+        unsettled = time.perf_counter()
+        while time.perf_counter() - unsettled < QUIET_SECONDS:
             if time.perf_counter() - start > SECONDS_TO_SETTLE:
                 raise SystemExit(f"The cluster does not settle: {self._ask('_cluster/health')}")
             time.sleep(1)
-        return time.perf_counter() - start
+            if not self._is_settled():
+                unsettled = time.perf_counter()
+        return unsettled - start
 
     def _is_settled(self) -> bool:
         health = self._ask("_cluster/health")
