@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import msgspec
 from msgspec import Struct
@@ -16,6 +17,7 @@ _LEAST_SCORE = 0.002
 # assignments: a rare subject never gets the scores of a common one, but has fewer rivals too.
 _THRESHOLD_FACTOR = 3.0
 _LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.015, 0.25
+_CACHED_SUBJECTS = 60_000
 
 
 class StoredSuggestions(Struct, frozen=True, array_like=True, gc=False):
@@ -39,10 +41,14 @@ class SuggestionStore:
         usage = SubjectUsage(self._database)
         assignments = max(usage.assignments(), 1)
 
+        @lru_cache(_CACHED_SUBJECTS)
+        def records_with(uri: str) -> int:
+            return usage.records([uri])
+
         def is_firm(subject: Suggestion) -> bool:
             if not _LOWEST_THRESHOLD <= subject.score < _HIGHEST_THRESHOLD:
                 return subject.score >= _HIGHEST_THRESHOLD
-            records = usage.records([subject.value])
+            records = records_with(subject.value)
             return records > 0 and subject.score >= _THRESHOLD_FACTOR * math.sqrt(records / assignments)
 
         for number, suggestions in found:

@@ -18,7 +18,7 @@ from opac_search.errors import EngineError, InputError
 from opac_search.storage.database import FORMAT_VERSION
 from opac_search.web import create_app
 from opac_search.web.admin.credentials import read_credentials
-from tests.builders import found
+from tests.builders import add_records, found, record
 from tests.stored.homes import FOLDER, PASSWORD, classified, contents, repository
 
 ARCHIVES = sorted(FOLDER.glob("format-*.tar.xz"))
@@ -39,6 +39,14 @@ def stored(request, tmp_path):
 
 def finds_minimum_wages(catalogue, query):
     return {"1", "2"} <= found(catalogue, query, source="sample")
+
+
+def test_a_stored_model_gives_new_records_their_suggestions(stored):
+    catalogue, expected = stored
+    add_records(catalogue, record("new", "Minimum wages and employment", "en"), source="new")
+    stores = catalogue.service.stores()
+    suggested = stores.suggestions.of(stores.records.find("new", "new").number).suggestions
+    assert suggested.subjects[0].value == max(expected["classified"], key=expected["classified"].get)
 
 
 def test_a_stored_home_opens_whole(stored):

@@ -1,5 +1,6 @@
 """Gives suggested subjects and groups to the records that lack them, by the method that `learn` chose."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -100,7 +101,7 @@ def _concepts(subject: Subject, lexicon: Lexicon) -> list[str]:
     return [key] if subject.uri else lexicon.linked(key)
 
 
-def lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
+def _lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
     return not (assigned_subjects(record, lexicon) and groups_of(record.notations))
 
 
@@ -109,14 +110,13 @@ def suggest_for_pending(stores: Stores, progress: Progress) -> None:
     if stores.database.setting(METHOD_SETTING) is None:
         return
     lexicon = stores.lexicon()
-    rows = stores.database.rows(
+    waiting = stores.database.execute(
         "SELECT number FROM pending WHERE number NOT IN (SELECT number FROM suggestions) ORDER BY number"
     )
-    numbers = [
-        stored.number
-        for stored in stores.records.each([n for (n,) in rows])
-        if lacks_indexing(stored.record, lexicon)
-    ]
+    numbers = array("q")
+    for stored in stores.records.each(array("q", (number for (number,) in waiting))):
+        if _lacks_indexing(stored.record, lexicon):
+            numbers.append(stored.number)
     if not numbers:
         return
     records = progress.track(stores.records.each(numbers), "Suggesting subjects", len(numbers))

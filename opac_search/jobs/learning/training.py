@@ -1,10 +1,10 @@
 """Trains on the indexed records, and gives the others suggested subjects and groups."""
 
-import random
 import shutil
 import uuid
-from collections import Counter
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,7 +16,6 @@ from opac_search.jobs.learning.suggesting import (
     NO_MODEL,
     Suggesters,
     assigned_subjects,
-    lacks_indexing,
     sample_of,
 )
 from opac_search.progress import Progress
@@ -30,7 +29,8 @@ from opac_search.thesaurus.lookup.concept_graph import ConceptGraph
 from opac_search.thesaurus.lookup.lexicon import Lexicon
 
 LEAST_EXAMPLES = 300
-MAX_EXAMPLES = 120_000  # A larger catalogue is sampled, which bounds the memory.
+_MOST_TRIED_BY_THESAURUS = 8000
+_BATCH = 500
 _LONGEST_ABSTRACT = 6000
 _TRANSLATED_LABELS = 3
 
@@ -44,57 +44,78 @@ class LearningReport(Struct):
     evaluation: Evaluation
 
 
+class _Survey(NamedTuple):
+    """What a pass over the catalogue finds."""
+
+    indexed: int  # how many records have subjects or groups
+    sample: list[int]  # the numbers of those to train on
+    lacking: Sequence[int]  # the numbers of the records that lack either
+
+
 def learn(stores: Stores, progress: Progress, method: Method = "learned") -> LearningReport:
     """Makes `method` the catalogue's suggester. With too few examples, the thesaurus stands in."""
     update_index(stores, progress)
     lexicon = stores.lexicon()
-    indexed, lacking = _survey(stores, lexicon)
-    examples = _examples(stores, indexed, lexicon)
-    if method == "learned" and len(examples) < LEAST_EXAMPLES:
+    indexed, sample, lacking = _survey(stores, lexicon, progress)
+    if method == "learned" and indexed < LEAST_EXAMPLES:
         progress.warn(
-            f"Only {len(examples)} records have subjects or subject groups, and learning needs "
+            f"Only {indexed} records have subjects or subject groups, and learning needs "
             f"{LEAST_EXAMPLES}. The thesaurus method serves instead."
         )
         method = "thesaurus"
     if method == "thesaurus":
-        found = Suggesters(stores, lexicon, NO_MODEL).suggest([e.sample for e in examples], "thesaurus")
-        chosen, evaluation = NO_MODEL, evaluate(examples, found)
+        chosen, evaluation = NO_MODEL, _try_thesaurus(stores, sample, lexicon)
     else:
-        chosen, evaluation = _train(stores, examples, lexicon, progress)
-    del examples
-    suggesters, former = Suggesters(stores, lexicon, chosen), stores.database.setting(METHOD_SETTING)
+        if len(sample) < indexed:
+            progress.note(
+                f"Training on a sample of {len(sample):,} of the {indexed:,} indexed records, "
+                "chosen so that rare subjects have examples too."
+            )
+        chosen, evaluation = _train(stores, sample, lexicon, progress)
+    _switch_to(chosen, stores, lexicon, lacking, progress)
+    update_index_after_change(stores, progress)
+    compact_index(stores, progress)
+    return LearningReport(method, indexed, len(lacking), evaluation)
+
+
+def _survey(stores: Stores, lexicon: Lexicon, progress: Progress) -> _Survey:
+    from opac_search.jobs.learning.sampling import IndexedRecords
+    from opac_search.subjects.learned.training import MAX_SUBJECTS
+
+    indexed, lacking = IndexedRecords(), array("q")
+    total = sum(stores.records.sizes().values())
+    for stored in progress.track(stores.records.all(), "Finding the indexed records", total):
+        record = stored.record
+        subjects, groups = assigned_subjects(record, lexicon), groups_of(record.notations)
+        if subjects or groups:
+            characters = len(record.title) + min(len(record.abstract or ""), _LONGEST_ABSTRACT)
+            indexed.add(stored.number, record.title, characters, subjects)
+        if not (subjects and groups):
+            lacking.append(stored.number)
+    return _Survey(len(indexed), indexed.sample(MAX_SUBJECTS), lacking)
+
+
+def _switch_to(
+    chosen: str, stores: Stores, lexicon: Lexicon, lacking: Sequence[int], progress: Progress
+) -> None:
+    """Stores a method's suggestions batch by batch, and makes them and the method live in one commit."""
+    former = stores.database.setting(METHOD_SETTING)
     records = progress.track(stores.records.each(lacking), "Suggesting subjects", len(lacking))
     with stores.database.transaction():
-        stores.suggestions.put(suggesters.for_records(records))
+        stores.suggestions.put(Suggesters(stores, lexicon, chosen).for_records(records))
         stores.records.mark_pending(lacking)
         stores.database.set_setting(METHOD_SETTING, chosen)
     for folder in stores.home.models.glob("*"):
         if folder.name not in (chosen, former):  # A web worker may be about to open the former one.
             shutil.rmtree(folder, ignore_errors=True)
-    update_index_after_change(stores, progress)
-    compact_index(stores, progress)
-    return LearningReport(suggesters.best, len(indexed), len(lacking), evaluation)
 
 
-def _survey(stores: Stores, lexicon: Lexicon) -> tuple[list[int], list[int]]:
-    """The numbers of the records that have subjects or groups, and of those that lack either."""
-    indexed, lacking = [], []
-    for stored in stores.records.all():
-        if assigned_subjects(stored.record, lexicon) or groups_of(stored.record.notations):
-            indexed.append(stored.number)
-        if lacks_indexing(stored.record, lexicon):
-            lacking.append(stored.number)
-    return indexed, lacking
-
-
-def _examples(stores: Stores, numbers: list[int], lexicon: Lexicon) -> list[Example]:
-    """Shuffled training examples. Repeated titles go last, so that duplicates do not inflate the scores."""
-    generator = random.Random(0)
-    chosen = sorted(generator.sample(numbers, min(len(numbers), MAX_EXAMPLES)))
-    examples = [_example(stored.record, lexicon) for stored in stores.records.each(chosen)]
-    generator.shuffle(examples)
-    titles = Counter(example.sample.title for example in examples)
-    return sorted(examples, key=lambda example: titles[example.sample.title] > 1)
+def _examples(stores: Stores, numbers: list[int], lexicon: Lexicon) -> Iterator[Example]:
+    """Keeps the order of the numbers."""
+    for start in range(0, len(numbers), _BATCH):
+        batch = numbers[start : start + _BATCH]
+        stored = stores.records.by_number(batch)
+        yield from (_example(stored[number].record, lexicon) for number in batch)
 
 
 def _example(record: Record, lexicon: Lexicon) -> Example:
@@ -103,9 +124,13 @@ def _example(record: Record, lexicon: Lexicon) -> Example:
     return Example(unseen, sample.subjects, groups_of(record.notations))
 
 
-def _train(
-    stores: Stores, examples: Sequence[Example], lexicon: Lexicon, progress: Progress
-) -> tuple[str, Evaluation]:
+def _try_thesaurus(stores: Stores, sample: list[int], lexicon: Lexicon) -> Evaluation:
+    examples = list(_examples(stores, sample[:_MOST_TRIED_BY_THESAURUS], lexicon))
+    found = Suggesters(stores, lexicon, NO_MODEL).suggest([e.sample for e in examples], "thesaurus")
+    return evaluate(examples, found)
+
+
+def _train(stores: Stores, sample: list[int], lexicon: Lexicon, progress: Progress) -> tuple[str, Evaluation]:
     from opac_search.subjects.learned.training import train
 
     graph = ConceptGraph(lexicon)
@@ -120,6 +145,7 @@ def _train(
             forms += [LabelForm(translation.text, "en", "alternative") for translation in translations]
         return forms
 
+    examples = progress.track(_examples(stores, sample, lexicon), "Reading the texts", len(sample))
     model, evaluation = train(examples, forms_of, progress.track)
     folder = stores.home.models / uuid.uuid4().hex[:12]
     folder.mkdir(parents=True)

@@ -1,52 +1,15 @@
-"""Array helpers, and a model's form on disk: plain arrays that workers map into memory, never pickles."""
+"""Helpers for dense and sparse arrays."""
 
 from collections.abc import Iterator
-from dataclasses import Field, fields, is_dataclass
 from itertools import chain
-from pathlib import Path
-from typing import Any, TypeVar, get_type_hints
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 Array = NDArray[Any]
-Part = TypeVar("Part")
-# In a dataclass field's metadata: the name of its files, where that is not the field's name.
-STORED_AS = "stored_as"
-
-
-def _stored_name(member: Field[Any]) -> str:
-    return str(member.metadata.get(STORED_AS, member.name))
-
-
-def save(part: Any, folder: Path, name: str) -> None:
-    if is_dataclass(part):
-        for member in fields(part):
-            save(getattr(part, member.name), folder, f"{name}.{_stored_name(member)}")
-    elif isinstance(part, csr_array):
-        for piece in ("data", "indices", "indptr", "shape"):
-            save(np.asarray(getattr(part, piece)), folder, f"{name}.{piece}")
-    else:
-        np.save(folder / f"{name}.npy", part, allow_pickle=False)
-
-
-def load(kind: type[Part], folder: Path, name: str) -> Part:
-    loaded: Any
-    if is_dataclass(kind):
-        hints = get_type_hints(kind)
-        values = {}
-        for member in fields(kind):
-            values[member.name] = load(hints[member.name], folder, f"{name}.{_stored_name(member)}")
-        loaded = kind(**values)
-    elif kind == csr_array:
-        *pieces, shape = (
-            load(np.ndarray, folder, f"{name}.{p}") for p in ("data", "indices", "indptr", "shape")
-        )
-        loaded = csr_array(tuple(pieces), shape=tuple(shape))
-    else:
-        loaded = np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r", allow_pickle=False))
-    return loaded  # type: ignore[no-any-return]
+_COLUMNS_PER_BUNDLE = 16
 
 
 def from_rows(rows: list[list[int]], columns: int) -> csr_array:
@@ -83,6 +46,29 @@ def strongest(matrix: csr_array, count: int) -> csr_array:
 
 def best_columns(scores: Array, count: int) -> Array:
     """The columns of each row's highest scores, best first."""
+    if scores.shape[1] <= 4 * _COLUMNS_PER_BUNDLE * count:
+        return _best_by_partition(scores, count)
+    candidates = _columns_of_best_bundles(scores, count)
+    best = _best_by_partition(np.take_along_axis(scores, candidates, 1), count)
+    return np.take_along_axis(candidates, best, 1)
+
+
+def _columns_of_best_bundles(scores: Array, count: int) -> Array:
+    """A few columns that include each row's best. Maxima are far quicker to find than a partition.
+
+    The columns are dealt out to bundles. The best scores lie in the bundles that have the highest maxima,
+    or in the columns that were left over.
+    """
+    rows, width = scores.shape
+    bundles = width // _COLUMNS_PER_BUNDLE
+    dealt = bundles * _COLUMNS_PER_BUNDLE
+    maxima = scores[:, :dealt].reshape(rows, _COLUMNS_PER_BUNDLE, bundles).max(axis=1)
+    members = _best_by_partition(maxima, count)[:, :, None] + np.arange(0, dealt, bundles)
+    left_over = np.broadcast_to(np.arange(dealt, width), (rows, width - dealt))
+    return np.hstack([members.reshape(rows, count * _COLUMNS_PER_BUNDLE), left_over])
+
+
+def _best_by_partition(scores: Array, count: int) -> Array:
     if count < scores.shape[1]:
         # Partitioning is slow where most values are equal, unless the wanted ones come first.
         columns = np.argpartition(-scores, count, axis=1)[:, :count]

@@ -64,33 +64,58 @@ class FeatureExtractor:
         centroids: Array,
         about_text: list[Array],
     ) -> tuple[CandidateFeatures, csr_array]:
-        by_terms, by_hidden = ((vote.weights @ self.subjects).toarray() for vote in votes)
+        by_terms, by_hidden = ((vote.weights @ self.subjects).tocoo() for vote in votes)
         in_title, in_abstract = self.labels.find(counts.title), self.labels.find(counts.abstract)
-        rough = network + 0.3 * (by_terms + by_hidden) + 0.1 * centroids**2
-        rough += self.labels.precision * (
-            np.float32(0.5) * (in_title[2] > 0) + np.float32(0.05) * (in_abstract[2] > 0)
-        )
+        rough = np.square(centroids)
+        rough *= 0.1
+        rough += network
+        for voted in (by_terms, by_hidden):
+            rough[voted.row, voted.col] += 0.3 * voted.data
+        for matches, weight in ((in_title, 0.5), (in_abstract, 0.05)):
+            # A subject with several matching labels is raised once, since `+=` ignores repeated places.
+            rough[matches.text, matches.subject] += weight * self.labels.precision[matches.subject]
         columns = best_columns(rough, _SUBJECT_CANDIDATES)
-
-        def of(table: Array) -> Array:
-            return np.take_along_axis(table, columns, 1)
-
+        chosen = _ChosenColumns(columns, rough.shape[1])
+        chances, nearness = chosen.of_table(network), chosen.of_table(centroids)
         features = [
-            np.log(of(network) + 1e-5),
-            of(network) > 0,
-            of(centroids),
-            of(centroids) / (centroids.max(axis=1, keepdims=True, initial=0) + 1e-6),
-            np.sqrt(of(by_terms)),
-            np.sqrt(of(by_hidden)),
+            np.log(chances + 1e-5),
+            chances > 0,
+            nearness,
+            nearness / (centroids.max(axis=1, keepdims=True, initial=0) + 1e-6),
+            np.sqrt(chosen.of_entries(by_terms.row, by_terms.col, by_terms.data)),
+            np.sqrt(chosen.of_entries(by_hidden.row, by_hidden.col, by_hidden.data)),
             np.log1p(self.subject_records[columns]),
             np.log(self.labels.precision[columns]),
             self.labels.recall[columns],
-            *map(of, in_title + in_abstract),
         ]
-        shares = of(rough) / (of(rough).sum(axis=1, keepdims=True) + 1e-9)
+        for matches in (in_title, in_abstract):
+            features += [chosen.of_entries(matches.text, matches.subject, each) for each in matches.measures]
+        shares = chosen.of_table(rough)
+        shares /= shares.sum(axis=1, keepdims=True) + 1e-9
         ends = np.arange(len(columns) + 1) * columns.shape[1]
         likely = csr_array((shares.ravel(), columns.ravel(), ends), shape=rough.shape)
         return _candidates(columns, features, [*about_text, network.max(axis=1, initial=0)]), likely
+
+
+class _ChosenColumns:
+    """Picks the values of each text's candidates from tables of texts by subjects."""
+
+    def __init__(self, columns: Array, width: int) -> None:
+        self._columns = columns
+        texts, count = columns.shape
+        # Each subject's place among the candidates. All others share one more place, which is dropped.
+        self._places = np.full((texts, width), count, np.min_scalar_type(count))
+        np.put_along_axis(self._places, columns, np.arange(count), 1)
+
+    def of_table(self, table: Array) -> Array:
+        return np.take_along_axis(table, self._columns, 1)
+
+    def of_entries(self, rows: Array, columns: Array, values: Array) -> Array:
+        """For a sparse table. Of several values in one place, the highest counts."""
+        texts, count = self._columns.shape
+        picked = np.zeros((texts, count + 1), np.float32)
+        np.maximum.at(picked, (rows, self._places[rows, columns]), values)
+        return picked[:, :count]
 
 
 def _candidates(columns: Array, features: list[Array], about_text: list[Array]) -> CandidateFeatures:

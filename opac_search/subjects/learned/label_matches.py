@@ -26,6 +26,15 @@ def hash_labels(forms_by_subject: Sequence[Sequence[LabelForm]]) -> list[HashedL
 
 
 @dataclass
+class LabelMatches:
+    """The labels that occur in some texts. Each array has an entry for each match."""
+
+    text: Array
+    subject: Array
+    measures: list[Array]  # how often it occurs if it is preferred, how often if not, and how rare it is
+
+
+@dataclass
 class LabelFeatures:
     """The subjects' labels as terms, and how well each subject's labels predict it."""
 
@@ -67,15 +76,11 @@ class LabelFeatures:
         self.precision = (right + 0.2) / (seen + 4)
         self.recall = (right + 0.5) / (subjects.sum(axis=0) + 1)
 
-    def find(self, counts: csr_array) -> list[Array]:
-        """Texts by subjects: how often a preferred label occurs, how often another, and how rare it is."""
+    def find(self, counts: csr_array) -> LabelMatches:
         found = self._whole(counts).multiply(counts.log1p() @ self.shares).tocoo()
         preferred = self.preferred[found.col]
-        tables = []
-        for values in (found.data * preferred, found.data * ~preferred, self.rarity[found.col]):
-            tables.append(np.zeros((counts.shape[0], len(self.precision)), np.float32))
-            np.maximum.at(tables[-1], (found.row, self.subject[found.col]), values)
-        return tables
+        measures = [found.data * preferred, found.data * ~preferred, self.rarity[found.col]]
+        return LabelMatches(found.row, self.subject[found.col], measures)
 
     def _whole(self, counts: csr_array) -> csr_array:
         covered = counts.sign() @ self.shares

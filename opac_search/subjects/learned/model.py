@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from opac_search.subjects.learned import arrays
-from opac_search.subjects.learned.arrays import STORED_AS, Array, batches, best_columns
+from opac_search.subjects.learned import files
+from opac_search.subjects.learned.arrays import Array, batches, best_columns
 from opac_search.subjects.learned.features import CandidateFeatures, FeatureExtractor
+from opac_search.subjects.learned.files import STORED_AS
 from opac_search.subjects.learned.second_stage import SecondStageClassifier
 from opac_search.subjects.learned.terms import WORD, TermCounts, count_terms, stem_hash
 from opac_search.subjects.suggestions import Evidence, Sample, Suggestion, Suggestions
@@ -30,11 +31,11 @@ class Model:
     group_classifier: SecondStageClassifier = field(metadata={STORED_AS: "group_judge"})
 
     def save(self, folder: Path) -> None:
-        arrays.save(self, folder, "model")
+        files.save(self, folder, "model")
 
     @classmethod
     def load(cls, folder: Path) -> "Model":
-        return arrays.load(cls, folder, "model")
+        return files.load(cls, folder, "model")
 
     def suggest(self, samples: Sequence[Sample], explain: bool = False) -> list[Suggestions]:
         found = []
@@ -65,8 +66,8 @@ class Model:
             for word in reversed(WORD.findall(f"{sample.title} {sample.abstract[:100_000]}"))
         }
         columns, known = vocabulary.columns(np.fromiter(words, np.int64))
-        hidden = network.terms[columns] * (weights[columns] * known)[:, None]
-        contributions = hidden @ network.outputs.T
+        hidden = network.terms.rows(columns) * (weights[columns] * known)[:, None]
+        contributions = network.outputs.dot_products(hidden)
         written, notations = list(words.values()), self.group_notations.tolist()
 
         def with_evidence(group: Suggestion) -> Suggestion:

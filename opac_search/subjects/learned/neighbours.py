@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
-from opac_search.subjects.learned.arrays import Array, best_columns, strongest, unit_rows
+from opac_search.subjects.learned.arrays import Array, batches, best_columns, strongest, unit_rows
+from opac_search.subjects.learned.quantised import QuantisedPostings, QuantisedRows
 
 _NEIGHBOURS = 40
 _QUERY_TERMS = 40
-_RECORD_TERMS = 60
-_CENTROID_TERMS = 300
+_RECORD_TERMS = 50
+_CENTROID_TERMS = 100
+_AXES = 128
+_CENTROIDS_AT_ONCE = 2000
 
 
 @dataclass
@@ -22,26 +25,62 @@ class Votes:
 
 
 @dataclass
+class Embeddings:
+    """The records' directions in the network's hidden layer, along its principal axes."""
+
+    axes: Array  # hidden units by axes
+    records: QuantisedRows  # records by axes
+
+    @classmethod
+    def of(cls, hidden: Array) -> "Embeddings":
+        directions = _unit(hidden)
+        _, axes_by_rising_weight = np.linalg.eigh(directions.T @ directions)
+        axes = np.ascontiguousarray(axes_by_rising_weight[:, -_AXES:])
+        return cls(axes, QuantisedRows.in_eight_bits(_unit(directions @ axes)))
+
+    @classmethod
+    def unchanged(cls, directions: Array) -> "Embeddings":
+        return cls(np.eye(directions.shape[1], dtype=np.float32), QuantisedRows.unchanged(directions))
+
+    def similarities(self, hidden: Array) -> Array:
+        """Texts by records."""
+        return self.records.dot_products(_unit(hidden @ self.axes))
+
+
+@dataclass
 class NearestNeighbours:
     """The training records and each subject's centroid, for comparing a text with them."""
 
-    by_term: csr_array  # terms by records
-    hidden: Array  # records by the network's hidden units
-    centroids: csr_array  # terms by subjects
+    by_term: QuantisedPostings  # terms by records
+    hidden: Embeddings
+    centroids: QuantisedPostings  # terms by subjects
 
     @classmethod
     def of(cls, vectors: csr_array, hidden: Array, subjects: csr_array) -> "NearestNeighbours":
-        centroids = strongest(unit_rows((subjects.T @ vectors).tocsr()), _CENTROID_TERMS)
-        return cls(strongest(vectors, _RECORD_TERMS).T.tocsr(), _unit(hidden), centroids.T.tocsr())
+        return cls(
+            by_term=QuantisedPostings.of(strongest(vectors, _RECORD_TERMS).T.tocsr()),
+            hidden=Embeddings.of(hidden),
+            centroids=QuantisedPostings.of(_centroids(vectors, subjects).T.tocsr()),
+        )
 
     def compare(self, vectors: csr_array, hidden: Array) -> tuple[Votes, Votes, Array]:
         """Votes by shared terms, votes by the hidden layer, and the similarity to each centroid."""
         query = strongest(vectors, _QUERY_TERMS)
         return (
-            _votes((query @ self.by_term).toarray(), sharpness=3),
-            _votes(_unit(hidden) @ self.hidden.T, sharpness=6),
-            (query @ self.centroids).toarray(),
+            _votes(self.by_term.dot_products(query), sharpness=3),
+            _votes(self.hidden.similarities(hidden), sharpness=6),
+            self.centroids.dot_products(query),
         )
+
+
+def _centroids(vectors: csr_array, subjects: csr_array) -> csr_array:
+    """Subjects by terms. They are cut batch by batch, since uncut they are far larger than the texts."""
+    records_of = subjects.T.tocsr()
+    parts = [
+        strongest(unit_rows(records_of[batch] @ vectors), _CENTROID_TERMS)
+        for batch in batches(max(records_of.shape[0], 1), _CENTROIDS_AT_ONCE)
+    ]
+    return vstack(parts, format="csr")
 
 
 def _votes(similarities: Array, sharpness: int) -> Votes:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from opac_search.subjects.learned.arrays import Array, batches, scaled_rows, with_values
+from opac_search.subjects.learned.quantised import QuantisedRows
 
 _TERM_RATE = 0.2
 _OUTPUT_RATE = 0.05
@@ -24,27 +25,17 @@ _LEAST_STEPS = 150
 class Network:
     """The weights of the network, and its forward pass."""
 
-    terms: Array  # terms by hidden units
-    outputs: Array  # outputs by hidden units
+    terms: QuantisedRows  # terms by hidden units
+    outputs: QuantisedRows  # outputs by hidden units
     bias: Array
     ends: Array  # the outputs are several heads, each a softmax of its own
 
     def hidden(self, vectors: csr_array) -> Array:
         used, narrow = _used_columns(vectors)
-        return np.asarray(narrow @ self.terms[used].astype(np.float32, copy=False))
+        return np.asarray(narrow @ self.terms.rows(used))
 
     def heads(self, hidden: Array) -> list[Array]:
-        return self._normalised(hidden @ self.outputs.T)
-
-    def _normalised(self, logits: Array) -> list[Array]:
-        """Turns the logits into each head's probabilities, in place."""
-        logits += self.bias
-        heads = np.split(logits, self.ends[:-1], axis=1)
-        for head in heads:
-            head -= head.max(axis=1, keepdims=True, initial=-np.inf)
-            np.exp(head, out=head)
-            head /= head.sum(axis=1, keepdims=True)
-        return heads
+        return _probabilities(self.outputs.dot_products(hidden), self.bias, self.ends)
 
 
 class Trainer:
@@ -57,14 +48,13 @@ class Trainer:
         shares = [scaled_rows(head, 1 / np.sqrt(np.diff(head.indptr).clip(1))) for head in heads]
         self._masses = [np.asarray(head.sum(axis=1), np.float32)[:, None] for head in shares]
         self._targets = hstack(shares, format="csr")
-        self.network = Network(
-            terms=self._random.standard_normal((text.shape[1], width), np.float32) * 0.01,
-            outputs=self._random.standard_normal((self._targets.shape[1], width), np.float32) * 0.03,
-            bias=np.log(self._targets.sum(axis=0) + 0.1).astype(np.float32),
-            ends=np.cumsum([head.shape[1] for head in heads]),
-        )
-        self._term_squares = np.full(len(self.network.terms), 1e-5, np.float32)
-        self._output_squares = np.full(len(self.network.outputs), 1e-3, np.float32)
+        self._terms = self._random.standard_normal((text.shape[1], width), np.float32)
+        self._terms *= 0.01
+        self._outputs = self._random.standard_normal((self._targets.shape[1], width), np.float32) * 0.03
+        self._bias = np.log(self._targets.sum(axis=0) + 0.1).astype(np.float32)
+        self._ends = np.cumsum([head.shape[1] for head in heads])
+        self._term_squares = np.full(len(self._terms), 1e-5, np.float32)
+        self._output_squares = np.full(len(self._outputs), 1e-3, np.float32)
         self._rows = np.flatnonzero(np.diff(self._targets.indptr))
         self._batch = int(np.clip(len(self._rows) // 20, 16, 512))
         per_epoch = max(1, -(-len(self._rows) // self._batch))
@@ -80,26 +70,28 @@ class Trainer:
                 self._step(order[batch], 1 - 0.9 * step / self.steps)
                 step += 1
                 yield
-        self.network.terms = self.network.terms.astype(np.float16)
+
+    def network(self) -> Network:
+        terms, outputs = QuantisedRows.in_four_bits(self._terms), QuantisedRows.in_eight_bits(self._outputs)
+        return Network(terms, outputs, self._bias, self._ends)
 
     def _step(self, rows: Array, pace: float) -> None:
-        network = self.network
         used, vectors = _used_columns(self._with_dropout(rows))
-        terms = network.terms[used]
+        terms = self._terms[used]
         hidden = vectors @ terms
-        errors = hidden @ network.outputs.T
-        for head, mass in zip(network._normalised(errors), self._masses, strict=True):
+        errors = hidden @ self._outputs.T
+        for head, mass in zip(_probabilities(errors, self._bias, self._ends), self._masses, strict=True):
             head *= mass[rows]
         targets = self._targets[rows].tocoo()
         errors[targets.row, targets.col] -= targets.data
-        by_term, by_output = vectors.T @ (errors @ network.outputs), errors.T @ hidden
+        by_term, by_output = vectors.T @ (errors @ self._outputs), errors.T @ hidden
         self._term_squares[used] += _mean_squares(by_term)
         by_term *= (pace * _TERM_RATE / np.sqrt(self._term_squares[used]))[:, None]
         terms -= by_term
-        network.terms[used] = terms
+        self._terms[used] = terms
         self._output_squares += _mean_squares(by_output)
         by_output *= (pace * _OUTPUT_RATE / np.sqrt(self._output_squares))[:, None]
-        network.outputs -= by_output
+        self._outputs -= by_output
 
     def _with_dropout(self, rows: Array) -> csr_array:
         text = self._text[rows]
@@ -107,6 +99,17 @@ class Trainer:
             text, text.data * (self._random.random(text.nnz) > _TERM_DROPOUT) / (1 - _TERM_DROPOUT)
         )
         return text + scaled_rows(self._names[rows], self._random.random(len(rows)) > _NAME_DROPOUT)
+
+
+def _probabilities(logits: Array, bias: Array, ends: Array) -> list[Array]:
+    """Turns the logits into each head's probabilities, in place."""
+    logits += bias
+    heads = np.split(logits, ends[:-1], axis=1)
+    for head in heads:
+        head -= head.max(axis=1, keepdims=True, initial=-np.inf)
+        np.exp(head, out=head)
+        head /= head.sum(axis=1, keepdims=True)
+    return heads
 
 
 def _used_columns(matrix: csr_array) -> tuple[Array, csr_array]:

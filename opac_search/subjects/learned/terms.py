@@ -74,10 +74,9 @@ class TermVocabulary:
     rarity: Array  # inverse document frequency; 0 for a term that is too common to tell anything
 
     @classmethod
-    def of(cls, counts: TermCounts, required: Iterable[int], most: int) -> "TermVocabulary":
-        records = counts.title.shape[0]
-        present = (counts.title + counts.abstract + counts.names).indices
-        hashes, frequencies = np.unique(present.astype(np.uint32), return_counts=True)
+    def of(cls, parts: Sequence[TermCounts], required: Iterable[int], most: int) -> "TermVocabulary":
+        records = sum(part.title.shape[0] for part in parts)
+        hashes, frequencies = _record_frequencies(parts)
         least = max(
             3 if records > 10_000 else 2, np.sort(frequencies)[-most:][0] + 1 if len(hashes) > most else 0
         )
@@ -104,6 +103,18 @@ class TermVocabulary:
 
     def name_vectors(self, counts: TermCounts) -> csr_array:
         return with_values(counts.names, _NAME_WEIGHT * self.rarity[counts.names.indices])
+
+
+def _record_frequencies(parts: Sequence[TermCounts]) -> tuple[Array, Array]:
+    """The hashes that occur, sorted, and the number of records that have each."""
+    hashes, frequencies = [], []
+    for part in parts:
+        present = (part.title + part.abstract + part.names).indices
+        in_part = np.unique_counts(present.astype(np.uint32))
+        hashes.append(in_part.values)
+        frequencies.append(in_part.counts)
+    distinct, places = np.unique(np.concatenate(hashes), return_inverse=True)
+    return distinct, np.bincount(places, np.concatenate(frequencies))
 
 
 def _count_words(texts: list[list[str]]) -> csr_array:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from opac_search.subjects.evaluation import Evaluation, Example, evaluate
 from opac_search.subjects.learned.arrays import Array, batches, from_rows, scaled_rows
@@ -27,8 +27,18 @@ MAX_NETWORK_SUBJECTS = 16_000
 MAX_HELD_OUT = 8000
 _WIDTH = 256
 _GROUP_WIDTH = 96
+_RECORDS_AT_ONCE = 5000
 
 Track = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
+
+
+@dataclass
+class _ReadExamples:
+    """What is kept of the examples once their texts are read."""
+
+    counts: list[TermCounts] = field(default_factory=list)  # in batches, by hash
+    subjects: list[tuple[str, ...]] = field(default_factory=list)
+    groups: list[tuple[str, ...]] = field(default_factory=list)
 
 
 @dataclass
@@ -51,20 +61,24 @@ class _Networks:
 
 
 def train(
-    examples: Sequence[Example], forms_of: Callable[[str], Sequence[LabelForm]], track: Track
+    examples: Iterable[Example], forms_of: Callable[[str], Sequence[LabelForm]], track: Track
 ) -> tuple[Model, Evaluation]:
     """Trains and evaluates a model on examples in random order.
 
     The first examples are held out, to calibrate the second stage and then to evaluate.
     """
-    uris = _most_common((example.subjects for example in examples), MAX_SUBJECTS)
-    notations = _most_common((example.groups for example in examples), None)
+    remaining = iter(examples)
+    first = list(islice(remaining, MAX_HELD_OUT))
+    read = _read(chain(first, remaining))
+    uris, notations = _most_common(read.subjects, MAX_SUBJECTS), _most_common(read.groups, None)
     labels = hash_labels([forms_of(uri) for uri in track(uris, "Collecting labels", len(uris))])
-    vocabulary, counts = _read(examples, labels, track)
+    label_stems = chain.from_iterable(stems for _, stems, _ in labels)
+    vocabulary = TermVocabulary.of(read.counts, label_stems, MAX_TERMS)
     data = _TrainingSet(
-        counts, _table([e.subjects for e in examples], uris), _table([e.groups for e in examples], notations)
+        _selected(read.counts, vocabulary), _table(read.subjects, uris), _table(read.groups, notations)
     )
-    held_out = min(MAX_HELD_OUT, len(examples) // 4)
+    total = len(read.subjects)
+    held_out = min(MAX_HELD_OUT, total // 4)
     calibrating, seen = held_out * 3 // 4, data.rows(slice(held_out, None))
     networks = _train_networks(vocabulary, seen, track)
     extractor = _feature_extractor(vocabulary, networks, labels, seen)
@@ -74,27 +88,37 @@ def train(
     suggested = [
         model.suggest_for_counts(trial.rows(batch)) for batch in batches(held_out - calibrating, BATCH)
     ]
-    evaluation = evaluate(examples[calibrating:held_out], list(chain.from_iterable(suggested)))
-    if held_out > len(examples) // 10:  # too many to do without
+    evaluation = evaluate(first[calibrating:held_out], list(chain.from_iterable(suggested)))
+    del seen
+    if held_out > total // 10:  # too many to do without
         networks = _train_networks(vocabulary, data, track)
     return replace(model, extractor=_feature_extractor(vocabulary, networks, labels, data)), evaluation
 
 
-def _read(
-    examples: Sequence[Example], labels: list[HashedLabel], track: Track
-) -> tuple[TermVocabulary, TermCounts]:
-    samples = iter(track((example.sample for example in examples), "Reading the texts", len(examples)))
-    parts = []
-    while batch := list(islice(samples, 5000)):
-        parts.append(count_terms(batch))
-    counts = join(parts)
-    label_stems = chain.from_iterable(stems for _, stems, _ in labels)
-    vocabulary = TermVocabulary.of(counts, label_stems, MAX_TERMS)
-    return vocabulary, vocabulary.select(counts)
+def _read(examples: Iterable[Example]) -> _ReadExamples:
+    read, remaining = _ReadExamples(), iter(examples)
+    while batch := list(islice(remaining, _RECORDS_AT_ONCE)):
+        read.counts.append(count_terms([example.sample for example in batch]))
+        read.subjects += [example.subjects for example in batch]
+        read.groups += [example.groups for example in batch]
+    return read
+
+
+def _selected(parts: list[TermCounts], vocabulary: TermVocabulary) -> TermCounts:
+    """Joins the parts' counts of the vocabulary's terms. It empties the list meanwhile, to free memory."""
+    selected = []
+    while parts:
+        selected.append(vocabulary.select(parts.pop(0)))
+    return join(selected)
+
+
+def _text_vectors(vocabulary: TermVocabulary, counts: TermCounts) -> csr_array:
+    steps = batches(counts.title.shape[0], _RECORDS_AT_ONCE)
+    return vstack([vocabulary.text_vectors(counts.rows(batch)) for batch in steps], format="csr")
 
 
 def _train_networks(vocabulary: TermVocabulary, data: _TrainingSet, track: Track) -> _Networks:
-    text, names = vocabulary.text_vectors(data.counts), vocabulary.name_vectors(data.counts)
+    text, names = _text_vectors(vocabulary, data.counts), vocabulary.name_vectors(data.counts)
     records = data.subjects.sum(axis=0)
     frequent = np.argsort(-records, kind="stable")[:MAX_NETWORK_SUBJECTS]
     frequent = np.sort(frequent[records[frequent] >= 3])
@@ -102,15 +126,15 @@ def _train_networks(vocabulary: TermVocabulary, data: _TrainingSet, track: Track
     groups = Trainer(text, names, [data.groups], _GROUP_WIDTH)
     for _ in track(chain(main.run(), groups.run()), "Training", main.steps + groups.steps):
         pass
-    return _Networks(main.network, groups.network, frequent)
+    return _Networks(main.network(), groups.network(), frequent)
 
 
 def _feature_extractor(
     vocabulary: TermVocabulary, networks: _Networks, labels: list[HashedLabel], data: _TrainingSet
 ) -> FeatureExtractor:
-    vectors = vocabulary.text_vectors(data.counts) + vocabulary.name_vectors(data.counts)
+    vectors = _text_vectors(vocabulary, data.counts) + vocabulary.name_vectors(data.counts)
     hidden = np.concatenate(
-        [networks.main.hidden(vectors[batch]) for batch in batches(vectors.shape[0], 10_000)]
+        [networks.main.hidden(vectors[batch]) for batch in batches(vectors.shape[0], _RECORDS_AT_ONCE)]
     )
     together = (data.subjects.T @ data.groups).tocsr()
     return FeatureExtractor(
