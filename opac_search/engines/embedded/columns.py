@@ -158,4 +158,5 @@ class Columns:
         return 1 - inside / len(self._rows) if len(self._rows) else 0.0
 
     def slots_of(self, codes: Numbers) -> Numbers:
-        return codes - self._gaps.take(codes >> self._value_bits)
+        gaps: Numbers = self._gaps.take(codes >> self._value_bits)
+        return codes - gaps

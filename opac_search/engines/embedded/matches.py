@@ -33,7 +33,7 @@ class _Run:
         self.limit = min(limit, searcher.num_docs + 1)  # tantivy reserves memory for the limit
         self._result = searcher.search(query, self.limit, True, ordered_by, order=order)
         self.total: int = self._result.count  # type: ignore[attr-defined]
-        self.is_complete = self.total <= limit
+        self.is_complete: bool = self.total <= limit
 
     @cached_property
     def hits(self) -> list[tuple[Any, DocAddress]]:
