@@ -39,8 +39,9 @@ class PoolProcess:
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         # In a group of its own, it is stopped by the job alone, and not by Ctrl-C as well.
+        own_group: dict[str, Any]
         if sys.platform == "win32":
-            own_group: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+            own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         else:
             own_group = {"process_group": 0}
         self._process = subprocess.Popen(
