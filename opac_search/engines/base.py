@@ -150,6 +150,10 @@ class Engine(ABC):
     def compact(self) -> None:
         """Make the index smaller or quicker after much has been written. It loses no record."""
 
+    def would_need_rebuild(self, replaced: int) -> bool:
+        """Whether a rebuild would be due after so many documents were replaced."""
+        return False
+
     def due_upkeep(self) -> Upkeep | None:
         """What the index needs, if changes have made it notably larger or slower than a new one."""
         return None

@@ -120,6 +120,9 @@ class EmbeddedEngine(Engine):
         with self._reporting_failures():
             self._generations.remove_previous()
 
+    def would_need_rebuild(self, replaced: int) -> bool:
+        return replaced > _TOLERATED_OBSOLETE_SHARE * ((self.size() or 0) + replaced)
+
     def due_upkeep(self) -> Upkeep | None:
         self.reload()
         with self._reporting_failures():

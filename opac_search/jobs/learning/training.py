@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from opac_search.jobs.indexing.records import update_index, update_index_after_change
+from opac_search.jobs.indexing.records import rebuild_index, update_index, update_index_after_change
 from opac_search.jobs.indexing.upkeep import compact_index
 from opac_search.jobs.learning.suggesting import (
     METHOD_SETTING,
@@ -73,7 +73,10 @@ def learn(stores: Stores, progress: Progress, method: Method = "learned") -> Lea
             )
         chosen, evaluation = _train(stores, sample, lexicon, progress)
     _switch_to(chosen, stores, lexicon, lacking, progress)
-    update_index_after_change(stores, progress)
+    if stores.engine().would_need_rebuild(len(lacking)):
+        rebuild_index(stores, stores.engine(), progress)
+    else:
+        update_index_after_change(stores, progress)
     compact_index(stores, progress)
     return LearningReport(method, indexed, len(lacking), evaluation)
 

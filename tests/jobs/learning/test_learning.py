@@ -134,6 +134,19 @@ def test_with_few_indexed_records_the_thesaurus_serves(catalogue, caplog):
         catalogue.service.classify(Sample("Inflation"), "learned", None)
 
 
+def test_records_are_indexed_once_if_many_get_suggestions(tmp_path, caplog):
+    with AdminCatalogue(tmp_path / "home") as catalogue:
+        add_thesaurus(catalogue, concept("inflation", "Inflation", "Inflation"))
+        add_mappings(catalogue, ":inflation skos:closeMatch <http://dewey.info/class/332.41/e23/> .")
+        add_records(catalogue, *indexed_records(2), BANK)
+        caplog.set_level("INFO", "opac_search")
+        caplog.clear()
+        catalogue.learn("thesaurus")
+        assert caplog.messages.count("Indexing records") == 1
+        assert "bank" in found(catalogue, group="330")
+        assert catalogue.status().problems == []
+
+
 def test_a_catalogue_with_only_two_topics_is_learned(tmp_path):
     titles = {"Armut": "Genug zum Leben", "Brücke": "Sicher über den Fluss"}
     with AdminCatalogue(tmp_path / "home") as catalogue:
