@@ -167,7 +167,10 @@ class Home:
         size = sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
         if found := self.elasticsearch():
             url, index = found
-            size += httpx.get(f"{url}/{index}/_stats").json()["_all"]["total"]["store"]["size_in_bytes"]
+            # The size in `_stats` is cached, and can lag ten seconds behind an import.
+            [listed] = httpx.get(f"{url}/{index}/_segments").json()["indices"].values()
+            for copies in listed["shards"].values():
+                size += sum(part["size_in_bytes"] for copy in copies for part in copy["segments"].values())
         return size / 1e6
 
     def remove(self) -> None:
