@@ -23,6 +23,7 @@ import httpx
 # An installed package has its bytecode, so the commands may write it.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 PRODUCT = (sys.executable, "-m", "opac_search")
+QUERIES_IN_A_TURN = 50  # where two servers are compared
 _START_SECONDS = 120
 Argument = TypeVar("Argument")
 Sample = TypeVar("Sample")

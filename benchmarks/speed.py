@@ -10,13 +10,24 @@ from statistics import median
 import baseline
 import httpx
 import rdflib
-from harness import PRODUCT, Home, Latency, Row, Server, address, megabytes, note, run, show
+from harness import (
+    PRODUCT,
+    QUERIES_IN_A_TURN,
+    Home,
+    Latency,
+    Row,
+    Server,
+    address,
+    megabytes,
+    note,
+    run,
+    show,
+)
 from reference import ENGINES, Reference, add_records, opened, parser
 
 IMPORT_TARGETS = {"embedded": 0.45, "elasticsearch": 0.35}
 SEARCH_TARGETS = {"embedded": 1.5, "elasticsearch": 3.0}
 PAGE_TARGETS = {"embedded": 2.5, "elasticsearch": 4.0}
-QUERIES_IN_A_TURN = 50
 HEAVY_PACKAGES = {"tantivy", "elasticsearch", "elastic_transport", "numpy", "scipy", "sklearn"}
 PASSES = ("first", "warm")
 
