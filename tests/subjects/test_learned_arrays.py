@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scipy.sparse import random_array
+from scipy.special import logit
 
 from opac_search.subjects.learned import files
 from opac_search.subjects.learned.arrays import best_columns
 from opac_search.subjects.learned.quantised import QuantisedPostings, QuantisedRows
+from opac_search.subjects.learned.second_stage import SecondStageClassifier
 
 
 def normal(*shape):
@@ -52,3 +54,14 @@ def test_postings_multiply_like_their_matrix(tmp_path, width, convert):
     vectors = random_array((8, 30), density=0.1, format="csr", dtype=np.float32, random_state=chance)
     products = stored(convert(matrix.tocsr()), tmp_path).dot_products(vectors)
     assert np.abs(products - (vectors @ matrix).toarray()).max() < 0.01
+
+
+def test_the_mean_of_second_stages_has_the_mean_of_their_log_odds():
+    networks = [
+        SecondStageClassifier(normal(5, units) / 5, normal(units), normal(units, 1), normal(units)[:1])
+        for units in (2, 3, 4)
+    ]
+    features = normal(6, 7, 5)
+    expected = np.mean([logit(network.probabilities(features)) for network in networks], axis=0)
+    mean = SecondStageClassifier.mean_of(networks)
+    assert logit(mean.probabilities(features)) == pytest.approx(expected, abs=1e-3)

@@ -10,6 +10,9 @@ from opac_search.subjects.learned.arrays import Array
 
 _UNITS = 48
 _STEPS = 4000
+# Networks that start from other random weights make other mistakes, so their mean ranks better.
+_AVERAGED_NETWORKS = 3
+_LEAST_ROWS_FOR_AVERAGING = 20_000
 
 
 @dataclass
@@ -27,13 +30,28 @@ class SecondStageClassifier:
     @classmethod
     def of(cls, features: Array, right: Array) -> "SecondStageClassifier":
         """Trains on `features` (records by candidates by feature) of records new to the first stage."""
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.neural_network import MLPClassifier
-
         rows, answers = features.reshape(-1, features.shape[-1]), right.ravel()
         if answers.all() or not answers.any():
             certain = np.array([5.0 if answers.any() else -5.0])
             return cls(np.zeros((rows.shape[1], 1)), np.zeros(1), np.zeros((1, 1)), certain)
+        count = _AVERAGED_NETWORKS if len(rows) >= _LEAST_ROWS_FOR_AVERAGING else 1
+        return cls.mean_of([cls._trained(rows, answers, seed) for seed in range(count)])
+
+    @classmethod
+    def mean_of(cls, networks: list["SecondStageClassifier"]) -> "SecondStageClassifier":
+        """One wider network, whose log-odds are the mean of theirs."""
+        return cls(
+            weights=np.hstack([network.weights for network in networks]),
+            bias=np.hstack([network.bias for network in networks]),
+            output_weights=np.vstack([network.output_weights for network in networks]) / len(networks),
+            output_bias=np.mean([network.output_bias for network in networks], axis=0),
+        )
+
+    @classmethod
+    def _trained(cls, rows: Array, answers: Array, seed: int) -> "SecondStageClassifier":
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.neural_network import MLPClassifier
+
         mean, spread = rows.mean(axis=0), rows.std(axis=0) + 0.01
         batch = int(np.clip(len(rows) // 50, 1, 2048))
         model = MLPClassifier(
@@ -42,7 +60,7 @@ class SecondStageClassifier:
             batch_size=batch,
             learning_rate_init=0.003,
             max_iter=int(np.clip(_STEPS * batch // len(rows), 12, 30)),
-            random_state=0,
+            random_state=seed,
         )
         with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
             model.fit((rows - mean) / spread, answers)
