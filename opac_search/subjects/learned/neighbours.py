@@ -10,9 +10,9 @@ from opac_search.subjects.learned.quantised import QuantisedPostings, QuantisedR
 
 _NEIGHBOURS = 40
 _QUERY_TERMS = 40
-_RECORD_TERMS = 50
-_CENTROID_TERMS = 100
-_AXES = 128
+_RECORD_TERMS = 60
+_CENTROID_TERMS = 150
+_AXES = 192
 _CENTROIDS_AT_ONCE = 2000
 
 
