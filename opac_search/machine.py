@@ -1,6 +1,8 @@
 """How much of the machine a job may use: its cores, its memory, and a priority below that of the server."""
 
+import ctypes
 import os
+import platform
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +16,10 @@ _NICENESS = 10
 _MEMORY_PER_PROCESS = 800_000_000  # twice what a pool's process needs, so that half is left to others
 _CONTAINER_MEMORY_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _MAX_PROCESSES = 16  # The one process that writes cannot keep up with more.
+# The options of mallopt, from glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_KEPT_FREE_BYTES = 16_000_000
+_LARGEST_REUSED_BLOCK = 4_000_000
 
 
 def usable_cores() -> int:
@@ -53,7 +59,6 @@ def lower_priority() -> None:
     if niceness == 0:
         return
     if sys.platform == "win32":
-        import ctypes
         import subprocess
 
         this_process = ctypes.c_void_p(-1)
@@ -61,6 +66,20 @@ def lower_priority() -> None:
     else:
         with suppress(OSError):
             os.nice(max((niceness or _NICENESS) - os.nice(0), 0))
+
+
+def reuse_freed_memory(one_heap: bool = False) -> None:
+    """Lets glibc keep some freed memory. Otherwise the system supplies each large buffer anew.
+
+    Without `one_heap`, each thread has a heap of its own, and keeps what its largest task has needed.
+    """
+    if platform.libc_ver()[0] != "glibc":
+        return
+    set_option = ctypes.CDLL(None).mallopt
+    set_option(_M_TRIM_THRESHOLD, _KEPT_FREE_BYTES)
+    set_option(_M_MMAP_THRESHOLD, _LARGEST_REUSED_BLOCK)
+    if one_heap:
+        set_option(_M_ARENA_MAX, 1)
 
 
 def _number_in(variable: str) -> int | None:

@@ -20,7 +20,7 @@ from opac_search.cli import (
 )
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.thesaurus import convert, merge, releases, review
-from opac_search.machine import lower_priority
+from opac_search.machine import lower_priority, reuse_freed_memory
 
 _LONG_RUNNING = ("serve", "demo", "worker")
 _GIVING_WAY = ("records", "refresh", "reindex", "learn", "worker")  # to a server on the same machine
@@ -44,6 +44,7 @@ def main(context: click.Context, home: Path | None) -> None:
     context.obj = home
     if context.invoked_subcommand in _GIVING_WAY:
         lower_priority()
+        reuse_freed_memory()
     if context.invoked_subcommand not in _LONG_RUNNING:
         _collect_garbage_seldom(context)
 

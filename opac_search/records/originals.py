@@ -11,6 +11,8 @@ from opac_search.records.model import Read
 from opac_search.storage.database import Database
 
 _BATCH = 500
+# For a record of a few kilobytes, setting up zlib's usual tables takes longer than compressing it.
+_WINDOW_BITS, _MEMORY_LEVEL = 13, 6
 
 
 class Original(NamedTuple):
@@ -31,7 +33,8 @@ class PackedOriginal(Struct, gc=False):
 
 def pack_original(read: Read) -> PackedOriginal:
     digest = hashlib.sha1(read.original, usedforsecurity=False).digest()
-    return PackedOriginal(zlib.compress(read.original), digest, read.is_own_json)
+    compressor = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=_MEMORY_LEVEL)
+    return PackedOriginal(compressor.compress(read.original) + compressor.flush(), digest, read.is_own_json)
 
 
 class OriginalStore:

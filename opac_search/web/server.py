@@ -1,9 +1,7 @@
 """A production WSGI server: gunicorn, or waitress on Windows, which cannot fork."""
 
-import ctypes
 import gc
 import os
-import platform
 import socket
 import sys
 from collections.abc import Callable
@@ -14,6 +12,7 @@ from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing.upgrade import upgrading_in_background
 from opac_search.jobs.locking import reporting_write_failures
+from opac_search.machine import reuse_freed_memory
 from opac_search.replication.follower.following import prepare_home
 from opac_search.replication.writer.publisher import publishing_in_background
 from opac_search.storage.home import Home
@@ -27,7 +26,6 @@ from opac_search.web.rate_limit import TokenBuckets
 
 THREADS_PER_WORKER = 4
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def serve(
@@ -98,9 +96,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _tune_memory() -> None:
     # An answer makes thousands of short-lived objects, which would set off a collection each time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    if platform.libc_ver()[0] == "glibc":
-        # Otherwise each thread gets a heap of its own, and keeps what its largest answer has needed.
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    reuse_freed_memory(one_heap=True)
 
 
 def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -> None:

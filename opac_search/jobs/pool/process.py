@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import IO, Any, NamedTuple, cast
 
 from opac_search.errors import OpacError
-from opac_search.machine import PROCESSES_VARIABLE, lower_priority
+from opac_search.machine import PROCESSES_VARIABLE, lower_priority, reuse_freed_memory
 
 _PIPE_BYTES = 1 << 20  # It holds a whole batch.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -100,6 +100,7 @@ def _write(pipe: IO[bytes], data: bytes) -> None:
 def serve() -> None:
     """The program of a pool's process."""
     lower_priority()
+    reuse_freed_memory()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     sys.stdout = sys.stderr  # A library that prints must not get between the replies.
