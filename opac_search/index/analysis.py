@@ -35,7 +35,6 @@ def prepare(analyzer: Analyzer, text: str) -> str:
     return rules.before_stemming(_in_lower_case(text))
 
 
-@lru_cache(maxsize=16)  # An abstract goes into two fields.
 def _in_lower_case(text: str) -> str:
     text = text.lower()
     if not text.isascii():

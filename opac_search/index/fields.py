@@ -43,11 +43,9 @@ def _subject_labels(record: Record) -> list[str]:
 
 
 def _all_words(record: Record) -> list[str]:
-    return [
-        " ".join((*_titles(record), *_subject_labels(record))),
-        record.abstract or "",
-        *content_titles(record),
-    ]
+    """Each word once, since this field only tells whether a record has it."""
+    texts = (*_titles(record), *_subject_labels(record), record.abstract or "", *content_titles(record))
+    return [" ".join(dict.fromkeys(" ".join(texts).lower().split()))]
 
 
 def content_titles(record: Record) -> tuple[str, ...]:

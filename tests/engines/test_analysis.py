@@ -38,3 +38,11 @@ def test_elasticsearch_finds_the_same_terms(connect, client, alias):
         ):  # Its stemmer keeps the "ae" and "oe" of folded "säen" and "Œuvre".
             expected = [{"san": "saen", "ouvr": "oeuvr"}.get(term, term) for term in expected]
         assert [token["token"] for token in tokens] == expected, analyzer
+
+
+def test_the_prepared_field_has_the_terms_of_its_analyzer(connect, client, alias):
+    engine = connect()
+    engine.rebuild([{"number": 1, "words": [SPELLINGS]}])
+    indexed = client.termvectors(index=alias, id="1", fields=["words"])["term_vectors"]["words"]["terms"]
+    assert set(indexed) == set(analyze("literal", SPELLINGS))
+    assert engine.frequencies([("words", "ÖLPREIS"), ("words", "C++"), ("words", "Preis")]) == [1, 1, 0]

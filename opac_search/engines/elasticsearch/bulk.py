@@ -13,9 +13,11 @@ from elasticsearch import ApiError
 from opac_search.engines.base import Change, EncodedDocument, encoded
 from opac_search.engines.elasticsearch import retrying
 from opac_search.engines.elasticsearch.connection import RAISE_SIZE_LIMIT, Connection, describe
+from opac_search.engines.elasticsearch.definition import PREPARED_FIELD
 from opac_search.engines.rules import with_short_keys
 from opac_search.errors import EngineError
-from opac_search.index.fields import Document
+from opac_search.index.analysis import prepare
+from opac_search.index.fields import TEXT_FIELDS, Document
 from opac_search.machine import usable_cores
 
 _BATCH_BYTES = 2_000_000
@@ -26,7 +28,10 @@ _Batch = dict[int, bytes]  # the last change to each record number
 
 
 def encode_document(document: Document) -> EncodedDocument:
-    return EncodedDocument(document["number"], msgspec.json.encode(with_short_keys(document)))
+    entry = with_short_keys(document)
+    if texts := entry.get(PREPARED_FIELD):
+        entry[PREPARED_FIELD] = [prepare(TEXT_FIELDS[PREPARED_FIELD], text) for text in texts]
+    return EncodedDocument(document["number"], msgspec.json.encode(entry))
 
 
 class BulkSender:

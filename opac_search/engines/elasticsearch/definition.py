@@ -19,6 +19,8 @@ FORMAT = 1
 # The first release wrote neither number into `_meta`.
 _FIRST_RELEASE = {"format": 1, "document_version": 1}
 _INDEXING_OPTIONS = ("type", "analyzer", "index_options")
+# The character filters are a third of a node's work on a long text. This field is sent with theirs done.
+PREPARED_FIELD = "words"
 
 
 def shipped(name: str) -> dict[str, Any]:
@@ -35,6 +37,10 @@ def field_mappings() -> dict[str, Any]:
             properties[name]["index_options"] = "freqs"
         elif analyzer in SYNONYM_LANGUAGES:
             properties[name]["search_analyzer"] = f"{analyzer}_synonyms"
+    properties[PREPARED_FIELD] |= {
+        "analyzer": "prepared",
+        "search_analyzer": fields.TEXT_FIELDS[PREPARED_FIELD],
+    }
     properties |= {name: {"type": "keyword", "doc_values": False} for name in fields.KEY_FIELDS}
     properties |= {name: {"type": "keyword"} for name in fields.FACET_FIELDS}
     properties |= {name: {"type": "long"} for name in fields.NUMBER_FIELDS}
@@ -63,6 +69,8 @@ def missing_fields(mappings: Mapping[str, Any]) -> list[str]:
     missing = []
     for name, wanted in field_mappings()["properties"].items():
         found = mappings["properties"].get(name, {})
+        if name == PREPARED_FIELD and found.get("analyzer") == wanted["search_analyzer"]:
+            continue  # The first release left all steps to the node, with the same terms.
         is_indexed_alike = all(found.get(option) == wanted.get(option) for option in _INDEXING_OPTIONS)
         lacks_doc_values = wanted.get("doc_values", True) and not found.get("doc_values", True)
         if not is_indexed_alike or lacks_doc_values:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 from elasticsearch import Elasticsearch
 
 from opac_search.engines.base import FieldText
-from opac_search.engines.elasticsearch.definition import missing_fields
+from opac_search.engines.elasticsearch.definition import PREPARED_FIELD, missing_fields
 from opac_search.engines.rules import bm25_ceiling
+from opac_search.index.fields import TEXT_FIELDS
 
 _MAX_CACHED = 50_000
 
@@ -75,6 +76,7 @@ class TermStatistics:
         reply = self._client.termvectors(
             index=self._alias,
             doc=document,
+            per_field_analyzer={PREPARED_FIELD: TEXT_FIELDS[PREPARED_FIELD]},
             term_statistics=True,
             positions=False,
             preference=f"_shards:{shard}",
