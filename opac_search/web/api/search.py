@@ -12,12 +12,14 @@ from opac_search.web.bodies import json_response
 from opac_search.web.language import chosen_language
 from opac_search.web.metrics import MeteredSearch
 from opac_search.web.record_address import add_record_route
+from opac_search.web.turns import taking_turns
 
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     metered_search = MeteredSearch(service, "api")
 
     @blueprint.get("/api/search")
+    @taking_turns(service)
     def api_search() -> Response:
         settings = service.home.configuration().search
         search_request = read_request(request.args.to_dict(flat=False), settings.match)

@@ -27,6 +27,7 @@ from opac_search.web.pages.search.terms import (
 )
 from opac_search.web.pages.search.years import histogram
 from opac_search.web.rendering import Page
+from opac_search.web.turns import taking_turns
 
 
 def add_routes(blueprint: Blueprint, service: SearchService) -> None:
@@ -34,6 +35,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
     metered_search = MeteredSearch(service, "page")
 
     @blueprint.get("/")
+    @taking_turns(service)
     def search() -> Response:
         page = Page()
         asked, links = _current_search(page)
