@@ -73,7 +73,7 @@ class Follower:
         except (OSError, sqlite3.OperationalError) as error:
             advice = "Check the free disk space and the permissions."
             failure = FollowingError("disk", f"Cannot write to {self._home.folder}: {error}. {advice}")
-        except Exception as error:  # Nothing restarts this process, and the next state may be sound.
+        except Exception as error:  # The next state may be sound.
             logger.exception("The writer's state cannot be followed.")
             failure = FollowingError("unusable", f"The writer's state cannot be followed: {error!r}")
         self._note(failure)

@@ -114,7 +114,7 @@ def publishing_in_background(home: Home) -> AbstractContextManager[None]:
     """Runs the publisher until the end of the block, if any machine may follow."""
     try:
         if read_keys(home):
-            return running_in_background(__name__, [str(home.folder)])
+            return running_in_background(__name__, [str(home.folder)], restart=True)
         shutil.rmtree(home.published, ignore_errors=True)
     except InputError as error:  # Readers are served all the same.
         logger.error("The followers get no changes: %s", error)
@@ -138,7 +138,7 @@ def _keep_publishing(home: Home) -> None:
                 publish(home)
             published, last_problem = signs, None
             time.sleep(_SECONDS_BETWEEN_LOOKS)
-        except Exception as error:  # Nothing restarts this process.
+        except Exception as error:  # The followers are told the cause.
             problem = str(error) if isinstance(error, OpacError) else f"{type(error).__name__}: {error}"
             if isinstance(error, sqlite3.Error):
                 problem += f". If {feed.path} is damaged, delete its folder."

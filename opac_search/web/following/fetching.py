@@ -17,7 +17,9 @@ from opac_search.web.app import create_app
 
 def fetching_in_background(home: Home, url: str, key: str) -> AbstractContextManager[None]:
     # The key goes by the environment, since anyone on the machine can read a process's arguments.
-    return running_in_background(__name__, [str(home.folder), url], variables={KEY_VARIABLE: key})
+    return running_in_background(
+        __name__, [str(home.folder), url], variables={KEY_VARIABLE: key}, restart=True
+    )
 
 
 def check_state(state: Home) -> None:
