@@ -1,16 +1,20 @@
 """Gives suggested subjects and groups to the records that lack them, by the method that `learn` chose."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from functools import cached_property
-from itertools import islice
+from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from opac_search.errors import NotFoundError, ParameterError
+from opac_search.jobs.pool.pool import Pool
 from opac_search.progress import Progress
 from opac_search.records.model import Record, Subject
 from opac_search.records.store import StoredRecord
 from opac_search.search.classification import Method
+from opac_search.storage.home import Home
 from opac_search.stores import Stores
 from opac_search.subjects.groups import groups_of
 from opac_search.subjects.suggestions import Sample, Suggester, Suggestions
@@ -23,7 +27,8 @@ if TYPE_CHECKING:
 # The setting names the model's folder, or has this value. Before the first `learn` it is absent.
 METHOD_SETTING = "suggester"
 NO_MODEL = "thesaurus"
-_BATCH = 1000
+_BATCH = 200
+_BYTES_OF_A_RECORD = 2_500  # a rough measure of the work, by which the pool deals it out
 
 
 class Suggesters:
@@ -70,14 +75,43 @@ class Suggesters:
             )
         return found
 
-    def for_records(self, records: Iterable[StoredRecord]) -> Iterator[tuple[int, Suggestions]]:
+    def for_records(self, records: Sequence[StoredRecord]) -> Iterator[tuple[int, Suggestions]]:
         """Suggests subjects for records that have none, and groups for those that have none, by number."""
-        remaining = iter(records)
-        while batch := list(islice(remaining, _BATCH)):
-            samples = [sample_of(stored.record, self._lexicon) for stored in batch]
-            for stored, sample, got in zip(batch, samples, self.suggest(samples, self.best), strict=True):
-                groups = () if groups_of(stored.record.notations) else got.groups
-                yield stored.number, Suggestions(() if sample.subjects else got.subjects, groups)
+        samples = [sample_of(stored.record, self._lexicon) for stored in records]
+        for stored, sample, got in zip(records, samples, self.suggest(samples, self.best), strict=True):
+            groups = () if groups_of(stored.record.notations) else got.groups
+            yield stored.number, Suggestions(() if sample.subjects else got.subjects, groups)
+
+
+class _BatchSuggester:
+    """Suggests for the records with some numbers. A copy in another process opens the home itself."""
+
+    def __init__(self, stores: Stores, lexicon: Lexicon, chosen: str) -> None:
+        self._stores = stores
+        self._chosen = chosen
+        self._suggesters = Suggesters(stores, lexicon, chosen)
+
+    def __call__(self, numbers: Sequence[int]) -> list[tuple[int, Suggestions]]:
+        return list(self._suggesters.for_records(list(self._stores.records.each(numbers))))
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[Path, str]]:
+        return _open_suggester, (self._stores.home.folder, self._chosen)
+
+
+def _open_suggester(home: Path, chosen: str) -> _BatchSuggester:
+    stores = Stores(Home(home))
+    return _BatchSuggester(stores, stores.lexicon(), chosen)
+
+
+def store_suggestions(
+    stores: Stores, lexicon: Lexicon, chosen: str, numbers: Sequence[int], progress: Progress
+) -> None:
+    """Call it in a transaction. The records must be committed, since a pool suggests for many."""
+    suggester = _BatchSuggester(stores, lexicon, chosen)
+    batches = (numbers[start : start + _BATCH] for start in range(0, len(numbers), _BATCH))
+    with closing(Pool(suggester, lambda batch: len(batch) * _BYTES_OF_A_RECORD, len(numbers))) as pool:
+        found = chain.from_iterable(pool.map(batches))
+        stores.suggestions.put(progress.track(found, "Suggesting subjects", len(numbers)))
 
 
 def sample_of(record: Record, lexicon: Lexicon) -> Sample:
@@ -107,7 +141,8 @@ def _lacks_indexing(record: Record, lexicon: Lexicon) -> bool:
 
 def suggest_for_pending(stores: Stores, progress: Progress) -> None:
     """Renews the suggestions of new and changed records. A damaged model is only a warning."""
-    if stores.database.setting(METHOD_SETTING) is None:
+    chosen = stores.database.setting(METHOD_SETTING)
+    if chosen is None:
         return
     lexicon = stores.lexicon()
     waiting = stores.database.execute(
@@ -119,9 +154,8 @@ def suggest_for_pending(stores: Stores, progress: Progress) -> None:
             numbers.append(stored.number)
     if not numbers:
         return
-    records = progress.track(stores.records.each(numbers), "Suggesting subjects", len(numbers))
     try:
         with stores.database.transaction():
-            stores.suggestions.put(Suggesters(stores, lexicon).for_records(records))
+            store_suggestions(stores, lexicon, chosen, numbers, progress)
     except NotFoundError as error:
         progress.warn(str(error))

@@ -17,6 +17,7 @@ from opac_search.jobs.learning.suggesting import (
     Suggesters,
     assigned_subjects,
     sample_of,
+    store_suggestions,
 )
 from opac_search.progress import Progress
 from opac_search.records.model import Record
@@ -103,9 +104,8 @@ def _switch_to(
 ) -> None:
     """Stores a method's suggestions batch by batch, and makes them and the method live in one commit."""
     former = stores.database.setting(METHOD_SETTING)
-    records = progress.track(stores.records.each(lacking), "Suggesting subjects", len(lacking))
     with stores.database.transaction():
-        stores.suggestions.put(Suggesters(stores, lexicon, chosen).for_records(records))
+        store_suggestions(stores, lexicon, chosen, lacking, progress)
         stores.records.mark_pending(lacking)
         stores.database.set_setting(METHOD_SETTING, chosen)
     for folder in stores.home.models.glob("*"):

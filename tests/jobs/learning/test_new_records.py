@@ -8,6 +8,7 @@ import pytest
 
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.jobs.learning import suggesting
+from opac_search.jobs.pool import pool
 from opac_search.subjects.learned.model import Model
 from opac_search.worker.broker import create_app
 from opac_search.worker.tasks import REFRESH, register_tasks
@@ -123,3 +124,19 @@ def test_a_model_that_lacks_one_file_is_reported(catalogue, caplog):
     next(catalogue.home.models.glob("*/*.scales.npy")).unlink()
     assert add_records(catalogue, BANK | {"id": "another"}).added == 1
     assert "opac-search learn" in caplog.text
+
+
+def test_a_pool_suggests_what_the_job_itself_would(catalogue, monkeypatch):
+    monkeypatch.setattr(suggesting, "_BATCH", 1)
+    monkeypatch.setattr(pool, "_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(pool, "_BATCH_ITEMS", 1)
+    in_the_job = watch(monkeypatch, Model, "suggest")
+    records = [record(id, title, "en") for id, title in SECOND_NIGHT.items()]
+    suggested = {}
+    for processes in ("0", "2"):
+        monkeypatch.setenv("OPAC_JOB_PROCESSES", processes)
+        add_records(catalogue, *records, source=f"with{processes}")
+        details = [catalogue.service.details(f"with{processes}", id, "en") for id in SECOND_NIGHT]
+        suggested[processes] = [[subject.uri for subject in each.suggested_subjects[:1]] for each in details]
+        assert len(in_the_job) == len(records)
+    assert suggested["0"] == suggested["2"] and all(suggested["2"])
