@@ -21,7 +21,6 @@ FORMAT = 5
 ALL_DOCUMENTS = "census"
 COMMIT_FILE = "meta.json"  # tantivy replaces it with each commit
 _LAYOUT_FILE = "layout.json"
-_COUNTED_FIELDS = (*fields.FACET_FIELDS, *fields.NUMBER_FIELDS)
 _NUMBER_BITS = 40
 _YEAR_SPAN = 1 << 20
 
@@ -142,7 +141,7 @@ def is_current(folder: Path, layout: Layout) -> bool:
 def encode_document(document: fields.Document) -> EncodedDocument:
     """All that tantivy takes, but for the place of the facet values and the padding."""
     entry = rules.with_short_keys(document)
-    counted = {name: entry[name] for name in _COUNTED_FIELDS if name in entry}
+    counted = {name: entry[name] for name in (*fields.FACET_FIELDS, *fields.NUMBER_FIELDS) if name in entry}
     for name in fields.UNSEARCHED_FIELDS:
         entry.pop(name, None)
     lengths = {}
