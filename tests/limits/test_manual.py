@@ -4,6 +4,7 @@ from pathlib import Path
 from opac_search import limits
 from opac_search.dictionary.readers import tei
 from opac_search.engines.base import MAX_WINDOW
+from opac_search.jobs.learning import sampling
 from opac_search.records import json_form, values
 from opac_search.records.formats.bibtex.reader import MAX_HELD_CHARACTERS
 from opac_search.records.formats.bibtex.syntax import MAX_FIELDS, MAX_MACRO_CHARACTERS
@@ -16,6 +17,7 @@ from opac_search.search.query import parser
 from opac_search.search.query.spelling_suspects import MAX_MISSPELT
 from opac_search.search.ranking import best_matches
 from opac_search.subjects.by_thesaurus import mentions
+from opac_search.subjects.learned.training import MAX_SUBJECTS
 from opac_search.thesaurus.linked_data.sparql.endpoint import LIMITS as SPARQL
 from opac_search.thesaurus.readers.nesting import MAX_ENTITY_CHARACTERS
 from opac_search.web import bodies
@@ -38,6 +40,8 @@ FIGURES = {
     "paging": [request.MAX_LIMIT, MAX_WINDOW],
     "text to classify": [bodies.MAX_MEGABYTES],
     "text that is read to classify it": [mentions.MAX_READ],
+    "records that `learn` trains on": [sampling.MAX_EXAMPLES, sampling.MAX_CHARACTERS / 1e6],
+    "subjects that `learn` can suggest": [MAX_SUBJECTS],
     "admin form": [guard.SMALL_FORM_BYTES / 2**10, synonyms.MAX_FORM_BYTES / 2**20],
     "SRU request": [protocol.MAX_BODY_BYTES / 1e3, cql_syntax.MAX_QUERY_LENGTH, cql_syntax.MAX_BOOLEANS],
     "SRU sorting that the engine lacks, such as by creator": [sorting.MAX_SORTED_RECORDS],

@@ -112,7 +112,9 @@ def test_a_disk_too_full_for_compacting_is_a_warning_and_the_changes_count(embed
     assert run.warnings[0].startswith("The store was not compacted: database or disk is full")
 
 
-def test_no_upkeep_is_left_due_on_either_engine(catalogue):
+def test_no_upkeep_is_left_due_on_either_engine(catalogue, monkeypatch):
+    # A node keeps fresh deletions for its replicas, even through a merge. So only its segments are judged.
+    monkeypatch.setattr("opac_search.engines.elasticsearch.engine._TOLERATED_DELETIONS", 1)
     with_dump(catalogue)
     for changed in range(2, 12, 2):
         assert refresh(catalogue, changed=changed).outcome == "success"
