@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from opac_search.progress import logger
 
@@ -36,12 +37,7 @@ def _running(
     # -P keeps the server's working folder off the import path.
     command = [sys.executable, "-P", "-m", module, *arguments]
     environment = {**os.environ, **(variables or {})}
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, creationflags=flags)
-    else:
-        # In a group of its own, it is stopped by the server alone, and not by Ctrl-C as well.
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **own_process_group())
     with process:
         try:
             yield process
@@ -51,6 +47,13 @@ def _running(
                 process.wait(_SECONDS_TO_STOP)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def own_process_group() -> dict[str, Any]:
+    """The options of `Popen` for a process that its parent alone stops, and not Ctrl-C as well."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
 
 
 def stop_with_server() -> None:

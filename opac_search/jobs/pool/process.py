@@ -16,6 +16,7 @@ from contextlib import suppress
 from typing import IO, Any, NamedTuple, cast
 
 from opac_search.errors import OpacError
+from opac_search.jobs.background import own_process_group
 from opac_search.machine import PROCESSES_VARIABLE, lower_priority, reuse_freed_memory
 
 _PIPE_BYTES = 1 << 20  # It holds a whole batch.
@@ -38,18 +39,12 @@ class PoolProcess:
     """Starts a process that applies a copy of the function to the items of each batch that it is sent."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        # In a group of its own, it is stopped by the job alone, and not by Ctrl-C as well.
-        own_group: dict[str, Any]
-        if sys.platform == "win32":
-            own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-        else:
-            own_group = {"process_group": 0}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            **own_group,
+            **own_process_group(),
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
