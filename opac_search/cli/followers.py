@@ -20,14 +20,10 @@ def followers() -> None:
 @json_option
 def add(name: str, as_json: bool) -> None:
     """Make a key for a machine, and print it. It is shown only this once."""
-    from opac_search.replication.writer.keys import add_key, read_keys
+    from opac_search.replication.writer.keys import add_key
 
-    home = _writing_home()
-    is_first = not read_keys(home)
-    key = add_key(home, name)
+    key = add_key(_writing_home(), name)
     report({"name": name, "key": key}, as_json, [key])
-    if is_first:
-        click.echo("Restart `opac-search serve` here, so that it publishes its changes.", err=True)
 
 
 @followers.command("list")

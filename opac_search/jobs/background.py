@@ -73,8 +73,8 @@ def _stop_when_server_dies() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _keep_running(module: str, *arguments: str) -> None:
-    stop_with_server()
+def keep_running(module: str, *arguments: str) -> None:
+    """Runs a module as a program, and again whenever it ends."""
     while True:
         with _running(module, arguments) as process:
             status = process.wait()
@@ -83,4 +83,5 @@ def _keep_running(module: str, *arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    _keep_running(*sys.argv[1:])
+    stop_with_server()
+    keep_running(*sys.argv[1:])

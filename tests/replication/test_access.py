@@ -48,6 +48,8 @@ def test_only_a_listed_key_is_let_in_and_beyond_the_rate_limit(machines):
     assert run(home.folder, "followers", "remove", "web2").exit_code == 0
     assert (machines.fetch(), status(f"Bearer {key}")) == ("refused", 200)
     assert machines.ids() == {"old"}
+    assert run(home.folder, "followers", "remove", "web3").exit_code == 0
+    assert status(f"Bearer {key}") == 404 and not home.follower_keys.exists()
 
 
 def test_nothing_private_is_passed_on(machines):

@@ -215,3 +215,10 @@ def test_another_catalogue_at_the_address_is_refused(machines, tmp_path):
         machines.serve(other)
         assert machines.fetch() == "other_catalogue"
     assert machines.ids() == {"old"}
+
+
+def test_it_is_told_why_the_writer_cannot_publish_for_the_first_time(machines):
+    shutil.rmtree(machines.writer.home.published)
+    feed.Feed(machines.writer.home).note_problem("logo.svg cannot be read")
+    assert machines.fetch() == "writer"
+    assert "logo.svg cannot be read" in read_following(machines.home).error.message

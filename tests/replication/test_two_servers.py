@@ -66,7 +66,6 @@ def test_a_follower_serves_on_through_changes_and_without_the_writer(catalogue, 
     dump, key_file = tmp_path / "dump.jsonl", tmp_path / "key"
     with catalogue.home.configuration_file.open("a") as file:
         file.write(f"\n[sources.dump]\nfiles = {json.dumps(str(dump))}\n")
-    key_file.write_text(add_key(catalogue.home, "web2") + "\n")
     writer_port, port = free_port(), free_port()
     url, follow = f"http://127.0.0.1:{port}", f"--follow=http://127.0.0.1:{writer_port}"
 
@@ -90,6 +89,9 @@ def test_a_follower_serves_on_through_changes_and_without_the_writer(catalogue, 
             return client.get("/health").json()["following"]["error"]
 
         up.enter_context(writer())
+        httpx.get(f"http://127.0.0.1:{writer_port}/health", timeout=120).raise_for_status()
+        assert not catalogue.home.published.exists()
+        key_file.write_text(add_key(catalogue.home, "web2") + "\n")
         with follower() as process:
             wait_until(lambda: total("Lohn") == 1, lambda: process.log)
             with under_load(url):

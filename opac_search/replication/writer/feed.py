@@ -110,6 +110,7 @@ class Feed:
     def note_problem(self, problem: str | None) -> None:
         with suppress(OSError):  # On a full disk, the followers still see that they are behind.
             if problem:
+                self._problem.parent.mkdir(mode=0o700, exist_ok=True)
                 write_atomically(self._problem, problem.encode(errors="replace"))
             else:
                 self._problem.unlink(missing_ok=True)

@@ -70,7 +70,10 @@ def _changing(home: Home) -> Iterator[dict[str, FollowerKey]]:
         with FileLock(home.follower_keys.with_suffix(".lock")):
             keys = read_keys(home)
             yield keys
-            write_atomically(home.follower_keys, msgspec.json.encode(keys))
+            if keys:
+                write_atomically(home.follower_keys, msgspec.json.encode(keys))
+            else:  # The file's presence starts the publisher.
+                home.follower_keys.unlink()
 
 
 def _digest(key: str) -> str:

@@ -10,7 +10,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +26,7 @@ from opac_search.machine import lower_priority
 from opac_search.progress import logger
 from opac_search.replication.protocol import BLOCK_BYTES, FILE_MARK, FileFacts, Manifest, Settings
 from opac_search.replication.tables import PUBLISHED, Table
+from opac_search.replication.writer import standby
 from opac_search.replication.writer.feed import Feed
 from opac_search.replication.writer.keys import read_keys
 from opac_search.replication.writer.selection import catalogue_files, public_settings, site_files
@@ -111,14 +112,13 @@ def _blocks(path: Path) -> Iterator[tuple[bytes, bytes]]:
 
 
 def publishing_in_background(home: Home) -> AbstractContextManager[None]:
-    """Runs the publisher until the end of the block, if any machine may follow."""
+    """Runs the publisher until the end of the block, from when any machine may follow."""
     try:
-        if read_keys(home):
-            return running_in_background(__name__, [str(home.folder)], restart=True)
-        shutil.rmtree(home.published, ignore_errors=True)
+        if not read_keys(home):
+            shutil.rmtree(home.published, ignore_errors=True)
     except InputError as error:  # Readers are served all the same.
         logger.error("The followers get no changes: %s", error)
-    return nullcontext()
+    return running_in_background(standby.__name__, [str(home.follower_keys), __name__, str(home.folder)])
 
 
 def _signs_of_change(stores: Stores) -> object:

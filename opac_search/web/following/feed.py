@@ -14,7 +14,7 @@ from opac_search.replication.writer.keys import is_among, read_keys
 
 _NOTHING_YET = (
     "Nothing is published yet. That takes some minutes the first time, and waits for a running job. "
-    "After the first `opac-search followers add`, restart `opac-search serve`."
+    "Only `opac-search serve` publishes."
 )
 _MAX_POSITION = 2**62
 
