@@ -69,7 +69,12 @@ def open_catalogue() -> "AdminCatalogue":
 
     context, home = click.get_current_context(), named_home()
     if home.is_follower():
-        home = context.with_resource(States(home).using_live()) or home
+        try:
+            home = context.with_resource(States(home).using_live()) or home
+        except OSError as error:
+            raise OpacError(
+                f"{home.followed} cannot be used: {error.strerror}. Run this command as the server's user."
+            ) from error
     return context.with_resource(AdminCatalogue(home.folder, progress=TerminalProgress()))
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import stat
 from contextlib import closing
 
 import msgspec
@@ -222,3 +223,16 @@ def test_it_is_told_why_the_writer_cannot_publish_for_the_first_time(machines):
     feed.Feed(machines.writer.home).note_problem("logo.svg cannot be read")
     assert machines.fetch() == "writer"
     assert "logo.svg cannot be read" in read_following(machines.home).error.message
+
+
+def test_a_command_leaves_no_lease_that_a_server_of_another_user_cannot_open(machines):
+    assert machines.run("status").exit_code == 0
+    leases = machines.states.folder.glob("*.lease")
+    assert {stat.S_IMODE(lease.stat().st_mode) for lease in leases} == {0o666}
+
+
+def test_a_command_that_cannot_read_the_states_says_so(machines):
+    pointer = machines.states.folder / "live.json"
+    pointer.unlink()
+    pointer.mkdir()  # Even root cannot read that as a file.
+    assert "as the server's user" in machines.run("status").output

@@ -17,6 +17,9 @@ from opac_search.errors import InputError
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 
+# The server must be able to open a lease that root's command has left. The folder keeps other users out.
+_LEASE_MODE = 0o666
+
 
 class _Pointer(Struct):
     live: str = ""
@@ -64,7 +67,7 @@ class States:
         """The live state, which is not removed before the end of the block or of the process."""
         while state := self.live():
             lease = self.folder / f"{state.folder.name}.{uuid.uuid4().hex[:12]}.lease"
-            with FileLock(lease, thread_local=False):
+            with FileLock(lease, mode=_LEASE_MODE, thread_local=False):
                 # A removal looks for leases only after a switch, so it cannot have missed this one.
                 if self._read().live == state.folder.name:
                     yield state
