@@ -1,7 +1,10 @@
 """A follower answers as the writer does, and fetches only what has changed."""
 
+import gc
 import random
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -172,3 +175,15 @@ def test_each_table_of_the_store_is_published_or_withheld(machines):
     statement = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     tables = [name for (name,) in machines.writer.service.stores().database.rows(statement)]
     assert sorted(tables) == sorted(PUBLISHED + WITHHELD)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It reads the process's mapped files from /proc.")
+def test_the_check_of_a_state_keeps_none_of_its_files_open(machines):
+    add_records(machines.writer, record("new"))
+    publish(machines.writer.home)
+    gc.disable()  # An idle process collects seldom.
+    try:
+        assert machines.follower.catch_up() is None
+        assert machines.states.live().folder.name not in Path("/proc/self/maps").read_text()
+    finally:
+        gc.enable()

@@ -3,6 +3,7 @@
 `serve --follow` runs this module as a program, with the home and the writer's address as its arguments.
 """
 
+import gc
 import os
 import sys
 from contextlib import AbstractContextManager, closing
@@ -24,6 +25,13 @@ def fetching_in_background(home: Home, url: str, key: str) -> AbstractContextMan
 
 def check_state(state: Home) -> None:
     """Raises if the state's settings, its appearance or its index cannot be used."""
+    try:
+        _open_as_server(state)
+    finally:
+        gc.collect()  # Reference cycles would hold the state's files, and their disk space, past its removal.
+
+
+def _open_as_server(state: Home) -> None:
     with Catalogue(state.folder) as catalogue:
         create_app(catalogue)
         catalogue._service.check_health()
