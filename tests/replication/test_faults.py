@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import stat
 from contextlib import closing
+from types import SimpleNamespace
 
 import msgspec
 import pytest
@@ -13,7 +14,7 @@ from werkzeug.wrappers import Response
 from opac_search.catalogue.admin import AdminCatalogue
 from opac_search.errors import OpacError
 from opac_search.replication import protocol
-from opac_search.replication.follower import draft, states
+from opac_search.replication.follower import draft, following, states
 from opac_search.replication.follower.status import read_following
 from opac_search.replication.protocol import Change, FileFacts, Page
 from opac_search.replication.writer import feed
@@ -151,6 +152,23 @@ def test_a_full_disk_leaves_the_last_state(machines, monkeypatch):
     assert machines.ids() == {"old"}
     assert machines.fetch() is None
     assert machines.ids() == {"old", "new"}
+
+
+def test_it_waits_longer_on_a_full_disk_than_for_the_writer(machines, monkeypatch):
+    def stop(seconds):
+        raise Killed(seconds)
+
+    def pause():
+        with pytest.raises(Killed) as raised:
+            machines.follower.run()
+        return raised.value.args[0]
+
+    publish_new_record(machines)
+    monkeypatch.setattr(following, "time", SimpleNamespace(sleep=stop))
+    monkeypatch.setattr(draft, "RESERVED_BYTES", shutil.disk_usage(machines.home.folder).total)
+    on_full_disk = pause()
+    machines.on_the_way = lambda _: Response("Bad Gateway", 502)
+    assert pause() < on_full_disk
 
 
 def test_a_state_that_cannot_be_served_does_not_go_live(machines):

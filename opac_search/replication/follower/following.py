@@ -22,7 +22,8 @@ from opac_search.storage.home import Home
 
 _SECONDS_BETWEEN_POLLS = 1
 _SECONDS_AFTER_FAILURE = 3
-_SECONDS_AFTER_DAMAGE = 60  # The next try may fetch everything.
+_SECONDS_BEFORE_COSTLY_TRY = 60
+_COSTLY_REASONS = ("disk", "other_catalogue")  # Each try fetches a whole page, and may copy the store.
 _STARTING_OVER = (
     "no longer knows this follower's state: it was restored or replaced, or this machine was away for "
     "weeks. Everything is fetched anew, and the last state is served meanwhile."
@@ -59,8 +60,10 @@ class Follower:
                 error = self.catch_up()
                 if not error:
                     time.sleep(_SECONDS_BETWEEN_POLLS)
+                elif error.reason in _COSTLY_REASONS or self._distrusts_live:
+                    time.sleep(_SECONDS_BEFORE_COSTLY_TRY)
                 else:
-                    time.sleep(_SECONDS_AFTER_DAMAGE if self._distrusts_live else _SECONDS_AFTER_FAILURE)
+                    time.sleep(_SECONDS_AFTER_FAILURE)
 
     def catch_up(self) -> FollowingError | None:
         """Fetches until the writer's newest state is live. A failure is noted, and leaves the live one."""
