@@ -40,10 +40,11 @@ def serve(host: str, port: int, workers: int, follow: str | None, key_file: Path
 
 
 def _serve_as_follower(url: str, key_file: Path | None, host: str, port: int, workers: int) -> None:
-    from opac_search.replication.follower.client import checked_address, read_key
+    from opac_search.replication.follower.client import FeedClient, checked_address, read_key
     from opac_search.web.server import follow
 
     writer, key = checked_address(url), read_key(key_file)
+    FeedClient(url, key).close()  # Fails now, and not in the background, on a bad certificate file.
 
     def announce() -> None:
         click.echo(f"Serving {_address(host, port)}/ and following {url}", err=True)

@@ -116,6 +116,12 @@ def test_serve_refuses_bad_input_before_it_follows(machines, tmp_path):
     assert "cannot be read" in run(new, *follow, machines.url, "--key-file", tmp_path / "none").output
     with_login = run(new, *follow, machines.url.replace("//", "//me:secret@"), OPAC_FOLLOW_KEY=KEY)
     assert with_login.exit_code == 2 and "secret" not in with_login.output
+    no_certificates = run(new, *follow, machines.url, OPAC_FOLLOW_KEY=KEY, SSL_CERT_FILE=str(tmp_path / "no"))
+    assert "Check SSL_CERT_FILE" in no_certificates.output
     assert not new.exists()
+    new.mkdir()
+    Home(new).configuration_file.write_text("[sources.dump]\nfiles = 'dump.jsonl'")
+    assert "[sources]" in run(new, *follow, machines.url, OPAC_FOLLOW_KEY=KEY).output
+    assert not Home(new).is_follower()
     machines.home.configuration_file.write_text("[records]\npublic_columns = ['Notiz']")
     assert "line 1" in run(machines.home.folder, *follow, machines.url, OPAC_FOLLOW_KEY=KEY).output

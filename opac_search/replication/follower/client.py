@@ -53,7 +53,12 @@ class FeedClient:
         self.url = str(checked_address(url)).rstrip("/")
         self.fetched_bytes = 0
         headers = {"Authorization": f"Bearer {key}", "Accept-Encoding": "identity"}
-        self._client = httpx.Client(headers=headers, timeout=_TIMEOUT, follow_redirects=False)
+        try:
+            self._client = httpx.Client(headers=headers, timeout=_TIMEOUT, follow_redirects=False)
+        except OSError as error:
+            raise InputError(
+                f"The trusted certificates cannot be read: {error.strerror}. Check SSL_CERT_FILE."
+            ) from error
 
     def close(self) -> None:
         self._client.close()

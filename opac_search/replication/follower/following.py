@@ -32,9 +32,12 @@ _STARTING_OVER = (
 
 def prepare_home(home: Home) -> None:
     """Makes the home a follower's if it is new, and applies its own settings to the live state."""
+    if home.store.exists():
+        raise InputError(f"{home.folder} holds a catalogue of its own. A follower needs a new folder.")
+    own = own_settings(home)  # A writer's config.toml is refused before its home becomes read-only.
     states = States(home)
     states.create()
-    own, live = own_settings(home), states.live()
+    live = states.live()
     if live and (contents := read_contents(live)):
         with suppress(OSError):  # A full disk leaves the former settings.
             write_settings(live, contents.manifest.settings, own)

@@ -13,7 +13,6 @@ import msgspec
 from filelock import FileLock, Timeout
 from msgspec import Struct
 
-from opac_search.errors import InputError
 from opac_search.storage.files import write_atomically
 from opac_search.storage.home import Home
 
@@ -30,16 +29,11 @@ class States:
     """The state folders of a follower, and the pointer file that names the live one and the draft."""
 
     def __init__(self, home: Home) -> None:
-        self._home = home
         self.folder = home.followed
         self._pointer = self.folder / "live.json"
 
     def create(self) -> None:
         """Makes the home a follower's."""
-        if self._home.store.exists():
-            raise InputError(
-                f"{self._home.folder} holds a catalogue of its own. A follower needs a folder that is new."
-            )
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def live(self) -> Home | None:
