@@ -22,8 +22,13 @@ PUBLISHED = (
 )
 # Private, or of use to jobs alone. They stay empty on a follower.
 WITHHELD = ("originals", "suppressed_records", "runs", "harvested", "pending", "staged_mappings")
-# The settings of a source, such as "harvest of NAME", name the library's files and servers.
-_CONDITIONS = {"settings": "WHERE name NOT LIKE '% of %'"}
+_CONDITIONS = {
+    # The settings of a source, such as "harvest of NAME", name the library's files and servers.
+    "settings": "WHERE name NOT LIKE '% of %'",
+    # Suppressed records have former ids too.
+    "former_ids": "WHERE EXISTS (SELECT 1 FROM records WHERE source = former_ids.source "
+    "AND id = former_ids.id)",
+}
 
 
 class Table:

@@ -63,11 +63,13 @@ def test_nothing_private_is_passed_on(machines):
     )
     (writer.home.folder / "PRIVATE.jsonl").write_text(json.dumps(record("dumped")))
     writer.refresh()
-    add_records(writer, record("hidden", "PRIVATE", Status="PRIVATE"), {"PRIVATE": "no title"})
+    hidden = record("PRIVATE.2", "PRIVATE", Status="PRIVATE", former_ids=["PRIVATE.1"])
+    add_records(writer, hidden, record("old", former_ids=["older"]), {"PRIVATE": "no title"})
     machines.writer_app.test_client().get("/api/search?q=PRIVATE")
     assert writer.home.query_counts.exists() and any(writer.home.rejected.iterdir())
     machines.follow()
     assert machines.ids() == {"old", "dumped"}
+    assert machines.get("/api/records/default/older").json["id"] == "old"
     files = [path for path in machines.home.folder.rglob("*") if path.is_file()]
     everything = b"".join(str(path.name).encode() + path.read_bytes() for path in files).lower()
     credentials = read_credentials(writer.home)
