@@ -1,6 +1,7 @@
 """How much of the machine a job may use: its cores, its memory, and a priority below that of the server."""
 
 import ctypes
+import gc
 import os
 import platform
 import sys
@@ -16,6 +17,7 @@ _NICENESS = 10
 _MEMORY_PER_PROCESS = 800_000_000  # twice what a pool's process needs, so that half is left to others
 _CONTAINER_MEMORY_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _MAX_PROCESSES = 16  # The one process that writes cannot keep up with more.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # The options of mallopt, from glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _KEPT_FREE_BYTES = 16_000_000
@@ -66,6 +68,11 @@ def lower_priority() -> None:
     else:
         with suppress(OSError):
             os.nice(max((niceness or _NICENESS) - os.nice(0), 0))
+
+
+def collect_garbage_seldom() -> None:
+    """A job or a search makes a great many objects, but hardly any cycles."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def reuse_freed_memory(one_heap: bool = False) -> None:

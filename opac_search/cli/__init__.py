@@ -20,11 +20,10 @@ from opac_search.cli import (
 )
 from opac_search.cli.common import OpacGroup
 from opac_search.cli.thesaurus import convert, merge, releases, review
-from opac_search.machine import lower_priority, reuse_freed_memory
+from opac_search.machine import collect_garbage_seldom, lower_priority, reuse_freed_memory
 
 _LONG_RUNNING = ("serve", "demo", "worker")
 _GIVING_WAY = ("records", "refresh", "reindex", "learn", "worker")  # to a server on the same machine
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @click.group(
@@ -46,14 +45,9 @@ def main(context: click.Context, home: Path | None) -> None:
         lower_priority()
         reuse_freed_memory()
     if context.invoked_subcommand not in _LONG_RUNNING:
-        _collect_garbage_seldom(context)
-
-
-def _collect_garbage_seldom(context: click.Context) -> None:
-    """Runs the garbage collector less often: a job makes millions of objects, but hardly any cycles."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    context.call_on_close(lambda: gc.set_threshold(*usual))
+        usual = gc.get_threshold()
+        collect_garbage_seldom()
+        context.call_on_close(lambda: gc.set_threshold(*usual))
 
 
 for command in (review.candidates, review.check, convert.convert, review.diff, merge.merge):

@@ -12,12 +12,13 @@ from opac_search.catalogue import Catalogue
 from opac_search.errors import OpacError
 from opac_search.jobs.indexing.upgrade import upgrading_in_background
 from opac_search.jobs.locking import reporting_write_failures
-from opac_search.machine import reuse_freed_memory
+from opac_search.machine import collect_garbage_seldom, reuse_freed_memory
 from opac_search.replication.follower.following import prepare_home
 from opac_search.replication.writer.publisher import publishing_in_background
 from opac_search.storage.home import Home
 from opac_search.web.app import standalone_app
 from opac_search.web.appearance import Appearance
+from opac_search.web.balancing import ConnectionBalancer
 from opac_search.web.cors import CorsPolicy
 from opac_search.web.following.fetching import fetching_in_background
 from opac_search.web.following.switching import MakeApp, SwitchingApp
@@ -25,7 +26,8 @@ from opac_search.web.proxies import TrustedProxies
 from opac_search.web.rate_limit import TokenBuckets
 
 THREADS_PER_WORKER = 4
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_YOUNG_COLLECTIONS_TO_A_MIDDLE = 10
+_MIDDLE_COLLECTIONS_TO_A_FULL = 300
 
 
 def serve(
@@ -93,10 +95,13 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _tune_memory() -> None:
-    # An answer makes thousands of short-lived objects, which would set off a collection each time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    reuse_freed_memory(one_heap=True)
+def _collect_garbage() -> None:
+    """Called once an answer is sent. No reader waits then, and its objects are still in the CPU's cache."""
+    _, young_collections, middle_collections = gc.get_count()
+    if middle_collections >= _MIDDLE_COLLECTIONS_TO_A_FULL:
+        gc.collect()
+    else:
+        gc.collect(1 if young_collections >= _YOUNG_COLLECTIONS_TO_A_MIDDLE else 0)
 
 
 def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -> None:
@@ -113,7 +118,13 @@ def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -
 def _run_gunicorn(load_app: Callable[[], WSGIApplication], listener: socket.socket, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
-    settings = {
+    balancer = ConnectionBalancer(THREADS_PER_WORKER)
+
+    def after_request(_worker: object, _request: object) -> None:
+        balancer.after_request()
+        _collect_garbage()
+
+    settings: dict[str, object] = {
         "bind": f"fd://{listener.detach()}",
         "workers": workers,
         "worker_class": "gthread",
@@ -123,7 +134,10 @@ def _run_gunicorn(load_app: Callable[[], WSGIApplication], listener: socket.sock
         "limit_request_line": 8190,
         "loglevel": "warning",
         "control_socket_disable": True,
+        "post_request": after_request,
     }
+    if workers > 1:
+        settings["pre_request"] = lambda _worker, request: balancer.before_request(request)
 
     class Server(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
@@ -131,7 +145,8 @@ def _run_gunicorn(load_app: Callable[[], WSGIApplication], listener: socket.sock
                 self.cfg.set(name, settings[name])
 
         def load(self) -> WSGIApplication:
-            _tune_memory()
+            collect_garbage_seldom()
+            reuse_freed_memory(one_heap=True)
             return load_app()
 
     master = os.getpid()

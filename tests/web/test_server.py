@@ -1,7 +1,11 @@
+import gc
 import json
 import socket
 import subprocess
 import sys
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -10,7 +14,7 @@ from click.testing import CliRunner
 
 from opac_search.cli import main
 from opac_search.errors import OpacError
-from opac_search.web.server import _listen, serve
+from opac_search.web.server import _collect_garbage, _listen, serve
 from tests.ports import free_port, wait_until_listening
 
 SERVER = """
@@ -52,6 +56,42 @@ def test_workers_answer_on_one_connection_and_only_the_caller_cleans_up(home):
             server.terminate()
         assert server.stdout.read() == b"cleaned up\n"
     assert server.returncode == 0
+
+
+def test_a_busy_worker_gives_up_a_connection_after_answering_on_it(home):
+    port, closed = free_port(), threading.Event()
+
+    def search_until_one_is_closed(_):
+        with closing(connect(port, server)) as connection:
+            while not closed.is_set():
+                connection.request("GET", "/api/search?q=Mindestlohn")
+                response = connection.getresponse()
+                assert json.load(response)["total"] == 1
+                if response.getheader("Connection") == "close":
+                    closed.set()
+
+    command = [sys.executable, "-c", SERVER, home, str(port)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as server, ThreadPoolExecutor(16) as clients:
+        searches = clients.map(search_until_one_is_closed, range(16))
+        try:
+            assert closed.wait(60)
+            list(searches)
+        finally:
+            closed.set()
+            server.terminate()
+
+
+def test_garbage_of_every_age_is_collected_between_requests():
+    class Cycle:
+        pass
+
+    cycle = Cycle()
+    cycle.itself, remnant = cycle, weakref.ref(cycle)
+    gc.collect()
+    del cycle
+    for _ in range(4000):
+        _collect_garbage()
+    assert remnant() is None
 
 
 def test_a_port_in_use_is_a_clear_error(home):

@@ -4,7 +4,6 @@ The two exchange pickles over the process's standard input and output. Each side
 neither waits for the other to read. The system closes the input when the job dies, which ends the process.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -17,10 +16,9 @@ from typing import IO, Any, NamedTuple, cast
 
 from opac_search.errors import OpacError
 from opac_search.jobs.background import own_process_group
-from opac_search.machine import PROCESSES_VARIABLE, lower_priority, reuse_freed_memory
+from opac_search.machine import PROCESSES_VARIABLE, collect_garbage_seldom, lower_priority, reuse_freed_memory
 
 _PIPE_BYTES = 1 << 20  # It holds a whole batch.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SECONDS_TO_EXIT = 5
 
 
@@ -96,7 +94,7 @@ def serve() -> None:
     """The program of a pool's process."""
     lower_priority()
     reuse_freed_memory()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_garbage_seldom()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     sys.stdout = sys.stderr  # A library that prints must not get between the replies.
     requests, sender = sys.stdin.buffer, ThreadPoolExecutor(1)
