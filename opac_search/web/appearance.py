@@ -23,6 +23,7 @@ from opac_search.storage.encoding import decode_text
 from opac_search.storage.home import Home
 from opac_search.web.assets import Asset
 from opac_search.web.availability import Availability
+from opac_search.web.escaping import QuicklyEscapingTemplate
 from opac_search.web.language import LANGUAGES
 
 COLOURS = ("accent", "on_accent", "tint", "paper", "surface", "ink", "muted", "line", "control")
@@ -77,7 +78,9 @@ class Appearance:
         folders = {"opac": self._templates, "original": _SHIPPED_TEMPLATES}
         own = {prefix: FileSystemLoader(path, "utf-8-sig") for prefix, path in folders.items() if path}
         loaders = [PrefixLoader(own), *filter(None, [host.loader])]
-        return host.overlay(loader=ChoiceLoader(loaders), undefined=Undefined)
+        overlay = host.overlay(loader=ChoiceLoader(loaders), undefined=Undefined)
+        overlay.template_class = QuicklyEscapingTemplate
+        return overlay
 
     def _logo(self, name: str) -> Asset:
         if not (mimetype := _IMAGE_TYPES.get(Path(name).suffix.lower())):

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from msgspec import Struct
 
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Highlight, Hit
+from opac_search.web.escaping import escaped
 from opac_search.web.pages.search.navigation import HitLinks
 
 _SHOWN_AUTHORS = 3
@@ -68,7 +69,7 @@ def marked_pieces(highlight: Highlight) -> Iterator[tuple[str, bool]]:
 
 def _with_marks(highlight: Highlight) -> Markup:
     pieces = marked_pieces(highlight)
-    html = [f"<mark>{escape(text)}</mark>" if matched else escape(text) for text, matched in pieces if text]
+    html = [f"<mark>{escaped(text)}</mark>" if matched else escaped(text) for text, matched in pieces if text]
     return Markup("".join(html))
 
 
