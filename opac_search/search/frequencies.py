@@ -38,13 +38,14 @@ class Frequencies:
         return found
 
     def prefetch(self, words: Sequence[str]) -> None:
-        """Fills the engine's cache for all stages of a search, with one request on Elasticsearch."""
+        """Fills a cluster's cache for all stages of a search, with one request."""
+        if not words or not self._engine.is_external:
+            return
         asked = [(field, word) for word in words for field in (*_ANY_FIELD, "words")]
         for first, second in pairwise(words):
             asked += [(field, first + second.lower()) for field in ("words", "authors")]
         asked += [(f"title_{language}", " ".join(words)) for language in LANGUAGES]
-        if words:
-            self._engine.frequencies(asked)
+        self._engine.frequencies(asked)
 
     def mostly_names(self, words: Sequence[str]) -> set[str]:
         """The words that occur more often as an author's name than in titles and abstracts."""

@@ -48,7 +48,7 @@ class Searcher:
         self.lexicon = resources.lexicon
         self.graph = resources.graph
         self._suggestions = resources.suggestions
-        self._has_suggestions = resources.suggestions.exist() or self.lexicon.subject_usage.has_automatic()
+        self._has_suggestions = resources.suggestions.exist() or self.lexicon.has_automatic_subjects
         self.facet_labels = FacetLabelCache(self.lexicon)
         self.completer = Completer(self.lexicon, self.graph)
 

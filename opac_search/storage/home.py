@@ -109,7 +109,8 @@ class Home:
 
     def _parsed(self, parse: Callable[[str], Parsed]) -> Parsed:
         try:
-            return parse(self.configuration_file.read_text("utf-8-sig"))
+            with self.configuration_file.open("rb", buffering=0) as file:
+                return parse(_text_of(file.readall()))
         except FileNotFoundError:
             return parse("")
         except UnicodeError as error:
@@ -119,6 +120,11 @@ class Home:
 
 
 @lru_cache(maxsize=4)  # Every request asks for the configuration.
+def _text_of(content: bytes) -> str:
+    return content.decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@lru_cache(maxsize=4)
 def _configuration_in(text: str) -> Configuration:
     return msgspec.convert(tomllib.loads(text), Configuration)
 

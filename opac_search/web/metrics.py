@@ -26,6 +26,7 @@ from opac_search.replication.follower.errors import Reason
 from opac_search.replication.follower.status import read_following
 from opac_search.search.request import SearchRequest
 from opac_search.search.results import Results
+from opac_search.search.searcher import Searcher
 
 if sys.platform != "win32":
     import fcntl
@@ -99,8 +100,8 @@ class MeteredSearch:
         self._interface = interface
         self._counters = _counters(service)
 
-    def __call__(self, request: SearchRequest) -> Results:
-        return self.run(lambda: self._service.search(request), lambda results: results.total)
+    def __call__(self, request: SearchRequest, searcher: Searcher | None = None) -> Results:
+        return self.run(lambda: (searcher or self._service).search(request), lambda results: results.total)
 
     def run(self, search: Callable[[], Found], total: Callable[[Found], int]) -> Found:
         """Runs a search of any kind. `total` takes the number of hits from its result."""

@@ -1,7 +1,7 @@
 """Counts the facet values of a set of records, exactly."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from opac_search.engines.base import FacetCounts, FacetRequest
 from opac_search.engines.embedded.columns import Columns, Numbers
 from opac_search.engines.embedded.values import ValueDictionary
 
-# A sort key is one number that orders a facet's values: by falling count, then by the value's rank.
-_RANK_BITS = 32
+# A sort key is one number that orders all values: by field, then by falling count, then by the value's rank.
+_RANK_BITS, _COUNT_BITS = 28, 29
 _RANK = (1 << _RANK_BITS) - 1
+_HIGHEST_COUNT = (1 << _COUNT_BITS) - 1
 _ROWS_AT_ONCE = 60_000  # Each takes some 300 bytes while it is counted.
 
 
@@ -20,17 +21,30 @@ def count_values(
 ) -> dict[str, FacetCounts]:
     """Counts each requested facet. The places come in portions, to bound the memory used."""
     slots, records = _frequencies(columns, places)
-    bounds = slots.searchsorted(columns.first_slots).tolist()
-    sort_keys = columns.ranks.take(slots) - (records << _RANK_BITS)
+    bounds = slots.searchsorted(columns.first_slots)
+    ranks, records = _in_order(columns.ranks.take(slots), records, bounds)
+    spans = dict(zip(columns.fields, pairwise(bounds.tolist()), strict=True))
     facet_counts: dict[str, FacetCounts] = {}
     for name, facet in counts.items():
-        if facet.field not in columns.values:  # an outdated index
+        start, end = spans.get(facet.field, (0, 0))  # An outdated index may lack the field.
+        if start == end:
             facet_counts[name] = []
             continue
-        field = columns.fields.index(facet.field)
-        own = sort_keys[bounds[field] : bounds[field + 1]]
-        facet_counts[name] = _most_frequent(facet, columns.values[facet.field], own)
+        values = columns.values[facet.field]
+        listed: slice | Numbers = slice(start, min(end, start + facet.size))
+        if facet.prefixes:
+            listed = start + _with_prefixes(values, ranks[start:end], facet.prefixes)[: facet.size]
+        texts = map(values.text, ranks[listed].tolist())
+        facet_counts[name] = list(zip(texts, records[listed].tolist(), strict=True))
     return facet_counts
+
+
+def _in_order(ranks: Numbers, records: Numbers, bounds: Numbers) -> tuple[Numbers, Numbers]:
+    """The same values, with the most frequent first between each two bounds."""
+    fields = np.arange(len(bounds) - 1).repeat(bounds[1:] - bounds[:-1])
+    sort_keys = (fields << _COUNT_BITS | _HIGHEST_COUNT - records) << _RANK_BITS | ranks
+    sort_keys.sort()
+    return sort_keys & _RANK, _HIGHEST_COUNT - (sort_keys >> _RANK_BITS & _HIGHEST_COUNT)
 
 
 def _frequencies(columns: Columns, portions: Iterable[Numbers]) -> tuple[Numbers, Numbers]:
@@ -63,17 +77,9 @@ def _count_portion(columns: Columns, places: Numbers) -> tuple[Numbers, Numbers]
     return columns.slots_of(codes.take(starts)), ends - starts
 
 
-def _most_frequent(facet: FacetRequest, values: ValueDictionary, sort_keys: Numbers) -> FacetCounts:
-    if not len(sort_keys):
-        return []
-    if facet.prefixes:
-        ranks, wanted = sort_keys & _RANK, np.zeros(len(sort_keys), bool)
-        for span in map(values.starting_with, facet.prefixes):
-            wanted |= (span.start <= ranks) & (ranks < span.stop)
-        sort_keys = sort_keys[wanted]
-    if len(sort_keys) > facet.size:
-        sort_keys = np.partition(sort_keys, facet.size)[: facet.size]
-    sort_keys = np.sort(sort_keys)
-    texts = map(values.text, (sort_keys & _RANK).tolist())
-    records = -(sort_keys >> _RANK_BITS)
-    return list(zip(texts, records.tolist(), strict=True))
+def _with_prefixes(values: ValueDictionary, ranks: Numbers, prefixes: Iterable[str]) -> Numbers:
+    """The positions of the values that start with one of the prefixes."""
+    is_wanted = np.zeros(len(ranks), bool)
+    for span in map(values.starting_with, prefixes):
+        is_wanted |= (span.start <= ranks) & (ranks < span.stop)
+    return is_wanted.nonzero()[0]

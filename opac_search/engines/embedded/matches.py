@@ -41,7 +41,7 @@ class _Run:
 
     @cached_property
     def addresses(self) -> list[DocAddress]:
-        return [address for _, address in self.hits]
+        return list(map(itemgetter(1), self.hits))
 
 
 class MatchSet:
@@ -144,8 +144,10 @@ class MatchSet:
             self._run = self._fetch(min(len(self._run.hits) * 8, self.total))
         hits = self._run.hits[: bisect_right(self._run.hits, -least, count, key=lambda hit: -hit[0])]
         numbers = self._values("number", [address for _, address in hits])
-        best = np.lexsort((numbers, [-score for score, _ in hits]))[:count]
-        return [(numbers[position], *hits[position]) for position in best.tolist()]
+        listed = [(number, *hit) for number, hit in zip(numbers, hits, strict=True)]
+        listed.sort(key=itemgetter(0))
+        listed.sort(key=itemgetter(1), reverse=True)
+        return listed[:count]
 
     def places(self, end: int) -> Iterator[Numbers]:
         """The places of the matches' facet rows, in one portion or more. All lie below `end`."""

@@ -50,7 +50,7 @@ class Expander:
         self._choices = Choices(request, lexicon, graph)
         self._with_subjects = request.expand == "full"
         self._with_suggestions = request.suggested
-        self._with_automatic_keywords = request.suggested and lexicon.subject_usage.has_automatic()
+        self._with_automatic_keywords = request.suggested and lexicon.has_automatic_subjects
         self._with_publication_data = with_publication_data
         self._query = request.q
         self._case_matters = not request.q.isupper() or len(words(request.q)) < 3
@@ -207,6 +207,7 @@ class Expander:
 
     def _suggestible(self, uris: Iterable[str]) -> tuple[str, ...]:
         """The concepts to look for among suggested subjects: the most used, as each costs clauses."""
-        concepts = (uri for uri in uris if not uri.startswith(KEYWORD))
-        ranked = sorted(concepts, key=lambda uri: -self._lexicon.subject_usage.records([uri]))
-        return tuple(ranked[: min(MAX_SUGGESTED, max(self._allowance, 0) // 30)])
+        concepts = [uri for uri in uris if not uri.startswith(KEYWORD)]
+        if len(concepts) > 1:
+            concepts.sort(key=self._lexicon.records_with, reverse=True)
+        return tuple(concepts[: min(MAX_SUGGESTED, max(self._allowance, 0) // 30)])

@@ -194,11 +194,7 @@ class QueryUnitBuilder:
 
 def _useful(entries: Iterable[LabelEntry], lexicon: Lexicon) -> list[LabelEntry]:
     """The labels whose concept has a translation or is used by records."""
-    return [
-        each
-        for each in entries
-        if lexicon.is_translated(each.uri) or lexicon.subject_usage.records([each.uri])
-    ]
+    return [each for each in entries if lexicon.is_translated(each.uri) or lexicon.records_with(each.uri)]
 
 
 def _translation_clauses(translations: Iterable[ChosenTranslation], in_abstracts: bool) -> Iterator[Clause]:

@@ -43,6 +43,7 @@ class Lexicon:
                 self._rule_entries[loose_key(form.text)].append(LabelEntry(loose_key(form.text), uri, form))
         self.linked = lru_cache(_CACHED)(self._linked)
         self.terms = lru_cache(_CACHED)(self._terms)
+        self.records_with = lru_cache(_CACHED)(lambda uri: subject_usage.records([uri]))
         self._label_outside_thesauri = lru_cache(_CACHED)(self._label)
         self._unblocked_mappings = lru_cache(_CACHED)(self._without_blocked)
 
@@ -169,6 +170,10 @@ class Lexicon:
         return retired + [
             keyword for keyword in self.subject_usage.keywords(keys) if uri in self.linked(keyword)
         ]
+
+    @cached_property
+    def has_automatic_subjects(self) -> bool:
+        return self.subject_usage.has_automatic()
 
     @cached_property
     def _has_keywords(self) -> bool:

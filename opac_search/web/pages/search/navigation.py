@@ -37,9 +37,9 @@ class ResultNavigation(Struct):
 class RelatedRecords:
     """Looks up a record's neighbours and editions for the templates of one page, and only when they ask."""
 
-    def __init__(self, service: SearchService) -> None:
+    def __init__(self, service: SearchService, searcher: Searcher | None = None) -> None:
         self._service = service
-        self._searcher: Searcher | None = None
+        self._searcher = searcher
         self._navigations: dict[tuple[str, str], ResultNavigation | None] = {}
 
     def navigation(self, page: Page, details: RecordDetails) -> ResultNavigation | None:

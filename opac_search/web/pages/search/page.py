@@ -16,7 +16,7 @@ from opac_search.web.pages.search.facets import Sidebar
 from opac_search.web.pages.search.filters import active_filters, filters_to_remove
 from opac_search.web.pages.search.hits import listed_hits, marked_pieces
 from opac_search.web.pages.search.links import SearchLinks, entry_count, page_request, paging
-from opac_search.web.pages.search.navigation import HitLinks
+from opac_search.web.pages.search.navigation import HitLinks, RelatedRecords
 from opac_search.web.pages.search.start import StartPages
 from opac_search.web.pages.search.terms import (
     TermTables,
@@ -45,7 +45,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
         is_start = not (asked.offset or links.fields("lang"))
         searcher = service.searcher()
         start = start_pages.in_language(searcher, page.language) if is_start else None
-        results = start.results if start else metered_search(unfolded)
+        results = start.results if start else metered_search(unfolded, searcher)
         if not folds.opened:
             count_query(service.home, asked)
         label = partial(searcher.facet_labels.label, language=page.language)
@@ -60,6 +60,7 @@ def add_routes(blueprint: Blueprint, service: SearchService) -> None:
             listed_hits=list(listed_hits(results.hits, asked, hit_links, label)),
             hit_url=hit_links.url,
             label=label,
+            related_records=RelatedRecords(service, searcher),
             start=start if results.total else None,
             added_terms=added_terms(results, asked.q),
             terms_fold=terms_fold,
