@@ -6,6 +6,7 @@ from unittest import mock
 import pytest
 
 from opac_search.engines.base import MAX_WINDOW, Editions, EngineQuery, FacetRequest
+from opac_search.engines.elasticsearch import works
 from opac_search.engines.plan import EVERYTHING, AllOf, Between, Keys, Scaled, Text
 from opac_search.index import fields
 from tests.engines.documents import document
@@ -66,6 +67,25 @@ def test_works_are_counted_across_shards(connect):
     engine.rebuild(DOCUMENTS.values())
     for filters in ({}, {"language": Keys("language", ("en",))}):
         check_pages(engine, WAGE, filters, "newest")
+
+
+@pytest.mark.parametrize("filters", [{}, {"language": Keys("language", ("en",))}])
+def test_a_small_search_brings_its_editions_along(engine, filters):
+    counts = {"language": FacetRequest("language", 5, "language")}
+    query = AllOf((WAGE, Between("number", 1, 150)))
+    result = engine.search(EngineQuery(query, filters, counts, by_work=True))
+    asked = EngineQuery(query, filters, limit=100)
+    assert result.editions == engine.editions(asked, list(result.work_keys.values()))
+
+
+@pytest.mark.parametrize("limit", ["_MAX_SAMPLED_RECORDS", "_MAX_WORKS_WITH_EDITIONS", "MAX_EDITIONS"])
+def test_a_cluster_gives_no_editions_rather_than_some(connect, monkeypatch, limit):
+    engine = connect()
+    engine.rebuild(DOCUMENTS.values())
+    request = EngineQuery(Between("number", 1, 150), by_work=True)
+    assert engine.search(request).editions
+    monkeypatch.setattr(works, limit, 5)
+    assert engine.search(request).editions is None
 
 
 def test_works_are_counted_without_hits(engine):

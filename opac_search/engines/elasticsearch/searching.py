@@ -7,7 +7,7 @@ from typing import Any
 from opac_search.engines.base import EngineQuery, EngineResult, FacetCounts, FacetRequest, FieldText
 from opac_search.engines.elasticsearch.queries import SORTS, Query, translate
 from opac_search.engines.elasticsearch.statistics import AnalyzedText, TermStatistics
-from opac_search.engines.elasticsearch.works import counting_aggregation, read_count
+from opac_search.engines.elasticsearch.works import read_works, work_aggregations
 from opac_search.index.analysis import encodable
 from opac_search.index.fields import WORK
 
@@ -36,7 +36,7 @@ def search_body(
     if post_filters:
         body["post_filter"] = {"bool": {"filter": list(post_filters.values())}}
     if request.by_work and WORK not in statistics.missing_fields:
-        aggregations |= counting_aggregation(list(post_filters.values()), statistics.shards)
+        aggregations |= work_aggregations(list(post_filters.values()), statistics.shards, request.limit > 0)
         if request.limit:
             body["collapse"] = {"field": WORK}
     return body
@@ -52,9 +52,7 @@ def read_result(request: EngineQuery, reply: Mapping[str, Any]) -> EngineResult:
     named = [hit for hit in reply["hits"]["hits"] if "matched_queries" in hit]
     matched = {hit["sort"][-1]: set(hit["matched_queries"]) for hit in named}
     result = EngineResult(reply["hits"]["total"]["value"], hits, counts, matched)
-    if "works" in results:
-        result.works = read_count(reply)
-        result.work_keys = {hit["sort"][-1]: hit["fields"][WORK][0] for hit in reply["hits"]["hits"]}
+    read_works(reply, result)
     return result
 
 
