@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from opac_search.engines.base import Engine
-from opac_search.search.planning.text_clauses import SCOPES
-from opac_search.text.words import LANGUAGES
+from opac_search.engines.plan import Text, walk
+from opac_search.search.planning.text_clauses import SCOPES, evidence, label_text
+from opac_search.thesaurus.labels import LabelForm
 
 NAME_FIELDS = ("authors", "imprint", "publication", "notes")
 _ANY_FIELD = (*SCOPES[None], "publication")
+_MOST_PREFETCHED_SYNONYMS = 60
 
 
 def language_fields(language: str) -> tuple[str, ...]:
@@ -37,14 +39,17 @@ class Frequencies:
             found[text] += frequency
         return found
 
-    def prefetch(self, words: Sequence[str]) -> None:
-        """Fills a cluster's cache for all stages of a search, with one request."""
+    def prefetch(self, words: Sequence[str], synonyms: Iterable[LabelForm]) -> None:
+        """Fills a cluster's cache with one request, with what the stages of a search will likely ask for."""
         if not words or not self._engine.is_external:
             return
         asked = [(field, word) for word in words for field in (*_ANY_FIELD, "words")]
         for first, second in pairwise(words):
             asked += [(field, first + second.lower()) for field in ("words", "authors")]
-        asked += [(f"title_{language}", " ".join(words)) for language in LANGUAGES]
+        asked += [(field, " ".join(words)) for field in _ANY_FIELD]
+        for form in islice(synonyms, _MOST_PREFETCHED_SYNONYMS):
+            clauses = walk(evidence(label_text(form, 1.0, None)))
+            asked += [(clause.field, clause.text) for clause in clauses if isinstance(clause, Text)]
         self._engine.frequencies(asked)
 
     def mostly_names(self, words: Sequence[str]) -> set[str]:

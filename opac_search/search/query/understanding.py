@@ -1,7 +1,8 @@
 """Understands what a reader typed: identifiers, citation style, spelling, framing words and concepts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -18,6 +19,7 @@ from opac_search.search.query.spelling import Correction, corrected_text, correc
 from opac_search.search.query.syntax import Identifier, Or, ParsedQuery, Phrase, QueryNode, Word, WordRun
 from opac_search.search.request import SearchRequest
 from opac_search.search.resources import SearchResources
+from opac_search.thesaurus.labels import LabelForm
 
 # A kind of book ends a set phrase, such as "englische Literatur", if so many records have that phrase.
 _SET_PHRASE_RECORDS = 3
@@ -110,7 +112,7 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
         ignored += unknown
     matches = labels_in(words)
 
-    resources.frequencies.prefetch([word.text for word in words])
+    resources.frequencies.prefetch([word.text for word in words], _synonyms(matches, resources))
     corrections = []
     if words and "spelling" not in request.skip:
         corrections = find_corrections(resources, WordRun(tuple(words)), matches)
@@ -136,6 +138,12 @@ def understand(request: SearchRequest, resources: SearchResources) -> Understood
         tuple(ignored),
         is_pasted,
     )
+
+
+def _synonyms(matches: list[LabelMatch], resources: SearchResources) -> Iterator[LabelForm]:
+    uris = [entry.uri for match in matches for entry in match.entries]
+    for uri in dict.fromkeys(chain.from_iterable(map(resources.graph.same, uris))):
+        yield from resources.lexicon.terms(uri)
 
 
 def _known_identifiers(
