@@ -143,8 +143,11 @@ class Engine(ABC):
         """Add or replace documents, and delete those given by number. All is searchable on return."""
 
     @abstractmethod
-    def rebuild(self, documents: Iterable[Change]) -> None:
-        """Build a new index beside the live one, check its count, then switch in one step."""
+    def rebuild(self, documents: Iterable[Change], expected: int | None = None) -> None:
+        """Build a new index beside the live one, check its count, then switch in one step.
+
+        `expected` is about the number of documents, if that is known.
+        """
 
     @abstractmethod
     def compact(self) -> None:

@@ -73,7 +73,7 @@ class ReadOnlyEngine(Engine):
     def write(self, changes: Iterable[Change]) -> None:
         _refuse()
 
-    def rebuild(self, documents: Iterable[Change]) -> None:
+    def rebuild(self, documents: Iterable[Change], expected: int | None = None) -> None:
         _refuse()
 
     def compact(self) -> None:

@@ -8,7 +8,7 @@ import pytest
 from tantivy import Query
 
 from opac_search.engines.base import Editions, EngineQuery, FacetRequest
-from opac_search.engines.embedded import EmbeddedEngine, columns, counting, matches, schema, snapshot
+from opac_search.engines.embedded import EmbeddedEngine, columns, counting, matches, schema, snapshot, writing
 from opac_search.engines.embedded.schema import open_index
 from opac_search.engines.plan import EVERYTHING, Text
 from opac_search.errors import EngineError, InputError
@@ -91,6 +91,15 @@ def test_a_panic_becomes_an_error(engine, tmp_path):
     searcher = open_index(next(tmp_path.glob("index-*"))).searcher()
     with pytest.raises(EngineError), engine._reporting_failures():
         searcher.search(Query.all_query(), 0)
+
+
+@pytest.mark.parametrize(("expected", "is_one_segment"), [(None, False), (20_000, True)])
+def test_a_small_index_of_known_size_is_built_as_one_segment(engine, monkeypatch, expected, is_one_segment):
+    monkeypatch.setattr(writing, "usable_cores", lambda: 1)
+    monkeypatch.setattr(writing, "_HEAP_PER_THREAD", 15_000_000)
+    texts = {n: " ".join(f"w{n}x{word}" for word in range(25)) for n in range(1, 20_001)}
+    engine.rebuild((document(n, title_de=text) for n, text in texts.items()), expected)
+    assert (engine._require_snapshot().searcher.num_segments == 1) == is_one_segment
 
 
 def counted(engine, query=EVERYTHING, size=10):

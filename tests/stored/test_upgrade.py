@@ -204,10 +204,10 @@ def test_the_lexicon_is_brought_up_to_date_before_the_one_rebuild(released, job,
     old_files = set(released.home.lexicon.glob("*.sqlite"))
     rebuild, findings_at_rebuild = type(stores.engine()).rebuild, []
 
-    def watched_rebuild(engine, documents):
+    def watched_rebuild(engine, *arguments):
         findings_at_rebuild.append(len(released.mapping_findings()))
         assert found(released, "Mindestlohn") == {"1", "2"}
-        rebuild(engine, documents)
+        rebuild(engine, *arguments)
 
     monkeypatch.setattr(type(stores.engine()), "rebuild", watched_rebuild)
     jobs = {"reindex": released.reindex, "synonyms build": released.build_synonyms}

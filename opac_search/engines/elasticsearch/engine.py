@@ -160,7 +160,7 @@ class ElasticsearchEngine(Engine):
             finally:
                 self.reload()
 
-    def rebuild(self, documents: Iterable[Change]) -> None:
+    def rebuild(self, documents: Iterable[Change], expected: int | None = None) -> None:
         with self._connection.reporting_failures():
             self._indices.require_own_alias()
             with self._indices.draft(self._synonyms.settings_for_new_index()) as draft:

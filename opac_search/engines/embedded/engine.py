@@ -102,13 +102,13 @@ class EmbeddedEngine(Engine):
             apply_changes(folder, layout, changes)
         self.reload()
 
-    def rebuild(self, documents: Iterable[Change]) -> None:
+    def rebuild(self, documents: Iterable[Change], expected: int | None = None) -> None:
         with self._reporting_failures():
             self._generations.remove_unused()
             try:
                 folder = self._generations.begin()
                 layout = schema.create_index(folder)
-                sent = apply_changes(folder, layout, documents)
+                sent = apply_changes(folder, layout, documents, expected)
                 check_count(schema.open_index(folder).searcher().num_docs, sent)
                 self._generations.switch_to(folder)
             finally:

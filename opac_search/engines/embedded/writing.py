@@ -16,16 +16,23 @@ from opac_search.machine import usable_cores
 
 _BATCH_SIZE = 500
 _HEAP_PER_THREAD = 200_000_000  # It sets the size of a segment, and a merge maps eight of those.
+_SMALL_INDEX = 150_000
+_HEAP_PER_DOCUMENT = 4_500
 _MAX_THREADS = 4
 _CORES_PER_THREAD = 2  # The other core builds the documents.
 
 
-def apply_changes(folder: Path, layout: Layout, changes: Iterable[Change]) -> int:
-    """Writes and commits the changes, and returns their number."""
+def apply_changes(
+    folder: Path, layout: Layout, changes: Iterable[Change], index_size: int | None = None
+) -> int:
+    """Writes and commits the changes, and returns their number. `index_size` is given for a new index."""
     index = open_index(folder)
     # Each thread makes segments of its own, and each segment slows a search.
     threads = min(max(usable_cores() // _CORES_PER_THREAD, 1), _MAX_THREADS)
-    writer = index.writer(_HEAP_PER_THREAD * threads, threads)
+    heap = _HEAP_PER_THREAD * threads
+    if index_size and index_size <= _SMALL_INDEX:
+        heap = max(heap, index_size * _HEAP_PER_DOCUMENT)  # so that each thread makes one segment
+    writer = index.writer(heap, threads)
     try:
         padding, columns = Padding(folder), ColumnWriter(folder, layout.columns)
         count = _feed(writer, index.searcher(), padding, columns, encoded(changes, encode_document))

@@ -68,7 +68,7 @@ def update_index_after_change(stores: Stores, progress: Progress) -> None:
 def rebuild_index(stores: Stores, engine: Engine, progress: Progress) -> int:
     count = sum(stores.records.sizes().values())
     with building(stores, engine, stores.records.all_rows(), count) as documents:
-        engine.rebuild(progress.track(documents, "Indexing records", count) if count else ())
+        engine.rebuild(progress.track(documents, "Indexing records", count) if count else (), count)
     if engine is stores.engine():
         _record_indexed(stores, engine)
     else:
