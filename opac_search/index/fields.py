@@ -43,9 +43,8 @@ def _subject_labels(record: Record) -> list[str]:
 
 
 def _all_words(record: Record) -> list[str]:
-    """Each word once, since this field only tells whether a record has it."""
     texts = (*_titles(record), *_subject_labels(record), record.abstract or "", *content_titles(record))
-    return [" ".join(dict.fromkeys(" ".join(texts).lower().split()))]
+    return [" ".join(texts)]
 
 
 def content_titles(record: Record) -> tuple[str, ...]:

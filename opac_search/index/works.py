@@ -10,7 +10,7 @@ import re
 from opac_search.records.model import Record
 from opac_search.records.store import StoredRecord
 from opac_search.text.titles import main_title, without_article
-from opac_search.text.words import exact_key, is_stop_word
+from opac_search.text.words import STOP_WORDS, exact_key
 
 _KEY_BITS = 62  # the engines compare no larger numbers
 _PARTS = ("article", "chapter")
@@ -179,7 +179,7 @@ def _creators(record: Record) -> tuple[str, str]:
 
 
 def _content_words(text: str) -> list[str]:
-    return [word for word in exact_key(text).split() if not is_stop_word(word)]
+    return [word for word in exact_key(text).split() if word not in STOP_WORDS]
 
 
 def _normal_form(title: str) -> str:

@@ -5,14 +5,13 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from isal import isal_zlib
 from msgspec import Struct
 
 from opac_search.records.model import Read
 from opac_search.storage.database import Database
 
 _BATCH = 500
-# For a record of a few kilobytes, setting up zlib's usual tables takes longer than compressing it.
-_WINDOW_BITS, _MEMORY_LEVEL = 13, 6
 
 
 class Original(NamedTuple):
@@ -33,8 +32,8 @@ class PackedOriginal(Struct, gc=False):
 
 def pack_original(read: Read) -> PackedOriginal:
     digest = hashlib.sha1(read.original, usedforsecurity=False).digest()
-    compressor = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=_MEMORY_LEVEL)
-    return PackedOriginal(compressor.compress(read.original) + compressor.flush(), digest, read.is_own_json)
+    # The format is zlib's, written in a quarter of its time.
+    return PackedOriginal(isal_zlib.compress(read.original), digest, read.is_own_json)
 
 
 class OriginalStore:

@@ -22,7 +22,7 @@ QUALIFIER = re.compile(r"\s(?:\([^()]+\)|<[^<>]+>)$")
 ACRONYM = re.compile(rf"{_CAPITAL}(?<![^\W_].)[a-z]?{_CAPITAL}[^\W_]{{0,6}}(?![^\W_])")
 
 _FUNCTION_WORDS = frozenset(from_all_languages(lambda rules: rules.function_words))
-_STOP_WORDS = frozenset(from_all_languages(lambda rules: rules.stop_words))
+STOP_WORDS = frozenset(from_all_languages(lambda rules: rules.stop_words))
 # Words that are acronyms only in capitals.
 EVERYDAY_WORDS = _FUNCTION_WORDS.union(from_all_languages(lambda rules: rules.acronym_lookalikes))
 
@@ -42,7 +42,7 @@ def is_function_word(word: str) -> bool:
 
 
 def is_stop_word(word: str) -> bool:
-    return word.lower() in _STOP_WORDS and not is_acronym(word)
+    return word.lower() in STOP_WORDS and not is_acronym(word)
 
 
 def is_acronym(text: str) -> bool:
@@ -66,6 +66,7 @@ def _spelt_out(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=1_000)  # Each stage of an import or a search asks for the same few texts.
 def exact_key(text: str) -> str:
     """A key that ignores case, punctuation and how letters are spelt out, but not inflection."""
     if text.isalpha():
