@@ -13,7 +13,7 @@ def keep_up(stores: Stores, progress: Progress) -> list[str]:
     """Returns a warning for each part that failed, since the catalogue is whole without it."""
     warnings = []
     try:
-        _keep_up_index(stores, progress)
+        compact_index(stores, progress, only_if_due=True)
     except (OpacError, OSError, sqlite3.OperationalError) as error:
         warnings.append(f"The index was not compacted. The next refresh tries again. The cause: {error}")
     try:
@@ -28,15 +28,13 @@ def keep_up(stores: Stores, progress: Progress) -> list[str]:
     return warnings
 
 
-def compact_index(stores: Stores, progress: Progress) -> None:
+def compact_index(stores: Stores, progress: Progress, only_if_due: bool = False) -> None:
     """Compacts an index that has no pending records, and first rebuilds it if the engine asks for that."""
     engine = stores.engine()
-    if engine.due_upkeep() == "rebuild":
+    upkeep = engine.due_upkeep()
+    if only_if_due and not upkeep:
+        return
+    if upkeep == "rebuild":
         progress.note("Rebuilding the index, to drop what is left of changed records")
         rebuild_index(stores, engine, progress)
     engine.compact()
-
-
-def _keep_up_index(stores: Stores, progress: Progress) -> None:
-    if stores.engine().due_upkeep():
-        compact_index(stores, progress)
