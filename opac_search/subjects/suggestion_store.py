@@ -15,8 +15,8 @@ _KEPT_SUBJECTS = 32
 _LEAST_SCORE = 0.002
 # A suggestion makes a record a hit from this score times the root of the subject's share of all
 # assignments: a rare subject never gets the scores of a common one, but has fewer rivals too.
-_THRESHOLD_FACTOR = 3.0
-_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.015, 0.25
+_THRESHOLD_FACTOR = 2.6
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.013, 0.25
 _CACHED_SUBJECTS = 60_000
 
 

@@ -23,8 +23,8 @@ COMBINATION = 0.7  # all the concepts that a label stands for, anywhere in the r
 SCATTERED = 0.5  # the words of a label, but not as a phrase
 
 # Subjects. The best of these is added to what the text gives.
-ASSIGNED_SUBJECT = 2.2
-SUGGESTED_SUBJECT = 2.0  # times the root of its score
+ASSIGNED_SUBJECT = 2.5
+SUGGESTED_SUBJECT = 2.4  # times the root of its score
 NARROWER_SUBJECT = 0.5
 
 # For each concept or word, if the whole query is a phrase of the title. It has to outweigh their subjects,
