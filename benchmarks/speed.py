@@ -71,12 +71,22 @@ def thesaurus(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
 
 
 def importing(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
+    """A first import warms the node's compiler. The baseline runs just before and after each of ours."""
     count, empty = sum(1 for _ in reference.lines()), reference.with_thesauri()
-    _, warm = (_baseline_rate(reference) for _ in PASSES)
-    for engine in engines:
+
+    def our_rate(engine: str) -> float:
         with reference.copy_of(empty, engine) as home:
-            rate = count / add_records(home, reference.files)
-        yield Row(f"{engine}: records add, a second", rate, warm, at_least=IMPORT_TARGETS[engine])
+            return count / add_records(home, reference.files)
+
+    _baseline_rate(reference)
+    if "elasticsearch" in engines:
+        our_rate("elasticsearch")
+    before = _baseline_rate(reference)
+    for engine in engines:
+        rate, after = our_rate(engine), _baseline_rate(reference)
+        target = IMPORT_TARGETS[engine]
+        yield Row(f"{engine}: records add, a second", rate, (before + after) / 2, at_least=target)
+        before = after
 
 
 def refreshing(reference: Reference, engines: Sequence[str]) -> Iterator[Row]:
