@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 from wsgiref.types import WSGIApplication
 
@@ -26,8 +27,8 @@ from opac_search.web.proxies import TrustedProxies
 from opac_search.web.rate_limit import TokenBuckets
 
 THREADS_PER_WORKER = 4
-_YOUNG_COLLECTIONS_TO_A_MIDDLE = 10
-_MIDDLE_COLLECTIONS_TO_A_FULL = 300
+_ANSWERS_BETWEEN_MIDDLE_COLLECTIONS = 10
+_ANSWERS_BETWEEN_FULL_COLLECTIONS = 3000
 
 
 def serve(
@@ -95,13 +96,14 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _collect_garbage() -> None:
+def _collect_garbage(answers: int) -> None:
     """Called once an answer is sent. No reader waits then, and its objects are still in the CPU's cache."""
-    _, young_collections, middle_collections = gc.get_count()
-    if middle_collections >= _MIDDLE_COLLECTIONS_TO_A_FULL:
+    if answers % _ANSWERS_BETWEEN_FULL_COLLECTIONS == 0:
         gc.collect()
+    elif answers % _ANSWERS_BETWEEN_MIDDLE_COLLECTIONS == 0:
+        gc.collect(1)
     else:
-        gc.collect(1 if young_collections >= _YOUNG_COLLECTIONS_TO_A_MIDDLE else 0)
+        gc.collect(0)
 
 
 def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -> None:
@@ -118,11 +120,11 @@ def _run_waitress(app: WSGIApplication, listener: socket.socket, workers: int) -
 def _run_gunicorn(load_app: Callable[[], WSGIApplication], listener: socket.socket, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
-    balancer = ConnectionBalancer(THREADS_PER_WORKER)
+    balancer, answers = ConnectionBalancer(THREADS_PER_WORKER), count(1)
 
     def after_request(_worker: object, _request: object) -> None:
         balancer.after_request()
-        _collect_garbage()
+        _collect_garbage(next(answers))
 
     settings: dict[str, object] = {
         "bind": f"fd://{listener.detach()}",

@@ -89,8 +89,8 @@ def test_garbage_of_every_age_is_collected_between_requests():
     cycle.itself, remnant = cycle, weakref.ref(cycle)
     gc.collect()
     del cycle
-    for _ in range(4000):
-        _collect_garbage()
+    for answers in range(1, 4000):
+        _collect_garbage(answers)
     assert remnant() is None
 
 
