@@ -5,8 +5,8 @@ import pytest
 
 from opac_search import Catalogue
 from opac_search.catalogue.admin import AdminCatalogue
-from opac_search.catalogue.service import SearchService
 from opac_search.errors import EngineError
+from opac_search.search.searcher import Searcher
 from opac_search.web import create_app
 from tests.web.internet import app_client, samples, small_home
 
@@ -39,7 +39,7 @@ def test_searches_are_counted_without_their_text(home, monkeypatch):
             client.get(url)
         client.get("/sru?query=Armut")
         client.get("/sru?query=zzqq")
-        monkeypatch.setattr(SearchService, "search", fail)
+        monkeypatch.setattr(Searcher, "search", fail)
         assert client.get("/?q=Armut").status_code == 503
         after = samples(client.get("/metrics").text)
     assert after.keys() == before.keys() and set(before.values()) == {0}
