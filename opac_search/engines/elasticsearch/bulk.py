@@ -30,7 +30,9 @@ _Batch = dict[int, bytes]  # the last change to each record number
 def encode_document(document: Document) -> EncodedDocument:
     entry = with_short_keys(document)
     if texts := entry.get(PREPARED_FIELD):
-        entry[PREPARED_FIELD] = [prepare(TEXT_FIELDS[PREPARED_FIELD], text) for text in texts]
+        # The field only tells whether a record has a word, and a repeat costs a node more than dropping it.
+        words = prepare(TEXT_FIELDS[PREPARED_FIELD], " ".join(texts)).split()
+        entry[PREPARED_FIELD] = [" ".join(dict.fromkeys(words))]
     return EncodedDocument(document["number"], msgspec.json.encode(entry))
 
 
