@@ -80,7 +80,7 @@ def retired_in_use(retired: list[Retired], old: Lexicon) -> list[RetiredInUse]:
             entry.labels,
             entry.notation,
             entry.successors,
-            old.subject_usage.records([entry.uri]),
+            old.records_with(entry.uri),
             old.subject_usage.records(old.mapped(entry.uri, (*EQUIVALENT, "narrow"))),
         )
         for entry in retired

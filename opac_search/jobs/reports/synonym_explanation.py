@@ -195,7 +195,7 @@ class _Collector:
         if not (subjects := expansion.subjects):
             return
         for uri in (*subjects.same, *subjects.narrower):
-            is_used = uri in subjects.suggested or self._lexicon.subject_usage.records([uri])
+            is_used = uri in subjects.suggested or self._lexicon.records_with(uri)
             if self._only is None and not is_used:
                 continue
             names = self._subject_names(uri, entries)

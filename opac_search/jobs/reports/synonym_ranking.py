@@ -96,7 +96,7 @@ def _by_subject_usage(lexicon: Lexicon, most: int) -> Iterator[_Estimate]:
     """The most used subjects, each with the concepts of another name that are mapped to it."""
     for uri in lexicon.subject_usage.most_used(most):
         names = [form.text for form in lexicon.terms(uri)]
-        records = lexicon.subject_usage.records([uri])
+        records = lexicon.records_with(uri)
         for source in lexicon.mapped(uri, EQUIVALENT, incoming=True) if names else ():
             theirs = [form.text for form in lexicon.terms(source)]
             if theirs and exact_key(theirs[0]) not in map(exact_key, names):

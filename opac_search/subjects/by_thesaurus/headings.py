@@ -55,7 +55,7 @@ class Headings:
         same = [*self._lexicon.successors(uri), *self._equivalents(uri)]
         groups = self._groups([uri]) or self._groups(same)
         categories = () if groups else self._categories([uri]) or self._categories(same)
-        records = self._lexicon.subject_usage.records([uri])
+        records = self._lexicon.records_with(uri)
         return Heading(uri, records, shares(Counter(groups)), shares(Counter(categories)))
 
     def _equivalents(self, uri: str) -> list[str]:
