@@ -1,6 +1,6 @@
 """Templates that escape their values without making a `Markup` object of each.
 
-A result page has some 800 values, and Jinja only joins the objects into one string.
+A result page has hundreds of values, and Jinja only joins the objects into one string.
 """
 
 from collections.abc import Callable, MutableMapping
